@@ -1,0 +1,61 @@
+// Builders and rings on disk. The only part of ring/ that touches files.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "ring/format.h"
+#include "ring/ring.h"
+
+namespace bacos::ring {
+
+// Also sets component_of if a composite ring's file in the same folder lists the builder.
+Builder load_builder(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);
+Ring load_ring(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);
+
+// A builder with the digest of the very bytes that it was read from.
+struct BuilderSnapshot {
+  Builder builder;
+  std::string digest;
+};
+BuilderSnapshot load_builder_snapshot(const std::filesystem::path& path);
+
+// The digest that BuilderSnapshot and SaveOptions use: SHA-256 of the file's bytes, in hex.
+std::string builder_digest(std::string_view bytes);
+
+// "object.builder" gives "object.ring.gz".
+std::filesystem::path ring_path_for(const std::filesystem::path& builder_path);
+
+// Atomic, but neither locked nor backed up: for new files, such as the steps of a plan.
+void write_builder(const std::filesystem::path& path, const Builder& builder);
+void write_ring(const std::filesystem::path& path, const Ring& ring,
+                RingFormat format = RingFormat::kV1);
+
+struct SaveOptions {
+  // Refuse (throwing) unless the builder on disk has this digest; "" means that none may exist.
+  std::optional<std::string> expected_digest;
+  bool with_ring = true;
+  RingFormat format = RingFormat::kV1;
+  std::int64_t now_s = 0;  // names the backups; 0 takes the system's clock
+};
+
+struct Saved {
+  std::string digest;      // of the builder as written
+  std::string ring_bytes;  // the ring file as written; empty without with_ring
+};
+
+// Takes the folder's lock (that of swift-ring-builder-safe), keeps the old and the new state in
+// backups/, then replaces the builder and after it the ring, each atomically. The bytes written
+// are serialize_builder(builder) and serialize_ring(builder), except that a builder without an id
+// gets one when its file is new.
+Saved save_builder(const std::filesystem::path& path, const Builder& builder,
+                   const SaveOptions& options = {});
+
+// Loads, calls `edit` and saves if it returns true, all under the lock. Returns whether it saved.
+bool update_builder(const std::filesystem::path& path, const SaveOptions& options,
+                    const std::function<bool(Builder&)>& edit);
+
+}  // namespace bacos::ring

@@ -1,0 +1,25 @@
+// Devices as swift-ring-builder names them. Pure. Malformed text throws, quoting the text.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ring/ring.h"
+
+namespace bacos::ring {
+
+// "127.0.0.1:6200", or "[::1]:6200".
+std::string host_and_port(std::string_view host, int port);
+
+// "d7r1z1-127.0.0.1:6200/sda", which is also a search value that finds the device.
+std::string device_name(const Device& device);
+
+// Reads "[r<region>]z<zone>-<host>:<port>[R<host>:<port>]/<name>[_<meta>]". Id and weight are 0.
+Device parse_device(std::string_view text);
+
+// The devices that match "d<id>r<region>z<zone>-<host>:<port>R<host>:<port>/<name>_<meta>", of
+// which every part is optional: "d7", "z2", "127.0.0.1/sda". May be empty.
+std::vector<DeviceId> search_devices(const Devices& devices, std::string_view search_value);
+
+}  // namespace bacos::ring
