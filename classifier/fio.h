@@ -1,0 +1,39 @@
+// Measures the disk under a folder with fio.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <nlohmann/json_fwd.hpp>
+#include <stop_token>
+#include <string>
+
+#include "classifier/measurement.h"
+
+namespace bacos::classifier {
+
+struct FioOptions {
+  // The scratch file is written once first, at about two I/Os per MiB.
+  std::int64_t size_mib = 1024;
+  double seconds = 20;  // for each of reads, writes and the mix
+  int queue_depth = 8;
+
+  bool operator==(const FioOptions&) const = default;
+};
+
+// Throws InputError for a value out of range.
+void validate(const FioOptions& options);
+
+// Absent keys keep their defaults. Reading validates.
+void to_json(nlohmann::json& document, const FioOptions& options);
+void from_json(const nlohmann::json& document, FioOptions& options);
+
+// Runs 4 KiB random reads, writes and a 50/50 mix, bypassing the cache, on a nameless scratch file
+// in `folder`, which therefore vanishes even in a crash. Blocks; `stop` ends it early, with an
+// error. Throws if `folder` is no folder, lacks the space, or fio is missing or fails.
+Measurement measure_folder(const std::filesystem::path& folder, const FioOptions& options,
+                           const std::stop_token& stop = {});
+
+// Such as "fio-3.33". Throws, with the fix, if fio cannot be run.
+std::string fio_version();
+
+}  // namespace bacos::classifier

@@ -1,0 +1,61 @@
+// From counted requests to the workload that they describe.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <nlohmann/json_fwd.hpp>
+
+namespace bacos::classifier {
+
+// Sums over finished object requests, errors included. Counts are fractional, because a sampled
+// metric stands for 1 / rate requests.
+struct RequestTotals {
+  double reads = 0;   // GET, HEAD
+  double writes = 0;  // PUT, POST, DELETE, COPY
+  double errors = 0;  // status 500 and above
+  double read_seconds = 0;
+  double write_seconds = 0;
+  double transfers = 0;  // successful GETs and PUTs
+  double bytes = 0;      // what those carried
+
+  double requests() const { return reads + writes; }
+  RequestTotals& operator+=(const RequestTotals& other);
+  bool operator==(const RequestTotals&) const = default;
+};
+
+// Additive over time and over proxies.
+struct TrafficTotals {
+  std::map<int, RequestTotals> policies;  // by storage policy index
+  std::uint64_t lines = 0;                // all that arrived, of interest or not
+  std::uint64_t unreadable_lines = 0;
+  std::uint64_t dropped = 0;  // datagrams that the kernel had no room for
+
+  RequestTotals all_policies() const;
+  TrafficTotals& operator+=(const TrafficTotals& other);
+  bool operator==(const TrafficTotals&) const = default;
+};
+
+// All zero for a window without requests.
+struct Workload {
+  double clients = 0;     // mean requests in flight, by Little's law; idle clients are invisible
+  double read_share = 0;  // 0 to 1
+  double object_bytes = 0;
+  double requests_per_second = 0;
+  double response_seconds = 0;
+  double read_response_seconds = 0;
+  double write_response_seconds = 0;
+  double error_rate = 0;  // 0 to 1
+
+  bool operator==(const Workload&) const = default;
+};
+
+Workload workload_of(const RequestTotals& totals, double window_seconds);
+
+void to_json(nlohmann::json& document, const RequestTotals& totals);
+void from_json(const nlohmann::json& document, RequestTotals& totals);
+void to_json(nlohmann::json& document, const TrafficTotals& totals);
+void from_json(const nlohmann::json& document, TrafficTotals& totals);
+void to_json(nlohmann::json& document, const Workload& workload);
+void from_json(const nlohmann::json& document, Workload& workload);
+
+}  // namespace bacos::classifier
