@@ -1,0 +1,66 @@
+// Asks object servers what they really hold. Probes change no object, but one may make a server
+// rehash a partition, which costs disk I/O.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "swift/http_client.h"
+#include "swift/server.h"
+
+namespace bacos::swift {
+
+// One partition on one device. For hashes, `server` is the device's replication address.
+struct PartitionPlace {
+  Server server;
+  std::string device;
+  std::uint32_t partition = 0;
+  int policy = 0;
+};
+
+// The key of a hash that covers no single fragment: a replicated suffix's only hash, or the
+// tombstones, metadata and durable marks of an erasure-coded one.
+inline constexpr int kNoFragment = -1;
+
+// Fragment index, or kNoFragment, to MD5 in hex.
+using SuffixHash = std::map<int, std::string>;
+// Suffix ("a3f") to its hashes. Empty when the device holds nothing of the partition.
+using SuffixHashes = std::map<std::string, SuffixHash>;
+
+// Decodes the pickled reply to REPLICATE. Throws InputError for anything else.
+[[nodiscard]] SuffixHashes parse_suffix_hashes(std::string_view body);
+
+// What the holder of fragment `index` must agree on with the other primaries: its own fragment's
+// hash moves to key 0, and other fragments are dropped. The results of a partition's primaries
+// are equal once they are in sync, as replicated hashes are without this step.
+[[nodiscard]] SuffixHashes comparable_fragment_hashes(const SuffixHashes& hashes, int index);
+
+// One answer per place, in order.
+[[nodiscard]] std::vector<Answer<SuffixHashes>> probe_partitions(
+    HttpClient& client, std::span<const PartitionPlace> places);
+
+struct ObjectPlace {
+  PartitionPlace place;
+  std::string account;  // the three names are not percent-encoded
+  std::string container;
+  std::string object;
+};
+
+struct ObjectCopy {
+  enum class State : std::uint8_t { kPresent, kDeleted, kAbsent };
+  State state = State::kAbsent;
+  std::string timestamp;  // Swift's, of the data or the tombstone
+  std::string etag;       // of the whole object, also for a fragment
+  std::optional<int> fragment_index;
+};
+
+// HEADs each object on its object server. One answer per place, in order.
+[[nodiscard]] std::vector<Answer<ObjectCopy>> probe_objects(HttpClient& client,
+                                                            std::span<const ObjectPlace> places);
+
+}  // namespace bacos::swift
