@@ -1,0 +1,9 @@
+#include "base/version.h"
+
+namespace bacos {
+
+std::string_view version() {
+  return BACOS_VERSION;
+}
+
+}  // namespace bacos

@@ -1,0 +1,1 @@
+bacos_layer(classifier bacos_base)

@@ -1,0 +1,27 @@
+# What every target of ours is compiled with.
+add_library(bacos_options INTERFACE)
+target_include_directories(bacos_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_options(bacos_options INTERFACE
+  -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+  # GCC 12 reports these inside libstdc++ for correct code.
+  $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage>
+  $<$<BOOL:${BACOS_WERROR}>:-Werror>)
+target_link_libraries(bacos_options INTERFACE Threads::Threads fmt::fmt nlohmann_json::nlohmann_json)
+if(BACOS_SANITIZE)
+  target_compile_options(bacos_options INTERFACE
+    -fsanitize=${BACOS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_link_options(bacos_options INTERFACE -fsanitize=${BACOS_SANITIZE})
+endif()
+
+# Makes the current folder the library bacos_<name>, from every .cpp file in it but main.cpp.
+function(bacos_layer name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  if(NOT sources)
+    add_library(bacos_${name} INTERFACE)
+    target_link_libraries(bacos_${name} INTERFACE bacos_options ${ARGN})
+    return()
+  endif()
+  add_library(bacos_${name} STATIC ${sources})
+  target_link_libraries(bacos_${name} PUBLIC bacos_options ${ARGN})
+endfunction()

@@ -1,0 +1,1 @@
+bacos_layer(ring bacos_base ZLIB::ZLIB PkgConfig::deflate)
