@@ -1,0 +1,90 @@
+// What the planner is told. Everything in planner/ is pure: values in, values out, from any thread.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "ring/ring.h"
+
+namespace bacos::planner {
+
+using ring::DeviceId;
+
+struct Disk {
+  double read_iops = 0;   // when it only reads; 0 if the disk has not been measured
+  double write_iops = 0;  // when it only writes
+  // Reads plus writes at 50/50, which tells whether the two share a budget. 0 if unknown.
+  double mixed_iops = 0;
+  double read_bytes_per_second = 0;  // 0 if unknown
+  double write_bytes_per_second = 0;
+  double capacity_bytes = 0;         // 0 if unknown
+  std::optional<double> used_bytes;  // by all policies
+  std::string class_name;
+  double other_load = 0;   // the share of its time that other policies take, 0 to 1
+  double other_bytes = 0;  // the part of used_bytes that other policies hold
+
+  bool operator==(const Disk&) const = default;
+};
+
+// By the device's id in the ring at hand.
+using Disks = std::map<DeviceId, Disk>;
+
+// A read tries a replica first with probability proportional to its weight; unlisted devices
+// have 1.
+using ReadWeights = std::map<DeviceId, double>;
+
+// By class name; the weights sum to 1.
+using ClassWeights = std::map<std::string, double>;
+
+struct Workload {
+  double clients = 1;     // closed-loop, or the mean number of requests in flight
+  double read_share = 0;  // 0 to 1
+  double object_bytes = 4096;
+  double think_seconds = 0;
+
+  bool operator==(const Workload&) const = default;
+};
+
+struct Policy {
+  int data_fragments = 0;  // 0 for replication; else the fragments that one read needs
+  int awaited_copies = 0;  // copies that a write waits for; 0 for all, as Swift does when it can
+
+  bool erasure_coded() const { return data_fragments > 0; }
+  int disks_per_read() const { return erasure_coded() ? data_fragments : 1; }
+  bool operator==(const Policy&) const = default;
+};
+
+struct Limits {
+  double max_fill = 0.85;
+  bool allow_dispersion_loss = false;
+  bool read_steering = true;
+
+  bool operator==(const Limits&) const = default;
+};
+
+// How this cluster differs from fio's figures. The defaults suit Swift on XFS; see calibrate().
+struct Calibration {
+  double ios_per_read = 1;       // on each disk that a request touches
+  double ios_per_write = 3;      // data, log and metadata
+  double disk_efficiency = 1;    // the share of its rating that a disk delivers to Swift
+  double delay_seconds = 0.005;  // per request, spent in no queue
+  // The time that a request takes of all proxies together: 1 / their peak rate. 0 if they never
+  // bind.
+  double proxy_seconds_per_request = 0;
+  double network_bytes_per_second = 0;  // between all proxies and the nodes, each way; 0 if ample
+  int observations = 0;
+
+  bool operator==(const Calibration&) const = default;
+};
+
+// All but the ring that a prediction depends on.
+struct Conditions {
+  Disks disks;
+  Workload workload;
+  Policy policy;
+  Calibration calibration;
+};
+
+}  // namespace bacos::planner

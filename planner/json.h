@@ -1,0 +1,27 @@
+// The planner's values as JSON. Maps by device id become objects with the id as key.
+#pragma once
+
+#include "base/json_fwd.h"
+#include "planner/inputs.h"
+#include "planner/matrix.h"
+#include "planner/model.h"
+#include "planner/plan.h"
+
+namespace bacos::planner {
+
+// Each from_json throws nlohmann's exceptions for a value of the wrong type.
+void to_json(Json& document, const Workload& workload);
+void from_json(const Json& document, Workload& workload);
+void to_json(Json& document, const Calibration& calibration);
+void from_json(const Json& document, Calibration& calibration);
+void to_json(Json& document, const MatrixCell& cell);
+void from_json(const Json& document, MatrixCell& cell);
+void to_json(Json& document, const Prediction& prediction);
+void from_json(const Json& document, Prediction& prediction);
+void to_json(Json& document, const Assessment& assessment);
+void from_json(const Json& document, Assessment& assessment);
+// A Plan converts as its summary; store its target with ring::serialize_builder.
+void to_json(Json& document, const PlanSummary& plan);
+void from_json(const Json& document, PlanSummary& plan);
+
+}  // namespace bacos::planner
