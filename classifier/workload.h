@@ -4,8 +4,18 @@
 #include <cstdint>
 #include <map>
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
+#include <string_view>
 
 namespace bacos::classifier {
+
+enum class Operation { kGet, kHead, kPut, kOtherWrite };
+
+// None for a method that reaches no disk, such as OPTIONS.
+std::optional<Operation> operation_of(std::string_view method);
+
+// Whether the request's bytes tell an object's size.
+bool carries_object(Operation operation, int status);
 
 // Sums over finished object requests, errors included. Counts are fractional, because a sampled
 // metric stands for 1 / rate requests.
@@ -19,6 +29,8 @@ struct RequestTotals {
   double bytes = 0;      // what those carried
 
   double requests() const { return reads + writes; }
+  // Adds `times` such requests to all but `bytes`.
+  void count(Operation operation, int status, double seconds, double times = 1);
   RequestTotals& operator+=(const RequestTotals& other);
   bool operator==(const RequestTotals&) const = default;
 };

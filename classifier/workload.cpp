@@ -1,0 +1,134 @@
+#include "classifier/workload.h"
+
+#include <nlohmann/json.hpp>
+#include <string>
+
+namespace bacos::classifier {
+namespace {
+
+double ratio_or_zero(double part, double whole) {
+  return whole > 0 ? part / whole : 0;
+}
+
+}  // namespace
+
+void RequestTotals::count(Operation operation, int status, double seconds, double times) {
+  const bool is_read = operation == Operation::kGet || operation == Operation::kHead;
+  (is_read ? reads : writes) += times;
+  (is_read ? read_seconds : write_seconds) += seconds * times;
+  if (status >= 500) errors += times;
+  if (carries_object(operation, status)) transfers += times;
+}
+
+RequestTotals& RequestTotals::operator+=(const RequestTotals& other) {
+  reads += other.reads;
+  writes += other.writes;
+  errors += other.errors;
+  read_seconds += other.read_seconds;
+  write_seconds += other.write_seconds;
+  transfers += other.transfers;
+  bytes += other.bytes;
+  return *this;
+}
+
+std::optional<Operation> operation_of(std::string_view method) {
+  if (method == "GET") return Operation::kGet;
+  if (method == "PUT") return Operation::kPut;
+  if (method == "HEAD") return Operation::kHead;
+  if (method == "DELETE" || method == "POST" || method == "COPY") return Operation::kOtherWrite;
+  return std::nullopt;
+}
+
+bool carries_object(Operation operation, int status) {
+  return (operation == Operation::kGet || operation == Operation::kPut) && status / 100 == 2;
+}
+
+RequestTotals TrafficTotals::all_policies() const {
+  RequestTotals sum;
+  for (const auto& [index, totals] : policies) sum += totals;
+  return sum;
+}
+
+TrafficTotals& TrafficTotals::operator+=(const TrafficTotals& other) {
+  for (const auto& [index, totals] : other.policies) policies[index] += totals;
+  lines += other.lines;
+  unreadable_lines += other.unreadable_lines;
+  dropped += other.dropped;
+  return *this;
+}
+
+Workload workload_of(const RequestTotals& totals, double window_seconds) {
+  const double seconds = totals.read_seconds + totals.write_seconds;
+  return {.clients = ratio_or_zero(seconds, window_seconds),
+          .read_share = ratio_or_zero(totals.reads, totals.requests()),
+          .object_bytes = ratio_or_zero(totals.bytes, totals.transfers),
+          .requests_per_second = ratio_or_zero(totals.requests(), window_seconds),
+          .response_seconds = ratio_or_zero(seconds, totals.requests()),
+          .read_response_seconds = ratio_or_zero(totals.read_seconds, totals.reads),
+          .write_response_seconds = ratio_or_zero(totals.write_seconds, totals.writes),
+          .error_rate = ratio_or_zero(totals.errors, totals.requests())};
+}
+
+void to_json(nlohmann::json& document, const RequestTotals& totals) {
+  document = {{"reads", totals.reads},
+              {"writes", totals.writes},
+              {"errors", totals.errors},
+              {"read_seconds", totals.read_seconds},
+              {"write_seconds", totals.write_seconds},
+              {"transfers", totals.transfers},
+              {"bytes", totals.bytes}};
+}
+
+void from_json(const nlohmann::json& document, RequestTotals& totals) {
+  document.at("reads").get_to(totals.reads);
+  document.at("writes").get_to(totals.writes);
+  document.at("errors").get_to(totals.errors);
+  document.at("read_seconds").get_to(totals.read_seconds);
+  document.at("write_seconds").get_to(totals.write_seconds);
+  document.at("transfers").get_to(totals.transfers);
+  document.at("bytes").get_to(totals.bytes);
+}
+
+void to_json(nlohmann::json& document, const TrafficTotals& totals) {
+  document = {{"policies", nlohmann::json::object()},
+              {"lines", totals.lines},
+              {"unreadable_lines", totals.unreadable_lines},
+              {"dropped", totals.dropped}};
+  for (const auto& [index, requests] : totals.policies) {
+    document["policies"][std::to_string(index)] = requests;
+  }
+}
+
+void from_json(const nlohmann::json& document, TrafficTotals& totals) {
+  totals.policies.clear();
+  for (const auto& [index, requests] : document.at("policies").items()) {
+    requests.get_to(totals.policies[std::stoi(index)]);
+  }
+  document.at("lines").get_to(totals.lines);
+  document.at("unreadable_lines").get_to(totals.unreadable_lines);
+  document.at("dropped").get_to(totals.dropped);
+}
+
+void to_json(nlohmann::json& document, const Workload& workload) {
+  document = {{"clients", workload.clients},
+              {"read_share", workload.read_share},
+              {"object_bytes", workload.object_bytes},
+              {"requests_per_second", workload.requests_per_second},
+              {"response_seconds", workload.response_seconds},
+              {"read_response_seconds", workload.read_response_seconds},
+              {"write_response_seconds", workload.write_response_seconds},
+              {"error_rate", workload.error_rate}};
+}
+
+void from_json(const nlohmann::json& document, Workload& workload) {
+  document.at("clients").get_to(workload.clients);
+  document.at("read_share").get_to(workload.read_share);
+  document.at("object_bytes").get_to(workload.object_bytes);
+  document.at("requests_per_second").get_to(workload.requests_per_second);
+  document.at("response_seconds").get_to(workload.response_seconds);
+  document.at("read_response_seconds").get_to(workload.read_response_seconds);
+  document.at("write_response_seconds").get_to(workload.write_response_seconds);
+  document.at("error_rate").get_to(workload.error_rate);
+}
+
+}  // namespace bacos::classifier
