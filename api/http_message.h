@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <map>
 #include <memory>
-#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -12,12 +11,17 @@
 #include <utility>
 #include <vector>
 
+#include "base/json_fwd.h"
+
 namespace bacos::api {
 
 // Ordered: a role may do all that the roles before it may.
 enum class Role { kAnyone, kViewer, kOperator };
 
 std::string_view role_name(Role role);
+
+// Such as "Not Found".
+std::string_view status_text(int status);
 
 using Fields = std::map<std::string, std::string, std::less<>>;
 
@@ -55,17 +59,15 @@ class HttpError : public std::runtime_error {
 };
 
 Response text_response(std::string content_type, std::string body, int status = 200);
-Response json_response(const nlohmann::json& document, int status = 200);
+Response json_response(const Json& document, int status = 200);
 Response problem_response(int status, std::string_view detail);
 
-// Compact JSON. Bytes that are not UTF-8 are replaced, so that no name can make a reply fail.
-std::string serialize(const nlohmann::json& document);
+// The status line and header fields, up to and including the empty line. Control characters in a
+// field's value become spaces.
+std::string format_head(const Response& response, bool keep_alive);
 
-inline constexpr int kMaxJsonDepth = 16;
-
-// The body as a JSON object; an empty body is {}. Throws HttpError 400 for anything else, and for
-// nesting past kMaxJsonDepth.
-nlohmann::json parse_json_body(const Request& request);
+// The body as a JSON object; an empty body is {}. Throws InputError for anything else.
+Json parse_json_body(const Request& request);
 
 // Throws HttpError 400 for a broken escape.
 std::string percent_decode(std::string_view text);

@@ -1,0 +1,123 @@
+// The only file that uses cpprestsdk, which is archived upstream: replacing it ends here.
+#include "api/client.h"
+
+#define _TURN_OFF_PLATFORM_STRING  // NOLINT: without it, cpprestsdk's U macro breaks fmt
+#include <cpprest/http_client.h>
+#include <fmt/format.h>
+#include <pplx/threadpool.h>
+
+#include <algorithm>
+#include <cctype>
+#include <mutex>
+
+#include "base/digest.h"
+#include "base/error.h"
+#include "base/json.h"
+#include "base/text.h"
+
+namespace bacos::api {
+namespace {
+
+namespace rest = web::http;
+
+rest::client::http_client open_client(const ClientOptions& options) {
+  static std::once_flag pool_sized;  // the default is 40 threads
+  std::call_once(pool_sized, [] { crossplat::threadpool::initialize_with_threads(2); });
+
+  rest::client::http_client_config config;
+  config.set_timeout(options.timeout);
+  config.set_max_redirects(0);  // the token is for this server alone
+  if (!options.ca_file.empty()) {
+    config.set_ssl_context_callback(
+        [file = options.ca_file.string()](auto& context) { context.load_verify_file(file); });
+  }
+  try {
+    return {web::uri(options.url), config};
+  } catch (const std::exception&) {
+    throw InputError(fmt::format("'{}' is not a URL such as http://127.0.0.1:7480", options.url));
+  }
+}
+
+Response to_response(const rest::http_response& reply) {
+  const std::vector<unsigned char> bytes = reply.extract_vector().get();
+  Response response = text_response(reply.headers().content_type(), {bytes.begin(), bytes.end()},
+                                    reply.status_code());
+  for (const auto& [name, value] : reply.headers()) {
+    response.headers.emplace_back(to_lower(name), value);
+  }
+  return response;
+}
+
+Json document_of(const Response& response, const std::string& url) {
+  Json document = Json::parse(*response.body, nullptr, false);
+  if (!document.is_object()) {
+    throw Error(fmt::format("{} answered {} {} without JSON: is that a bacos daemon?", url,
+                            response.status, status_text(response.status)));
+  }
+  if (response.status < 300) return document;
+  if (response.status == 401) {
+    throw Refusal(
+        fmt::format("{} needs a valid token: set BACOS_TOKEN, or give --token-file or "
+                    "--config",
+                    url));
+  }
+  const std::string detail = document.value("detail", std::string(status_text(response.status)));
+  if (response.status == 400 || response.status == 413) throw InputError(detail);
+  throw Refusal(detail);
+}
+
+}  // namespace
+
+struct Client::Session {
+  rest::client::http_client client;
+};
+
+Client::Client(ClientOptions options) : options_(std::move(options)) {
+  if (!std::ranges::all_of(options_.token, [](unsigned char c) { return std::isprint(c) != 0; })) {
+    throw InputError("the token must be one line of printable ASCII");
+  }
+  if (!options_.ca_file.empty() && !std::filesystem::is_regular_file(options_.ca_file)) {
+    throw InputError(fmt::format("{}: no such certificate file", options_.ca_file.string()));
+  }
+  session_ = std::make_unique<Session>(Session{open_client(options_)});
+}
+
+Client::~Client() = default;
+
+Response Client::send(const std::string& method, const std::string& target, const std::string& body,
+                      const Fields& headers) {
+  rest::http_request request(method);
+  request.set_request_uri(target);
+  if (!options_.token.empty()) request.headers().add("Authorization", "Bearer " + options_.token);
+  for (const auto& [name, value] : headers) request.headers().add(name, value);
+  if (!body.empty()) request.set_body(body, "application/json");
+  try {
+    return to_response(session_->client.request(request).get());
+  } catch (const std::exception& error) {
+    throw Error(
+        fmt::format("no answer from the daemon at {} ({}); is it running? --url or "
+                    "--config names another",
+                    options_.url, error.what()));
+  }
+}
+
+Json Client::get(const std::string& target) {
+  return document_of(send("GET", target), options_.url);
+}
+
+Json Client::post(const std::string& target, const Json& body) {
+  const Fields headers = {{"Idempotency-Key", random_hex(16)}};
+  Response response;
+  try {
+    response = send("POST", target, dump_json(body), headers);
+  } catch (const Error&) {
+    response = send("POST", target, dump_json(body), headers);
+  }
+  return document_of(response, options_.url);
+}
+
+std::string percent_encode(const std::string& text) {
+  return web::uri::encode_data_string(text);
+}
+
+}  // namespace bacos::api

@@ -1,0 +1,49 @@
+// The REST client of the command line and the API's tests.
+#pragma once
+
+#include <chrono>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "api/http_message.h"
+
+namespace bacos::api {
+
+struct ClientOptions {
+  std::string url;
+  std::string token = {};
+  std::filesystem::path ca_file = {};  // trusted besides the system's authorities
+  std::chrono::seconds timeout = std::chrono::seconds(30);
+};
+
+// Calls block. Use one Client from one thread at a time.
+class Client {
+ public:
+  // Throws InputError for a malformed URL or token, or a missing CA file.
+  explicit Client(ClientOptions options);
+  ~Client();
+  Client(const Client&) = delete;
+  Client& operator=(const Client&) = delete;
+
+  // Returns any reply, with header names in lower case. Throws Error only if none arrives.
+  // `target` must be percent-encoded already.
+  Response send(const std::string& method, const std::string& target, const std::string& body = {},
+                const Fields& headers = {});
+
+  // These return the reply's document. A problem reply is thrown with its detail: InputError where
+  // the request was at fault, Refusal otherwise.
+  Json get(const std::string& target);
+  // Sends a fresh Idempotency-Key, and repeats the request once if no reply arrives.
+  Json post(const std::string& target, const Json& body);
+
+ private:
+  struct Session;
+  ClientOptions options_;
+  std::unique_ptr<Session> session_;
+};
+
+std::string percent_encode(const std::string& text);
+
+}  // namespace bacos::api
