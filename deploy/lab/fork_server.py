@@ -1,0 +1,54 @@
+"""Starts Swift's own scripts by forking, so that the second that it takes to import Swift is
+spent once and not twenty times.
+
+Arguments: the folder of swift.conf, and the seconds between checks for a new ring. Each line on
+standard input is {"command": [...], "log": PATH}; the reply is a line with the process id.
+"""
+
+import importlib
+import json
+import os
+import runpy
+import signal
+import sys
+
+PRELOADED = (
+    "swift.common.wsgi", "swift.account.server", "swift.container.server", "swift.obj.server",
+    "swift.obj.replicator", "swift.obj.reconstructor", "swift.proxy.server",
+    "swift.common.middleware.recon", "pkg_resources",
+)
+
+
+def load_swift(swift_dir: str, ring_reload_s: float) -> None:
+    # Swift reads its policies on import, and has no setting for either of these two.
+    importlib.import_module("swift.common.utils").set_swift_dir(swift_dir)
+    setattr(importlib.import_module("swift.common.ring.ring"), "DEFAULT_RELOAD_TIME", ring_reload_s)
+    for module in PRELOADED:
+        importlib.import_module(module)
+
+
+def become(command: list[str], log: str) -> None:
+    os.setsid()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    output = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
+    os.dup2(output, 1)
+    os.dup2(output, 2)
+    sys.argv = command
+    runpy.run_path(command[0], run_name="__main__")
+
+
+def main() -> None:
+    load_swift(sys.argv[1], float(sys.argv[2]))
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the kernel reaps the children
+    for line in sys.stdin:
+        request = json.loads(line)
+        pid = os.fork()
+        if pid == 0:
+            become(request["command"], request["log"])
+            return
+        print(pid, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""The clusters that the lab can build."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DiskSpec:
+    node: int
+    name: str
+    capacity_gb: int
+    iops: int  # the limit for reads, and separately for writes
+
+
+@dataclass(frozen=True)
+class Topology:
+    name: str
+    replicas: int
+    disks: tuple[DiskSpec, ...]
+    classes: dict[str, int]  # class name to the IOPS that its disks exceed
+
+    @property
+    def nodes(self) -> list[int]:
+        return sorted({disk.node for disk in self.disks})
+
+
+# The testbed of de Paula (2017), at a tenth of its IOPS so that the disks saturate before the CPU.
+PAPER = Topology(
+    name="paper",
+    replicas=2,
+    disks=(
+        DiskSpec(1, "slow1", 10, 15),
+        DiskSpec(1, "medium1", 20, 50),
+        DiskSpec(1, "fast1", 40, 100),
+        DiskSpec(2, "slow2", 40, 15),
+        DiskSpec(2, "slow3", 40, 15),
+        DiskSpec(2, "slow4", 40, 15),
+    ),
+    classes={"slow": 0, "medium": 30, "fast": 70},
+)
+
+MIXED = Topology(
+    name="mixed",
+    replicas=3,
+    disks=tuple(
+        disk
+        for node in (1, 2, 3)
+        for disk in (DiskSpec(node, f"slow{node}", 40, 12), DiskSpec(node, f"fast{node}", 20, 50))
+    ),
+    classes={"slow": 0, "fast": 30},
+)
+
+TOPOLOGIES = {topology.name: topology for topology in (MIXED, PAPER)}

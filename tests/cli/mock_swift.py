@@ -1,0 +1,102 @@
+"""Just enough of a Swift proxy, TempAuth and Keystone to test a client against."""
+import json
+import ssl
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+USER, KEY, PROJECT = "test:tester", 'se"cret', "storage"
+
+
+class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def log_message(self, *_):
+        pass
+
+    def reply(self, status, body=b"", headers=()):
+        self.send_response(status)
+        for name, value in dict(headers).items():
+            self.send_header(name, value)
+        if self.server.chunked and body:
+            self.send_header("Transfer-Encoding", "chunked")
+            body = b"".join(b"%x\r\n%s\r\n" % (len(part), part)
+                            for part in (body[:1], body[1:], b""))
+        else:
+            self.send_header("Content-Length", len(body))
+        self.end_headers()
+        self.wfile.write(body)
+        self.close_connection = self.server.hangs_up
+
+    def keystone(self, body):
+        auth = json.loads(body)["auth"]
+        user = {"name": USER, "password": KEY, "domain": {"name": "Default"}}
+        if auth != {"identity": {"methods": ["password"], "password": {"user": user}},
+                    "scope": {"project": {"name": PROJECT, "domain": {"name": "Default"}}}}:
+            return self.reply(401)
+        url = self.server.url
+        endpoints = [{"interface": "internal", "region_id": "north", "url": url + "/wrong"},
+                     {"interface": "public", "region_id": "south", "url": url + "/wrong"},
+                     {"interface": "public", "region_id": "north", "url": url + "/v1/a"}]
+        catalog = [{"type": "compute", "endpoints": []},
+                   {"type": "object-store", "endpoints": endpoints}]
+        self.reply(201, json.dumps({"token": {"catalog": catalog}}).encode(),
+                   {"X-Subject-Token": self.server.token})
+
+    def serve(self):
+        swift = self.server
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        if self.path == "/v3/auth/tokens":
+            return self.keystone(body)
+        if self.path == "/auth/v1.0":
+            if (self.headers["X-Auth-User"], self.headers["X-Auth-Key"]) != (USER, KEY):
+                return self.reply(401)
+            return self.reply(200, headers={"X-Auth-Token": swift.token,
+                                            "X-Storage-Url": swift.url + "/v1/a"})
+        if self.headers["X-Auth-Token"] != swift.token or not self.path.startswith("/v1/a/"):
+            return self.reply(401)
+        if self.path.count("/") == 3:
+            swift.containers[self.path] = self.headers["X-Storage-Policy"]
+            return self.reply(201)
+        swift.requests.append((self.command, self.path))
+        time.sleep(swift.delay_s.get(self.command, 0))
+        self.reply(*(swift.fault(len(swift.requests)) or self.serve_object(body)))
+
+    def serve_object(self, body):
+        objects = self.server.objects
+        if self.command == "PUT":
+            objects[self.path] = body
+            return (201,)
+        if self.path not in objects:
+            return (404,)
+        if self.command == "GET":
+            return 200, objects[self.path]
+        del objects[self.path]
+        return (204,)
+
+    do_GET = do_PUT = do_POST = do_DELETE = serve
+
+
+class MockSwift(ThreadingHTTPServer):
+    request_queue_size = 128
+
+    def __init__(self, certificate=None):
+        super().__init__(("127.0.0.1", 0), Handler)
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            self.socket = context.wrap_socket(self.socket, server_side=True)
+        self.url = f"{'https' if certificate else 'http'}://127.0.0.1:{self.server_port}"
+        self.token = "first-token"
+        self.containers, self.objects, self.requests, self.delay_s = {}, {}, [], {}
+        self.chunked = self.hangs_up = False
+        self.fault = lambda number: None
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def handle_error(self, *_):
+        """Clients that time out leave without a word."""
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
