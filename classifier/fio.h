@@ -3,10 +3,10 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <nlohmann/json_fwd.hpp>
 #include <stop_token>
 #include <string>
 
+#include "base/json_fwd.h"
 #include "classifier/measurement.h"
 
 namespace bacos::classifier {
@@ -24,12 +24,15 @@ struct FioOptions {
 void validate(const FioOptions& options);
 
 // Absent keys keep their defaults. Reading validates.
-void to_json(nlohmann::json& document, const FioOptions& options);
-void from_json(const nlohmann::json& document, FioOptions& options);
+void to_json(Json& document, const FioOptions& options);
+void from_json(const Json& document, FioOptions& options);
+
+// Throws if `folder` is no folder or lacks the space, or fio is missing.
+void require_measurable(const std::filesystem::path& folder, const FioOptions& options);
 
 // Runs 4 KiB random reads, writes and a 50/50 mix, bypassing the cache, on a nameless scratch file
 // in `folder`, which therefore vanishes even in a crash. Blocks; `stop` ends it early, with an
-// error. Throws if `folder` is no folder, lacks the space, or fio is missing or fails.
+// error. Throws as require_measurable does, and if fio fails.
 Measurement measure_folder(const std::filesystem::path& folder, const FioOptions& options,
                            const std::stop_token& stop = {});
 

@@ -1,13 +1,16 @@
 // What is known about one device's speed, and whether to believe it.
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "base/json_fwd.h"
+
 namespace bacos::classifier {
+
+inline constexpr double kMaxIops = 1e9;
 
 enum class Source { kFio, kSavedFio, kVendor };
 
@@ -57,7 +60,7 @@ std::string describe_flags(const Measurement& measurement);
 void flag_unlike_twins(std::vector<Measurement>& measurements);
 
 // A versioned, stored format. Reading throws InputError.
-void to_json(nlohmann::json& document, const Measurement& measurement);
-void from_json(const nlohmann::json& document, Measurement& measurement);
+void to_json(Json& document, const Measurement& measurement);
+void from_json(const Json& document, Measurement& measurement);
 
 }  // namespace bacos::classifier

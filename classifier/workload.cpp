@@ -1,7 +1,8 @@
 #include "classifier/workload.h"
 
-#include <nlohmann/json.hpp>
 #include <string>
+
+#include "base/json.h"
 
 namespace bacos::classifier {
 namespace {
@@ -69,7 +70,7 @@ Workload workload_of(const RequestTotals& totals, double window_seconds) {
           .error_rate = ratio_or_zero(totals.errors, totals.requests())};
 }
 
-void to_json(nlohmann::json& document, const RequestTotals& totals) {
+void to_json(Json& document, const RequestTotals& totals) {
   document = {{"reads", totals.reads},
               {"writes", totals.writes},
               {"errors", totals.errors},
@@ -79,7 +80,7 @@ void to_json(nlohmann::json& document, const RequestTotals& totals) {
               {"bytes", totals.bytes}};
 }
 
-void from_json(const nlohmann::json& document, RequestTotals& totals) {
+void from_json(const Json& document, RequestTotals& totals) {
   document.at("reads").get_to(totals.reads);
   document.at("writes").get_to(totals.writes);
   document.at("errors").get_to(totals.errors);
@@ -89,8 +90,8 @@ void from_json(const nlohmann::json& document, RequestTotals& totals) {
   document.at("bytes").get_to(totals.bytes);
 }
 
-void to_json(nlohmann::json& document, const TrafficTotals& totals) {
-  document = {{"policies", nlohmann::json::object()},
+void to_json(Json& document, const TrafficTotals& totals) {
+  document = {{"policies", Json::object()},
               {"lines", totals.lines},
               {"unreadable_lines", totals.unreadable_lines},
               {"dropped", totals.dropped}};
@@ -99,7 +100,7 @@ void to_json(nlohmann::json& document, const TrafficTotals& totals) {
   }
 }
 
-void from_json(const nlohmann::json& document, TrafficTotals& totals) {
+void from_json(const Json& document, TrafficTotals& totals) {
   totals.policies.clear();
   for (const auto& [index, requests] : document.at("policies").items()) {
     requests.get_to(totals.policies[std::stoi(index)]);
@@ -109,7 +110,7 @@ void from_json(const nlohmann::json& document, TrafficTotals& totals) {
   document.at("dropped").get_to(totals.dropped);
 }
 
-void to_json(nlohmann::json& document, const Workload& workload) {
+void to_json(Json& document, const Workload& workload) {
   document = {{"clients", workload.clients},
               {"read_share", workload.read_share},
               {"object_bytes", workload.object_bytes},
@@ -120,7 +121,7 @@ void to_json(nlohmann::json& document, const Workload& workload) {
               {"error_rate", workload.error_rate}};
 }
 
-void from_json(const nlohmann::json& document, Workload& workload) {
+void from_json(const Json& document, Workload& workload) {
   document.at("clients").get_to(workload.clients);
   document.at("read_share").get_to(workload.read_share);
   document.at("object_bytes").get_to(workload.object_bytes);

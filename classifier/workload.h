@@ -3,9 +3,10 @@
 
 #include <cstdint>
 #include <map>
-#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string_view>
+
+#include "base/json_fwd.h"
 
 namespace bacos::classifier {
 
@@ -63,11 +64,11 @@ struct Workload {
 
 Workload workload_of(const RequestTotals& totals, double window_seconds);
 
-void to_json(nlohmann::json& document, const RequestTotals& totals);
-void from_json(const nlohmann::json& document, RequestTotals& totals);
-void to_json(nlohmann::json& document, const TrafficTotals& totals);
-void from_json(const nlohmann::json& document, TrafficTotals& totals);
-void to_json(nlohmann::json& document, const Workload& workload);
-void from_json(const nlohmann::json& document, Workload& workload);
+void to_json(Json& document, const RequestTotals& totals);
+void from_json(const Json& document, RequestTotals& totals);
+void to_json(Json& document, const TrafficTotals& totals);
+void from_json(const Json& document, TrafficTotals& totals);
+void to_json(Json& document, const Workload& workload);
+void from_json(const Json& document, Workload& workload);
 
 }  // namespace bacos::classifier

@@ -1,0 +1,255 @@
+#include "classifier/fio_report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "base/error.h"
+#include "base/json.h"
+#include "base/text.h"
+
+namespace bacos::classifier {
+namespace {
+
+constexpr std::size_t kMaxFioReportBytes = 32 * kMiB;
+// The quickest disks take about 7 microseconds; memory takes one or two.
+constexpr double kLeastDiskLatencySeconds = 4e-6;
+constexpr double kLargestSmallBlockBytes = 16 * 1024;
+
+// One of the report's jobs, with the global options behind its own.
+class FioReportJob {
+ public:
+  FioReportJob(const Json& job, const Json& report) : job_(job), report_(report) {}
+
+  // None also in reports of old versions, which list no options.
+  std::optional<std::string> option(const char* name) const {
+    for (const Json* options : {member(&job_, "job options"), member(&report_, "global options")}) {
+      const Json* value = member(options, name);
+      if (value != nullptr) return value->is_string() ? value->get<std::string>() : value->dump();
+    }
+    return std::nullopt;
+  }
+  bool lists_options() const { return job_.contains("job options"); }
+
+  // 0 if absent.
+  double figure(std::initializer_list<const char*> keys) const {
+    const Json* value = &job_;
+    for (const char* key : keys) value = member(value, key);
+    return value == nullptr ? 0 : value->get<double>();
+  }
+  double both_ways(const char* key) const { return figure({"read", key}) + figure({"write", key}); }
+
+  double latency_seconds(const char* direction) const {
+    return std::max(figure({direction, "lat_ns", "mean"}), figure({direction, "clat_ns", "mean"})) *
+               1e-9 +
+           std::max(figure({direction, "lat", "mean"}), figure({direction, "clat", "mean"})) * 1e-6;
+  }
+
+ private:
+  static const Json* member(const Json* object, const char* key) {
+    return object != nullptr && object->contains(key) ? &object->at(key) : nullptr;
+  }
+
+  const Json& job_;
+  const Json& report_;
+};
+
+// Jobs that ran at the same time.
+struct FioGroup {
+  double read_iops = 0;
+  double write_iops = 0;
+  bool small_and_random = true;
+};
+
+// The last top-level {...} that starts a line: --status-interval prints several, and warnings and
+// --output-format=normal,json surround them. Blank lines stand in for what came before, so that an
+// error names the file's own line.
+std::string last_json_document(std::string_view text) {
+  std::size_t start = std::string_view::npos;
+  std::size_t end = text.size();
+  int depth = 0;
+  bool in_string = false;
+  bool line_is_blank = true;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char letter = text[at];
+    if (in_string) {
+      at += letter == '\\' ? 1 : 0;
+      in_string = letter != '"';
+    } else if (depth > 0) {
+      in_string = letter == '"';
+      depth += static_cast<int>(letter == '{') - static_cast<int>(letter == '}');
+      if (depth == 0) end = at + 1;
+    } else if (letter == '{' && line_is_blank) {
+      start = at;
+      end = text.size();
+      depth = 1;
+    }
+    line_is_blank = letter == '\n' || (line_is_blank && (letter == ' ' || letter == '\t'));
+  }
+  if (start == std::string_view::npos) return {};
+  return std::string(std::ranges::count(text.substr(0, start), '\n'), '\n')
+      .append(text.substr(start, end - start));
+}
+
+// An option such as "4k" or "90s"; `units` gives each suffix's worth.
+std::optional<double> fio_quantity(const std::optional<std::string>& option,
+                                   const std::map<std::string, double>& units) {
+  const std::string text = to_lower(option.value_or(""));
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+  const std::optional<double> count = parse_number(text.substr(0, digits));
+  const std::string suffix = text.substr(digits);
+  auto unit = units.find(suffix.substr(0, 2));
+  if (unit == units.end()) unit = units.find(suffix.substr(0, 1));
+  return count && unit != units.end() ? std::optional(*count * unit->second) : std::nullopt;
+}
+
+std::optional<double> fio_bytes(const std::optional<std::string>& option) {
+  return fio_quantity(
+      option, {{"", 1}, {"b", 1}, {"k", 0x1p10}, {"m", 0x1p20}, {"g", 0x1p30}, {"t", 0x1p40}});
+}
+
+std::optional<double> fio_seconds(const std::optional<std::string>& option) {
+  return fio_quantity(option,
+                      {{"", 1}, {"us", 1e-6}, {"ms", 1e-3}, {"s", 1}, {"m", 60}, {"h", 3600}});
+}
+
+void raise_flag(Measurement& measurement, Doubt doubt, std::string detail) {
+  if (std::ranges::find(measurement.flags, doubt, &Flag::doubt) == measurement.flags.end()) {
+    measurement.flags.push_back({doubt, std::move(detail)});
+  }
+}
+
+// fio's "error" stays 0 when a run is interrupted, and the warning may not have been saved.
+void flag_early_end(const FioReportJob& job, Measurement& measurement) {
+  const std::optional<double> planned = fio_seconds(job.option("runtime"));
+  const double ran = std::max(job.figure({"read", "runtime"}), job.figure({"write", "runtime"})) / 1e3;
+  if (!planned || ran >= 0.9 * *planned || job.option("steadystate") || job.option("ss")) return;
+  const bool other_limit = job.option("io_size") || job.option("number_ios");
+  const bool size_unfinished =
+      job.both_ways("io_kbytes") > 0 &&
+      job.both_ways("io_kbytes") * 1024 < 0.9 * fio_bytes(job.option("size")).value_or(0);
+  if (job.option("time_based").value_or("0") != "0" || (size_unfinished && !other_limit)) {
+    raise_flag(measurement, Doubt::kInterrupted,
+               fmt::format("fio ended after {:.1f} of {} s", ran, *planned));
+  }
+}
+
+void flag_job(const FioReportJob& job, Measurement& measurement) {
+  if (job.figure({"error"}) != 0) {
+    raise_flag(measurement, Doubt::kIoError,
+               fmt::format("fio reported error {}", job.figure({"error"})));
+  }
+  flag_early_end(job, measurement);
+  const bool direct = job.option("direct").value_or("0") != "0" || job.option("buffered") == "0";
+  if (job.lists_options() && !direct) {
+    raise_flag(measurement, Doubt::kPageCache, "fio ran without direct=1, through the page cache");
+  }
+  for (const char* direction : {"read", "write"}) {
+    const double latency = job.latency_seconds(direction);
+    if (latency > 0 && latency < kLeastDiskLatencySeconds) {
+      raise_flag(measurement, Doubt::kPageCache,
+                 fmt::format("a {} took {:.1f} microseconds, which is the speed of a cache",
+                             direction, latency * 1e6));
+    }
+  }
+}
+
+void flag_idle_disk(const Json& report, double requests, Measurement& measurement) {
+  // fio samples the kernel's counters four times a second, so they miss the end of a short run.
+  constexpr double kLeastShareOnDisk = 0.1;
+  double on_disk = 0;
+  const Json disks = report.value("disk_util", Json::array());
+  for (const Json& disk : disks) on_disk += disk.value("read_ios", 0.0) + disk.value("write_ios", 0.0);
+  if (!disks.empty() && on_disk < kLeastShareOnDisk * requests) {
+    raise_flag(measurement, Doubt::kPageCache,
+               fmt::format("only {:.0f} of {:.0f} requests reached the disk", on_disk, requests));
+  }
+}
+
+bool is_small_and_random(const FioReportJob& job) {
+  if (!job.lists_options()) return true;
+  const std::string pattern = job.option("rw").value_or(job.option("readwrite").value_or("read"));
+  return pattern.starts_with("rand") &&
+         fio_bytes(job.option("bs")).value_or(0) <= kLargestSmallBlockBytes;
+}
+
+// A report may hold a whole series of tests: the best small random one of each kind counts.
+void take_best_figures(const std::map<double, FioGroup>& groups, Measurement& measurement) {
+  const bool any_comparable =
+      std::ranges::any_of(groups, [](const auto& group) { return group.second.small_and_random; });
+  for (const auto& [id, group] : groups) {
+    if (any_comparable && !group.small_and_random) continue;
+    std::optional<double>& figure = group.write_iops == 0  ? measurement.read_iops
+                                    : group.read_iops == 0 ? measurement.write_iops
+                                                           : measurement.mixed_iops;
+    figure = std::max(figure.value_or(0), group.read_iops + group.write_iops);
+  }
+  if (!any_comparable) {
+    raise_flag(measurement, Doubt::kNotComparable,
+               "fio measured sequential or large I/O; use rw=randrw and bs=4k");
+  }
+}
+
+Measurement measurement_in(const Json& report) {
+  const Json& jobs = report.contains("client_stats") ? report["client_stats"] : report.at("jobs");
+  Measurement measurement{.source = Source::kSavedFio};
+  std::map<double, FioGroup> groups;
+  std::set<std::string> disks;
+  double requests = 0;
+  for (const Json& entry : jobs) {
+    if (entry.value("jobname", "") == "All clients") continue;  // fio's own sum
+    const FioReportJob job(entry, report);
+    const double read_iops = job.figure({"read", "iops"});
+    const double write_iops = job.figure({"write", "iops"});
+    if (std::min(read_iops, write_iops) < 0 || read_iops + write_iops > kMaxIops) {
+      throw InputError("it holds an impossible IOPS figure");
+    }
+    flag_job(job, measurement);
+    if (read_iops + write_iops == 0) continue;
+    FioGroup& group = groups[job.figure({"groupid"})];
+    group.read_iops += read_iops;
+    group.write_iops += write_iops;
+    group.small_and_random = group.small_and_random && is_small_and_random(job);
+    requests += job.both_ways("total_ios");
+    const std::string file = job.option("filename").value_or("");
+    disks.insert(entry.value("hostname", "") + (file.starts_with("/dev/") ? file : ""));
+  }
+  if (groups.empty()) throw InputError("fio measured no reads and no writes");
+  if (disks.size() > 1) throw InputError("it covers several disks; save one report for each");
+  take_best_figures(groups, measurement);
+  flag_idle_disk(report, requests, measurement);
+  return measurement;
+}
+
+}  // namespace
+
+Measurement parse_fio_report(std::string_view text, const std::string& origin) {
+  const std::string document = last_json_document(text);
+  if (document.empty()) {
+    throw InputError(fmt::format("{}: holds no JSON; run fio with --output-format=json", origin));
+  }
+  const Json report = parse_json(document, origin);
+  Measurement measurement;
+  try {
+    measurement = measurement_in(report);
+  } catch (const Json::exception& error) {
+    const std::string_view cause = error.what();
+    throw InputError(
+        fmt::format("{}: not a report of fio:{}", origin, cause.substr(cause.find(']') + 1)));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", origin, error.what()));
+  }
+  if (text.find("terminating on signal") != std::string_view::npos) {
+    raise_flag(measurement, Doubt::kInterrupted, "fio was interrupted by a signal");
+  }
+  return measurement;
+}
+
+Measurement load_fio_report(const Path& file) {
+  return parse_fio_report(read_text_file(file, kMaxFioReportBytes), file.string());
+}
+
+}  // namespace bacos::classifier
