@@ -1,0 +1,22 @@
+// Swift's configuration files, as Python's configparser reads them.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+
+namespace bacos::swift {
+
+using IniSection = std::map<std::string, std::string>;  // keys in lower case
+
+// Every section holds the keys of [DEFAULT] too. Values keep their bytes: only a whole line is a
+// comment, and '%' is left alone. Throws InputError, naming the line but not quoting it.
+std::map<std::string, IniSection> parse_ini(std::string_view text, const std::string& origin);
+
+std::string ini_value(const IniSection& section, const std::string& key,
+                      const std::string& fallback = "");
+
+// Swift's spellings of true.
+bool ini_flag(const IniSection& section, const std::string& key, bool fallback);
+
+}  // namespace bacos::swift

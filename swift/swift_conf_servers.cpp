@@ -1,0 +1,99 @@
+#include "swift/swift_conf_servers.h"
+
+#include <algorithm>
+#include <set>
+#include <sstream>
+
+#include "base/text.h"
+#include "swift/swift_conf_ini.h"
+#include "swift/telemetry_text.h"
+
+namespace bacos::swift {
+namespace {
+
+struct ServerIni {
+  Path file;
+  std::map<std::string, IniSection> sections;
+
+  // In paste's files [DEFAULT] beats a section's own key, unless that is written "set KEY".
+  std::string value(const std::string& section, const std::string& key) {
+    const std::string plain = ini_value(sections["DEFAULT"], key, ini_value(sections[section], key));
+    return ini_value(sections[section], "set " + key, plain);
+  }
+};
+
+std::set<Path> conf_entries_in(const Path& folder) {
+  std::set<Path> entries;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    const std::string name = entry.path().filename();
+    if (!name.starts_with('.') && (name.ends_with(".conf") || name.ends_with(".conf.d"))) {
+      entries.insert(entry.path());
+    }
+  }
+  return entries;
+}
+
+std::optional<ServerIni> find_server_ini(const Path& swift_dir, const std::string& server) {
+  std::vector<Path> candidates = {swift_dir / (server + ".conf"), swift_dir / (server + ".conf.d")};
+  std::ranges::copy(conf_entries_in(swift_dir / server), std::back_inserter(candidates));
+  for (const Path& candidate : candidates) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(candidate, ignored)) continue;
+    const bool is_folder = std::filesystem::is_directory(candidate);
+    std::string text;
+    for (const Path& part : is_folder ? conf_entries_in(candidate) : std::set{candidate}) {
+      text += read_text_file(part, kMiB) + "\n";
+    }
+    return ServerIni{candidate, parse_ini(text, candidate.string())};
+  }
+  return std::nullopt;
+}
+
+void read_proxy_logging(ServerIni& ini, const std::string& section, ProxyServerConf& proxy) {
+  const auto either = [&](const std::string& key) {
+    const std::string own = ini.value(section, "access_" + key);
+    return own.empty() ? ini.value(section, key) : own;
+  };
+  proxy.logs_requests = true;
+  proxy.statsd_host = either("log_statsd_host");
+  proxy.statsd_port = number_up_to(either("log_statsd_port"), 65535).value_or(proxy.statsd_port);
+  proxy.log_template = ini.value(section, "log_msg_template");
+}
+
+}  // namespace
+
+std::optional<ProxyServerConf> find_proxy_server_conf(const Path& swift_dir) {
+  std::optional<ServerIni> ini = find_server_ini(swift_dir, "proxy-server");
+  if (!ini) return std::nullopt;
+  ProxyServerConf proxy{.file = ini->file};
+  std::istringstream pipeline(ini->value("pipeline:main", "pipeline"));
+  std::string app = "app:main";
+  for (std::string name; pipeline >> name; app = "app:" + name) {
+    const std::string filter = "filter:" + name;
+    const std::string code = ini->value(filter, "use") + ini->value(filter, "paste.filter_factory");
+    // The first one sees the clients' requests.
+    if (!proxy.logs_requests && code.find("proxy_logging") != std::string::npos) {
+      read_proxy_logging(*ini, filter, proxy);
+    }
+  }
+  // paste prefers "use" to a factory.
+  proxy.has_plugin = ini->value(app, "paste.app_factory") == "bacos_swift:app_factory" &&
+                     ini->value(app, "use").empty();
+  proxy.read_weights = ini->value(app, "bacos_read_weights");
+  return proxy;
+}
+
+std::optional<ObjectServerConf> find_object_server_conf(const Path& swift_dir) {
+  std::optional<ServerIni> ini = find_server_ini(swift_dir, "object-server");
+  if (!ini) return std::nullopt;
+  const IniSection& app = ini->sections.contains("app:object-server")
+                              ? ini->sections["app:object-server"]
+                              : ini->sections["DEFAULT"];
+  ObjectServerConf server;
+  server.devices_dir = ini_value(app, "devices", server.devices_dir);
+  server.mount_check = ini_flag(app, "mount_check", server.mount_check);
+  return server;
+}
+
+}  // namespace bacos::swift
