@@ -100,7 +100,8 @@ std::vector<std::string> fio_arguments(const FileDescriptor& scratch, const FioO
 void validate(const FioOptions& options) {
   const auto require = [](std::string_view name, auto value, auto least, auto most) {
     if (value >= least && value <= most) return;
-    throw InputError(fmt::format("fio's {} must be from {} to {}, not {}", name, least, most, value));
+    throw InputError(
+        fmt::format("fio's {} must be from {} to {}, not {}", name, least, most, value));
   };
   require("size_mib", options.size_mib, 1, kMaxScratchMib);
   require("seconds", options.seconds, kLeastFioSeconds, kMostFioSeconds);

@@ -125,7 +125,8 @@ void raise_flag(Measurement& measurement, Doubt doubt, std::string detail) {
 // fio's "error" stays 0 when a run is interrupted, and the warning may not have been saved.
 void flag_early_end(const FioReportJob& job, Measurement& measurement) {
   const std::optional<double> planned = fio_seconds(job.option("runtime"));
-  const double ran = std::max(job.figure({"read", "runtime"}), job.figure({"write", "runtime"})) / 1e3;
+  const double ran =
+      std::max(job.figure({"read", "runtime"}), job.figure({"write", "runtime"})) / 1e3;
   if (!planned || ran >= 0.9 * *planned || job.option("steadystate") || job.option("ss")) return;
   const bool other_limit = job.option("io_size") || job.option("number_ios");
   const bool size_unfinished =
@@ -162,7 +163,8 @@ void flag_idle_disk(const Json& report, double requests, Measurement& measuremen
   constexpr double kLeastShareOnDisk = 0.1;
   double on_disk = 0;
   const Json disks = report.value("disk_util", Json::array());
-  for (const Json& disk : disks) on_disk += disk.value("read_ios", 0.0) + disk.value("write_ios", 0.0);
+  for (const Json& disk : disks)
+    on_disk += disk.value("read_ios", 0.0) + disk.value("write_ios", 0.0);
   if (!disks.empty() && on_disk < kLeastShareOnDisk * requests) {
     raise_flag(measurement, Doubt::kPageCache,
                fmt::format("only {:.0f} of {:.0f} requests reached the disk", on_disk, requests));

@@ -50,8 +50,8 @@ double Measurement::iops() const {
 
 Measurement vendor_figure(double iops) {
   if (!(iops > 0 && iops <= kMaxIops)) {
-    throw InputError(fmt::format("a vendor's figure must be above 0 and at most {:.0f} IOPS, not {}",
-                                 kMaxIops, iops));
+    throw InputError(fmt::format(
+        "a vendor's figure must be above 0 and at most {:.0f} IOPS, not {}", kMaxIops, iops));
   }
   return {.read_iops = iops, .write_iops = iops, .source = Source::kVendor};
 }
@@ -60,7 +60,9 @@ std::string_view source_name(Source source) {
   return kSourceNames.at(static_cast<std::size_t>(source));
 }
 
-std::string_view doubt_name(Doubt doubt) { return kDoubtNames.at(static_cast<std::size_t>(doubt)); }
+std::string_view doubt_name(Doubt doubt) {
+  return kDoubtNames.at(static_cast<std::size_t>(doubt));
+}
 
 std::string describe_flags(const Measurement& measurement) {
   std::vector<std::string> details;
@@ -86,14 +88,10 @@ void to_json(Json& document, const Measurement& measurement) {
   for (const Flag& flag : measurement.flags) {
     flags.push_back({{"doubt", doubt_name(flag.doubt)}, {"detail", flag.detail}});
   }
-  document = {{"version", kMeasurementFormat},
-              {"iops", measurement.iops()},
-              {"read_iops", measurement.read_iops},
-              {"write_iops", measurement.write_iops},
-              {"mixed_iops", measurement.mixed_iops},
-              {"source", source_name(measurement.source)},
-              {"model", measurement.model},
-              {"flags", flags}};
+  document = {{"version", kMeasurementFormat},        {"iops", measurement.iops()},
+              {"read_iops", measurement.read_iops},   {"write_iops", measurement.write_iops},
+              {"mixed_iops", measurement.mixed_iops}, {"source", source_name(measurement.source)},
+              {"model", measurement.model},           {"flags", flags}};
 }
 
 void from_json(const Json& document, Measurement& measurement) try {

@@ -68,6 +68,7 @@ class AgentClient {
   explicit AgentClient(AgentClientOptions options) : options_(std::move(options)) {}
 
   AgentReplies<AgentStatus> status(const std::vector<AgentAddress>& agents) const;
+  AgentReplies<AgentChecks> checks(const std::vector<AgentAddress>& agents) const;
 
   // From now on the agents refuse every lower number. Gives the number.
   AgentReplies<std::uint64_t> fence(const std::vector<AgentAddress>& agents,
@@ -82,8 +83,8 @@ class AgentClient {
                                                  const std::string& weights_json,
                                                  std::uint64_t fence) const;
 
-  // The partitions that have a folder on the disk, ascending. An unmounted disk is refused, so an
-  // empty list does mean an empty disk.
+  // The partitions whose folder on the disk holds more than Swift's bookkeeping, ascending. An
+  // unmounted disk is refused, so an empty list does mean an empty disk.
   AgentReplies<std::vector<std::uint32_t>> partitions(const std::vector<AgentDisk>& disks,
                                                       int policy_index) const;
 

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <cstdint>
-#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "base/json_fwd.h"
 #include "classifier/measurement.h"
 
 namespace bacos::daemon {
@@ -64,6 +64,7 @@ struct AgentStatus {
   std::vector<RingReport> rings;
   std::string read_weights_md5;  // empty without the file
   std::vector<DiskReport> disks;
+  std::string run_id;  // changes when the agent restarts
 
   // Null if there is none of that name.
   const RingReport* find_ring(std::string_view name) const;
@@ -83,6 +84,17 @@ struct DiskActivity {
 std::optional<DiskActivity> disk_activity(const AgentStatus& earlier, const AgentStatus& later,
                                           std::string_view disk);
 
+struct AgentProblem {
+  std::string what;
+  std::string fix;
+};
+
+// The agent's own view of whether it can do its work.
+struct AgentChecks {
+  std::string fio_version;  // empty if fio cannot be run
+  std::vector<AgentProblem> problems;
+};
+
 struct FioJob {
   enum class State { kQueued, kRunning, kDone, kFailed };
 
@@ -95,9 +107,13 @@ struct FioJob {
   bool finished() const { return state == State::kDone || state == State::kFailed; }
 };
 
-void to_json(nlohmann::json& document, const AgentStatus& status);
-void from_json(const nlohmann::json& document, AgentStatus& status);
-void to_json(nlohmann::json& document, const FioJob& job);
-void from_json(const nlohmann::json& document, FioJob& job);
+void to_json(Json& document, const AgentStatus& status);
+void from_json(const Json& document, AgentStatus& status);
+void to_json(Json& document, const AgentProblem& problem);
+void from_json(const Json& document, AgentProblem& problem);
+void to_json(Json& document, const AgentChecks& checks);
+void from_json(const Json& document, AgentChecks& checks);
+void to_json(Json& document, const FioJob& job);
+void from_json(const Json& document, FioJob& job);
 
 }  // namespace bacos::daemon

@@ -50,14 +50,17 @@ bool LogFollower::OpenLog::read(const LineSplitter::Sink& sink) {
     lines = {};
   }
   std::array<char, 64 * kKiB> buffer;  // NOLINT(*-member-init): filled by pread
-  const ssize_t count = std::max<ssize_t>(0, ::pread(file.get(), buffer.data(), buffer.size(), offset));
+  const ssize_t count =
+      std::max<ssize_t>(0, ::pread(file.get(), buffer.data(), buffer.size(), offset));
   offset += count;
   last_bytes = bytes_before_offset();
   lines.feed({buffer.data(), static_cast<std::size_t>(count)}, sink);
   return count == static_cast<ssize_t>(buffer.size());
 }
 
-LogFollower::LogFollower(Path path) : path_(std::move(path)) { open_if_replaced(); }
+LogFollower::LogFollower(Path path) : path_(std::move(path)) {
+  open_if_replaced();
+}
 
 void LogFollower::open_if_replaced() {
   FileDescriptor file(::open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));

@@ -35,7 +35,8 @@ FileDescriptor bound_udp_socket(const std::string& address, std::uint16_t port) 
   addrinfo wanted{};
   wanted.ai_socktype = SOCK_DGRAM;
   addrinfo* found = nullptr;
-  if (const int code = ::getaddrinfo(address.c_str(), std::to_string(port).c_str(), &wanted, &found);
+  if (const int code =
+          ::getaddrinfo(address.c_str(), std::to_string(port).c_str(), &wanted, &found);
       code != 0) {
     throw InputError(fmt::format("{}: {}", failure, ::gai_strerror(code)));
   }
@@ -79,9 +80,11 @@ bool StatsdListener::receive() {
     const std::string_view host = sources[slot].host_bytes();
     auto sender = senders_.find(host);
     if (sender == senders_.end()) {
-      sender = senders_.try_emplace(std::string(senders_.size() < kMaxStatsdSenders ? host : "")).first;
+      sender =
+          senders_.try_emplace(std::string(senders_.size() < kMaxStatsdSenders ? host : "")).first;
     }
-    sender->second.add_datagram({static_cast<char*>(spaces[slot].iov_base), messages[slot].msg_len});
+    sender->second.add_datagram(
+        {static_cast<char*>(spaces[slot].iov_base), messages[slot].msg_len});
   }
   return count == static_cast<int>(kDatagramsPerBatch);
 }

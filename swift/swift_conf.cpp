@@ -23,7 +23,8 @@ std::string with_policy_index(const std::string& stem, int index) {
 std::string hash_secret(const IniSection& section, const std::string& key) {
   std::string secret = ini_value(section, key);
   for (std::size_t at = secret.find('%'); at != std::string::npos; at = secret.find('%', at + 1)) {
-    if (secret.compare(at, 2, "%%") != 0) throw InputError(key + " holds a '%' that is not doubled");
+    if (secret.compare(at, 2, "%%") != 0)
+      throw InputError(key + " holds a '%' that is not doubled");
     secret.erase(at, 1);
   }
   return secret;
@@ -36,7 +37,8 @@ StoragePolicy storage_policy_in(const std::string& name, const IniSection& secti
     return value.value_or(0);
   };
   const auto index = number_up_to(name.substr(kPolicySectionPrefix.size()), kMaxPolicyIndex);
-  if (!index) throw InputError(fmt::format("[{}] needs an index from 0 to {}", name, kMaxPolicyIndex));
+  if (!index)
+    throw InputError(fmt::format("[{}] needs an index from 0 to {}", name, kMaxPolicyIndex));
   const std::string type = ini_value(section, "policy_type", "replication");
   StoragePolicy policy{.index = *index,
                        .name = ini_value(section, "name"),
@@ -59,7 +61,8 @@ void complete_policies(std::vector<StoragePolicy>& policies) {
   std::ranges::sort(policies, {}, &StoragePolicy::index);
   if (policies.front().index != 0) throw InputError("[storage-policy:0] is missing");
   const auto twice = std::ranges::adjacent_find(policies, {}, &StoragePolicy::index);
-  if (twice != policies.end()) throw InputError(fmt::format("policy {} stands twice", twice->index));
+  if (twice != policies.end())
+    throw InputError(fmt::format("policy {} stands twice", twice->index));
   if (policies.size() == 1) policies.front().is_default = true;
   if (std::ranges::count_if(policies, &StoragePolicy::is_default) != 1) {
     throw InputError("exactly one storage policy needs default = yes");
@@ -68,9 +71,13 @@ void complete_policies(std::vector<StoragePolicy>& policies) {
 
 }  // namespace
 
-std::string StoragePolicy::ring_name() const { return with_policy_index("object", index); }
+std::string StoragePolicy::ring_name() const {
+  return with_policy_index("object", index);
+}
 
-std::string data_folder_name(int policy_index) { return with_policy_index("objects", policy_index); }
+std::string data_folder_name(int policy_index) {
+  return with_policy_index("objects", policy_index);
+}
 
 const StoragePolicy* SwiftConf::find_policy(int index) const {
   const auto found = std::ranges::find(policies, index, &StoragePolicy::index);

@@ -17,7 +17,8 @@ struct ServerIni {
 
   // In paste's files [DEFAULT] beats a section's own key, unless that is written "set KEY".
   std::string value(const std::string& section, const std::string& key) {
-    const std::string plain = ini_value(sections["DEFAULT"], key, ini_value(sections[section], key));
+    const std::string plain =
+        ini_value(sections["DEFAULT"], key, ini_value(sections[section], key));
     return ini_value(sections[section], "set " + key, plain);
   }
 };

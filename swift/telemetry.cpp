@@ -67,7 +67,8 @@ class TelemetryIntake::Collector {
   bool read_logs() {
     bool more = false;
     for (LogFollower& follower : followers_) {
-      more |= follower.read_new_lines([this](std::string_view line) { parser_.tally(line, logged_); });
+      more |=
+          follower.read_new_lines([this](std::string_view line) { parser_.tally(line, logged_); });
     }
     return more;
   }
@@ -86,10 +87,16 @@ TelemetryIntake::TelemetryIntake(const TelemetryOptions& options)
 
 TelemetryIntake::~TelemetryIntake() = default;
 
-classifier::TrafficTotals TelemetryIntake::drain() { return collector_->drain(); }
+classifier::TrafficTotals TelemetryIntake::drain() {
+  return collector_->drain();
+}
 
-std::uint16_t TelemetryIntake::statsd_port() const { return collector_->statsd_port(); }
+std::uint16_t TelemetryIntake::statsd_port() const {
+  return collector_->statsd_port();
+}
 
-std::vector<std::string> TelemetryIntake::problems() const { return collector_->problems(); }
+std::vector<std::string> TelemetryIntake::problems() const {
+  return collector_->problems();
+}
 
 }  // namespace bacos::swift

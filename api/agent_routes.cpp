@@ -1,0 +1,92 @@
+#include "api/agent_routes.h"
+
+#include <fmt/core.h>
+
+#include <limits>
+
+#include "base/json.h"
+#include "swift/telemetry_text.h"
+
+namespace bacos::api {
+namespace {
+
+template <typename Number>
+Number agent_query_number(const Request& request, std::string_view name, Number highest) {
+  const auto number = swift::number_up_to(request.query_value(name).value_or(""), highest);
+  if (!number)
+    throw HttpError(400, fmt::format("?{}= needs a whole number up to {}", name, highest));
+  return *number;
+}
+
+// A change, which takes the caller's fencing number and returns the reply's document.
+Route fenced_route(std::string pattern, std::size_t max_body_bytes,
+                   std::function<Json(const Request&, std::uint64_t)> change) {
+  auto handler = [change = std::move(change)](const Request& request) {
+    try {
+      constexpr std::uint64_t kHighest = std::numeric_limits<std::uint64_t>::max();
+      return json_response(change(request, agent_query_number(request, "fence", kHighest)));
+    } catch (const daemon::Fenced& refusal) {
+      throw HttpError(412, refusal.what());
+    }
+  };
+  return {"PUT", std::move(pattern), Role::kOperator, std::move(handler), true, max_body_bytes};
+}
+
+void add_install_routes(Router& router, daemon::AgentInstaller& installer) {
+  router.add(fenced_route("/v1/fence", kKiB, [&](const Request&, std::uint64_t fence) -> Json {
+    installer.raise_fence(fence);
+    return {{"fence", fence}};
+  }));
+  router.add(fenced_route(
+      "/v1/rings/{name}", daemon::kMaxRingFileBytes,
+      [&](const Request& request, std::uint64_t fence) -> Json {
+        return {{"md5", installer.install_ring(request.params.at("name"), request.body, fence)}};
+      }));
+  router.add(fenced_route("/v1/read-weights", daemon::kMaxReadWeightsBytes,
+                          [&](const Request& request, std::uint64_t fence) -> Json {
+                            return {{"md5", installer.install_read_weights(request.body, fence)}};
+                          }));
+}
+
+}  // namespace
+
+Router agent_routes(daemon::Agent& agent) {
+  Router router;
+  router.add({"GET", "/v1/health", Role::kAnyone, [](const Request&) {
+                return json_response({{"status", "ok"}});
+              }});
+  const auto add = [&router](std::string method, std::string pattern, Handler handler) {
+    router.add({std::move(method), std::move(pattern), Role::kOperator, std::move(handler), true});
+  };
+  add("GET", "/v1/status", [&](const Request&) { return json_response(agent.status()); });
+  add("GET", "/v1/checks", [&](const Request&) { return json_response(agent.checks()); });
+  add("GET", "/v1/disks/{disk}/partitions", [&](const Request& request) {
+    const int policy = agent_query_number(request, "policy", swift::kMaxPolicyIndex);
+    return json_response(
+        {{"partitions", agent.disks().partitions(request.params.at("disk"), policy)}});
+  });
+  add("POST", "/v1/disks/{disk}/fio", [&](const Request& request) {
+    const auto options = parse_json_body(request).get<classifier::FioOptions>();
+    return json_response(agent.fio_jobs().start(request.params.at("disk"), options), 202);
+  });
+  add("GET", "/v1/jobs/{id}", [&](const Request& request) {
+    const std::optional<daemon::FioJob> job = agent.fio_jobs().find(request.params.at("id"));
+    if (!job) throw HttpError(404, "no such job; the agent may have restarted");
+    return json_response(*job);
+  });
+  add_install_routes(router, agent.installer());
+  return router;
+}
+
+ServerOptions agent_server_options(const daemon::AgentConfig& config) {
+  // More than a client's requests at once, so that slow listings leave room for a status.
+  constexpr int kAgentWorkers = 8;
+  return {.address = config.address,
+          .port = config.port,
+          .credentials = {{"daemon", config.token}},
+          .tls_certificate = config.tls_certificate,
+          .tls_key = config.tls_key,
+          .worker_threads = kAgentWorkers};
+}
+
+}  // namespace bacos::api
