@@ -1,0 +1,16 @@
+# Writes OUTPUT, the source file that defines the assets() of assets.h from the text files FILES.
+set(entries "")
+foreach(path IN LISTS FILES)
+  cmake_path(GET path FILENAME name)
+  file(READ ${path} text)
+  string(APPEND entries "{\"${name}\", R\"bacos_asset(${text})bacos_asset\"},\n")
+endforeach()
+file(WRITE ${OUTPUT} "// NOLINTBEGIN
+#include \"api/assets.h\"
+const bacos::api::Assets& bacos::api::assets() {
+static const Assets all = {
+${entries}};
+return all;
+}
+// NOLINTEND
+")

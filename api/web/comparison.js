@@ -1,0 +1,69 @@
+import { Figure } from "./charts.js";
+import { element, fill, tile } from "./dom.js";
+import { bytes, milliseconds, number, percent, sentence } from "./format.js";
+import { table } from "./table.js";
+
+/** @typedef {{before: ClassShare, after: ClassShare}} ClassChange */
+
+/** A plan's predicted before and after. */
+export class Comparison {
+  constructor() {
+    this.figure = new Figure("The load on the busiest disk of each class, before and after");
+    this.node = element("div.stack");
+  }
+
+  /** @param {Plan} plan */
+  show(plan) {
+    const changes = plan.before.classes.map((before) => ({
+      before, after: plan.after.classes.find(({ name }) => name === before.name) || before,
+    }));
+    fill(this.node,
+      headlineTiles(plan),
+      ...plan.warnings.map((warning) => element("p.notice.warn", {}, sentence(warning))),
+      element("div.columns.even", {}, this.figure.node, classChangeTable(changes)));
+    /** @param {"before" | "after"} when */
+    const loads = (when) => changes.map((change) => Math.round(change[when].max_utilisation * 100));
+    this.figure.showBars(changes.map(({ before }) => before.name), "Busiest disk's load, %", [
+      { label: "Before", colour: "before", values: loads("before") },
+      { label: "After", colour: "accent", values: loads("after") },
+    ]);
+  }
+}
+
+/** @param {Plan} plan */
+function headlineTiles(plan) {
+  const { before, after } = plan;
+  const gain = after.requests_per_second / before.requests_per_second;
+  const losing = plan.partitions_losing_domains;
+  return element("div.tiles", {},
+    tile("Predicted throughput", Number.isFinite(gain) ? `${gain.toFixed(2)}×` : "–",
+      `${number(before.requests_per_second)} → ${number(after.requests_per_second)} requests/s`),
+    tile("Predicted response", milliseconds(after.response_seconds),
+      `from ${milliseconds(before.response_seconds)}`),
+    tile("Fullest disk", percent(after.max_fill), `from ${percent(before.max_fill)}`),
+    tile("Replicas to move", number(plan.replicas_to_move),
+      plan.bytes_to_move === null ? null : bytes(plan.bytes_to_move)),
+    tile("Failure domains", losing ? "Reduced" : "Kept",
+      losing ? `for ${number(losing)} partitions` : "for every partition"));
+}
+
+/** @param {ClassChange[]} changes */
+function classChangeTable(changes) {
+  /**
+   * @param {string} heading
+   * @param {"replica_share" | "read_share" | "max_utilisation" | "max_fill"} key
+   * @returns {import("./table.js").Column<ClassChange>}
+   */
+  const shift = (heading, key) => ({
+    heading,
+    numeric: true,
+    cell: ({ before, after }) => `${percent(before[key])} → ${percent(after[key])}`,
+  });
+  return table("Classes, before and after", [
+    { heading: "Class", cell: ({ before }) => before.name },
+    shift("Data", "replica_share"),
+    shift("Reads", "read_share"),
+    shift("Load", "max_utilisation"),
+    shift("Fill", "max_fill"),
+  ], changes);
+}
