@@ -49,21 +49,16 @@ Response to_response(const rest::http_response& reply) {
 }
 
 Json document_of(const Response& response, const std::string& url) {
-  Json document = Json::parse(*response.body, nullptr, false);
-  if (!document.is_object()) {
+  if (!response.content_type.ends_with("json")) {
     throw Error(fmt::format("{} answered {} {} without JSON: is that a bacos daemon?", url,
                             response.status, status_text(response.status)));
   }
-  if (response.status < 300) return document;
   if (response.status == 401) {
-    throw Refusal(
-        fmt::format("{} needs a valid token: set BACOS_TOKEN, or give --token-file or "
-                    "--config",
-                    url));
+    throw Refusal(url + " needs a valid token: set BACOS_TOKEN, or give --token-file or --config");
   }
-  const std::string detail = document.value("detail", std::string(status_text(response.status)));
-  if (response.status == 400 || response.status == 413) throw InputError(detail);
-  throw Refusal(detail);
+  Json document = parse_json(*response.body, url);
+  throw_if_failed(response.status, document.value("detail", ""));
+  return document;
 }
 
 }  // namespace
@@ -105,6 +100,12 @@ Json Client::get(const std::string& target) {
   return document_of(send("GET", target), options_.url);
 }
 
+std::string Client::get_text(const std::string& target) {
+  const Response response = send("GET", target);
+  if (response.status != 200) document_of(response, options_.url);  // throws the cause
+  return *response.body;
+}
+
 Json Client::post(const std::string& target, const Json& body) {
   const Fields headers = {{"Idempotency-Key", random_hex(16)}};
   Response response;
@@ -114,6 +115,11 @@ Json Client::post(const std::string& target, const Json& body) {
     response = send("POST", target, dump_json(body), headers);
   }
   return document_of(response, options_.url);
+}
+
+void throw_if_failed(int status, const std::string& detail) {
+  if (status == 400 || status == 404 || status == 413) throw InputError(detail);
+  if (status >= 300) throw Refusal(detail);
 }
 
 std::string percent_encode(const std::string& text) {

@@ -32,9 +32,9 @@ class Client {
   Response send(const std::string& method, const std::string& target, const std::string& body = {},
                 const Fields& headers = {});
 
-  // These return the reply's document. A problem reply is thrown with its detail: InputError where
-  // the request was at fault, Refusal otherwise.
+  // These return the reply's document. A problem reply is thrown, as by throw_if_failed().
   Json get(const std::string& target);
+  std::string get_text(const std::string& target);
   // Sends a fresh Idempotency-Key, and repeats the request once if no reply arrives.
   Json post(const std::string& target, const Json& body);
 
@@ -43,6 +43,9 @@ class Client {
   ClientOptions options_;
   std::unique_ptr<Session> session_;
 };
+
+// Throws InputError for an HTTP status that blames the request, and Refusal for any other failure.
+void throw_if_failed(int status, const std::string& detail);
 
 std::string percent_encode(const std::string& text);
 
