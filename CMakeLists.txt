@@ -25,6 +25,8 @@ foreach(layer base ring classifier planner swift daemon api cli)
   add_subdirectory(${layer})
 endforeach()
 
+add_subdirectory(deploy)
+
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)
