@@ -64,6 +64,10 @@ class Lab:
         self.services.start(
             self._define("proxy", "swift-proxy-server", config, self.layout.on_proxy("proxy")))
 
+    def stop_movers(self) -> None:
+        """Their passes, here every few seconds, would take a large share of such slow disks."""
+        self.services.kill(*self.movers)
+
     def restore_limits(self) -> None:
         for disk in self.disks.values():
             disk.limit(disk.spec.iops)
@@ -89,6 +93,20 @@ class Lab:
     def _define(self, name: str, script: str, config: Path, address: tuple[str, int] | None) -> str:
         return self.services.define(
             Service(name, [script, config, "--verbose"], address, is_swift=True))
+
+
+def why_no_lab() -> str | None:
+    """Tries to throttle one disk, since a container's root may see all it needs and be refused."""
+    if reason := missing_requirement():
+        return reason
+    try:
+        with contextlib.closing(Workspace()) as workspace:
+            workspace.cgroup.create()
+            Disk(DiskSpec(1, "trial", 1, 10), workspace.root / "trial.img",
+                 workspace.root / "trial", workspace.cgroup).limit(10)
+    except (LabError, OSError) as error:
+        return str(error)
+    return None
 
 
 @contextlib.contextmanager

@@ -57,7 +57,8 @@ def missing_requirement() -> str | None:
     for tool in TOOLS:
         if shutil.which(tool) is None:
             return f"{tool} is not installed"
-    if importlib.util.find_spec("swift") is None:
+    swift = importlib.util.find_spec("swift")
+    if swift is None or swift.origin is None:  # no origin: our own swift/ folder was found
         return "this Python cannot import Swift; use /usr/bin/python3"
     if not Path("/dev/loop-control").exists():
         return "there are no loop devices here (a container?)"

@@ -38,6 +38,14 @@ class Policy:
     def ring_name(self) -> str:
         return f"object-{self.index}" if self.index else "object"
 
+    @property
+    def data_dir(self) -> str:
+        return f"objects-{self.index}" if self.index else "objects"
+
+    def data_pattern(self, row: int) -> str:
+        """Matches the file of the replica, or of the durable fragment, in that row of the ring."""
+        return f"*#{row}#d.data" if self.index else "*.data"
+
 
 class Layout:
     def __init__(self, root: Path, topology: Topology, erasure_coding: bool) -> None:
@@ -55,6 +63,7 @@ class Layout:
         self.builders = root / "builders"
         self.read_weights = self.proxy.swift_dir / "read-weights.json"
         self.key = secrets.token_hex(16)
+        self.agent_token = secrets.token_hex(16)
         names = ["proxy", "account", "container", "memcached", "agent", "statsd", "statsd2",
                  "api", "api2", "etcd", "etcd-peer", *(disk.name for disk in topology.disks)]
         self.ports = dict(zip(names, free_ports((h.address for h in self.hosts), len(names))))

@@ -14,7 +14,7 @@ from . import rings
 from .cluster import Lab
 from .errors import LabError
 from .host import PROJECT_ROOT, CpuMeter
-from .layout import USER
+from .layout import USER, Layout
 
 CLIENTS = 25
 # Clients pile up behind the slowest disk for some seconds, and until then throughput looks better
@@ -27,6 +27,10 @@ def bacos_binary() -> Path:
     if not path.exists():
         raise LabError(f"{path} does not exist; run `./run build`, or set BACOS_BIN")
     return path
+
+
+def login_environment(layout: Layout) -> dict[str, str]:
+    return {"ST_AUTH": layout.auth_url, "ST_USER": USER, "ST_KEY": layout.key}
 
 
 @dataclass
@@ -108,12 +112,11 @@ class ObjectSet:
         return Measurement(report, meter.busy_fraction())
 
     def _start(self, verb: str, **options: object) -> subprocess.Popen[str]:
-        layout = self._lab.layout
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
         return subprocess.Popen(
             self._lab.services.in_cgroup(
                 [bacos_binary(), "load", verb, self._record, "--json", *flags]),
-            env={"ST_AUTH": layout.auth_url, "ST_USER": USER, "ST_KEY": layout.key},
+            env=login_environment(self._lab.layout),
             stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
     @staticmethod

@@ -1,22 +1,25 @@
 """A lab's rings, built and read by Swift's own code."""
 
+import importlib
 import os
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from swift.common import utils
-from swift.common.ring import Ring, RingBuilder
-
 from .layout import ACCOUNT, Layout, Policy
 
 SEED = 1
 
 
+def _swift(module: str) -> Any:
+    # Imported on use: without Swift the demo must still get as far as saying so.
+    return importlib.import_module(f"swift.common.{module}")
+
+
 def _build(path: Path, part_power: int, replicas: int, devices: list[dict[str, Any]]) -> Path:
     # No waiting time between moves: whether data has arrived is checked, not assumed.
-    builder = RingBuilder(part_power, replicas, min_part_hours=0)
+    builder = _swift("ring").RingBuilder(part_power, replicas, min_part_hours=0)
     for device in devices:
         builder.add_dev({"region": 1, "replication_ip": device["ip"],
                          "replication_port": device["port"], "meta": "", **device})
@@ -54,7 +57,7 @@ def create(layout: Layout, part_power: int) -> None:
 
 def validated_dispersion(builder_file: Path) -> float:
     """Raises unless Swift finds the builder valid."""
-    builder = RingBuilder.load(str(builder_file))
+    builder = _swift("ring").RingBuilder.load(str(builder_file))
     builder.validate()
     builder._build_dispersion_graph()  # the stored figure is only the last writer's word
     return float(builder.dispersion)
@@ -63,17 +66,17 @@ def validated_dispersion(builder_file: Path) -> float:
 def missing_copies(layout: Layout, policy: Policy, container: str,
                    names: Iterable[str]) -> list[str]:
     """Looks on the disks for every copy or fragment that the proxy's ring promises."""
+    utils = _swift("utils")
     utils.set_swift_dir(str(layout.proxy.swift_dir))
-    ring = Ring(str(layout.proxy.swift_dir), ring_name=policy.ring_name)
+    ring = _swift("ring").Ring(str(layout.proxy.swift_dir), ring_name=policy.ring_name)
     devices = {node.address: node.devices for node in layout.nodes.values()}
-    data_dir = policy.ring_name.replace("object", "objects")
     missing = []
     for name in names:
         partition, primaries = ring.get_nodes(ACCOUNT, container, name)
-        folder = utils.storage_directory(data_dir, partition,
+        folder = utils.storage_directory(policy.data_dir, partition,
                                          utils.hash_path(ACCOUNT, container, name))
         for primary in primaries:
-            pattern = f"*#{primary['index']}#d.data" if policy.index else "*.data"
+            pattern = policy.data_pattern(primary["index"])
             if not any((devices[primary["ip"]] / primary["device"] / folder).glob(pattern)):
                 missing.append(f"{container}/{name} on {primary['device']}")
     return missing

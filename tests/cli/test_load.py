@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from mock_swift import KEY, PROJECT, USER, MockSwift
+from tests.cli.mock_swift import KEY, PROJECT, USER, MockSwift
 
 
 @pytest.fixture

@@ -1,0 +1,181 @@
+"""Balances a real Swift cluster of mixed disks on this machine, and measures the gain."""
+
+import argparse
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from . import rings, rollout
+from .cluster import Lab, LabOptions, running_lab, why_no_lab
+from .console import print_table, run_program, say
+from .deployment import Daemon, start_agents
+from .errors import LabError
+from .load import CLIENTS, Measurement, ObjectSet, bacos_binary
+from .topology import TOPOLOGIES
+
+OBJECTS = 1000
+MEASURED_S = 30
+ALPHA = 0.34
+FIO_TOLERANCE = 0.2
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
+    parser.add_argument("--topology", choices=TOPOLOGIES, default="mixed")
+    parser.add_argument("--strategy", choices=("model", "matrix"), default="model",
+                        help="plan with the queueing model, or train the published method's matrix")
+    parser.add_argument("--allow-dispersion-loss", action="store_true",
+                        help="let a partition's replicas share a server")
+    parser.add_argument("--reads", type=int, choices=range(101), metavar="PERCENT", default=80)
+    parser.add_argument("--logs", type=Path, metavar="DIR", help="keep the servers' logs here")
+    return parser.parse_args()
+
+
+def balance_settings(arguments: argparse.Namespace) -> dict[str, object]:
+    return {"strategy": arguments.strategy, "read_steering": arguments.strategy == "model",
+            "allow_dispersion_loss": arguments.allow_dispersion_loss}
+
+
+def train(options: LabOptions, arguments: argparse.Namespace, rows_file: Path) -> None:
+    say("Training on a staging copy of the cluster: a ring and a load for each set of weights.")
+    with running_lab(options) as staging:
+        start_agents(staging)
+        bacos = Daemon(staging, {"cluster": {"staging": True},
+                                 "balance": balance_settings(arguments)})
+        bacos.command("classify")
+        trained = bacos.command(
+            "train", "--clients", CLIENTS, "--reads", arguments.reads, "--step", 0.1,
+            "--objects", 100, "--warm-up", 6, "--seconds", 12, "--keep-objects")
+        bacos.command("train", "--export", rows_file)
+    classes = list(options.topology.classes)
+    print_table([[*classes, "response ms", "errors", ""], *(
+        [*(f"{row['weights'][name]:.1f}" for name in classes), f"{row['response_ms']:.0f}",
+         f"{row['error_rate']:.0%}", "best" if row["best"] else ""] for row in trained["rows"])])
+
+
+def classify(lab: Lab, daemon: Daemon) -> None:
+    say("The daemon has the agents measure each disk with fio.")
+    devices = daemon.classified_devices()
+    rows: list[list[object]] = [["disk", "node", "GB", "IOPS limit", "fio", "class", ""]]
+    for disk in lab.options.topology.disks:
+        iops = devices[disk.name]["iops"]
+        is_off = abs(iops / disk.iops - 1) > FIO_TOLERANCE
+        rows.append([disk.name, disk.node, disk.capacity_gb, disk.iops, f"{iops:.1f}",
+                     devices[disk.name]["class"], "far from the limit" if is_off else ""])
+    print_table(rows)
+
+
+def measure(lab: Lab, objects: ObjectSet, reads: int, read_steering: bool) -> Measurement:
+    say(f"Measuring {CLIENTS} clients at {reads}% reads for {MEASURED_S} s, every copy awaited.")
+    lab.restart_proxy(read_steering)
+    result = objects.measure(reads, MEASURED_S)
+    say(f"{result.per_second:.1f} requests a second.")
+    return result
+
+
+def show_proposal(proposal: Any) -> None:
+    workload, plan = proposal["workload"], proposal["plan"]
+    say(f"From StatsD it sees {workload['clients']:.0f} clients and {workload['read_share']:.0%} "
+        f"reads. Proposal {proposal['id']}: {plan['reason']}")
+    for warning in plan["warnings"]:
+        say(f"Warning: {warning}")
+    print_table([["class", "replicas now", "planned", "reads now", "planned"], *(
+        [now["name"], *(f"{side[share]:.0%}" for share in ("replica_share", "read_share")
+                        for side in (now, planned))]
+        for now, planned in zip(plan["before"]["classes"], plan["after"]["classes"]))])
+
+
+def roll_out(lab: Lab, daemon: Daemon, objects: ObjectSet, proposal: Any, reads: int) -> None:
+    say(f"POST /v1/proposals/{proposal['id']}/approve, alpha {ALPHA}. Swift's replicators move "
+        f"{proposal['plan']['replicas_to_move']} replicas while {rollout.ROLLOUT_CLIENTS} clients "
+        "keep working.")
+    lab.services.start(*lab.movers)
+    with objects.under_load(reads, rollout.ROLLOUT_CLIENTS, rollout.ROLLOUT_THINK_MS) as load:
+        job = daemon.post(f"proposals/{proposal['id']}/approve", alpha=ALPHA)
+        steps = rollout.follow(daemon, job["rollout"], say)["steps"]
+    say(f"Done in {len(steps)} steps. Clients made {load.report['all']['requests']} requests "
+        f"meanwhile, with {load.errors} errors.")
+    lab.stop_movers()
+    say(f"All {objects.verify()} objects read back byte for byte, and are on all their primaries.")
+
+
+def show_result(before: Measurement, after: Measurement, plan: Any,
+                dispersions: tuple[float, float]) -> None:
+    def row(label: str, pair: list[float], style: str, ratio: bool = True) -> list[str]:
+        change = f"x {pair[1] / pair[0]:.2f}" if ratio and pair[0] else ""
+        return [label, *(format(value, style) for value in pair), change]
+
+    def both(kind: str, figure: str) -> list[float]:
+        return [side.report[kind][figure] for side in (before, after)]
+
+    predicted = [plan[side]["requests_per_second"] for side in ("before", "after")]
+    print_table([
+        ["", "before", "after", "change"],
+        row("requests a second, measured", both("all", "per_second"), ".1f"),
+        row("requests a second, predicted", predicted, ".1f"),
+        row("mean response, ms", both("all", "mean_ms"), ".0f"),
+        *(row(f"  {kind}: {name}", both(kind, f"{name}_ms"), ".0f")
+          for kind in ("reads", "writes") for name in ("mean", "p99")),
+        row("errors", [before.errors, after.errors], "d", ratio=False),
+        row("missing copies", [side.report["missing_copies"] for side in (before, after)], "d",
+            ratio=False),
+        row("dispersion, %", list(dispersions), ".2f", ratio=False),
+        row("CPU in use", [before.cpu, after.cpu], ".0%", ratio=False),
+    ])
+    if any(side.errors or side.report["missing_copies"] for side in (before, after)):
+        raise LabError("requests failed or copies are missing, so the figures do not count")
+    say(f"Measured on real Swift: {after.per_second / before.per_second:.2f} times the throughput "
+        f"({predicted[1] / predicted[0]:.2f} predicted).")
+
+
+def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path) -> None:
+    say(f"Starting stock Swift on the `{options.topology.name}` disks, weighted by capacity.")
+    with running_lab(options) as lab:
+        builder = lab.layout.builder(lab.layout.policies[0])
+        first_dispersion = rings.validated_dispersion(builder)
+        objects = ObjectSet(lab, "demo").fill(OBJECTS)
+        start_agents(lab)
+        daemon = Daemon(lab, {"balance": balance_settings(arguments)})
+        if arguments.strategy == "matrix":
+            daemon.command("train", "--import", rows_file)
+        classify(lab, daemon.start())
+        before = measure(lab, objects, arguments.reads, read_steering=False)
+        steers = arguments.strategy == "model"
+        say("Asking the daemon for a plan.")
+        proposal = rollout.propose(daemon, objects, arguments.reads)
+        show_proposal(proposal)
+        lab.restart_proxy(steers)
+        roll_out(lab, daemon, objects, proposal, arguments.reads)
+        after = measure(lab, objects, arguments.reads, steers)
+        show_result(before, after, proposal["plan"],
+                    (first_dispersion, rings.validated_dispersion(builder)))
+    say("The lab is removed.")
+
+
+def simulate(reason: str, arguments: argparse.Namespace) -> int:
+    print(f"This machine cannot run Swift on throttled disks: {reason}.\n"
+          "The same control loop now runs on a SIMULATED cluster.\n", flush=True)
+    simulator = bacos_binary().with_name("bacos-simulate")
+    if not os.access(simulator, os.X_OK):
+        raise LabError(f"{simulator} does not exist; run `./run build`")
+    return subprocess.call([simulator, "demo", "--topology", arguments.topology])
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    bacos_binary()
+    if reason := why_no_lab():
+        return simulate(reason, arguments)
+    options = LabOptions(TOPOLOGIES[arguments.topology], logs=arguments.logs)
+    with tempfile.TemporaryDirectory(prefix="bacos-demo-") as folder:
+        rows_file = Path(folder, "rows.csv")
+        if arguments.strategy == "matrix":
+            train(options, arguments, rows_file)
+        balance(options, arguments, rows_file)
+    return 0
+
+
+if __name__ == "__main__":
+    run_program(main)

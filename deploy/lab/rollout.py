@@ -1,0 +1,48 @@
+"""Proposes, approves and follows a rollout over REST, as an operator would."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from .deployment import Daemon
+from .errors import LabError
+from .host import wait_until
+from .load import CLIENTS, ObjectSet
+
+# Replication and clients share disks of a dozen IOPS, so data moves under a lighter load than
+# the one that is measured.
+ROLLOUT_CLIENTS = 5
+ROLLOUT_THINK_MS = 250
+
+
+def propose(daemon: Daemon, objects: ObjectSet, reads: float) -> Any:
+    """Loads the cluster until the daemon has seen the whole workload, and returns its proposal."""
+    def sees_workload() -> bool:
+        return bool(daemon.get("workload")["workload"]["clients"] > 0.8 * CLIENTS)
+
+    with objects.under_load(reads):
+        wait_until(sees_workload, "the daemon to see the clients", timeout_s=90, every_s=0.5)
+        workload = daemon.get("workload")["workload"]
+        job = daemon.post("proposals", policy=0)
+    if job["proposal"] is None:
+        raise LabError(f"the daemon proposes nothing: {job['message']}")
+    return {**daemon.get(f"proposals/{job['proposal']}"), "workload": workload}
+
+
+def follow(daemon: Daemon, rollout_id: int, report: Callable[[str], None],
+           timeout_s: float = 900) -> Any:
+    """Reports each change of step or gate, and returns the rollout once it is done."""
+    deadline = time.monotonic() + timeout_s
+    last_news, last_report_s = None, 0.0
+    while (rollout := daemon.get(f"rollouts/{rollout_id}"))["active"]:
+        gate = rollout["gate"] or {"name": "", "reason": "starting"}
+        news = (len(rollout["steps"]), gate["name"])
+        if news != last_news or time.monotonic() > last_report_s + 20:
+            report(f"{rollout['progress']:4.0%} moved, step {news[0]}: {gate['reason']}")
+            last_news, last_report_s = news, time.monotonic()
+        if time.monotonic() > deadline:
+            raise LabError(f"the rollout still waits after {timeout_s:.0f} s: {gate['reason']}")
+        time.sleep(0.5)
+    if rollout["state"] != "done":
+        raise LabError(f"the rollout was {rollout['state']}: {rollout['steps'][-1:]}")
+    return rollout
