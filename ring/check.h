@@ -1,6 +1,7 @@
 // Whether a ring is sound, and whether it may be changed. Pure.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,14 +12,28 @@ namespace bacos::ring {
 
 // One sentence per kind of fault, with its first place and its count; empty if the ring is safe
 // to publish. Finds short rows, entries that name no device, a device twice in a partition and
-// malformed or duplicate devices. Poor balance or dispersion is no fault.
+// malformed devices. Poor balance or dispersion is no fault.
 std::vector<std::string> faults(const Ring& ring);
 
 // The same for a builder, whose table may be empty or may lag behind a new replica count.
 std::vector<std::string> faults(const Builder& builder);
 
+// 0, or a number that sums and shares cannot overflow or lose.
+inline bool is_valid_weight(double weight) {
+  return weight == 0 || (weight >= 1e-30 && weight <= 1e30);
+}
+
+// Why no table of this size is supported, if none is.
+std::optional<std::string> size_fault(std::int64_t part_power, double replicas);
+
+// Disks that are listed under two ids. Swift accepts that, but may put two replicas on the disk.
+std::vector<std::string> disks_listed_twice(const Ring& ring);
+
 // Why bacos must leave this builder alone (part of a composite ring, or in the middle of a
 // part-power increase), if it must.
 std::optional<std::string> why_frozen(const Builder& builder);
+
+// Throws Refusal with that reason.
+void refuse_if_frozen(const Builder& builder);
 
 }  // namespace bacos::ring

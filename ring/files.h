@@ -12,6 +12,12 @@
 
 namespace bacos::ring {
 
+// The bytes of a builder or a ring. Throws if the file is unreadable or too large to be either.
+std::string read_ring_bytes(const std::filesystem::path& path);
+
+// The file of a composite ring, in the builder's folder, that lists the builder; or "".
+std::string find_composite(const std::filesystem::path& builder_path, const Builder& builder);
+
 // Also sets component_of if a composite ring's file in the same folder lists the builder.
 Builder load_builder(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);
 Ring load_ring(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);

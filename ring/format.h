@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "ring/ring.h"
 
@@ -19,6 +20,9 @@ enum class OnFault : std::uint8_t { kRefuse, kKeep };
 Builder parse_builder(std::string_view bytes, std::string_view name,
                       OnFault on_fault = OnFault::kRefuse);
 std::string serialize_builder(const Builder& builder);
+
+// faults(), and those that only the file has: per-device counts that disagree with the table.
+std::vector<std::string> builder_file_faults(std::string_view bytes, std::string_view name);
 
 Ring parse_ring(std::string_view bytes, std::string_view name, OnFault on_fault = OnFault::kRefuse);
 

@@ -24,6 +24,14 @@ double balance(const Ring& ring);
 // The percentage of replicas that share a failure domain which they need not share.
 double dispersion(const Ring& ring);
 
+// The dispersion, and the counts behind it.
+struct Spread {
+  double dispersion = 0;
+  // [tier][n]: partitions with n replicas in the tier, for the tiers of Domains(ring.devices).
+  std::vector<std::vector<std::size_t>> partitions_by_count;
+};
+Spread spread(const Ring& ring);
+
 // The overload at which weights no longer stand in the way of dispersion.
 double required_overload(const Ring& ring);
 

@@ -12,6 +12,9 @@ namespace bacos::ring {
 // "127.0.0.1:6200", or "[::1]:6200".
 std::string host_and_port(std::string_view host, int port);
 
+// Lower case, and IPv6 in its shortest form: what two spellings of one host share.
+std::string canonical_host(std::string_view host);
+
 // "d7r1z1-127.0.0.1:6200/sda", which is also a search value that finds the device.
 std::string device_name(const Device& device);
 

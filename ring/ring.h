@@ -18,7 +18,7 @@ inline constexpr DeviceId kNoDevice = 65535;
 
 inline constexpr int kMaxPartPower = 26;
 inline constexpr std::size_t kMaxRows = 128;
-inline constexpr std::size_t kMaxTableEntries = std::size_t{1} << 28;
+inline constexpr std::size_t kMaxTableEntries = std::size_t{1} << 27;
 
 struct Device {
   DeviceId id = 0;

@@ -1,0 +1,239 @@
+#include "ring/files.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+#include <ctime>
+#include <future>
+#include <system_error>
+
+#include "base/digest.h"
+#include "base/error.h"
+#include "base/files.h"
+#include "base/json.h"
+#include "ring/check.h"
+
+namespace bacos::ring {
+namespace {
+
+constexpr std::size_t kMaxRingFileBytes = 640 * kMiB;
+constexpr std::size_t kMaxCompositeBytes = kMiB;
+constexpr std::chrono::seconds kLockPatience(15);  // as swift-ring-builder-safe
+
+Path folder_holding(const Path& file) {
+  return file.has_parent_path() ? file.parent_path() : Path(".");
+}
+
+bool lists_component(const Path& file, const std::string& builder_id) {
+  try {
+    const std::string text = read_file(file, kMaxCompositeBytes);
+    if (text.find(builder_id) == std::string::npos) return false;
+    const Json components = parse_json(text, file.string()).at("components");
+    return std::any_of(components.begin(), components.end(),
+                       [&](const Json& component) { return component.at("id") == builder_id; });
+  } catch (const InputError&) {
+    return false;
+  } catch (const Json::exception&) {
+    return false;
+  }
+}
+
+Builder parse_builder_at(const Path& path, std::string_view bytes, OnFault on_fault) {
+  Builder builder = parse_builder(bytes, path.string(), on_fault);
+  builder.component_of = find_composite(path, builder);
+  return builder;
+}
+
+// The folder backups/ beside a builder. Unless keep() is called, what it added is removed again,
+// so that a failed save on a full disk does not fill it further.
+class Backups {
+ public:
+  Backups(const Path& builder_path, std::int64_t now_s)
+      : folder_(folder_holding(builder_path) / "backups"), now_s_(now_s) {
+    std::error_code error;
+    std::filesystem::create_directory(folder_, error);
+    if (error) throw Error(fmt::format("{}: cannot create: {}", folder_.string(), error.message()));
+  }
+  Backups(const Backups&) = delete;
+  Backups& operator=(const Backups&) = delete;
+  ~Backups() {
+    std::error_code ignored;
+    for (const Path& path : added_) std::filesystem::remove(path, ignored);
+  }
+
+  // The file is about to be replaced, never rewritten, so a second name for it is a copy.
+  void add_old(const Path& file) {
+    std::error_code error;
+    const Path real = std::filesystem::canonical(file, error);
+    if (error) return;
+    const Path backup = free_name("before." + file.filename().string());
+    std::filesystem::create_hard_link(real, backup, error);
+    if (error) write_file_atomically(backup, read_ring_bytes(file));
+    added_.push_back(backup);
+  }
+
+  // A true copy, because swift-ring-builder rewrites builders in place.
+  void add_new(const Path& file, std::string_view bytes) {
+    const Path backup = free_name(file.filename().string());
+    write_file_atomically(backup, bytes);
+    added_.push_back(backup);
+  }
+
+  void keep() { added_.clear(); }
+
+ private:
+  Path free_name(const std::string& name) const {
+    Path path = folder_ / fmt::format("{}.{}", now_s_, name);
+    for (int count = 2; std::filesystem::exists(path); ++count) {
+      path = folder_ / fmt::format("{}_{}.{}", now_s_, count, name);
+    }
+    return path;
+  }
+
+  Path folder_;
+  std::int64_t now_s_;
+  std::vector<Path> added_;
+};
+
+// A file that is backed up and written beside its destination, but not yet in place.
+struct PendingFile {
+  PendingFile(const Path& path, std::string content, std::int64_t now_s, bool back_up_new)
+      : bytes(std::move(content)), backups(path, now_s), staged(path, bytes) {
+    backups.add_old(path);
+    if (back_up_new) backups.add_new(path, bytes);
+  }
+
+  void commit() {
+    backups.keep();
+    staged.commit();
+  }
+
+  std::string bytes;
+  Backups backups;
+  StagedFile staged;
+};
+
+struct SavedBytes {
+  std::string builder;
+  std::string ring;
+};
+
+SavedBytes save_under_lock(const Path& path, const Builder& builder, const SaveOptions& options) {
+  if (const auto found = faults(builder); !found.empty()) {
+    throw Refusal(fmt::format("{}: not saved, because {}", path.string(), found.front()));
+  }
+  const std::int64_t now_s = options.now_s != 0 ? options.now_s : std::time(nullptr);
+  std::future<std::unique_ptr<PendingFile>> ring_job;
+  if (options.with_ring) {
+    ring_job = std::async(std::launch::async, [&] {
+      return std::make_unique<PendingFile>(ring_path_for(path),
+                                           serialize_ring(builder, options.format), now_s, true);
+    });
+  }
+  PendingFile builder_file(path, serialize_builder(builder), now_s, options.with_ring);
+  const std::unique_ptr<PendingFile> ring_file = options.with_ring ? ring_job.get() : nullptr;
+  builder_file.commit();
+  if (!ring_file) return {std::move(builder_file.bytes), ""};
+  ring_file->commit();
+  return {std::move(builder_file.bytes), std::move(ring_file->bytes)};
+}
+
+void require_unchanged(const Path& path, const std::optional<std::string>& expected_digest) {
+  if (!expected_digest) return;
+  const bool exists = std::filesystem::exists(path);
+  if (expected_digest->empty()) {
+    if (exists) throw Refusal(fmt::format("{}: already exists", path.string()));
+  } else if (!exists || builder_digest(read_ring_bytes(path)) != *expected_digest) {
+    throw Refusal(fmt::format("{}: someone else has changed it since it was read", path.string()));
+  }
+}
+
+FileLock lock_folder_of(const Path& builder_path) {
+  const Path folder = folder_holding(builder_path);
+  if (!std::filesystem::is_directory(folder)) {
+    throw InputError(fmt::format("{}: there is no such folder", builder_path.string()));
+  }
+  return {folder / ".lock", kLockPatience};
+}
+
+}  // namespace
+
+std::string read_ring_bytes(const Path& path) {
+  return read_file(path, kMaxRingFileBytes);
+}
+
+std::string find_composite(const Path& builder_path, const Builder& builder) {
+  if (builder.id.empty()) return "";
+  std::error_code error;
+  for (const auto& entry :
+       std::filesystem::directory_iterator(folder_holding(builder_path), error)) {
+    const Path& file = entry.path();
+    if (file.extension() != ".gz" && entry.is_regular_file(error) &&
+        lists_component(file, builder.id)) {
+      return file.string();
+    }
+  }
+  return "";
+}
+
+Builder load_builder(const Path& path, OnFault on_fault) {
+  return parse_builder_at(path, read_ring_bytes(path), on_fault);
+}
+
+Ring load_ring(const Path& path, OnFault on_fault) {
+  return parse_ring(read_ring_bytes(path), path.string(), on_fault);
+}
+
+BuilderSnapshot load_builder_snapshot(const Path& path) {
+  const std::string bytes = read_ring_bytes(path);
+  return {parse_builder_at(path, bytes, OnFault::kRefuse), builder_digest(bytes)};
+}
+
+std::string builder_digest(std::string_view bytes) {
+  return sha256_hex(bytes);
+}
+
+Path ring_path_for(const Path& builder_path) {
+  Path path = builder_path;
+  if (path.extension() == ".builder") path.replace_extension();
+  return path += ".ring.gz";
+}
+
+void write_builder(const Path& path, const Builder& builder) {
+  write_file_atomically(path, serialize_builder(builder));
+}
+
+void write_ring(const Path& path, const Ring& ring, RingFormat format) {
+  write_file_atomically(path, serialize_ring(ring, format));
+}
+
+Saved save_builder(const Path& path, const Builder& builder, const SaveOptions& options) {
+  const FileLock lock = lock_folder_of(path);
+  require_unchanged(path, options.expected_digest);
+  std::optional<Builder> with_id;
+  if (builder.id.empty() && !std::filesystem::exists(path)) {
+    with_id.emplace(builder).id = random_hex(16);
+  }
+  SavedBytes saved = save_under_lock(path, with_id ? *with_id : builder, options);
+  return {builder_digest(saved.builder), std::move(saved.ring)};
+}
+
+bool update_builder(const Path& path, const SaveOptions& options,
+                    const std::function<bool(Builder&)>& edit) {
+  // A mistyped name should leave no lock file behind.
+  if (!std::filesystem::exists(path)) read_ring_bytes(path);
+  const FileLock lock = lock_folder_of(path);
+  require_unchanged(path, options.expected_digest);
+  const auto read_at = std::filesystem::last_write_time(path);
+  Builder builder = load_builder(path);
+  if (!edit(builder)) return false;
+  // Plain swift-ring-builder takes no lock.
+  if (std::filesystem::last_write_time(path) != read_at) {
+    throw Refusal(fmt::format("{}: someone else has changed it since it was read", path.string()));
+  }
+  save_under_lock(path, builder, options);
+  return true;
+}
+
+}  // namespace bacos::ring

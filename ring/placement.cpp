@@ -1,0 +1,183 @@
+#include "ring/placement.h"
+
+namespace bacos::ring {
+
+Placement::Placement(const Task& task)
+    : task_(&task),
+      table_(task.before),
+      quotas_(task.quotas),
+      excess_(task.holds),
+      rounds_(task.is_locked),
+      touched_(rounds_.size()),
+      state_(task.shares.size()) {
+  for (TierId tier = 0; tier < excess_.size(); ++tier) excess_[tier] -= quotas_[tier].value;
+  set_limits();
+  if (excess_[Domains::kRoot] < 0) take_out_homeless();
+}
+
+void Placement::set_limits() {
+  for (TierId id = 1; id < state_.size(); ++id) {
+    const auto allowed = static_cast<std::uint8_t>(task_->allowed[id]);
+    TierState& state = state_[id];
+    state.parent = domains().tiers()[id].parent;
+    state.depth = static_cast<std::uint8_t>(domains().tiers()[id].depth);
+    state.least_planned = static_cast<std::uint8_t>(whole_below(task_->shares[id]));
+    state.most_planned = static_cast<std::uint8_t>(whole_above(task_->shares[id]));
+    state.most_tolerated = std::max(state.most_planned, allowed);
+    // What one partition leaves unused of such a tier, another has to take too much.
+    state.least_tolerated = state.least_planned >= allowed ? allowed : 0;
+    if (state.least_planned > 0) large_tiers_.push_back(id);
+  }
+  std::ranges::stable_sort(large_tiers_, std::greater(),
+                           [&](TierId id) { return state_[id].depth; });
+}
+
+void Placement::take_out_homeless() {
+  for (Row& row : table_) {
+    for (Partition partition = 0; partition < row.size(); ++partition) {
+      if (!task_->is_homeless(row[partition])) continue;
+      row[partition] = kNoDevice;
+      rounds_[partition] = 1;
+      ++moves_;
+    }
+  }
+}
+
+std::size_t Placement::total_excess() const {
+  std::size_t total = 0;
+  for (TierId tier = 1; tier < state_.size(); ++tier) {
+    if (state_[tier].depth == kLevelCount) total += std::max(excess_[tier], 0);
+  }
+  return total;
+}
+
+bool Placement::needs_repair(Partition partition) {
+  close();
+  // Counts are bytes, which may alias anything; locals keep the compiler from reloading.
+  TierState* const state = state_.data();
+  const Domains::Path* const paths = &domains().path(0);
+  const std::size_t rows = row_count(partition);
+  std::array<DeviceId, kMaxRows> replicas;
+  for (std::size_t row = 0; row < rows; ++row) {
+    replicas[row] = table_[row][partition];
+    if (replicas[row] == kNoDevice) return true;
+  }
+  bool broken = false;
+  for (std::size_t row = 0; row < rows; ++row) {
+#pragma GCC unroll 4
+    for (const TierId tier : paths[replicas[row]]) {
+      broken |= ++state[tier].count > state[tier].most_tolerated;
+    }
+  }
+  for (const TierId tier : large_tiers_) broken |= state[tier].count < state[tier].least_tolerated;
+  for (std::size_t row = 0; row < rows; ++row) {
+#pragma GCC unroll 4
+    for (const TierId tier : paths[replicas[row]]) state[tier].count = 0;
+  }
+  return broken;
+}
+
+void Placement::close() {
+  TierState* const state = state_.data();
+  const auto forget = [&](DeviceId device) {
+    if (device == kNoDevice) return;
+    const Domains::Path path = domains().path(device);
+#pragma GCC unroll 4
+    for (const TierId tier : path) state[tier].count = state[tier].count_before = 0;
+  };
+  for (std::size_t row = 0; row < open_rows_; ++row) {
+    forget(at(row));
+    forget(task_->before[row][open_]);
+  }
+  open_rows_ = 0;
+}
+
+void Placement::count_in(DeviceId device) {
+  TierState* const state = state_.data();
+  const Domains::Path path = domains().path(device);
+#pragma GCC unroll 4
+  for (std::size_t level = 0; level < kLevelCount; ++level) {
+    domains_lost_[level] -= static_cast<int>(state[path[level]].count++ == 0);
+  }
+}
+
+void Placement::open(Partition partition) {
+  if (open_rows_ > 0 && open_ == partition) return;
+  close();
+  open_ = partition;
+  open_rows_ = row_count(partition);
+  has_new_replicas_ = false;
+  domains_lost_ = {};
+  TierState* const state = state_.data();
+  for (std::size_t row = 0; row < open_rows_; ++row) {
+    if (at(row) != kNoDevice) count_in(at(row));
+    const DeviceId original = task_->before[row][partition];
+    if (original == kNoDevice) {
+      has_new_replicas_ = true;
+      continue;
+    }
+    const Domains::Path path = domains().path(original);
+#pragma GCC unroll 4
+    for (std::size_t level = 0; level < kLevelCount; ++level) {
+      domains_lost_[level] += static_cast<int>(state[path[level]].count_before++ == 0);
+    }
+  }
+}
+
+DeviceId Placement::departed_from(std::size_t row) const {
+  const DeviceId original = task_->before[row][open_];
+  return original == at(row) || task_->is_homeless(original) ? kNoDevice : original;
+}
+
+int Placement::overfull_depth(std::size_t row) const {
+  int depth = 0;
+  for (const TierId tier : domains().path(at(row))) {
+    if (state_[tier].count > most(state_[tier])) depth = state_[tier].depth;
+  }
+  return depth;
+}
+
+Vacancy Placement::lift(std::size_t row) {
+  Vacancy vacancy;
+  const bool is_hole = at(row) == kNoDevice;
+  const Domains::Path path = is_hole ? Domains::Path{} : domains().path(at(row));
+#pragma GCC unroll 4
+  for (std::size_t level = 0; level < kLevelCount; ++level) {
+    bool was_alone = true;
+    if (!is_hole) {
+      was_alone = --state_[path[level]].count == 0;
+      domains_lost_[level] += static_cast<int>(was_alone);
+      if (is_short(path[level])) vacancy.within = path[level];
+    }
+    if (task_->keep_domains && was_alone && domains_lost_[level] > 0) {
+      vacancy.empty_depths |= 2U << level;
+    }
+  }
+  return vacancy;
+}
+
+void Placement::put(std::size_t row, DeviceId device) {
+  const DeviceId previous = at(row);
+  count_in(device);
+  if (device == previous) return;
+  for (const TierId tier : domains().path(device)) ++excess_[tier];
+  if (previous != kNoDevice) {
+    for (const TierId tier : domains().path(previous)) --excess_[tier];
+    if (is_original(row, open_)) {
+      ++moves_;
+      ++rounds_[open_];
+    }
+  }
+  touched_[open_] = true;
+  table_[row][open_] = device;
+  if (state_[domains().tier_of(device, kDevice)].count_before == 0) return;
+
+  // A device that comes back takes its own row again: with erasure coding that is its fragment.
+  --moves_;
+  --rounds_[open_];
+  std::size_t own_row = 0;
+  while (task_->before[own_row][open_] != device) ++own_row;
+  std::swap(table_[row][open_], table_[own_row][open_]);
+}
+
+}  // namespace bacos::ring
