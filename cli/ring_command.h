@@ -1,0 +1,26 @@
+// The parts of `bacos ring`.
+#pragma once
+
+#include <string>
+
+#include "base/files.h"
+#include "base/json_fwd.h"
+#include "cli/command.h"
+#include "ring/diff.h"
+#include "ring/ring.h"
+
+namespace bacos::cli {
+
+void add_ring_edit_commands(Command& group);
+void add_ring_rebalance_commands(Command& group);
+void add_ring_inspect_commands(Command& group);
+void add_ring_locate_command(Command& group);
+
+// The ring of a builder or of a ring file. Throws unless it is sound and has a table.
+ring::Ring load_assigned_ring(const Path& file);
+
+Json ring_diff_json(const ring::Diff& diff);
+// "Moved 12 replicas (0.39%) in 12 partitions.", where `verb` is "Moved".
+std::string ring_diff_text(const std::string& verb, const ring::Diff& diff, std::size_t replicas);
+
+}  // namespace bacos::cli

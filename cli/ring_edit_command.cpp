@@ -1,0 +1,252 @@
+#include <fmt/core.h>
+
+#include <ctime>
+#include <memory>
+
+#include "base/error.h"
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/output.h"
+#include "cli/ring_command.h"
+#include "ring/check.h"
+#include "ring/device_json.h"
+#include "ring/edit.h"
+#include "ring/files.h"
+#include "ring/metrics.h"
+#include "ring/naming.h"
+
+namespace bacos::cli {
+namespace {
+
+struct RingEditArguments {
+  Path file;
+  std::vector<std::string> words;
+  bool all = false;
+  int part_power = 0;
+  double replicas = 0;
+  int min_part_hours = 24;
+  std::string overload;
+  std::optional<Path> out;
+};
+
+// What an edit did, for people and as JSON.
+struct RingEditReport {
+  std::string text;
+  Json devices = Json::array();
+
+  void add(const ring::Builder& builder, ring::DeviceId id, std::string_view what) {
+    const ring::Device& device = *builder.find_device(id);
+    text += fmt::format("{} {}\n", printable(ring::device_name(device)), what);
+    devices.push_back(ring::device_to_json(device));
+  }
+
+  void print(const Output& output, const Path& file, const ring::Builder& builder) const {
+    output.result({{"file", file.string()},
+                   {"part_power", builder.part_power},
+                   {"replicas", builder.replicas},
+                   {"min_part_hours", builder.min_part_hours},
+                   {"overload", builder.overload},
+                   {"version", builder.version},
+                   {"devices", devices}},
+                  text);
+  }
+};
+
+using RingEdit = void (*)(const RingEditArguments&, ring::Builder&, RingEditReport&);
+
+std::vector<std::pair<std::string, double>> devices_with_weights(
+    const std::vector<std::string>& words) {
+  if (words.size() % 2 != 0) {
+    throw InputError(fmt::format("\"{}\" is not followed by a weight", words.back()));
+  }
+  std::vector<std::pair<std::string, double>> pairs;
+  for (std::size_t at = 0; at < words.size(); at += 2) {
+    const std::optional<double> weight = parse_number(words[at + 1]);
+    if (!weight) throw InputError(fmt::format("the weight \"{}\" is no number", words[at + 1]));
+    pairs.emplace_back(words[at], *weight);
+  }
+  return pairs;
+}
+
+std::vector<ring::DeviceId> devices_to_edit(const RingEditArguments& arguments,
+                                            const ring::Builder& builder,
+                                            const std::string& search) {
+  std::vector<ring::DeviceId> found = ring::search_devices(builder.devices, search);
+  if (found.empty()) {
+    throw InputError(fmt::format("{}: no device matches \"{}\"", arguments.file.string(), search));
+  }
+  if (found.size() > 1 && !arguments.all) {
+    throw Refusal(fmt::format("{}: {} devices match \"{}\"; add --all to change them all",
+                              arguments.file.string(), found.size(), search));
+  }
+  return found;
+}
+
+void edit_add(const RingEditArguments& arguments, ring::Builder& builder, RingEditReport& report) {
+  for (const auto& [name, weight] : devices_with_weights(arguments.words)) {
+    ring::Device device = ring::parse_device(name);
+    device.weight = weight;
+    report.add(builder, ring::add_device(builder, device),
+               fmt::format("added with weight {}", weight));
+  }
+}
+
+void edit_weights(const RingEditArguments& arguments, ring::Builder& builder,
+                  RingEditReport& report) {
+  for (const auto& [search, weight] : devices_with_weights(arguments.words)) {
+    for (const ring::DeviceId id : devices_to_edit(arguments, builder, search)) {
+      const double old_weight = builder.find_device(id)->weight;
+      ring::set_weight(builder, id, weight);
+      report.add(builder, id, fmt::format("weight {} -> {}", old_weight, weight));
+    }
+  }
+}
+
+void edit_remove(const RingEditArguments& arguments, ring::Builder& builder,
+                 RingEditReport& report) {
+  const std::vector<std::size_t> counts = ring::replica_counts(builder);
+  std::size_t replicas = 0;
+  for (const std::string& search : arguments.words) {
+    for (const ring::DeviceId id : devices_to_edit(arguments, builder, search)) {
+      ring::remove_device(builder, id);
+      report.add(builder, id, "is removed by the next rebalance");
+      replicas += counts[id];
+    }
+  }
+  if (replicas > 0) {
+    print_warning(fmt::format(
+        "{} replicas will be rebuilt from other copies; a disk that still works is better "
+        "drained first, with a weight of 0",
+        replicas));
+  }
+}
+
+void edit_overload(const RingEditArguments& arguments, ring::Builder& builder,
+                   RingEditReport& report) {
+  std::string_view text = arguments.overload;
+  const bool is_percent = text.ends_with('%');
+  if (is_percent) text.remove_suffix(1);
+  const std::optional<double> value = parse_number(trim(text));
+  if (!value) throw InputError(fmt::format("the overload \"{}\" is no number", arguments.overload));
+  ring::set_overload(builder, is_percent ? *value / 100 : *value);
+  if (!is_percent && *value > 1) {
+    print_warning(fmt::format("{0} is {1}%; for {0} percent, write {0}%", *value, *value * 100));
+  }
+  report.text = fmt::format("The overload is {:g}%.\n", builder.overload * 100);
+}
+
+void edit_replicas(const RingEditArguments& arguments, ring::Builder& builder,
+                   RingEditReport& report) {
+  ring::set_replicas(builder, arguments.replicas);
+  report.text = fmt::format("The next rebalance gives {} replicas.\n", builder.replicas);
+}
+
+void edit_min_part_hours(const RingEditArguments& arguments, ring::Builder& builder,
+                         RingEditReport& report) {
+  ring::set_min_part_hours(builder, arguments.min_part_hours);
+  report.text = fmt::format("A partition rests {} h after a move.\n", builder.min_part_hours);
+}
+
+void edit_move_times(const RingEditArguments& /*arguments*/, ring::Builder& builder,
+                     RingEditReport& report) {
+  ring::pretend_min_part_hours_passed(builder);
+  report.text = "Every partition may move again.\n";
+}
+
+int run_ring_edit(RingEdit edit, const RingEditArguments& arguments, const Output& output) {
+  RingEditReport report;
+  ring::Builder edited;
+  ring::update_builder(arguments.file, {.with_ring = false}, [&](ring::Builder& builder) {
+    edit(arguments, builder, report);
+    edited = builder;
+    return true;
+  });
+  report.print(output, arguments.file, edited);
+  return kExitOk;
+}
+
+int save_new_builder(const Path& file, const ring::Builder& builder, const Output& output) {
+  ring::save_builder(file, builder, {.expected_digest = "", .with_ring = false});
+  const RingEditReport report{fmt::format(
+      "Wrote {}: {} partitions, {} replicas, min_part_hours {}.\n", printable(file.string()),
+      builder.partition_count(), builder.replicas, builder.min_part_hours)};
+  report.print(output, file, builder);
+  return kExitOk;
+}
+
+int run_ring_recover(const RingEditArguments& arguments, const Output& output) {
+  std::string name = arguments.file.string();
+  if (name.ends_with(".ring.gz")) name.resize(name.size() - std::string_view(".ring.gz").size());
+  const ring::Builder builder = ring::recover_builder(ring::load_ring(arguments.file),
+                                                      arguments.min_part_hours, std::time(nullptr));
+  save_new_builder(arguments.out.value_or(name + ".builder"), builder, output);
+  print_warning("a ring records neither min_part_hours nor the overload: check both");
+  return kExitOk;
+}
+
+void add_new_builder_commands(Command& group, const std::shared_ptr<RingEditArguments>& arguments) {
+  Command create = group.subcommand("create", "Start a builder with no devices");
+  create.option("BUILDER", arguments->file, "The file to create").required();
+  create.option("PART_POWER", arguments->part_power, "There are 2^PART_POWER partitions")
+      .required();
+  create.option("REPLICAS", arguments->replicas, "Copies, or fragments, of each").required();
+  create.option("MIN_PART_HOURS", arguments->min_part_hours, "Rest after a move").required();
+  create.example("bacos ring create object.builder 16 3 24");
+  create.action([arguments](const Output& output) {
+    const ring::Builder builder =
+        ring::create_builder(arguments->part_power, arguments->replicas, arguments->min_part_hours);
+    return save_new_builder(arguments->file, builder, output);
+  });
+
+  Command recover = group.subcommand("recover", "Make a builder from a ring whose own is lost");
+  recover.option("RING", arguments->file, "A .ring.gz file").required();
+  recover.option("--out", arguments->out, "The builder to create; beside the ring by default");
+  recover.option("--min-part-hours", arguments->min_part_hours, "Rest after a move").show_default();
+  recover.example("bacos ring recover object.ring.gz --min-part-hours 12");
+  recover.action(
+      [arguments](const Output& output) { return run_ring_recover(*arguments, output); });
+}
+
+}  // namespace
+
+void add_ring_edit_commands(Command& group) {
+  const auto arguments = std::make_shared<RingEditArguments>();
+  add_new_builder_commands(group, arguments);
+  const auto edit_command = [&](const std::string& name, const std::string& description,
+                                const std::string& example, RingEdit edit) {
+    Command command = group.subcommand(name, description);
+    command.option("BUILDER", arguments->file, "The builder to change").required();
+    command.example(fmt::format("bacos ring {} object.builder {}", name, example));
+    command.action([arguments, edit](const Output& output) {
+      return run_ring_edit(edit, *arguments, output);
+    });
+    return command;
+  };
+  const std::string all_help = "Change every device that matches, if several do";
+
+  edit_command("add", "Add devices", "r1z1-127.0.0.1:6200/sda 100", edit_add)
+      .option("DEVICE_AND_WEIGHT", arguments->words, "One pair or several")
+      .required();
+  Command weigh = edit_command("set-weight", "Change weights; 0 drains", "d7 0", edit_weights);
+  weigh.option("SEARCH_AND_WEIGHT", arguments->words, "One pair or several").required();
+  weigh.flag("--all,--yes", arguments->all, all_help);
+  Command remove = edit_command("remove", "Remove dead or drained devices", "d7", edit_remove);
+  remove.option("SEARCH", arguments->words, "Such as d7, z2 or 127.0.0.1/sda").required();
+  remove.flag("--all,--yes", arguments->all, all_help);
+  edit_command("set-overload", "Let disks exceed their weight for the sake of dispersion", "10%",
+               edit_overload)
+      .option("OVERLOAD", arguments->overload, "A fraction, or a percentage")
+      .required();
+  edit_command("set-replicas", "Change the replica count", "3.25", edit_replicas)
+      .option("REPLICAS", arguments->replicas, "May be fractional")
+      .required();
+  edit_command("set-min-part-hours", "Change how long a partition rests after a move", "12",
+               edit_min_part_hours)
+      .option("HOURS", arguments->min_part_hours, "From 0 to 255")
+      .required();
+  edit_command("pretend-min-part-hours-passed",
+               "Let every partition move again; safe only once replication has finished", "",
+               edit_move_times);
+}
+
+}  // namespace bacos::cli
