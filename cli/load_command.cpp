@@ -1,12 +1,12 @@
 #include <fmt/format.h>
 
-#include <cstdlib>
 #include <memory>
 
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/load_login.h"
 #include "cli/output.h"
 #include "cli/stop_signal.h"
 #include "swift/load.h"
@@ -16,51 +16,11 @@ namespace {
 
 struct LoadArguments {
   Path record;
-  swift::LoadTarget target;
-  Path key_file;
-  Path token_file;
-  bool insecure = false;
-  double timeout_s = 60;
+  LoginArguments login;
   swift::LoadOptions load;
   int think_ms = 0;
   std::uint64_t objects = 1000;
 };
-
-// Swift's own client reads the same variables. Options come first.
-void complete_from_environment(swift::Credentials& credentials) {
-  const auto take = [](std::string& field, const char* variable) {
-    const char* value = secure_getenv(variable);
-    if (field.empty() && value != nullptr) field = value;
-  };
-  if (credentials.auth_url.empty()) {
-    take(credentials.token, "OS_AUTH_TOKEN");
-    take(credentials.storage_url, "OS_STORAGE_URL");
-  }
-  if (credentials.project.empty() && secure_getenv("ST_KEY") != nullptr) {
-    take(credentials.auth_url, "ST_AUTH");
-    take(credentials.user, "ST_USER");
-    take(credentials.key, "ST_KEY");
-    return;
-  }
-  take(credentials.auth_url, "OS_AUTH_URL");
-  take(credentials.user, "OS_USERNAME");
-  take(credentials.key, "OS_PASSWORD");
-  take(credentials.project, "OS_PROJECT_NAME");
-  take(credentials.region, "OS_REGION_NAME");
-}
-
-swift::LoadTarget load_target(const LoadArguments& arguments) {
-  const auto secret = [](const Path& file) {
-    return file.empty() ? "" : std::string(trim(read_text_file(file, 64 * kKiB)));
-  };
-  swift::LoadTarget target = arguments.target;
-  target.credentials.key = secret(arguments.key_file);
-  target.credentials.token = secret(arguments.token_file);
-  complete_from_environment(target.credentials);
-  target.tls.verify = !arguments.insecure;
-  target.timeout = std::chrono::milliseconds(static_cast<std::int64_t>(1000 * arguments.timeout_s));
-  return target;
-}
 
 int report_load(const Output& output, const swift::LoadResult& result, const char* writes_label) {
   TextTable table({"", "requests", "per second", "mean ms", "p99 ms"});
@@ -97,7 +57,7 @@ int report_load(const Output& output, const swift::LoadResult& result, const cha
 enum class LoadVerb : std::uint8_t { kFill, kRun, kVerify, kDelete };
 
 swift::LoadResult carry_out(LoadVerb verb, const LoadArguments& arguments) {
-  swift::LoadTarget target = load_target(arguments);
+  swift::LoadTarget target = load_target(arguments.login);
   swift::ObjectRecord record;
   if (verb != LoadVerb::kFill) {
     record = swift::read_record(arguments.record);
@@ -120,26 +80,6 @@ swift::LoadResult carry_out(LoadVerb verb, const LoadArguments& arguments) {
   return generator.fill(arguments.objects, load.object_bytes, load.clients);
 }
 
-void add_login_options(Command& command, LoadArguments& arguments) {
-  swift::Credentials& credentials = arguments.target.credentials;
-  command.option("--auth-url", credentials.auth_url, "TempAuth or Keystone [ST_AUTH, OS_AUTH_URL]");
-  command.option("--user", credentials.user, "Who logs in [ST_USER, OS_USERNAME]");
-  command.option("--key-file", arguments.key_file, "Holds the key [ST_KEY, OS_PASSWORD]");
-  command.option("--project", credentials.project, "Selects Keystone v3 [OS_PROJECT_NAME]");
-  command.option("--user-domain", credentials.user_domain, "The user's Keystone domain")
-      .from_environment("OS_USER_DOMAIN_NAME");
-  command.option("--project-domain", credentials.project_domain, "The project's Keystone domain")
-      .from_environment("OS_PROJECT_DOMAIN_NAME");
-  command.option("--region", credentials.region, "Swift's region in Keystone [OS_REGION_NAME]");
-  command.option("--interface", credentials.interface, "Swift's endpoint in Keystone")
-      .one_of({"public", "internal", "admin"});
-  command.option("--token-file", arguments.token_file, "Holds a ready token [OS_AUTH_TOKEN]");
-  command.option("--storage-url", credentials.storage_url, "The account's URL [OS_STORAGE_URL]");
-  command.option("--ca-file", arguments.target.tls.ca_file, "Trust these authorities for HTTPS")
-      .from_environment("OS_CACERT");
-  command.flag("--insecure", arguments.insecure, "Do not check the server's certificate");
-}
-
 Command add_load_verb(Command& load, const std::shared_ptr<LoadArguments>& arguments, LoadVerb verb,
                       const std::string& name, const std::string& description) {
   Command command = load.subcommand(name, description);
@@ -147,15 +87,12 @@ Command add_load_verb(Command& load, const std::shared_ptr<LoadArguments>& argum
   command.option("--clients", arguments->load.clients, "Concurrent clients")
       .range(1, swift::kMaxLoadClients)
       .show_default();
-  command.option("--timeout", arguments->timeout_s, "Seconds before a request fails")
-      .range(0.01, 86'400)
-      .show_default();
   if (verb == LoadVerb::kFill || verb == LoadVerb::kRun) {
     command.option("--object-bytes", arguments->load.object_bytes, "The size of new objects")
         .range(0, swift::kMaxObjectBytes)
         .show_default();
   }
-  add_login_options(command, *arguments);
+  add_login_options(command, arguments->login);
   command.action([arguments, verb](const Output& output) {
     return report_load(output, carry_out(verb, *arguments),
                        verb == LoadVerb::kDelete ? "deletes" : "writes");
@@ -169,8 +106,10 @@ void add_load_commands(Command& root) {
 
   Command fill = add_load_verb(load, arguments, LoadVerb::kFill, "fill", "Write a set of objects");
   fill.option("--objects", arguments->objects, "How many").range(1, 1e7).show_default();
-  fill.option("--container", arguments->target.container, "Created if need be").show_default();
-  fill.option("--policy", arguments->target.policy, "The container's storage policy, by name");
+  fill.option("--container", arguments->login.target.container, "Created if need be")
+      .show_default();
+  fill.option("--policy", arguments->login.target.policy,
+              "The container's storage policy, by name");
   fill.example("bacos load fill objects.jsonl --objects 1500");
 
   Command run = add_load_verb(load, arguments, LoadVerb::kRun, "run",

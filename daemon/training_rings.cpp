@@ -1,0 +1,110 @@
+#include "daemon/training_rings.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/digest.h"
+#include "base/error.h"
+#include "base/json.h"
+#include "daemon/live_cluster.h"
+#include "planner/steering.h"
+#include "ring/check.h"
+#include "ring/files.h"
+
+namespace bacos::daemon {
+namespace {
+
+void require_all_took(const Failures& failures, std::string_view what) {
+  if (failures.empty()) return;
+  throw Error(fmt::format("{} did not take {}: {}", failures.begin()->first, what,
+                          failures.begin()->second));
+}
+
+}  // namespace
+
+TrainingRings::TrainingRings(const Config& config, Cluster& cluster, int policy)
+    : config_(config.policy(policy)), cluster_(cluster), policy_(policy) {
+  if (!config.staging) {
+    throw Refusal(fmt::format(
+        "training replaces rings without moving data, so objects cannot be read meanwhile. It runs "
+        "only where {} says `staging = true` under [cluster]",
+        config.file.string()));
+  }
+  const RingFiles found = files();
+  const std::string name = config_.builder.string();
+  original_ = ring::parse_builder(found.builder, name);
+  original_.component_of = found.component_of;
+  original_digest_ = ring::builder_digest(found.builder);
+  if (const auto reason = ring::why_frozen(original_)) {
+    throw Refusal(fmt::format("{}: {}", name, *reason));
+  }
+  if (found.ring.empty() || original_.devices_changed ||
+      ring::parse_ring(found.ring, ring::ring_path_for(config_.builder).string()).table !=
+          original_.table) {
+    throw Refusal(fmt::format("{} has changes that its ring lacks; rebalance it first", name));
+  }
+  last_version_ = original_.version;
+  nodes_ = nodes_of({&original_}, config.proxies);
+  for (const auto& [host, status] : healthy_survey()) {
+    fence_ = std::max(fence_, status.fence);
+    if (!status.read_weights_md5.value_or("").empty()) steered_proxies_.push_back(host);
+  }
+}
+
+void TrainingRings::reserve(std::size_t count) {
+  ring::Builder ahead = original_;
+  ahead.version += static_cast<std::int64_t>(count) + 1;
+  cluster_.write_files(policy_, ahead, true, original_digest_);
+  require_all_took(cluster_.publish_read_weights(dump_json(planner::read_weights_document({})),
+                                                 steered_proxies_, fence_),
+                   "empty read weights");
+}
+
+void TrainingRings::install(ring::Ring experiment) {
+  experiment.version = ++last_version_;
+  publish(ring::serialize_ring(experiment));
+}
+
+void TrainingRings::require_undisturbed() {
+  for (const auto& [host, status] : healthy_survey()) {
+    const auto md5 = status.ring_md5s.find(config_.storage.ring_name());
+    // Without agents, proxies report no rings at all.
+    if (md5 != status.ring_md5s.end() && md5->second != installed_md5_) {
+      throw Error(fmt::format("{} no longer has the experiment's ring", host));
+    }
+  }
+}
+
+void TrainingRings::restore() {
+  publish(files().ring);
+}
+
+RingFiles TrainingRings::files() {
+  auto found = cluster_.read_files(policy_, true);
+  if (!found) throw Error(fmt::format("cannot read {}", config_.builder.string()));
+  return std::move(*found);
+}
+
+Survey TrainingRings::healthy_survey() {
+  Survey survey = cluster_.survey(nodes_);
+  for (const auto& [host, status] : survey) {
+    if (!status.error.empty()) throw Refusal(fmt::format("{} fails: {}", host, status.error));
+  }
+  for (const auto& device : original_.devices) {
+    if (device && device->weight > 0 && !survey[device->ip].disks[device->device].mounted) {
+      throw Refusal(fmt::format("{} is not mounted", key_of(*device).text()));
+    }
+  }
+  return survey;
+}
+
+void TrainingRings::publish(const std::string& ring_file) {
+  std::vector<std::string> hosts;
+  hosts.reserve(nodes_.size());
+  for (const Node& node : nodes_) hosts.push_back(node.host);
+  require_all_took(cluster_.publish_ring(policy_, ring_file, hosts, fence_), "the ring");
+  installed_md5_ = md5_hex(ring_file);
+}
+
+}  // namespace bacos::daemon

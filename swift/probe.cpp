@@ -1,0 +1,126 @@
+#include "swift/probe.h"
+
+#include <fmt/format.h>
+
+#include <charconv>
+
+#include "base/error.h"
+#include "ring/pickle_reader.h"
+#include "swift/query.h"
+
+namespace bacos::swift {
+namespace {
+
+using PickleKind = ring::PickleValue::Kind;
+
+constexpr std::size_t kMaxSuffixes = 4096;  // three hex digits
+constexpr std::size_t kMd5Digits = 32;
+constexpr std::size_t kMaxFragmentHashes = 256;
+
+// Keys and values in turn.
+const std::vector<ring::PickleValue>& dict_items(ring::Pickle& pickle,
+                                                 const ring::PickleValue& value, std::size_t most) {
+  if (value.kind != PickleKind::kDict || pickle.container(value).items.size() > 2 * most) {
+    throw InputError("the reply is not a table of suffix hashes");
+  }
+  return pickle.container(value).items;
+}
+
+std::string hash_text(const ring::Pickle& pickle, const ring::PickleValue& value) {
+  // Swift gives None for a suffix that it failed to hash, whose content is therefore unknown.
+  if (!value.is_string() || value.length > kMd5Digits) {
+    throw InputError("the reply has a suffix without a hash");
+  }
+  return std::string(pickle.text(value));
+}
+
+SuffixHash suffix_hash_of(ring::Pickle& pickle, const ring::PickleValue& value) {
+  if (value.kind != PickleKind::kDict) return {{kNoFragment, hash_text(pickle, value)}};
+  SuffixHash hash;
+  const auto& items = dict_items(pickle, value, kMaxFragmentHashes);
+  for (std::size_t index = 0; index + 1 < items.size(); index += 2) {
+    const ring::PickleValue& key = items[index];
+    const bool is_index = key.kind == PickleKind::kInteger && key.payload >= 0 &&
+                          key.payload < static_cast<std::int64_t>(kMaxFragmentHashes);
+    if (!is_index && key.kind != PickleKind::kNone) {
+      throw InputError("the reply has a bad fragment index");
+    }
+    hash[is_index ? static_cast<int>(key.payload) : kNoFragment] =
+        hash_text(pickle, items[index + 1]);
+  }
+  return hash;
+}
+
+HttpRequest probe_request(const char* method, const PartitionPlace& place, std::string_view rest) {
+  return {.method = method,
+          .url = fmt::format("{}/{}/{}{}", server_url(place.server.host, place.server.port),
+                             url_encode(place.device), place.partition, rest),
+          .headers = {{"X-Backend-Storage-Policy-Index", std::to_string(place.policy)}}};
+}
+
+ObjectCopy object_copy_of(const HttpReply& reply) {
+  ObjectCopy copy;
+  copy.timestamp = reply.header("x-backend-timestamp");
+  if (reply.status == 404) {
+    if (!copy.timestamp.empty()) copy.state = ObjectCopy::State::kDeleted;
+    return copy;
+  }
+  successful_body(reply);
+  copy.state = ObjectCopy::State::kPresent;
+  copy.etag = reply.header("x-object-sysmeta-ec-etag");
+  if (copy.etag.empty()) copy.etag = reply.header("etag");
+  std::erase(copy.etag, '"');
+  const std::string fragment = reply.header("x-object-sysmeta-ec-frag-index");
+  int index = 0;
+  if (std::from_chars(fragment.data(), fragment.data() + fragment.size(), index).ec ==
+      std::errc()) {
+    copy.fragment_index = index;
+  }
+  return copy;
+}
+
+}  // namespace
+
+SuffixHashes parse_suffix_hashes(std::string_view body) {
+  ring::Pickle pickle = ring::read_pickle(body);
+  const auto& items = dict_items(pickle, pickle.root, kMaxSuffixes);
+  SuffixHashes hashes;
+  for (std::size_t index = 0; index + 1 < items.size(); index += 2) {
+    SuffixHash hash = suffix_hash_of(pickle, items[index + 1]);
+    if (!hash.empty()) hashes[hash_text(pickle, items[index])] = std::move(hash);
+  }
+  return hashes;
+}
+
+SuffixHashes comparable_fragment_hashes(const SuffixHashes& hashes, int index) {
+  SuffixHashes comparable;
+  for (const auto& [suffix, hash] : hashes) {
+    if (hash.contains(kNoFragment)) comparable[suffix][kNoFragment] = hash.at(kNoFragment);
+    if (hash.contains(index)) comparable[suffix][0] = hash.at(index);
+  }
+  return comparable;
+}
+
+std::vector<Answer<SuffixHashes>> probe_partitions(HttpClient& client,
+                                                   std::span<const PartitionPlace> places) {
+  std::vector<HttpRequest> requests;
+  for (const PartitionPlace& place : places)
+    requests.push_back(probe_request("REPLICATE", place, ""));
+  return query<SuffixHashes>(client, requests, [](const HttpReply& reply) {
+    return parse_suffix_hashes(successful_body(reply));
+  });
+}
+
+std::vector<Answer<ObjectCopy>> probe_objects(HttpClient& client,
+                                              std::span<const ObjectPlace> places) {
+  std::vector<HttpRequest> requests;
+  for (const ObjectPlace& object : places) {
+    requests.push_back(
+        probe_request("HEAD", object.place,
+                      fmt::format("/{}/{}/{}", url_encode(object.account),
+                                  url_encode(object.container), url_encode(object.object, true))));
+  }
+  return query<ObjectCopy>(client, requests, object_copy_of);
+}
+
+}  // namespace bacos::swift
