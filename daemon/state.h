@@ -88,8 +88,9 @@ struct PolicyState {
   std::set<ring::DeviceId> pinned;  // devices whose weight the operator set by hand
   std::optional<Proposal> proposal;
   std::vector<Rollout> rollouts;  // the last few, newest last; only that one can be active
-  // Targets that did harm, as replicas by device id.
-  std::vector<std::vector<std::size_t>> harmful_targets;
+  bool paused = false;            // outlives a rollout that has to be planned again
+  // Targets that did harm or that the operator turned down, as replicas by device id.
+  std::vector<std::vector<std::size_t>> declined_targets;
   planner::Calibration calibration;
 
   Rollout* active_rollout();
