@@ -1,6 +1,7 @@
 // The published method's training rows, cost function and lookup matrix.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -37,6 +38,9 @@ struct Matrix {
 
   bool operator==(const Matrix&) const = default;
 };
+
+// What is out of range in a row, if anything.
+std::optional<std::string> fault_of(const TrainingRow& row);
 
 // The cost F of each of one cell's rows.
 std::vector<double> row_costs(std::span<const TrainingRow> rows);

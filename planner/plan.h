@@ -63,6 +63,7 @@ struct PlanRequest {
   Conditions conditions;
   Limits limits;
   ReadWeights current_read_weights;  // those in force, for the `before` assessment
+  std::set<DeviceId> pinned;         // keep their weight, whatever the model or the matrix says
 };
 
 // All three give the same plan for the same input. They throw as predict() does, and Refusal for a

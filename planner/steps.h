@@ -15,7 +15,7 @@
 namespace bacos::planner {
 
 struct StepRequest {
-  std::size_t max_moves = 0;
+  std::size_t max_moves = 1;  // 0 counts as 1
   Disks disks;  // as full as they are now; only space counts, and unlisted disks have no limit
   Policy policy;
   Limits limits;

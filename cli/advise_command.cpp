@@ -1,0 +1,14 @@
+#include "cli/advise_command.h"
+
+namespace bacos::cli {
+namespace {
+
+void add_advise_commands(Command& root) {
+  Command advise = root.subcommand("advise", "Answer questions about a cluster, offline");
+  add_availability_advice(advise);
+}
+
+const Registration kAdviseCommands(add_advise_commands);
+
+}  // namespace
+}  // namespace bacos::cli

@@ -1,0 +1,174 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <ctime>
+#include <memory>
+
+#include "api/plan_page.h"
+#include "base/error.h"
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/command.h"
+#include "cli/output.h"
+#include "cli/plan_inputs.h"
+#include "cli/plan_report.h"
+#include "planner/json.h"
+#include "planner/steps.h"
+#include "ring/files.h"
+
+namespace bacos::cli {
+namespace {
+
+struct PlanOptions {
+  ClusterOptions cluster;
+  double clients = 0;
+  double read_percent = 0;
+  Path out;
+  double alpha = 0.25;
+  std::optional<Path> matrix;
+  double max_fill_percent = 85;
+  bool allow_dispersion_loss = false;
+  bool no_read_steering = false;
+  bool html = false;
+};
+
+bool is_plan_file(const std::string& name) {
+  if (name == "plan.json" || name == "plan.html" || name == "read-weights.json") return true;
+  constexpr std::string_view kPrefix = "step-";
+  const std::size_t end = name.find_first_not_of("0123456789", kPrefix.size());
+  if (!name.starts_with(kPrefix) || end == std::string::npos || end == kPrefix.size()) return false;
+  return name.substr(end) == ".builder" || name.substr(end) == ".ring.gz";
+}
+
+// An earlier plan's steps must not pass for this one's.
+void clear_plan_folder(const PlanOptions& options) {
+  std::error_code error;
+  std::filesystem::create_directories(options.out, error);
+  if (error || !std::filesystem::is_directory(options.out)) {
+    throw InputError(
+        fmt::format("{}: cannot be used as a folder: {}", options.out.string(), error.message()));
+  }
+  std::vector<Path> stale;
+  for (const auto& entry : std::filesystem::directory_iterator(options.out)) {
+    if (!is_plan_file(entry.path().filename().string())) continue;
+    for (const Path& input :
+         {options.cluster.builder, options.cluster.devices, options.matrix.value_or("")}) {
+      require_not_input(entry.path(), input);
+    }
+    stale.push_back(entry.path());
+  }
+  for (const Path& path : stale) std::filesystem::remove(path);
+}
+
+// Now, but in whole hours of the builder's own clock and no later than matters, so that the same
+// input gives the same files.
+std::int64_t first_step_time(const ring::Builder& builder, std::int64_t now_s) {
+  constexpr std::int64_t kHour = 3600;
+  const std::int64_t hours = (now_s - builder.move_epoch_s) / kHour;
+  return builder.move_epoch_s + kHour * std::clamp<std::int64_t>(hours, 0, builder.min_part_hours);
+}
+
+std::vector<WrittenStep> write_steps(const PlanOptions& options, const ring::Builder& builder,
+                                     const planner::PlanRequest& request, planner::Plan& plan) {
+  const std::int64_t now_s = std::time(nullptr);
+  const planner::StepRequest first{
+      .max_moves = planner::move_budget(plan.replicas_to_move, options.alpha),
+      .disks = request.conditions.disks,
+      .policy = request.conditions.policy,
+      .limits = request.limits,
+      .now_s = first_step_time(builder, now_s)};
+  std::vector<WrittenStep> steps;
+  const planner::Step last = planner::walk_steps(
+      builder, plan.target, first, [&](const planner::Step& step, std::int64_t at_s) {
+        if (steps.empty() && at_s > first.now_s) {
+          plan.warnings.push_back("min_part_hours allows the first step no earlier than " +
+                                  format_utc(static_cast<double>(at_s)));
+        }
+        const std::string name = fmt::format("step-{:02}", steps.size() + 1);
+        ring::write_builder(options.out / (name + ".builder"), step.builder);
+        ring::write_ring(options.out / (name + ".ring.gz"), step.builder);
+        steps.push_back({name, step.moves.size()});
+      });
+  if (last.status != planner::StepStatus::kDone) {
+    plan.warnings.push_back("the steps stop short of the plan: " + last.reason);
+  }
+  return steps;
+}
+
+Json plan_document(const planner::Plan& plan, const std::vector<WrittenStep>& steps) {
+  Json document = static_cast<const planner::PlanSummary&>(plan);
+  document["version"] = 1;
+  document["steps"] = Json::array();
+  for (const WrittenStep& step : steps) {
+    document["steps"].push_back({{"builder", step.name + ".builder"},
+                                 {"ring", step.name + ".ring.gz"},
+                                 {"moves", step.moves}});
+  }
+  return document;
+}
+
+int run_plan(const PlanOptions& options, const Output& output) {
+  const auto matrix = options.matrix ? std::optional(load_matrix(*options.matrix)) : std::nullopt;
+  const OfflineCluster cluster = load_cluster(options.cluster, matrix);
+  planner::PlanRequest request{.conditions = cluster.conditions,
+                               .limits = {.max_fill = options.max_fill_percent / 100,
+                                          .allow_dispersion_loss = options.allow_dispersion_loss,
+                                          .read_steering = !options.no_read_steering}};
+  request.conditions.workload.clients = options.clients;
+  request.conditions.workload.read_share = options.read_percent / 100;
+  planner::Plan plan =
+      matrix ? planner::plan_class_weights(
+                   cluster.builder, request,
+                   planner::look_up(*matrix, options.clients, options.read_percent).weights)
+             : planner::make_plan(cluster.builder, request);
+  plan.warnings.insert(plan.warnings.begin(), cluster.warnings.begin(), cluster.warnings.end());
+
+  clear_plan_folder(options);
+  const std::vector<WrittenStep> steps = write_steps(options, cluster.builder, request, plan);
+  const Json weights = planner::read_weights_document({{cluster.policy_index, plan.read_weights}});
+  write_file_atomically(options.out / "read-weights.json", dump_json(weights, 2) + "\n");
+  const Json document = plan_document(plan, steps);
+  write_file_atomically(options.out / "plan.json", dump_json(document, 2) + "\n");
+  if (options.html) {
+    std::vector<std::size_t> moves(steps.size());
+    std::ranges::transform(steps, moves.begin(), &WrittenStep::moves);
+    write_file_atomically(
+        options.out / "plan.html",
+        api::plan_page(options.cluster.builder.filename().string(), cluster.builder, plan, moves));
+  }
+  for (const std::string& warning : plan.warnings) print_warning(warning);
+  output.result(document, fmt::format("{}The plan and its read weights are in {}.\n",
+                                      plan_report(plan, steps), options.out.string()));
+  return kExitOk;
+}
+
+void add_plan_commands(Command& root) {
+  auto options = std::make_shared<PlanOptions>();
+  Command plan =
+      root.subcommand("plan", "Predict a ring's gain offline, and write the steps to it");
+  add_cluster_options(plan, options->cluster);
+  add_workload_options(plan, options->clients, options->read_percent);
+  plan.option("--out", options->out, "The folder for the steps; an earlier plan there is replaced")
+      .required()
+      .value_name("DIR");
+  plan.option("--alpha", options->alpha, "The largest share of the moves in one step")
+      .range(0.01, 1)
+      .show_default();
+  plan.option("--matrix", options->matrix, "Follow this matrix's class weights, not the model");
+  plan.option("--max-fill", options->max_fill_percent, "Take no disk past this percentage")
+      .range(1, 100)
+      .show_default();
+  plan.flag("--allow-dispersion-loss", options->allow_dispersion_loss,
+            "Let partitions lose failure domains for speed");
+  plan.flag("--no-read-steering", options->no_read_steering,
+            "Plan for proxies without the plug-in");
+  plan.flag("--html", options->html, "Also write DIR/plan.html, one file to pass around");
+  plan.example(
+      "bacos plan object.builder --devices devices.csv --clients 25 --reads 80 --out plan");
+  plan.action([options](const Output& output) { return run_plan(*options, output); });
+}
+
+const Registration kPlanCommands(add_plan_commands);
+
+}  // namespace
+}  // namespace bacos::cli

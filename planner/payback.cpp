@@ -1,0 +1,53 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "planner/demand.h"
+#include "planner/plan.h"
+
+namespace bacos::planner {
+namespace {
+
+// Smaller gains are within the error of the disks' measurements.
+constexpr double kLeastWorthwhileGain = 0.05;
+constexpr double kMostlyIdle = 0.5;
+
+// A copy is one read and one write; this is their cost in client requests.
+double requests_per_copy(const PlanSummary& plan, const Conditions& conditions) {
+  double iops = 0;
+  for (const auto& [id, load] : plan.before.prediction.disks)
+    iops += load.read_iops + load.write_iops;
+  const Calibration& calibration = conditions.calibration;
+  const double ios =
+      calibration.ios_per_read + calibration.ios_per_write + 2 * ios_for_size(conditions);
+  return ios * plan.before.prediction.requests_per_second / iops;
+}
+
+}  // namespace
+
+Payback weigh_move(const PlanSummary& plan, const Conditions& conditions, double lasted_seconds) {
+  if (plan.outcome != Outcome::kRebalance) return {.reason = plan.reason};
+  const double busiest = plan.before.prediction.bottleneck.utilisation;
+  if (busiest < kMostlyIdle || conditions.workload.clients < 2) {
+    return {.reason =
+                fmt::format("the load is light: the busiest disk is {:.0f}% busy", 100 * busiest)};
+  }
+  const double gained =
+      plan.after.prediction.requests_per_second - plan.steered_requests_per_second;
+  if (gained < kLeastWorthwhileGain * plan.steered_requests_per_second) {
+    return {.reason = fmt::format("moving data would gain only {:.1f}%",
+                                  100 * gained / plan.steered_requests_per_second)};
+  }
+  constexpr double kSmallestFileBytes = 4096;
+  const double copy_bytes = std::max(
+      kSmallestFileBytes, conditions.workload.object_bytes / conditions.policy.disks_per_read());
+  const double copies = plan.bytes_to_move.value_or(0) / copy_bytes;
+  const double seconds = copies * requests_per_copy(plan, conditions) / gained;
+  return {.repays = seconds <= lasted_seconds,
+          .seconds = seconds,
+          .reason = fmt::format("the move repays itself in {}, and this workload has lasted {}",
+                                format_duration(seconds), format_duration(lasted_seconds))};
+}
+
+}  // namespace bacos::planner

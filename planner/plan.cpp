@@ -1,0 +1,358 @@
+#include "planner/plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/error.h"
+#include "planner/assessment.h"
+#include "planner/optimiser.h"
+#include "planner/steps.h"
+#include "planner/targets.h"
+#include "ring/check.h"
+#include "ring/diff.h"
+#include "ring/naming.h"
+#include "ring/rebalance.h"
+
+namespace bacos::planner {
+namespace {
+
+// Closed-loop clients keep the busiest resource at least this busy once they have to queue.
+constexpr double kSaturated = 0.75;
+// A ring this close to the matrix's weights, as a share of its replicas, is left alone.
+constexpr double kCloseToWeights = 0.01;
+
+void require_plannable(const ring::Builder& builder, const Limits& limits) {
+  if (const auto why = ring::why_frozen(builder)) throw Refusal(*why);
+  if (builder.table.empty()) throw InputError("the builder has no ring yet: rebalance it first");
+  const std::vector<std::string> faults = ring::faults(builder);
+  if (!faults.empty()) throw InputError("the builder is faulty: " + faults.front());
+  if (!std::ranges::equal(builder.table, ring::row_lengths(builder.part_power, builder.replicas),
+                          {}, [](const ring::Row& row) { return row.size(); })) {
+    throw Refusal("the replica count has changed: rebalance the builder first");
+  }
+  if (!(limits.max_fill > 0 && limits.max_fill <= 1)) {
+    throw InputError("the fill limit must be above 0 and at most 100%");
+  }
+}
+
+void require_no_removals(const ring::Builder& builder) {
+  if (builder.removed_devices.empty()) return;
+  throw Refusal("devices have been removed from the builder: rebalance it first");
+}
+
+// Puts plans together for one builder and request, and holds references to both.
+class PlanWriter {
+ public:
+  PlanWriter(const ring::Builder& builder, const PlanRequest& request,
+             const std::set<DeviceId>& dead = {})
+      : builder_(builder),
+        request_(request),
+        dead_(dead),
+        space_(builder, request.conditions.disks, dead) {
+    staying_.target = builder;
+    staying_.before = assess(builder, request.conditions, space_, request.current_read_weights);
+    staying_.read_weights = read_weights_for(builder);
+    staying_.after = assess(builder, request.conditions, space_, staying_.read_weights);
+    staying_.steered_requests_per_second = staying_.after.prediction.requests_per_second;
+    if (space_.replica_bytes()) staying_.bytes_to_move = 0;
+    warn_of_space();
+  }
+
+  // The plan that moves nothing.
+  const Plan& staying() const { return staying_; }
+
+  Plan moving_to(ring::Builder target) const {
+    Plan plan = staying_;
+    plan.outcome = Outcome::kRebalance;
+    plan.read_weights = read_weights_for(target);
+    plan.after = assess(target, request_.conditions, space_, plan.read_weights);
+    plan.replicas_to_move = count_moves(builder_.table, target.table, request_.conditions.policy);
+    if (const auto each = space_.replica_bytes()) {
+      plan.bytes_to_move = *each * static_cast<double>(plan.replicas_to_move);
+    }
+    plan.partitions_losing_domains = ring::partitions_losing_domains(builder_, target);
+    if (plan.partitions_losing_domains > 0) {
+      plan.warnings.push_back(fmt::format(
+          "{} of {} partitions lose a failure domain: an object's expected downtime goes from "
+          "{:.3g} to {:.3g} hours a year",
+          plan.partitions_losing_domains, builder_.partition_count(), plan.before.downtime_hours,
+          plan.after.downtime_hours));
+    }
+    plan.target = std::move(target);
+    return plan;
+  }
+
+  Plan finish(Plan plan, Outcome outcome, std::string reason) const {
+    plan.outcome = outcome;
+    plan.reason = std::move(reason);
+    if (can_predict(plan.target, request_.conditions.disks)) {
+      plan.read_affinity = best_read_affinity(plan.target, request_.conditions);
+    }
+    return plan;
+  }
+
+  bool saturated() const { return staying_.after.prediction.bottleneck.utilisation >= kSaturated; }
+  std::string bottleneck() const {
+    return describe(staying_.after.prediction.bottleneck, builder_);
+  }
+
+  Plan out_of_space() const {
+    return finish(staying_, Outcome::kAddHardware,
+                  fmt::format("IOPS and space are exhausted: the bottleneck is {}, and the disks "
+                              "that could help are at the fill limit of {:g}%",
+                              bottleneck(), 100 * request_.limits.max_fill));
+  }
+
+  bool all_full() const {
+    return std::ranges::all_of(builder_.devices, [&](const auto& device) {
+      return !device || device->weight <= 0 ||
+             space_.room(device->id, request_.limits.max_fill) == 0;
+    });
+  }
+
+ private:
+  ReadWeights read_weights_for(const ring::Ring& ring) const {
+    if (!request_.limits.read_steering || !can_predict(ring, request_.conditions.disks)) return {};
+    return best_read_weights(ring, request_.conditions, dead_);
+  }
+
+  void warn_of_space() {
+    const Counts counts = counts_of(builder_);
+    int unknown = 0;
+    int overfull = 0;
+    for (const auto& device : builder_.devices) {
+      if (!device || dead_.contains(device->id)) continue;
+      const std::optional<double> fill = space_.fill(device->id, counts[device->id]);
+      const bool reported = fill && request_.conditions.disks.at(device->id).used_bytes;
+      if (!reported && device->weight > 0) ++unknown;
+      if (fill > request_.limits.max_fill) ++overfull;
+    }
+    if (unknown > 0) {
+      staying_.warnings.push_back(fmt::format(
+          "could not check the fill limit: the used space or capacity of {} disks is unknown",
+          unknown));
+    }
+    if (overfull > 0) {
+      staying_.warnings.push_back(
+          fmt::format("{} disks are already past the fill limit of {:g}%, and take no data",
+                      overfull, 100 * request_.limits.max_fill));
+    }
+  }
+
+  const ring::Builder& builder_;
+  const PlanRequest& request_;
+  std::set<DeviceId> dead_;
+  Space space_;
+  Plan staying_;
+};
+
+double peak_of(const Plan& plan) {
+  return plan.after.prediction.peak_requests_per_second;
+}
+
+std::string gain_text(const Plan& plan) {
+  const Prediction& before = plan.before.prediction;
+  const Prediction& after = plan.after.prediction;
+  return fmt::format("{:.2f} times the throughput at this load and {:.2f} times at peak",
+                     after.requests_per_second / before.requests_per_second,
+                     after.peak_requests_per_second / before.peak_requests_per_second);
+}
+
+PlanRequest with_empty_disks(PlanRequest request) {
+  for (auto& [id, disk] : request.conditions.disks) disk.used_bytes.reset();
+  return request;
+}
+
+// Says why the model found no move worth making.
+Plan explain_staying(const PlanWriter& writer, const ring::Builder& builder,
+                     const PlanRequest& request) {
+  const Plan& staying = writer.staying();
+  const double peak_before = staying.before.prediction.peak_requests_per_second;
+  if (peak_of(staying) > peak_before * (1 + 5 * kPlanTolerance)) {
+    return writer.finish(staying, Outcome::kNothingToDo,
+                         "no data need move: read weights alone give " + gain_text(staying));
+  }
+  if (writer.saturated()) {
+    if (!staying.after.prediction.bottleneck.device) {
+      return writer.finish(
+          staying, Outcome::kAddHardware,
+          fmt::format("no ring can help: the bottleneck is {}", writer.bottleneck()));
+    }
+    if (writer.all_full()) return writer.out_of_space();
+    if (staying.before.fill) {
+      const Plan roomy = writer.moving_to(optimised_target(builder, with_empty_disks(request)));
+      if (peak_of(roomy) > peak_of(staying) * (1 + 5 * kPlanTolerance))
+        return writer.out_of_space();
+    }
+  }
+  return writer.finish(staying, Outcome::kNothingToDo,
+                       fmt::format("no safe move gains {:g}%; the bottleneck is {}",
+                                   100 * kPlanTolerance, writer.bottleneck()));
+}
+
+// By device id, with the builder's total weight. Weightless and pinned devices keep theirs.
+std::vector<double> device_weights(const ring::Builder& builder, const PlanRequest& request,
+                                   const ClassWeights& weights) {
+  const Disks& disks = request.conditions.disks;
+  std::vector<double> by_device(builder.devices.size());
+  std::map<std::string, std::vector<DeviceId>> members;
+  double total_weight = 0;
+  for (const auto& device : builder.devices) {
+    if (!device || device->weight <= 0) continue;
+    if (request.pinned.contains(device->id)) {
+      by_device[device->id] = device->weight;
+      continue;
+    }
+    const auto disk = disks.find(device->id);
+    const std::string name = disk == disks.end() ? "" : disk->second.class_name;
+    if (!weights.contains(name)) {
+      throw InputError(fmt::format("{} is of class \"{}\", which the matrix does not know",
+                                   ring::device_name(*device), name));
+    }
+    members[name].push_back(device->id);
+    total_weight += device->weight;
+  }
+  double total_share = 0;
+  for (const auto& [name, devices] : members) total_share += weights.at(name);
+  for (const auto& [name, devices] : members) {
+    const double share = total_share > 0 ? weights.at(name) / total_share : 0;
+    for (const DeviceId id : devices) {
+      by_device[id] = total_weight * share / static_cast<double>(devices.size());
+    }
+  }
+  return by_device;
+}
+
+WeightedTarget class_target(const ring::Builder& builder, const PlanRequest& request,
+                            const ClassWeights& weights) {
+  WeightedTarget target =
+      weighted_target(builder, request, device_weights(builder, request, weights), {});
+  if (target.replicas_refused > 0) weigh_by_counts(target.builder, target.counts, request.pinned);
+  return target;
+}
+
+std::string refusal_text(const WeightedTarget& target, const Limits& limits) {
+  return fmt::format(
+      "{:.0f} replicas stay where the weights do not want them, to keep {}",
+      target.replicas_refused,
+      limits.allow_dispersion_loss ? "the fill limit" : "failure domains and the fill limit");
+}
+
+}  // namespace
+
+std::string outcome_name(Outcome outcome) {
+  if (outcome == Outcome::kRebalance) return "rebalance";
+  return outcome == Outcome::kAddHardware ? "add_hardware" : "nothing_to_do";
+}
+
+Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
+  require_plannable(builder, request.limits);
+  require_no_removals(builder);
+  const auto plan_within = [&](const PlanWriter& writer, const Limits& limits) {
+    PlanRequest limited = request;
+    limited.limits = limits;
+    ring::Builder target = optimised_target(builder, limited);
+    return target.table == builder.table ? writer.staying() : writer.moving_to(std::move(target));
+  };
+  const PlanWriter writer(builder, request);
+  Limits safe = request.limits;
+  safe.allow_dispersion_loss = false;
+  Plan plan = plan_within(writer, safe);
+  if (request.limits.allow_dispersion_loss) {
+    // Dispersion is given up only for a gain.
+    Plan daring = plan_within(writer, request.limits);
+    if (peak_of(daring) > peak_of(plan) * (1 + kPlanTolerance)) plan = std::move(daring);
+  }
+  if (peak_of(plan) <= peak_of(writer.staying()) * (1 + kPlanTolerance)) {
+    return explain_staying(writer, builder, request);
+  }
+  const std::string reason =
+      fmt::format("moving {} replicas gives {}", plan.replicas_to_move, gain_text(plan));
+  return writer.finish(std::move(plan), Outcome::kRebalance, reason);
+}
+
+Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request,
+                        const ClassWeights& weights) {
+  require_plannable(builder, request.limits);
+  require_no_removals(builder);
+  const PlanWriter writer(builder, request);
+  if (writer.staying().before.classes.size() < 2) {
+    return writer.finish(writer.staying(), Outcome::kNothingToDo,
+                         "all disks are of one class, so there is nothing to gain");
+  }
+  const auto is_close = [&](const WeightedTarget& target) {
+    const std::size_t moves =
+        count_moves(builder.table, target.builder.table, request.conditions.policy);
+    return static_cast<double>(moves) <=
+           kCloseToWeights * static_cast<double>(ring::entry_count(builder.table));
+  };
+  const WeightedTarget target = class_target(builder, request, weights);
+  const bool close = is_close(target);
+  if (close && writer.saturated() &&
+      (writer.all_full() || !is_close(class_target(builder, with_empty_disks(request), weights)))) {
+    return writer.out_of_space();
+  }
+  Plan plan = close ? writer.staying() : writer.moving_to(target.builder);
+  if (target.replicas_refused > 0) plan.warnings.push_back(refusal_text(target, request.limits));
+  if (close) {
+    return writer.finish(std::move(plan), Outcome::kNothingToDo,
+                         "the ring is as close to the matrix's weights as the limits allow");
+  }
+  const std::string reason =
+      fmt::format("moving {} replicas follows the matrix's weights", plan.replicas_to_move);
+  return writer.finish(std::move(plan), Outcome::kRebalance, reason);
+}
+
+Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& request,
+                         const std::map<DeviceId, double>& weights,
+                         const std::set<DeviceId>& dead) {
+  require_plannable(builder, request.limits);
+  require_no_removals(builder);
+  std::vector<double> wanted(builder.devices.size());
+  for (const auto& device : builder.devices) {
+    if (device) wanted[device->id] = device->weight;
+  }
+  std::map<DeviceId, double> changes = weights;
+  for (const DeviceId id : dead) changes[id] = 0;
+  for (const auto& [id, weight] : changes) {
+    if (builder.find_device(id) == nullptr)
+      throw InputError(fmt::format("there is no device {}", id));
+    if (!(weight >= 0 && std::isfinite(weight))) {
+      throw InputError(fmt::format("the weight of device {} must be 0 or more", id));
+    }
+    wanted[id] = weight;
+  }
+  const PlanWriter writer(builder, request, dead);
+  const WeightedTarget target = weighted_target(builder, request, wanted, dead);
+  const bool refused = target.replicas_refused > 0;
+  if (refused && target.builder.table == builder.table) {
+    return writer.finish(writer.staying(), Outcome::kAddHardware,
+                         refusal_text(target, request.limits));
+  }
+  if (target.builder == builder) {
+    return writer.finish(writer.staying(), Outcome::kNothingToDo, "the ring has these weights");
+  }
+  Plan plan = writer.moving_to(target.builder);
+  if (refused) plan.warnings.push_back(refusal_text(target, request.limits));
+  const std::string reason =
+      fmt::format("moving {} replicas follows the operator's weights", plan.replicas_to_move);
+  return writer.finish(std::move(plan), Outcome::kRebalance, reason);
+}
+
+ring::Builder with_class_weights(const ring::Builder& builder, const Disks& disks,
+                                 const ClassWeights& weights, const Limits& limits) {
+  ring::Builder start = builder;
+  if (start.table.empty()) ring::rebalance(start, {.now_s = start.move_epoch_s});
+  require_plannable(start, {});
+  require_no_removals(start);
+  ring::Builder result =
+      class_target(start, with_empty_disks({.conditions = {.disks = disks}, .limits = limits}),
+                   weights)
+          .builder;
+  ++result.version;
+  return result;
+}
+
+}  // namespace bacos::planner
