@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 #include "planner/demand.h"
 #include "planner/linear_program.h"
+#include "planner/read_balance.h"
 
 namespace bacos::planner {
 namespace {
@@ -104,7 +104,6 @@ class PlacementProgram {
     least_write_load_ = std::max({reading, writing, shared}) / even_load_;
     load_ = program_.add_variable(shared / even_load_, kUnbounded);
     write_load_ = program_.add_variable(least_write_load_, kUnbounded);
-    swaps_ = program_.add_variable(0, kUnbounded);
 
     unit_ = entries_ / static_cast<double>(devices_.size());
     const double scale = unit_ / partitions_ / even_load_;
@@ -176,66 +175,26 @@ class PlacementProgram {
     }
   }
 
-  // A set of disks serves only the partitions that it touches. It touches one more for each replica
-  // that it gains, or for each swap, which costs two moves.
+  // A disk that the best read weights leave idle already serves all the partitions that it can. It
+  // serves one more for each replica that it gains, or for each swap, which costs two moves.
   void add_pairing() {
-    const auto speed = [&](const DeviceTerms& device) {
-      return 1 / services_[device.id].read_seconds;
-    };
-    const auto speed_per_replica = [&](const DeviceTerms& device) {
-      return speed(device) / std::max(device.held, units(1));
-    };
-    std::vector<DeviceTerms> order = devices_;
-    std::ranges::stable_sort(order, std::greater<>(), speed);
-    limit_most_starved_prefix(order);
-    std::ranges::stable_sort(order, std::greater<>(), speed_per_replica);
-    limit_most_starved_prefix(order);
-  }
-
-  // By rank: the reads that a device could serve and those before it in `order` could not.
-  std::vector<double> added_reach(const std::vector<DeviceTerms>& order) const {
-    std::vector<std::size_t> rank_of(counts_.size());
-    for (std::size_t rank = 0; rank < order.size(); ++rank) rank_of[order[rank].id] = rank;
-    std::vector<double> reach(order.size());
-    std::vector<std::size_t> ranks;
-    for (ring::Partition partition = 0; partition < ring_.partition_count(); ++partition) {
-      ranks.clear();
-      for (const DeviceId id : Replicas(ring_.table, partition)) ranks.push_back(rank_of[id]);
-      std::ranges::sort(ranks);
-      for (int read = 0; read < conditions_.policy.disks_per_read(); ++read) ++reach[ranks[read]];
+    const ReadBalance balance = balance_reads(ring_, conditions_);
+    const double idle_below = balance.peak_load() * (1 - kPlanTolerance);
+    for (const DeviceTerms& device : devices_) {
+      if (balance.load[device.id] >= idle_below) continue;
+      swaps_.push_back(program_.add_variable(0, kUnbounded));
+      LinearProgram::Terms terms = {{device.reads, 1}, {swaps_.back(), -1}};
+      add_change(terms, device, -1);
+      program_.constrain(terms, -kUnbounded,
+                         balance.reading[device.id] / even_load_ / device.read_load);
     }
-    return reach;
-  }
-
-  void limit_most_starved_prefix(const std::vector<DeviceTerms>& order) {
-    const std::vector<double> added = added_reach(order);
-    double all_speed = 0;
-    for (const DeviceTerms& device : order) all_speed += 1 / device.read_load;
-    double reach = 0;
-    double shortfall = 0;
-    double worst = 0;
-    double worst_reach = 0;
-    std::size_t length = 0;
-    for (std::size_t rank = 0; rank + 1 < order.size(); ++rank) {
-      reach += added[rank];
-      shortfall += reads_ / order[rank].read_load / all_speed - added[rank];
-      if (shortfall > worst)
-        std::tie(worst, worst_reach, length) = std::tuple(shortfall, reach, rank + 1);
-    }
-    if (length == 0) return;
-    LinearProgram::Terms terms = {{swaps_, -1}};
-    for (std::size_t rank = 0; rank < length; ++rank) {
-      terms.emplace_back(order[rank].reads, 1);
-      add_change(terms, order[rank], -1);
-    }
-    program_.constrain(terms, -kUnbounded, worst_reach / unit_);
   }
 
   // Among equally few moves, those from slow disks to fast ones.
   void price_moves() {
     program_.set_cost(load_, 0);
     program_.set_cost(write_load_, 0);
-    program_.set_cost(swaps_, 2);
+    for (const LinearProgram::Variable swaps : swaps_) program_.set_cost(swaps, 2);
     const double slowest = std::ranges::max(services_, {}, &Service::write_seconds).write_seconds;
     for (const DeviceTerms& device : devices_) {
       const double slowness = kTieBreak * services_[device.id].write_seconds / slowest;
@@ -261,7 +220,7 @@ class PlacementProgram {
   std::vector<DeviceTerms> devices_;
   LinearProgram::Variable load_ = 0;        // of the busiest disk
   LinearProgram::Variable write_load_ = 0;  // the same if reads and writes have separate budgets
-  LinearProgram::Variable swaps_ = 0;
+  std::vector<LinearProgram::Variable> swaps_;
   std::vector<std::pair<int, double>>
       stacked_;  // a tier's constraint, and the change that unstacks it
 };

@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::size_t kMostSplits = 10'000;
 // How wrong the model may be, as a log ratio, per unit of distance from the nearest experiment.
-constexpr double kDoubtPerDistance = 1.5;
+constexpr double kDoubtPerDistance = 0.6;
 constexpr double kPromisingGain = 0.01;
 
 // Appends every way to finish `steps` with `left` more, never descending.
@@ -32,10 +32,12 @@ void extend_splits(std::vector<int>& steps, int left, std::size_t classes,
   }
 }
 
+// In log ratios, since a class's load is in proportion to its weight.
 double weight_distance(const ClassWeights& one, const ClassWeights& other) {
   double distance = 0;
   for (const auto& [name, weight] : one) {
-    distance += std::abs(weight - (other.contains(name) ? other.at(name) : 0));
+    const double theirs = other.contains(name) ? other.at(name) : 0;
+    distance = std::max(distance, std::abs(std::log((weight + 1e-3) / (theirs + 1e-3))));
   }
   return distance;
 }
@@ -139,6 +141,9 @@ std::optional<Experiment> next_guided_experiment(double clients, double read_per
     });
     errors.push_back(log_time(row) - log_time(*same));
   }
+  // The last experiments are better spent close to the best.
+  const double doubt =
+      kDoubtPerDistance * (1 - static_cast<double>(tried.size()) / (1.5 * kMaxGuidedExperiments));
   std::optional<Experiment> best;
   double best_hope = log_time(std::ranges::min(tried, {}, log_time)) - kPromisingGain;
   for (const TrainingRow& candidate : candidates) {
@@ -152,7 +157,7 @@ std::optional<Experiment> next_guided_experiment(double clients, double read_per
       error += closeness * errors[at];
       trust += closeness;
     }
-    const double hope = log_time(candidate) + error / trust - kDoubtPerDistance * nearest;
+    const double hope = log_time(candidate) + error / trust - doubt * nearest;
     if (nearest > 1e-6 && hope < best_hope) {
       best_hope = hope;
       best = Experiment{clients, read_percent, candidate.weights};
