@@ -38,7 +38,8 @@ struct DiskStatus {
 };
 
 struct NodeStatus {
-  std::string error;  // why it, or one of its object servers, did not answer
+  std::string error;  // why its agent, or every one of its object servers, did not answer
+  std::map<int, std::string> silent_ports;  // the same for single object servers
   std::uint64_t fence = 0;
   std::map<std::string, std::string> ring_md5s;    // by ring name
   std::map<std::string, std::string> ring_faults;  // the same, for unsound rings only

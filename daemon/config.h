@@ -83,8 +83,6 @@ struct EtcdConfig {
   swift::TlsOptions tls;
 };
 
-// What the daemon itself may reread on a reload is `balance`, `rollout`, `classify` and the API's
-// tokens and certificate.
 struct Config {
   Path file;
   std::string name;  // of this daemon; the host's by default

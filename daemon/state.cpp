@@ -48,7 +48,8 @@ void from_json(const Json& document, OrderKind& kind) {
 // These names are the stored format. A key that is absent keeps its default, so adding one needs no
 // migration.
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(DiskKey, host, device)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Proposal, id, created_s, reason, base, target, plan)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Proposal, id, created_s, reason, base, target, plan,
+                                                requested)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepRecord, alpha, moves, ring_version, started_s,
                                                 arrived_s, response_before_s, response_during_s,
                                                 response_after_s, response_predicted_s,

@@ -23,9 +23,10 @@ struct Proposal {
   std::int64_t id = 0;
   double created_s = 0;
   std::string reason;
-  BlobId base;    // the builder that it was planned on; with any other it is stale
-  BlobId target;  // a builder
-  BlobId plan;    // a planner::PlanSummary as JSON
+  BlobId base;             // the builder that it was planned on; with any other it is stale
+  BlobId target;           // a builder
+  BlobId plan;             // a planner::PlanSummary as JSON
+  bool requested = false;  // by an operator
 };
 
 enum class RolloutKind : std::uint8_t {
@@ -97,6 +98,7 @@ struct PolicyState {
   const Rollout* active_rollout() const;
 };
 
+// From the mildest to the most urgent.
 enum class OrderKind : std::uint8_t { kJoin, kDrain, kEvacuate };
 
 // An operator's standing wish for one disk. A lease is a join with an expiry, and becomes a drain.

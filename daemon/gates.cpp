@@ -1,0 +1,169 @@
+#include "daemon/gates.h"
+
+#include <fmt/core.h>
+
+#include "base/text.h"
+#include "daemon/builder_sync.h"
+#include "ring/check.h"
+
+namespace bacos::daemon {
+namespace {
+
+void add_holders(const PolicyContext& context, const ring::Ring& ring,
+                 const std::vector<std::size_t>& replicas, std::set<DiskKey>& disks) {
+  for (const std::optional<ring::Device>& device : ring.devices) {
+    if (device && replicas[device->id] > 0 && !context.is_dead(*device))
+      disks.insert(key_of(*device));
+  }
+}
+
+// Those that hold data, or still have some to hand over. An emptied or dead disk may be gone.
+std::set<DiskKey> disks_with_data(const PolicyContext& context) {
+  const PolicyState& state = context.state();
+  const StoredRing& live = context.ledger.ring(state.live_ring);
+  std::set<DiskKey> disks;
+  add_holders(context, live.ring, live.replicas, disks);
+  if (!state.settled_ring.empty() && !context.is_settled()) {
+    const StoredRing& settled = context.ledger.ring(state.settled_ring);
+    std::vector<std::size_t> handing_over = settled.replicas;
+    handing_over.resize(live.ring.devices.size());
+    add_holders(context, live.ring, handing_over, disks);
+  }
+  return disks;
+}
+
+std::optional<Gate> silence_gate(const PolicyContext& context, const std::string& host) {
+  const std::string& error = context.seen.node(host).error;
+  if (error.empty()) return std::nullopt;
+  return Gate{"nodes", fmt::format("{} does not answer: {}", host, error)};
+}
+
+std::optional<Gate> builder_gate(const PolicyContext& context) {
+  const FileMemory& files = context.memory().files;
+  const ring::Builder& builder = context.current().builder;
+  if (!files.problem.empty()) return Gate{"rings", files.problem};
+  if (files.agree_with != context.state().builder)
+    return Gate{"rings", "the builder is being saved"};
+  if (!files.component_of.empty()) {
+    return Gate{"rings", "the builder is part of the composite ring " + files.component_of};
+  }
+  if (const auto frozen = ring::why_frozen(builder)) return Gate{"rings", *frozen};
+  if (builder.table != context.ledger.ring(context.state().live_ring).ring.table) {
+    return Gate{"rings", "the builder was rebalanced by hand; distribute its ring to the nodes"};
+  }
+  return std::nullopt;
+}
+
+std::optional<Gate> disks_gate(const PolicyContext& context) {
+  std::set<DiskKey> disks = disks_with_data(context);
+  if (const Rollout* rollout = context.state().active_rollout()) {
+    const StoredBuilder& target = context.ledger.builder(rollout->target);
+    add_holders(context, target.builder, target.replicas, disks);
+  }
+  for (const DiskKey& key : disks) {
+    if (auto gate = silence_gate(context, key.host)) return gate;
+    const DiskStatus* status = context.seen.disk(key);
+    if (status == nullptr || !status->mounted) {
+      return Gate{"disks", fmt::format("{} is not mounted; mount it, or evacuate it", key.text())};
+    }
+  }
+  for (const std::optional<ring::Device>& device : context.current().builder.devices) {
+    if (!device || !disks.contains(key_of(*device))) continue;
+    const std::map<int, std::string>& silent = context.seen.node(device->ip).silent_ports;
+    if (!silent.contains(device->port)) continue;
+    return Gate{"nodes", fmt::format("the object server of {} does not answer: {}",
+                                     key_of(*device).text(), silent.at(device->port))};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string ring_problem(const PolicyContext& context, const NodeStatus& node) {
+  const std::string name = context.policy.storage.ring_name();
+  const auto md5 = node.ring_md5s.find(name);
+  if (md5 != node.ring_md5s.end() && !context.state().live_ring.empty() &&
+      md5->second == context.ledger.ring(context.state().live_ring).md5) {
+    return "";
+  }
+  if (const auto fault = node.ring_faults.find(name); fault != node.ring_faults.end()) {
+    return fmt::format("a faulty {}.ring.gz: {}", name, fault->second);
+  }
+  if (md5 == node.ring_md5s.end()) return fmt::format("no {}.ring.gz", name);
+  return fmt::format("{} {}.ring.gz",
+                     is_past_digest(context.state(), md5->second) ? "an old" : "an unknown", name);
+}
+
+std::optional<Gate> distribution_gate(const PolicyContext& context) {
+  std::set<std::string> hosts(context.config.proxies.begin(), context.config.proxies.end());
+  if (context.state().live_ring.empty()) {
+    for (const Node& node : context.seen.nodes()) {
+      if (auto gate = silence_gate(context, node.host)) return gate;
+    }
+    return Gate{"rings", fmt::format("no node has the ring file that lies beside {}",
+                                     context.policy.builder.string())};
+  }
+  for (const DiskKey& key : disks_with_data(context)) hosts.insert(key.host);
+  for (const std::string& host : hosts) {
+    if (auto gate = silence_gate(context, host)) return gate;
+  }
+  for (const std::string& host : hosts) {
+    const std::string problem = ring_problem(context, context.seen.node(host));
+    if (problem.empty()) continue;
+    const Failures& failures = context.memory().publish_failures;
+    const std::string cause = failures.contains(host) ? "; " + failures.at(host)
+                              : context.state().live_ring_is_ours
+                                  ? ""
+                                  : "; the ring in use was made by hand, so distribute it by hand";
+    return Gate{"rings", fmt::format("{} has {}{}", host, problem, cause)};
+  }
+  return std::nullopt;
+}
+
+std::optional<Gate> data_gate(const PolicyContext& context) {
+  if (auto gate = distribution_gate(context)) return gate;
+  if (auto gate = builder_gate(context)) return gate;
+  if (auto gate = disks_gate(context)) return gate;
+  if (context.is_settled()) return std::nullopt;
+  const Arrival& arrival = context.memory().arrival;
+  if (arrival.finding().empty()) {
+    return Gate{"arrival",
+                fmt::format("servers are loading the ring; then {} partitions are checked",
+                            arrival.remaining())};
+  }
+  return Gate{"arrival", fmt::format("{} partitions have not arrived; {}", arrival.remaining(),
+                                     arrival.finding())};
+}
+
+std::optional<Gate> client_gate(const PolicyContext& context, RolloutKind kind) {
+  if (kind == RolloutKind::kEvacuate) return std::nullopt;
+  const RolloutConfig& config = context.config.rollout;
+  const WorkloadLog& log = context.seen.workload();
+  if (!context.seen.telemetry_fresh()) {
+    return Gate{"telemetry", log.silent_seconds() ? "no StatsD metric or log line for " +
+                                                        format_duration(*log.silent_seconds())
+                                                  : "no StatsD metric or log line has come yet"};
+  }
+  if (kind != RolloutKind::kRollback) {
+    if (log.recent_seconds() < context.config.balance.window_seconds) {
+      return Gate{"measuring", "the first window of traffic is not complete"};
+    }
+    // Of all policies: they share the disks, and so the budget.
+    const classifier::Workload seen = log.recent(std::nullopt);
+    if (seen.error_rate > config.max_error_rate) {
+      return Gate{"errors", fmt::format("{:.2f}% of requests fail; the budget is {:g}%",
+                                        100 * seen.error_rate, 100 * config.max_error_rate)};
+    }
+    if (config.max_response_seconds > 0 && seen.response_seconds > config.max_response_seconds) {
+      return Gate{"response_time",
+                  fmt::format("requests take {:.0f} ms; the budget is {:g} ms",
+                              1000 * seen.response_seconds, 1000 * config.max_response_seconds)};
+    }
+  }
+  if (!config.allowed_hours.contains(context.clock.unix_seconds())) {
+    return Gate{"hours", "outside the allowed hours"};
+  }
+  return std::nullopt;
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,212 @@
+#include "daemon/orders.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "daemon/conditions.h"
+#include "daemon/rollouts.h"
+#include "ring/edit.h"
+
+namespace bacos::daemon {
+namespace {
+
+// Estimates err, and a lease that ends early costs less than one that ends late.
+constexpr double kLeaseSafetyFactor = 2;
+
+std::vector<ring::DeviceId> devices_on(const ring::Ring& ring, const DiskKey& disk) {
+  std::vector<ring::DeviceId> ids;
+  for (const std::optional<ring::Device>& device : ring.devices) {
+    if (device && device->device == disk.device && device->ip == disk.host)
+      ids.push_back(device->id);
+  }
+  return ids;
+}
+
+std::size_t replicas_on(const PolicyContext& context, const DiskKey& disk) {
+  std::size_t replicas = 0;
+  for (const ring::DeviceId id : devices_on(context.current().builder, disk)) {
+    replicas += context.current().replicas[id];
+  }
+  return replicas;
+}
+
+struct Wishes {
+  std::map<ring::DeviceId, double> weights;
+  std::vector<std::string> phrases;
+  bool evacuates = false;
+};
+
+// Dead disks come first, and alone: their rollout passes gates that others must wait for.
+Wishes open_wishes(const PolicyContext& context) {
+  const StoredBuilder& current = context.current();
+  const bool can_measure = context.config.classify.automatic && context.config.agents.enabled;
+  Wishes ordinary;
+  Wishes urgent{.evacuates = true};
+  for (const Order& order : context.ledger.state().orders) {
+    for (const ring::DeviceId id : devices_on(current.builder, order.disk)) {
+      const bool joins = order.kind == OrderKind::kJoin;
+      const bool open = joins ? !order.fulfilled && order.policy == context.index() &&
+                                    (!can_measure || context.seen.catalogue().knows(order.disk))
+                              : current.replicas[id] > 0 || current.builder.devices[id]->weight > 0;
+      if (!open) continue;
+      Wishes& wishes = order.kind == OrderKind::kEvacuate ? urgent : ordinary;
+      wishes.weights[id] = joins ? order.weight : 0;
+      if (wishes.phrases.size() < 3) {
+        wishes.phrases.push_back(fmt::format("{} {} for {}", joins ? "ramp in" : "empty",
+                                             order.disk.text(), order.actor));
+      }
+    }
+  }
+  return urgent.weights.empty() ? ordinary : urgent;
+}
+
+bool is_empty_everywhere(const Context& context, const Order& order) {
+  for (const PolicyContext& policy : known_policies(context)) {
+    if (devices_on(policy.current().builder, order.disk).empty()) continue;
+    if (replicas_on(policy, order.disk) > 0 || policy.state().settled_ring.empty()) return false;
+    for (const BlobId& id : {policy.state().live_ring, policy.state().settled_ring}) {
+      const StoredRing& stored = context.ledger.ring(id);
+      for (const ring::DeviceId device : devices_on(stored.ring, order.disk)) {
+        if (stored.replicas[device] > 0) return false;
+      }
+    }
+  }
+  if (order.fulfilled || order.kind == OrderKind::kEvacuate || !context.config.agents.enabled)
+    return true;
+  // It may hold handoffs, or data of a policy that bacos does not balance.
+  return context.cluster.count_partitions(order.disk) == 0;
+}
+
+bool review_order(const Context& context, Order& order) {
+  if (order.kind != OrderKind::kJoin) {
+    const bool empty = is_empty_everywhere(context, order);
+    if (empty == std::exchange(order.fulfilled, empty)) return false;
+    context.ledger.record(
+        {.actor = kSelf,
+         .action = empty ? "safe_to_unplug" : "in_use",
+         .reason = order.disk.text() + (empty ? " is empty" : " holds replicas again")});
+    return true;
+  }
+  if (!order.expires_s) return false;
+  const double needed_seconds = kLeaseSafetyFactor * drain_seconds(context, order.disk);
+  if (context.clock.unix_seconds() + needed_seconds < *order.expires_s) return false;
+  order.kind = OrderKind::kDrain;
+  order.fulfilled = false;
+  context.ledger.record({.actor = kSelf,
+                         .action = "drain",
+                         .reason = fmt::format("the lease of {} ends at {}", order.disk.text(),
+                                               format_utc(*order.expires_s))});
+  replan_for(context, order.disk, kSelf);
+  return true;
+}
+
+}  // namespace
+
+void review_orders(const Context& context) {
+  const std::vector<PolicyContext> policies = known_policies(context);
+  if (policies.size() < context.config.policies.size()) return;
+  std::vector<Order>& orders = context.ledger.state().orders;
+  // A dead disk that is still in the live ring must stay known as dead.
+  const auto is_gone = [&](const Order& order) {
+    return std::ranges::all_of(policies, [&](const PolicyContext& policy) {
+      return devices_on(policy.current().builder, order.disk).empty() && policy.is_settled() &&
+             devices_on(context.ledger.ring(policy.state().live_ring).ring, order.disk).empty();
+    });
+  };
+  bool changed = std::erase_if(orders, is_gone) > 0;
+  for (Order& order : orders) changed |= review_order(context, order);
+  if (changed) context.ledger.commit();
+}
+
+void pursue_orders(const PolicyContext& context) {
+  PolicyMemory& memory = context.memory();
+  const Wishes wishes = open_wishes(context);
+  if (wishes.weights.empty()) memory.report.blocked_order.clear();
+  const Rollout* active = context.state().active_rollout();
+  if (wishes.weights.empty() || (active != nullptr && active->kind != RolloutKind::kBalance) ||
+      context.clock.steady_seconds() < memory.order_again_s) {
+    return;
+  }
+  memory.order_again_s = context.clock.steady_seconds() + context.config.balance.plan_seconds;
+  const planner::Workload workload =
+      planner_workload(context.seen.workload().recent(context.index()));
+  planner::Plan plan;
+  try {
+    plan = planner::plan_device_weights(context.current().builder,
+                                        {.conditions = observed_conditions(context, workload),
+                                         .limits = context.config.balance.limits},
+                                        wishes.weights, dead_devices(context));
+  } catch (const Error& refusal) {
+    plan.reason = refusal.what();
+  }
+  if (plan.outcome != planner::Outcome::kRebalance) {
+    plan.warnings.insert(plan.warnings.begin(), plan.reason);
+    memory.report.blocked_order =
+        fmt::format("cannot {}: {}", join(wishes.phrases, ", "), join(plan.warnings, "; "));
+    return;
+  }
+  memory.report.blocked_order.clear();
+  start_rollout(context, {.kind = wishes.evacuates ? RolloutKind::kEvacuate : RolloutKind::kOrders,
+                          .target = context.ledger.put(plan.target),
+                          .actor = kSelf,
+                          .reason = join(wishes.phrases, ", ")});
+  context.ledger.commit();
+}
+
+void fulfil_joins(const PolicyContext& context) {
+  const ring::Builder& builder = context.current().builder;
+  std::vector<Order>& orders = context.ledger.state().orders;
+  for (Order& order : orders) {
+    if (order.kind != OrderKind::kJoin || order.policy != context.index()) continue;
+    for (const ring::DeviceId id : devices_on(builder, order.disk)) {
+      order.fulfilled |= builder.devices[id]->weight > 0;
+    }
+  }
+  // From here on the planner decides its weight, unless it has to be given back.
+  std::erase_if(orders, [](const Order& order) {
+    return order.kind == OrderKind::kJoin && order.fulfilled && !order.expires_s;
+  });
+}
+
+bool has_open_orders(const PolicyContext& context) {
+  return !open_wishes(context).weights.empty();
+}
+
+void replan_for(const Context& context, const DiskKey& disk, const std::string& actor) {
+  for (const PolicyContext& policy : known_policies(context)) {
+    if (devices_on(policy.current().builder, disk).empty()) continue;
+    end_rollout(policy, RolloutPhase::kCancelled, actor, "planned again for " + disk.text());
+    policy.state().proposal.reset();
+    policy.memory().order_again_s = 0;
+  }
+}
+
+double drain_seconds(const Context& context, const DiskKey& disk) {
+  const DiskStatus* status = context.seen.disk(disk);
+  const double now_s = context.clock.unix_seconds();
+  double longest = 0;
+  for (const PolicyContext& policy : known_policies(context)) {
+    const auto replicas = static_cast<double>(replicas_on(policy, disk));
+    if (replicas == 0) continue;
+    const Rollout* active = policy.state().active_rollout();
+    const Order* order = context.ledger.state().find_order(disk);
+    const bool draining = active != nullptr && order != nullptr && order->kind != OrderKind::kJoin;
+    const double moves_per_step = draining
+                                      ? active->alpha * static_cast<double>(active->total_moves)
+                                      : first_alpha(context.config.rollout) * replicas;
+    // One more for the step that may be in flight.
+    const double steps = std::ceil(replicas / std::max(moves_per_step, 1.0)) + 1;
+    const auto locked_seconds = static_cast<double>(ring::seconds_until_all_may_move(
+        policy.current().builder, static_cast<std::int64_t>(now_s)));
+    longest = std::max(
+        longest, (draining ? 0 : locked_seconds) +
+                     estimate_seconds(policy, steps, status != nullptr ? status->used_bytes : 0));
+  }
+  return longest;
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,153 @@
+#include "daemon/stepper.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "daemon/builder_sync.h"
+#include "daemon/conditions.h"
+#include "daemon/distribution.h"
+#include "daemon/gates.h"
+#include "daemon/orders.h"
+#include "daemon/rollouts.h"
+#include "daemon/verdict.h"
+#include "planner/steps.h"
+#include "ring/check.h"
+#include "ring/domains.h"
+#include "ring/format.h"
+
+namespace bacos::daemon {
+namespace {
+
+// A process that was frozen must look at the cluster again before it acts.
+constexpr double kMaxSurveyAgeSeconds = 120;
+constexpr int kCyclesBetweenBlockedSteps = 12;
+
+void commit_step(const PolicyContext& context, Rollout& rollout, planner::Step step) {
+  PolicyState& state = context.state();
+  const std::int64_t live_version = context.ledger.ring(state.live_ring).ring.version;
+  step.builder.version = std::max(step.builder.version, live_version + 1);
+  if (const auto danger = why_unsafe_step(context.current().builder, step.builder,
+                                          dead_devices(context), rollout.may_lose_domains)) {
+    end_rollout(context, RolloutPhase::kCancelled, kSelf, "the next step is unsafe: " + *danger);
+    context.ledger.commit();
+    throw Error("refused an unsafe step: " + *danger);
+  }
+  const classifier::Workload seen = context.seen.workload().recent(context.index());
+  rollout.steps.push_back({.alpha = rollout.alpha,
+                           .moves = step.moves.size(),
+                           .ring_version = step.builder.version,
+                           .started_s = context.clock.unix_seconds(),
+                           .workload_before = planner_workload(seen)});
+  if (has_enough_traffic(context)) rollout.steps.back().response_before_s = seen.response_seconds;
+  rollout.before_last_step = state.builder;
+  replace_builder(context, step.builder);
+  replace_live_ring(context, ring::serialize_ring(step.builder), true);
+  context.record(kSelf, "step",
+                 fmt::format("step {} of rollout {}, begun by {}, moves {} replicas and leaves {}",
+                             rollout.steps.size(), rollout.id, rollout.actor, step.moves.size(),
+                             step.moves_left));
+  context.ledger.commit();
+}
+
+std::optional<Gate> take_step(const PolicyContext& context, Rollout& rollout) {
+  PolicyMemory& memory = context.memory();
+  const BalanceConfig& balance = context.config.balance;
+  planner::StepRequest request{
+      .max_moves = planner::move_budget(rollout.total_moves, rollout.alpha),
+      .disks = observed_disks(context),
+      .policy = planner_policy(context.policy),
+      .limits = balance.limits,
+      .dead = dead_devices(context),
+      .now_s = static_cast<std::int64_t>(context.clock.unix_seconds())};
+  request.limits.allow_dispersion_loss = rollout.may_lose_domains;
+  planner::Step step = planner::next_step(context.current().builder,
+                                          context.ledger.builder(rollout.target).builder, request);
+  if (step.status == planner::StepStatus::kDone) {
+    fulfil_joins(context);
+    end_rollout(context, RolloutPhase::kDone, kSelf, "all data has arrived");
+    context.ledger.commit();
+    return std::nullopt;
+  }
+  if (step.status != planner::StepStatus::kReady) {
+    memory.step_again_s =
+        context.clock.steady_seconds() + kCyclesBetweenBlockedSteps * balance.cycle_seconds;
+    return Gate{step.status == planner::StepStatus::kWaiting ? "min_part_hours" : "fill",
+                step.reason};
+  }
+  if (context.seen.survey_age_seconds() > kMaxSurveyAgeSeconds + 2 * balance.cycle_seconds) {
+    return Gate{"nodes", "the last look at the nodes is too old"};
+  }
+  commit_step(context, rollout, std::move(step));
+  return Gate{"rings", "the new ring is on its way to the nodes"};
+}
+
+std::optional<Gate> pass_gates(const PolicyContext& context) {
+  PolicyMemory& memory = context.memory();
+  Rollout* rollout = context.state().active_rollout();
+  if (rollout == nullptr) return std::nullopt;
+  if (rollout->phase == RolloutPhase::kPaused) return Gate{"paused", "paused by an operator"};
+  if (auto gate = data_gate(context)) return gate;
+  if (auto gate = judge_last_step(context, *rollout)) return gate;
+
+  rollout = context.state().active_rollout();  // the verdict may have replaced it
+  const bool moves_left =
+      planner::count_moves(context.current().builder.table,
+                           context.ledger.builder(rollout->target).builder.table,
+                           planner_policy(context.policy)) > 0;
+  if (auto gate = moves_left ? client_gate(context, rollout->kind) : std::nullopt) return gate;
+  const std::optional<Gate>& last = memory.report.gate;
+  if (context.clock.steady_seconds() < memory.step_again_s && last &&
+      (last->name == "fill" || last->name == "min_part_hours")) {
+    return last;
+  }
+  return take_step(context, *rollout);
+}
+
+}  // namespace
+
+void advance_rollout(const PolicyContext& context) {
+  PolicyMemory& memory = context.memory();
+  const std::optional<Gate> gate = pass_gates(context);
+  memory.report.gate = gate;
+  const bool waits_by_design =
+      !gate || gate->name == "paused" || gate->name == "hours" || gate->name == "min_part_hours";
+  const double now_s = context.clock.steady_seconds();
+  if (!memory.progress_s) note_progress(context);
+  if (waits_by_design) memory.progress_s = now_s;
+  memory.report.stalled = now_s - *memory.progress_s > context.config.rollout.stalled_seconds;
+}
+
+std::optional<std::string> why_unsafe_step(const ring::Builder& current, const ring::Builder& next,
+                                           const std::set<ring::DeviceId>& dead,
+                                           bool may_lose_domains) {
+  if (const auto faults = ring::faults(next); !faults.empty()) return faults.front();
+  if (next.part_power != current.part_power ||
+      ring::entry_count(next.table) != ring::entry_count(current.table)) {
+    return "it changes the ring's shape";
+  }
+  const ring::Domains domains(current.devices);
+  std::optional<ring::Partition> last_moved;
+  for (const ring::Move& move : ring::moves_between(current.table, next.table)) {
+    const auto about = [&](const char* danger) {
+      return fmt::format("partition {} {}", move.partition, danger);
+    };
+    if (std::exchange(last_moved, move.partition) == move.partition) return about("moves twice");
+    if (current.find_device(move.to) == nullptr || dead.contains(move.to)) {
+      return about("moves to a dead or unknown disk");
+    }
+    if (dead.contains(move.from)) continue;
+    if (std::ranges::any_of(ring::replicas_of(current.table, move.partition),
+                            [&](ring::DeviceId id) { return dead.contains(id); })) {
+      return about("moves a live replica while another is dead");
+    }
+    if (!may_lose_domains && !domains.count(next.table, move.partition)
+                                  .at_least(domains.count(current.table, move.partition))) {
+      return about("loses a failure domain");
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,238 @@
+#include "tests/simulation/fault_trial.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ring/edit.h"
+#include "ring/format.h"
+#include "ring/rebalance.h"
+#include "tests/simulation/simulation.h"
+
+namespace bacos::simulation {
+namespace {
+
+using daemon::Verb;
+
+constexpr double kStormSeconds = 3600;
+constexpr double kCalmSeconds = 8 * 3600;
+
+Topology trial_topology(std::uint64_t seed) {
+  Topology topology = generated_topology(5, 2, 1);
+  topology.part_power = 5;
+  topology.min_part_hours = seed % 7 == 0 ? 1 : 0;
+  if (seed % 3 == 0) topology.policies.push_back(erasure_coded_policy(1));
+  return topology;
+}
+
+daemon::Config trial_config(std::uint64_t seed) {
+  daemon::Config config = simulated_config(trial_topology(seed));
+  config.balance.automatic = true;
+  config.balance.lasting_seconds = 120;
+  if (seed % 5 == 0) config.rollout.alpha.reset();
+  return config;
+}
+
+class Trial {
+ public:
+  Trial(std::uint64_t seed, bool without_arrival_gate)
+      : sim_(trial_topology(seed), trial_config(seed), seed, 1 + static_cast<int>(seed % 2)) {
+    for (SimDaemon& daemon : sim_.daemons) {
+      daemon.blind_to_arrival = without_arrival_gate;
+      // Spares each restart the model's matrix, which no trial looks at.
+      for (const daemon::PolicyConfig& policy : daemon.config.policies) {
+        daemon.store.save_training_rows(policy.storage.index, {{25, 80, {{"any", 1}}, 1, 0}});
+      }
+    }
+  }
+
+  TrialResult run() {
+    TrialResult result;
+    try {
+      storm();
+      calm();
+    } catch (const Violation& violation) {
+      result.failure = violation.rule;
+    }
+    result.counts = sim_.chaos.counts;
+    for (const daemon::AuditEntry& entry : sim_.daemons.front().store.audit(10'000, {})) {
+      if (entry.action == "step") ++result.counts["step taken"];
+    }
+    result.simulated_seconds = sim_.swift.now_s();
+    return result;
+  }
+
+ private:
+  void storm() {
+    sim_.chaos.rates = {.crash = 0.01, .freeze = 0.003, .lost_message = 0.01, .late_message = 0.01};
+    sim_.on_tick = [this] {
+      end_faults_due(sim_.swift.now_s());
+      break_things();
+      operate();
+      edit_by_hand();
+      tend();
+    };
+    sim_.run(kStormSeconds);
+  }
+
+  void calm() {
+    sim_.chaos.rates = {};
+    end_faults_due(1e18);
+    sim_.on_tick = [this] { tend(); };
+    int calm_ticks = 0;
+    const auto has_ended = [&] {
+      const auto seen = sim_.snapshot();
+      const bool leaving = std::ranges::any_of(
+          seen->disks, [](const daemon::DiskView& disk) { return disk.state == "evacuating"; });
+      calm_ticks = !leaving && sim_.at_rest() ? calm_ticks + 1 : 0;
+      return calm_ticks >= 3;
+    };
+    if (sim_.run_until(has_ended, kCalmSeconds)) return;
+    std::string state;
+    for (const daemon::PolicyView& policy : sim_.snapshot()->policies) {
+      state +=
+          fmt::format(" [{}; {}]", policy.reason, policy.gate ? policy.gate->reason : "no gate");
+    }
+    for (const daemon::Alert& alert : sim_.snapshot()->alerts) state += " " + alert.message;
+    throw Violation{"the rollout did not end with the faults:" + state};
+  }
+
+  bool strikes(const char* fault, double times_an_hour) {
+    return sim_.chaos.strikes(fault, times_an_hour / 720);
+  }
+
+  template <typename Range>
+  auto& any_of(Range& range) {
+    return *std::next(range.begin(), static_cast<std::ptrdiff_t>(sim_.chaos.below(range.size())));
+  }
+
+  template <typename Value>
+  void for_a_while(Value& setting, Value faulty) {
+    setting = faulty;
+    repairs_.emplace(sim_.swift.now_s() + sim_.chaos.uniform(10, 300),
+                     [&setting] { setting = Value(); });
+  }
+
+  void end_faults_due(double now_s) {
+    while (!repairs_.empty() && repairs_.begin()->first <= now_s)
+      repairs_.extract(repairs_.begin()).mapped()();
+  }
+
+  void break_things() {
+    SimDisk& disk = any_of(sim_.swift.disks).second;
+    SimDaemon& daemon = any_of(sim_.daemons);
+    if (strikes("stuck replication", 6)) for_a_while(disk.replication_stuck, true);
+    if (strikes("unmounted disk", 1.5)) for_a_while(disk.unmounted, true);
+    if (strikes("full disk", 2)) for_a_while(disk.foreign_bytes, 0.9e9 * disk.spec.gigabytes);
+    if (strikes("node down", 1.5)) for_a_while(any_of(sim_.swift.nodes).second.down, true);
+    if (strikes("clock jump", 3))
+      for_a_while(daemon.clock_error_s, sim_.chaos.uniform(-3600, 86400));
+    if (strikes("daemon's disk full", 1)) for_a_while(daemon.disk_full, true);
+    if (strikes("telemetry lost", 1)) for_a_while(daemon.telemetry_lost, true);
+    if (sim_.daemons.size() > 1) {
+      if (strikes("etcd down", 1)) for_a_while(sim_.etcd.down, true);
+      if (strikes("daemon cut off", 3)) for_a_while(daemon.etcd_link.cut_off, true);
+    }
+    // Once: a second dead disk could lose data whatever bacos did.
+    if (!dead_disk_ && !disk.destroyed && strikes("dead disk", 0.7)) {
+      dead_disk_ = {disk.spec.host, disk.spec.name};
+      sim_.swift.destroy(*dead_disk_);
+    }
+  }
+
+  // Refusals are part of an operator's day.
+  void request(const daemon::Command& command) {
+    try {
+      if (sim_.leader() != nullptr) sim_.command(command);
+    } catch (const Error&) {
+      ++sim_.chaos.counts["refused request"];
+    }
+  }
+
+  void operate() {
+    if (sim_.leader() == nullptr || sim_.snapshot()->policies.empty()) return;
+    const auto seen = sim_.snapshot();
+    const daemon::PolicyView& policy = any_of(seen->policies);
+    const std::int64_t rollout = policy.rollouts.empty() ? 0 : policy.rollouts.back().id;
+    if (strikes("rebalance", 20))
+      request({.verb = Verb::kRebalance, .alpha = sim_.chaos.uniform(0.1, 1)});
+    if (strikes("pause", 1)) request({.verb = Verb::kPause, .id = rollout});
+    if (strikes("cancel", 1)) request({.verb = Verb::kCancel, .id = rollout});
+    if (strikes("rollback", 2)) request({.verb = Verb::kRollback, .id = rollout});
+    if (drains_ < 2 && strikes("drain", 1.5)) {
+      ++drains_;
+      request({.verb = Verb::kDrain, .devices = {any_of(seen->disks).key.text()}});
+    }
+    if (strikes("join", 1)) {
+      DiskSpec spec = any_of(sim_.swift.topology().disks);
+      spec.name = fmt::format("new{}", sim_.swift.disks.size());
+      sim_.swift.add_disk(spec);
+      request({.verb = Verb::kJoin,
+               .devices = {fmt::format("r1z{}-{}:6200/{}", spec.zone, spec.host, spec.name)},
+               .weight = spec.gigabytes});
+    }
+  }
+
+  void edit_by_hand() {
+    SimDaemon* leader = sim_.leader();
+    if (leader == nullptr) return;
+    const bool reweighs = strikes("hand edit", 2);
+    const bool rebalances = !reweighs && sim_.swift.is_settled() && strikes("hand rebalance", 3);
+    if (!reweighs && !rebalances) return;
+    ring::Builder builder = ring::parse_builder(leader->files.at(0).builder, "the builder");
+    const ring::Device& device = *any_of(builder.devices);
+    ring::set_weight(builder, device.id, device.weight * sim_.chaos.uniform(0.7, 1.3));
+    if (rebalances && !rebalance_by_hand(builder)) return;
+    leader->files.at(0).builder = ring::serialize_builder(builder);
+  }
+
+  // A careful operator: only on a cluster at rest, and the files go to every machine.
+  bool rebalance_by_hand(ring::Builder& builder) {
+    const auto in_doubt = [&](const auto& node) {
+      return node.second.down || node.second.files.at(0)->ring.table != builder.table;
+    };
+    if (dead_disk_ || drains_ > 0 || std::ranges::any_of(sim_.swift.nodes, in_doubt) ||
+        !ring::rebalance(
+             builder, {.now_s = static_cast<std::int64_t>(kStartUnixSeconds + sim_.swift.now_s())})
+             .changed) {
+      return false;
+    }
+    const daemon::RingFiles files{ring::serialize_builder(builder), ring::serialize_ring(builder)};
+    for (SimDaemon& daemon : sim_.daemons) daemon.files.at(0) = files;
+    for (const auto& [host, node] : sim_.swift.nodes)
+      sim_.swift.install_ring(host, 0, files.ring, node.fence);
+    return true;
+  }
+
+  // What an operator does about what the daemon shows.
+  void tend() {
+    if (sim_.leader() == nullptr || sim_.chaos.below(10) != 0) return;
+    const auto seen = sim_.snapshot();
+    for (const daemon::DiskView& view : seen->disks) {
+      SimDisk& disk = sim_.swift.disks.at(view.key);
+      if (view.key == dead_disk_) {
+        if (view.state != "evacuating")
+          request({.verb = Verb::kEvacuate, .devices = {view.key.text()}});
+      } else if (view.state == "safe_to_unplug" && !disk.slots.empty()) {
+        throw Violation{view.key.text() + " is called safe to unplug, but holds data"};
+      }
+    }
+    for (const daemon::PolicyView& policy : seen->policies) {
+      if (policy.gate && policy.gate->name == "paused")
+        request({.verb = Verb::kResume, .id = policy.rollouts.back().id});
+    }
+  }
+
+  Simulation sim_;
+  std::multimap<double, std::function<void()>> repairs_;
+  std::optional<daemon::DiskKey> dead_disk_;
+  int drains_ = 0;
+};
+
+}  // namespace
+
+TrialResult run_fault_trial(std::uint64_t seed, bool without_arrival_gate) {
+  return Trial(seed, without_arrival_gate).run();
+}
+
+}  // namespace bacos::simulation

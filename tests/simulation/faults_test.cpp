@@ -1,0 +1,71 @@
+#include <gmock/gmock.h>
+
+#include "base/log.h"
+#include "tests/simulation/fault_trial.h"
+#include "tests/simulation/simulation.h"
+
+namespace bacos::simulation {
+namespace {
+
+class Faults : public testing::Test {
+  void SetUp() override { log::set_level(log::Level::kOff); }
+};
+
+TEST_F(Faults, NoSeedBreaksARule) {
+  std::int64_t steps = 0;
+  for (std::uint64_t seed = 1; seed <= 36; ++seed) {
+    TrialResult result = run_fault_trial(seed);
+    EXPECT_EQ(result.failure, "") << "seed " << seed;
+    steps += result.counts["step taken"];
+  }
+  EXPECT_GT(steps, 100);
+}
+
+TEST_F(Faults, ASeedReplaysExactly) {
+  const TrialResult first = run_fault_trial(3);
+  const TrialResult second = run_fault_trial(3);
+  EXPECT_EQ(first.counts, second.counts);
+  EXPECT_EQ(first.simulated_seconds, second.simulated_seconds);
+}
+
+TEST_F(Faults, WithoutTheArrivalGateDataIsPutAtRisk) {
+  std::string failure;
+  for (std::uint64_t seed = 1; seed <= 36 && failure.empty(); ++seed) {
+    failure = run_fault_trial(seed, true).failure;
+  }
+  EXPECT_THAT(failure, testing::ContainsRegex("two replicas in flight|lost an acknowledged"));
+}
+
+// Returns the number of writes that the drain took.
+std::int64_t drain_with_crash_at(std::int64_t write, int daemons) {
+  Topology topology = generated_topology(3, 1, 1);
+  topology.part_power = 4;
+  daemon::Config config = simulated_config(topology);
+  config.rollout.alpha = 0.5;
+  config.balance.window_seconds = 30;
+  config.balance.plan_seconds = 1e6;
+  Simulation sim(topology, config, 1, daemons);
+  for (SimDaemon& one : sim.daemons)
+    one.store.save_training_rows(0, {{25, 80, {{"any", 1}}, 1, 0}});
+  sim.run(10);
+  sim.command({.verb = daemon::Verb::kDrain, .devices = {"d0"}});
+  const std::int64_t first_write = sim.chaos.writes;
+  sim.chaos.crash_at_write = first_write + write;
+  const auto emptied = [&] {
+    const auto seen = sim.snapshot();
+    return !seen->disks.empty() && seen->disks.front().state == "safe_to_unplug" && sim.at_rest();
+  };
+  EXPECT_TRUE(sim.run_until(emptied)) << "crash at write " << write;
+  return sim.chaos.writes - first_write;
+}
+
+TEST_F(Faults, ARolloutSurvivesACrashAtEachOfItsWrites) {
+  for (const int daemons : {1, 2}) {
+    const std::int64_t writes = drain_with_crash_at(0, daemons);
+    ASSERT_GT(writes, 30);
+    for (std::int64_t write = 1; write <= writes; ++write) drain_with_crash_at(write, daemons);
+  }
+}
+
+}  // namespace
+}  // namespace bacos::simulation

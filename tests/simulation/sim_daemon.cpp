@@ -1,0 +1,168 @@
+#include "tests/simulation/sim_daemon.h"
+
+#include "base/digest.h"
+#include "base/json.h"
+#include "ring/format.h"
+
+namespace bacos::simulation {
+
+SimDaemon::SimDaemon(daemon::Config settings, SimSwift& swift, SimTraffic& traffic, SimEtcd& etcd,
+                     Chaos& chaos, double traffic_share)
+    : config(std::move(settings)),
+      etcd_link(etcd, swift, chaos),
+      swift_(swift),
+      traffic_(traffic),
+      chaos_(chaos),
+      traffic_share_(traffic_share) {
+  for (const daemon::PolicyConfig& policy : config.policies) {
+    const ring::Builder& builder = swift.first_builder_of(policy.storage.index);
+    files[policy.storage.index] = {ring::serialize_builder(builder), ring::serialize_ring(builder)};
+  }
+  store.set_write_hook([this] { before_disk_write(); });
+}
+
+daemon::Controller& SimDaemon::controller() {
+  if (!controller_) {
+    drained_s_ = swift_.now_s();
+    controller_ = std::make_unique<daemon::Controller>(
+        config, *this, *this, store, config.etcd.endpoints.empty() ? nullptr : &etcd_link);
+  }
+  return *controller_;
+}
+
+void SimDaemon::before_disk_write() {
+  chaos_.at_write();
+  if (disk_full) throw Error("no space left on device");
+}
+
+daemon::Survey SimDaemon::survey(const std::vector<daemon::Node>& nodes) {
+  daemon::Survey survey;
+  for (const daemon::Node& asked : nodes) {
+    daemon::NodeStatus& status = survey[asked.host];
+    const auto node = swift_.nodes.find(asked.host);
+    if (node == swift_.nodes.end() || node->second.down ||
+        chaos_.strikes("lost message", chaos_.rates.lost_message / 4)) {
+      status.error = "no answer";
+      continue;
+    }
+    status.fence = node->second.fence;
+    status.pass_mark = node->second.passes;
+    status.read_weights_md5 = node->second.read_weights_md5;
+    for (const auto& [policy, ring] : node->second.files) {
+      status.ring_md5s[config.policy(policy).storage.ring_name()] = ring->md5;
+    }
+    for (auto entry = swift_.disks.lower_bound({asked.host, ""});
+         entry != swift_.disks.end() && entry->first.host == asked.host; ++entry) {
+      const auto& [key, disk] = *entry;
+      status.disks[key.device] = {swift_.is_up(disk), disk.spec.gigabytes * 1e9,
+                                  swift_.used_bytes(disk), traffic_.activity(key)};
+    }
+  }
+  return survey;
+}
+
+classifier::TrafficTotals SimDaemon::drain_traffic() {
+  const double seconds = swift_.now_s() - std::exchange(drained_s_, swift_.now_s());
+  return telemetry_lost ? classifier::TrafficTotals() : traffic_.totals(seconds * traffic_share_);
+}
+
+std::optional<daemon::RingFiles> SimDaemon::read_files(int policy, bool always) {
+  const daemon::RingFiles& now = files.at(policy);
+  if (!always && now.builder == last_read_[policy].builder && now.ring == last_read_[policy].ring)
+    return std::nullopt;
+  return last_read_[policy] = now;
+}
+
+void SimDaemon::write_files(int policy, const ring::Builder& builder, bool with_ring,
+                            const std::string& expected_digest) {
+  before_disk_write();
+  if (sha256_hex(files.at(policy).builder) != expected_digest)
+    throw Refusal("the builder has changed");
+  files.at(policy).builder = ring::serialize_builder(builder);
+  // The lock is held between the two files, so only a crash can part them.
+  chaos_.maybe_crash();
+  if (with_ring) files.at(policy).ring = ring::serialize_ring(builder);
+}
+
+daemon::Failures SimDaemon::raise_fence(const std::vector<std::string>& hosts,
+                                        std::uint64_t fence) {
+  daemon::Failures failures;
+  for (const std::string& host : hosts) {
+    SimNode& node = swift_.nodes.at(host);
+    if (!chaos_.deliver([&node, fence] { node.fence = std::max(node.fence, fence); },
+                        swift_.now_s())) {
+      failures[host] = "timed out";
+    }
+  }
+  return failures;
+}
+
+daemon::Failures SimDaemon::publish_ring(int policy, const std::string& ring_file,
+                                         const std::vector<std::string>& hosts,
+                                         std::uint64_t fence) {
+  daemon::Failures failures;
+  for (const std::string& host : hosts) {
+    chaos_.at_write();
+    auto refusal = std::make_shared<std::string>();
+    const auto request = [&swift = swift_, host, policy, ring_file, fence, refusal] {
+      *refusal = swift.install_ring(host, policy, ring_file, fence);
+    };
+    const std::string failure = chaos_.deliver(request, swift_.now_s()) ? *refusal : "timed out";
+    if (!failure.empty()) failures[host] = failure;
+  }
+  return failures;
+}
+
+daemon::Failures SimDaemon::publish_read_weights(const std::string& document,
+                                                 const std::vector<std::string>& hosts,
+                                                 std::uint64_t fence) {
+  const Json policies = Json::parse(document).at("policies");
+  daemon::Failures failures;
+  for (const std::string& host : hosts) {
+    SimNode& node = swift_.nodes.at(host);
+    if (node.down || fence < node.fence) {
+      failures[host] = "refused";
+      continue;
+    }
+    node.read_weights.clear();
+    node.read_weights_md5 = md5_hex(document);
+    for (const auto& policy : policies.items()) {
+      for (const auto& device : policy.value().items()) {
+        node.read_weights[std::stoi(policy.key())][std::stoi(device.key())] = device.value();
+      }
+    }
+    ++swift_.changes;
+  }
+  return failures;
+}
+
+std::vector<swift::Answer<swift::SuffixHashes>> SimDaemon::probe(
+    const std::vector<swift::PartitionPlace>& places) {
+  std::vector<swift::Answer<swift::SuffixHashes>> answers;
+  for (const swift::PartitionPlace& place : places) {
+    if (blind_to_arrival) {
+      answers.push_back({.value = swift::SuffixHashes()});
+    } else if (chaos_.strikes("lost message", chaos_.rates.lost_message)) {
+      answers.push_back({.error = "timed out"});
+    } else {
+      answers.push_back(swift_.probe(place));
+    }
+  }
+  return answers;
+}
+
+std::optional<std::size_t> SimDaemon::count_partitions(const daemon::DiskKey& disk) {
+  if (!swift_.is_up(swift_.disks.at(disk))) return std::nullopt;
+  return swift_.disks.at(disk).slots.size();
+}
+
+daemon::FioJob SimDaemon::measure(const daemon::DiskKey& disk) {
+  return {.state = daemon::FioJob::State::kDone,
+          .measurement = measurement_of(swift_.disks.at(disk).spec)};
+}
+
+classifier::Measurement measurement_of(const DiskSpec& disk) {
+  return {disk.iops, disk.iops, 2 * disk.iops};
+}
+
+}  // namespace bacos::simulation

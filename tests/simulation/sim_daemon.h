@@ -1,0 +1,72 @@
+// One machine that runs the real controller: its files, its database, its clock and its network.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+
+#include "daemon/controller.h"
+#include "tests/simulation/sim_etcd.h"
+#include "tests/simulation/sim_traffic.h"
+
+namespace bacos::simulation {
+
+class SimDaemon : public daemon::Cluster, public daemon::Clock {
+ public:
+  // `traffic_share` is the part of all requests that its own proxy serves.
+  SimDaemon(daemon::Config settings, SimSwift& swift, SimTraffic& traffic, SimEtcd& etcd,
+            Chaos& chaos, double traffic_share);
+
+  // Starts the process if it is not running.
+  daemon::Controller& controller();
+  bool running() const { return controller_ != nullptr; }
+  void kill() { controller_.reset(); }
+
+  double unix_seconds() const override {
+    return kStartUnixSeconds + swift_.now_s() + clock_error_s;
+  }
+  double steady_seconds() const override { return swift_.now_s(); }
+
+  daemon::Survey survey(const std::vector<daemon::Node>& nodes) override;
+  classifier::TrafficTotals drain_traffic() override;
+  std::optional<daemon::RingFiles> read_files(int policy, bool always) override;
+  void write_files(int policy, const ring::Builder& builder, bool with_ring,
+                   const std::string& expected_digest) override;
+  daemon::Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) override;
+  daemon::Failures publish_ring(int policy, const std::string& ring_file,
+                                const std::vector<std::string>& hosts,
+                                std::uint64_t fence) override;
+  daemon::Failures publish_read_weights(const std::string& document,
+                                        const std::vector<std::string>& hosts,
+                                        std::uint64_t fence) override;
+  std::vector<swift::Answer<swift::SuffixHashes>> probe(
+      const std::vector<swift::PartitionPlace>& places) override;
+  std::optional<std::size_t> count_partitions(const daemon::DiskKey& disk) override;
+  daemon::FioJob measure(const daemon::DiskKey& disk) override;
+
+  daemon::Config config;
+  daemon::Store store{daemon::Store::kInMemory};
+  SimEtcdLink etcd_link;
+  std::map<int, daemon::RingFiles> files;  // by policy
+  double clock_error_s = 0;
+  bool disk_full = false;
+  bool telemetry_lost = false;
+  // Switches the arrival gate off: every probe says that all is in place.
+  bool blind_to_arrival = false;
+
+ private:
+  void before_disk_write();
+
+  SimSwift& swift_;
+  SimTraffic& traffic_;
+  Chaos& chaos_;
+  double traffic_share_;
+  double drained_s_ = 0;
+  std::map<int, daemon::RingFiles> last_read_;
+  std::unique_ptr<daemon::Controller> controller_;
+};
+
+// What fio finds on a simulated disk.
+classifier::Measurement measurement_of(const DiskSpec& disk);
+
+}  // namespace bacos::simulation

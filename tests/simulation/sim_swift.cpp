@@ -1,0 +1,251 @@
+#include "tests/simulation/sim_swift.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/digest.h"
+#include "base/error.h"
+#include "ring/format.h"
+
+namespace bacos::simulation {
+namespace {
+
+constexpr double kRingCheckSeconds = 15;
+constexpr std::size_t kSuffixes = 4;
+
+swift::SuffixHash::mapped_type suffix_hash(const Objects& objects, std::size_t suffix) {
+  const std::uint64_t in_suffix = objects.to_ullong() & (0x1111'1111'1111'1111ULL << suffix);
+  return in_suffix == 0 ? "" : std::to_string(in_suffix);
+}
+
+}  // namespace
+
+SimSwift::SimSwift(Topology topology, Chaos& chaos)
+    : topology_(std::move(topology)), chaos_(chaos) {
+  nodes[kProxy] = {};
+  double bytes = 0;
+  for (const DiskSpec& spec : topology_.disks) {
+    add_disk(spec);
+    bytes += topology_.fill * spec.gigabytes * 1e9;
+  }
+  std::size_t replicas = 0;
+  for (const PolicySpec& policy : topology_.policies) {
+    const int index = policy.storage.index;
+    const ring::Builder& builder = first_builders_[index] =
+        first_builder(topology_, policy, kStartUnixSeconds);
+    const std::string file = ring::serialize_ring(builder);
+    for (auto& [host, node] : nodes) {
+      install_ring(host, index, file, 0);
+      node.loaded = node.files;
+    }
+    acknowledged_[index].assign(builder.partition_count(), Objects(1));
+    for (std::size_t row = 0; row < builder.table.size(); ++row) {
+      for (ring::Partition partition = 0; partition < builder.partition_count(); ++partition) {
+        disk_of(*builder.devices[builder.table[row][partition]])
+            .slots[slot_for(index, partition, row)] = 1;
+      }
+    }
+    replicas += ring::entry_count(builder.table);
+  }
+  bytes_per_replica_ = bytes / static_cast<double>(replicas);
+}
+
+void SimSwift::advance(double seconds) {
+  now_s_ += seconds;
+  chaos_.deliver_late_messages(now_s_);
+  const bool all_reload = now_s_ >= next_reload_s_;
+  if (all_reload) next_reload_s_ = now_s_ + kRingCheckSeconds;
+  for (auto& [host, node] : nodes) {
+    if (node.loaded != node.files && (all_reload || chaos_.below(3) == 0)) reload_rings(node);
+  }
+  for (auto& [key, disk] : disks) {
+    if (now_s_ < disk.next_pass_s) continue;
+    disk.next_pass_s = now_s_ + chaos_.uniform(10, 60);
+    // Recon reports a finished pass even when it moved nothing.
+    ++nodes.at(key.host).passes;
+    if (disk.has_work && is_up(disk) && !disk.replication_stuck) run_pass(disk);
+  }
+}
+
+void SimSwift::reload_rings(SimNode& node) {
+  node.loaded = node.files;
+  if (&node == &nodes.at(kProxy)) ++changes;
+  for (auto& [key, disk] : disks) disk.has_work = true;
+}
+
+std::string SimSwift::install_ring(const std::string& host, int policy, const std::string& file,
+                                   std::uint64_t fence) {
+  SimNode& node = nodes.at(host);
+  if (node.down) return "it is down";
+  if (fence < node.fence) return "fenced";
+  node.fence = fence;
+  const std::string md5 = md5_hex(file);
+  SharedRing& ring = rings_by_md5_[md5];
+  const bool is_new = !ring;
+  try {
+    if (is_new)
+      ring = std::make_shared<SimRing>(SimRing{ring::parse_ring(file, "a published ring"), md5});
+  } catch (const InputError& fault) {
+    throw Violation{fault.what()};
+  }
+  SharedRing& held_ring = node.files[policy];
+  if (held_ring && held_ring != ring && ring->ring.version <= held_ring->ring.version)
+    return "it has a newer ring";
+  held_ring = ring;
+  SharedRing& newest = newest_[policy];
+  if (!newest || ring->ring.version > newest->ring.version) newest = ring;
+  return "";
+}
+
+swift::Answer<swift::SuffixHashes> SimSwift::probe(const swift::PartitionPlace& place) {
+  const SimDisk& disk = disks.at({place.server.host, place.device});
+  if (!is_up(disk)) return {.error = "unavailable", .status = 507};
+  swift::SuffixHashes hashes;
+  for (auto slot = disk.slots.lower_bound({place.policy, place.partition});
+       slot != disk.slots.end() && slot->first < Slot{place.policy, place.partition + 1}; ++slot) {
+    for (std::size_t suffix = 0; suffix < kSuffixes; ++suffix) {
+      const std::string hash = suffix_hash(slot->second, suffix);
+      if (!hash.empty()) hashes[std::to_string(suffix)][slot->first.fragment] = hash;
+    }
+  }
+  return {.value = hashes};
+}
+
+void SimSwift::write_object(int policy) {
+  const ring::Ring& ring = nodes.at(kProxy).loaded.at(policy)->ring;
+  const auto partition = static_cast<ring::Partition>(chaos_.below(ring.partition_count()));
+  Objects& acknowledged = acknowledged_.at(policy)[partition];
+  const auto refuses = [&](const ring::Row& row) {
+    const SimDisk& disk = disk_of(*ring.devices[row[partition]]);
+    return !disk.destroyed && !is_up(disk);
+  };
+  if (acknowledged.all() || std::ranges::any_of(ring.table, refuses)) return;
+  const std::size_t object = acknowledged.count();
+  acknowledged.set(object);
+  for (std::size_t row = 0; row < ring.table.size(); ++row) {
+    SimDisk& disk = disk_of(*ring.devices[ring.table[row][partition]]);
+    if (disk.destroyed) continue;
+    disk.slots[slot_for(policy, partition, row)].set(object);
+    disk.has_work = true;
+  }
+}
+
+void SimSwift::add_disk(const DiskSpec& spec) {
+  disks[{spec.host, spec.name}].spec = spec;
+  nodes.try_emplace(spec.host);
+}
+
+void SimSwift::destroy(const daemon::DiskKey& key) {
+  disks.at(key).destroyed = true;
+  disks.at(key).slots.clear();
+}
+
+bool SimSwift::is_up(const SimDisk& disk) const {
+  return !disk.destroyed && !disk.unmounted && !nodes.at(disk.spec.host).down;
+}
+
+double SimSwift::used_bytes(const SimDisk& disk) const {
+  return disk.foreign_bytes + bytes_per_replica_ * static_cast<double>(disk.slots.size());
+}
+
+Slot SimSwift::slot_for(int policy, ring::Partition partition, std::size_t row) const {
+  return {policy, partition,
+          spec_of(policy).storage.erasure_coded ? static_cast<int>(row) : swift::kNoFragment};
+}
+
+Objects SimSwift::held(const ring::Ring& ring, int policy, ring::Partition partition,
+                       std::size_t row) {
+  const SimDisk& disk = disk_of(*ring.devices[ring.table[row][partition]]);
+  const auto found = disk.slots.find(slot_for(policy, partition, row));
+  return found == disk.slots.end() ? Objects() : found->second;
+}
+
+// On one primary; or, if erasure-coded, on two.
+Objects SimSwift::readable(const ring::Ring& ring, int policy, ring::Partition partition) {
+  Objects once;
+  Objects twice;
+  for (std::size_t row = 0; row < ring.table.size(); ++row) {
+    const Objects objects = held(ring, policy, partition, row);
+    twice |= once & objects;
+    once |= objects;
+  }
+  return spec_of(policy).storage.erasure_coded ? twice : once;
+}
+
+// A pass gets through only some of its work, as a busy one would.
+void SimSwift::run_pass(SimDisk& disk) {
+  disk.has_work = false;
+  for (auto slot = disk.slots.begin(); slot != disk.slots.end();) {
+    bool is_primary = false;
+    const bool done = chaos_.below(4) != 0 && push(disk, slot->first, slot->second, is_primary);
+    disk.has_work |= !done;
+    slot = done && !is_primary ? disk.slots.erase(slot) : std::next(slot);
+  }
+}
+
+// Returns whether every receiver took it. A fragment on a primary rebuilds the others; elsewhere it
+// goes home.
+bool SimSwift::push(const SimDisk& disk, const Slot& slot, const Objects& objects,
+                    bool& is_primary) {
+  const ring::Ring& ring = nodes.at(disk.spec.host).loaded.at(slot.policy)->ring;
+  const bool coded = slot.fragment != swift::kNoFragment;
+  std::vector<SimDisk*> primaries;
+  for (std::size_t row = 0; row < ring.table.size(); ++row) {
+    primaries.push_back(&disk_of(*ring.devices[ring.table[row][slot.partition]]));
+    is_primary |= primaries.back() == &disk && slot_for(slot.policy, slot.partition, row) == slot;
+  }
+  const Objects sent = coded && is_primary ? readable(ring, slot.policy, slot.partition) : objects;
+  bool all_took_it = true;
+  for (std::size_t row = 0; row < primaries.size(); ++row) {
+    if (coded && !is_primary && static_cast<int>(row) != slot.fragment) continue;
+    if (!is_up(*primaries[row])) {
+      all_took_it = false;
+    } else if ((sent & ~held(ring, slot.policy, slot.partition, row)).any()) {
+      primaries[row]->slots[slot_for(slot.policy, slot.partition, row)] |= sent;
+      primaries[row]->has_work = true;
+    }
+  }
+  return all_took_it;
+}
+
+void SimSwift::check_safety() {
+  for (const auto& [policy, partitions] : acknowledged_) {
+    const ring::Ring& newest = newest_ring(policy);
+    const ring::Ring& proxys = nodes.at(kProxy).loaded.at(policy)->ring;
+    for (ring::Partition partition = 0; partition < partitions.size(); ++partition) {
+      int in_flight = 0;
+      for (std::size_t row = 0; row < newest.table.size(); ++row) {
+        const bool exists = !disk_of(*newest.devices[newest.table[row][partition]]).destroyed;
+        if (exists && held(newest, policy, partition, row) != partitions[partition]) ++in_flight;
+      }
+      const bool lost =
+          readable(newest, policy, partition) != partitions[partition] ||
+          (&proxys != &newest && readable(proxys, policy, partition) != partitions[partition]);
+      if (lost || in_flight > 1) {
+        throw Violation{
+            fmt::format("at {} s, partition {} of policy {} has {}", now_s_, partition, policy,
+                        lost ? "lost an acknowledged object" : "two replicas in flight")};
+      }
+    }
+  }
+}
+
+bool SimSwift::is_settled() {
+  std::size_t slots_wanted = 0;
+  for (const auto& [policy, partitions] : acknowledged_) {
+    const ring::Ring& ring = newest_ring(policy);
+    if (nodes.at(kProxy).loaded.at(policy) != newest_.at(policy)) return false;
+    slots_wanted += ring::entry_count(ring.table);
+    for (std::size_t row = 0; row < ring.table.size(); ++row) {
+      for (ring::Partition partition = 0; partition < partitions.size(); ++partition) {
+        if (held(ring, policy, partition, row) != partitions[partition]) return false;
+      }
+    }
+  }
+  std::size_t slots_held = 0;
+  for (const auto& [key, disk] : disks) slots_held += disk.slots.size();
+  return slots_held == slots_wanted;
+}
+
+}  // namespace bacos::simulation

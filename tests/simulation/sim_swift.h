@@ -1,0 +1,112 @@
+// A model of Swift: nodes with rings, disks with objects, push replication, and agents.
+#pragma once
+
+#include <bitset>
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "daemon/cluster.h"
+#include "planner/inputs.h"
+#include "tests/simulation/chaos.h"
+#include "tests/simulation/topology.h"
+
+namespace bacos::simulation {
+
+inline constexpr double kStartUnixSeconds = 1'800'000'000;
+inline constexpr const char* kProxy = "127.2.0.1";
+
+using Objects = std::bitset<64>;  // of one partition, by number
+
+struct Slot {
+  int policy = 0;
+  ring::Partition partition = 0;
+  int fragment = swift::kNoFragment;
+
+  auto operator<=>(const Slot&) const = default;
+};
+
+struct SimRing {
+  ring::Ring ring;
+  std::string md5;
+};
+using SharedRing = std::shared_ptr<const SimRing>;
+
+struct SimNode {
+  bool down = false;
+  std::uint64_t fence = 0;
+  std::map<int, SharedRing> files;   // by policy, on disk
+  std::map<int, SharedRing> loaded;  // what the servers use, up to 15 s behind
+  double passes = 0;
+  std::string read_weights_md5;
+  std::map<int, planner::ReadWeights> read_weights;
+};
+
+struct SimDisk {
+  DiskSpec spec;
+  double speed = 1;  // the share of its IOPS that it still delivers
+  double foreign_bytes = 0;
+  bool unmounted = false;
+  bool destroyed = false;
+  bool replication_stuck = false;
+  bool has_work = false;
+  double next_pass_s = 0;
+  std::map<Slot, Objects> slots;
+};
+
+class SimSwift {
+ public:
+  SimSwift(Topology topology, Chaos& chaos);
+
+  void advance(double seconds);
+  double now_s() const { return now_s_; }
+  const Topology& topology() const { return topology_; }
+  const ring::Builder& first_builder_of(int policy) const { return first_builders_.at(policy); }
+
+  // As the agent does. Gives why it refuses, if it does; throws Violation for an unsound ring.
+  std::string install_ring(const std::string& host, int policy, const std::string& file,
+                           std::uint64_t fence);
+  swift::Answer<swift::SuffixHashes> probe(const swift::PartitionPlace& place);
+  // A client's write, which counts as acknowledged if every primary that still exists took it.
+  void write_object(int policy);
+
+  void add_disk(const DiskSpec& spec);
+  void destroy(const daemon::DiskKey& key);
+  bool is_up(const SimDisk& disk) const;
+  double used_bytes(const SimDisk& disk) const;
+  SimDisk& disk_of(const ring::Device& device) { return disks.at(daemon::key_of(device)); }
+  const ring::Ring& newest_ring(int policy) const { return newest_.at(policy)->ring; }
+
+  // Throws Violation if an acknowledged object cannot be read through the proxy's ring or the
+  // newest, or if two of a partition's replicas are incomplete.
+  void check_safety();
+  // The proxy uses the newest ring, and every object is on its primaries and nowhere else.
+  bool is_settled();
+
+  std::map<std::string, SimNode> nodes;
+  std::map<daemon::DiskKey, SimDisk> disks;
+  std::int64_t changes = 0;  // grows when a proxy's ring, its read weights or a disk's speed does
+
+ private:
+  const PolicySpec& spec_of(int policy) const { return topology_.policies.at(policy); }
+  Slot slot_for(int policy, ring::Partition partition, std::size_t row) const;
+  Objects held(const ring::Ring& ring, int policy, ring::Partition partition, std::size_t row);
+  Objects readable(const ring::Ring& ring, int policy, ring::Partition partition);
+  void reload_rings(SimNode& node);
+  void run_pass(SimDisk& disk);
+  bool push(const SimDisk& disk, const Slot& slot, const Objects& objects, bool& is_primary);
+
+  Topology topology_;
+  Chaos& chaos_;
+  double now_s_ = 0;
+  double next_reload_s_ = 0;
+  double bytes_per_replica_ = 0;
+  std::map<int, ring::Builder> first_builders_;
+  std::map<std::string, SharedRing> rings_by_md5_;
+  std::map<int, SharedRing> newest_;
+  std::map<int, std::vector<Objects>> acknowledged_;  // by policy and partition
+};
+
+}  // namespace bacos::simulation

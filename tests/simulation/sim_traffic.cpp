@@ -1,0 +1,73 @@
+#include "tests/simulation/sim_traffic.h"
+
+#include <algorithm>
+
+namespace bacos::simulation {
+namespace {
+
+constexpr double kIosPerWrite = 3;
+constexpr double kUnqueuedSeconds = 0.02;
+constexpr double kObjectBytes = 4096;
+
+}  // namespace
+
+void SimTraffic::update() {
+  if (computed_at_change_ == swift_.changes && computed_for_ == clients) return;
+  computed_at_change_ = swift_.changes;
+  computed_for_ = clients;
+  SimNode& proxy = swift_.nodes.at(kProxy);
+  const ring::Ring& ring = proxy.loaded.at(0)->ring;
+  std::vector<double> weights(ring.devices.size(), 1);
+  for (const auto& [id, weight] : proxy.read_weights[0]) {
+    if (id < weights.size()) weights[id] = std::max(weight, 1e-12);
+  }
+  std::vector<Ios> by_id(ring.devices.size());
+  const double per_partition = 1 / static_cast<double>(ring.partition_count());
+  for (ring::Partition partition = 0; partition < ring.partition_count(); ++partition) {
+    double sum = 0;
+    for (const ring::Row& row : ring.table) sum += weights[row[partition]];
+    for (const ring::Row& row : ring.table) {
+      by_id[row[partition]].reads +=
+          per_partition * clients.read_share * weights[row[partition]] / sum;
+      by_id[row[partition]].writes += per_partition * (1 - clients.read_share) * kIosPerWrite;
+    }
+  }
+  ios_.clear();
+  requests_per_second_ = clients.count / kUnqueuedSeconds;
+  for (const std::optional<ring::Device>& device : ring.devices) {
+    if (!device) continue;
+    const Ios& ios = ios_[daemon::key_of(*device)] = by_id[device->id];
+    const SimDisk& disk = swift_.disk_of(*device);
+    const double busiest = std::max({ios.reads, ios.writes, 1e-12});
+    requests_per_second_ = std::min(requests_per_second_, disk.spec.iops * disk.speed / busiest);
+  }
+  requests_per_second_ /= clients.slowdown;
+}
+
+double SimTraffic::requests_per_second() {
+  update();
+  return requests_per_second_;
+}
+
+classifier::TrafficTotals SimTraffic::totals(double seconds) {
+  const double requests = requests_per_second() * seconds;
+  const double busy_seconds = clients.count * seconds;
+  const double reads = clients.read_share;
+  return {.policies = {{0,
+                        {requests * reads, requests * (1 - reads), requests * clients.error_rate,
+                         busy_seconds * reads, busy_seconds * (1 - reads), requests,
+                         requests * kObjectBytes}}},
+          .lines = static_cast<std::uint64_t>(requests)};
+}
+
+daemon::DiskActivity SimTraffic::activity(const daemon::DiskKey& disk) {
+  const double rate = requests_per_second();
+  const SimDisk& simulated = swift_.disks.at(disk);
+  const double iops = simulated.spec.iops * simulated.speed;
+  const Ios ios = ios_[disk];
+  const double busy = std::min(1.0, rate * std::max(ios.reads, ios.writes) / iops);
+  const double queued = busy > 0.95 ? clients.count : 1;
+  return {rate * ios.reads, rate * ios.writes, busy, queued / iops};
+}
+
+}  // namespace bacos::simulation

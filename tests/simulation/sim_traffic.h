@@ -1,0 +1,47 @@
+// Closed-loop clients on the simulated cluster. The busiest disk bounds them; this is deliberately
+// not the planner's model.
+#pragma once
+
+#include <map>
+
+#include "classifier/workload.h"
+#include "daemon/agent_protocol.h"
+#include "tests/simulation/sim_swift.h"
+
+namespace bacos::simulation {
+
+struct Clients {
+  double count = 25;
+  double read_share = 0.8;
+  double error_rate = 0;
+  double slowdown = 1;  // from a cause that no disk shows
+
+  bool operator==(const Clients&) const = default;
+};
+
+// All requests are for policy 0.
+class SimTraffic {
+ public:
+  explicit SimTraffic(SimSwift& swift) : swift_(swift) {}
+
+  double requests_per_second();
+  classifier::TrafficTotals totals(double seconds);
+  daemon::DiskActivity activity(const daemon::DiskKey& disk);
+
+  Clients clients;
+
+ private:
+  struct Ios {
+    double reads = 0;  // per client request
+    double writes = 0;
+  };
+  void update();
+
+  SimSwift& swift_;
+  std::int64_t computed_at_change_ = -1;
+  Clients computed_for_;
+  std::map<daemon::DiskKey, Ios> ios_;
+  double requests_per_second_ = 0;
+};
+
+}  // namespace bacos::simulation
