@@ -60,12 +60,11 @@ void clear_plan_folder(const PlanOptions& options) {
   for (const Path& path : stale) std::filesystem::remove(path);
 }
 
-// Now, but in whole hours of the builder's own clock and no later than matters, so that the same
-// input gives the same files.
+// Now, in whole hours of the builder's own clock, so that a second run writes the same bytes.
 std::int64_t first_step_time(const ring::Builder& builder, std::int64_t now_s) {
   constexpr std::int64_t kHour = 3600;
   const std::int64_t hours = (now_s - builder.move_epoch_s) / kHour;
-  return builder.move_epoch_s + kHour * std::clamp<std::int64_t>(hours, 0, builder.min_part_hours);
+  return builder.move_epoch_s + kHour * std::max<std::int64_t>(hours, 0);
 }
 
 std::vector<WrittenStep> write_steps(const PlanOptions& options, const ring::Builder& builder,

@@ -43,9 +43,10 @@ bool Draft::has_held(ring::Partition partition, DeviceId device) const {
          (moves_[partition] > 0 && Replicas(*original_, partition).contains(device));
 }
 
-bool Draft::may_pass(ring::Partition partition, std::size_t row, DeviceId device) const {
+bool Draft::may_pass(ring::Partition partition, std::size_t row, DeviceId device,
+                     bool harm_allowed) const {
   return passes_left_[device] > 0 && !has_held(partition, device) &&
-         rules_->effect(replicas(partition), row, device).harmless();
+         (harm_allowed || rules_->effect(replicas(partition), row, device).harmless());
 }
 
 void Draft::move(ring::Partition partition, std::size_t row, DeviceId device) {

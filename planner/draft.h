@@ -26,7 +26,8 @@ class Draft {
   // cannot trade places directly.
   bool has_held(ring::Partition partition, DeviceId device) const;
   // Whether the move is harmless, and the device has space for a replica in passing.
-  bool may_pass(ring::Partition partition, std::size_t row, DeviceId device) const;
+  bool may_pass(ring::Partition partition, std::size_t row, DeviceId device,
+                bool harm_allowed = false) const;
   void move(ring::Partition partition, std::size_t row, DeviceId device);
 
   // Below `bound`, the same on every run and platform.

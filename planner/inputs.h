@@ -69,6 +69,7 @@ struct Calibration {
   double ios_per_read = 1;       // on each disk that a request touches
   double ios_per_write = 3;      // data, log and metadata
   double disk_efficiency = 1;    // the share of its rating that a disk delivers to Swift
+  double service_spread = 0.5;   // a service time's deviation over its mean; 1 if exponential
   double delay_seconds = 0.005;  // per request, spent in no queue
   // The time that a request takes of all proxies together: 1 / their peak rate. 0 if they never
   // bind.

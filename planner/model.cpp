@@ -15,8 +15,8 @@ namespace {
 constexpr std::size_t kSampledPartitions = 1024;
 
 // The expected time until `awaited` of some exponential waits have ended. Exact for equal means,
-// and for the slower of two.
-double time_to_join(std::span<double> means, std::size_t awaited) {
+// and for the slower of two. Waits with less spread end closer to their means.
+double time_to_join(std::span<double> means, std::size_t awaited, double spread) {
   std::ranges::sort(means, std::greater<>());
   const std::size_t ignored = means.size() - std::min(awaited, means.size());
   double sum = 0;
@@ -27,7 +27,7 @@ double time_to_join(std::span<double> means, std::size_t awaited) {
     sum += mean;
     if (rank >= ignored) time += mean * mean / sum;
   }
-  return time;
+  return std::lerp(means[ignored], time, spread);
 }
 
 // One disk's seconds per client request.
@@ -128,14 +128,17 @@ class Network {
   // Service and waiting together, over service alone. A request never waits for itself.
   double stretch(double utilisation) const {
     const double others = std::max(0.0, 1 - 1 / conditions_.workload.clients);
-    return 1 / (1 - utilisation * others);
+    const double spread = conditions_.calibration.service_spread;
+    const double busy = utilisation * others;
+    return 1 + (1 + spread * spread) / 2 * busy / (1 - busy);
   }
 
   double joined(const std::vector<DeviceId>& devices, const std::vector<double>& seconds,
                 std::size_t awaited) const {
     std::array<double, ring::kMaxRows> means;  // NOLINT: only the filled part is read
     for (std::size_t row = 0; row < devices.size(); ++row) means[row] = seconds[devices[row]];
-    return time_to_join(std::span(means).first(devices.size()), awaited);
+    return time_to_join(std::span(means).first(devices.size()), awaited,
+                        conditions_.calibration.service_spread);
   }
 
   ResponseTimes response_at(double rate) const {

@@ -54,7 +54,8 @@ class QuotaFiller {
         move_spares({.guarded_from = level});
       }
     }
-    relay();
+    relay({});
+    if (allow_dispersion_loss) relay({.guarded_from = ring::kDevice});
   }
 
  private:
@@ -158,7 +159,8 @@ class QuotaFiller {
   }
 
   // Passes one of the relay's replicas on, from the back of `held`.
-  bool pass_on(DeviceId relay, std::vector<Spare>& held, ring::Partition except) {
+  bool pass_on(DeviceId relay, std::vector<Spare>& held, ring::Partition except,
+               const Route& route) {
     while (!held.empty()) {
       const Spare replica = held.back();
       held.pop_back();
@@ -166,7 +168,8 @@ class QuotaFiller {
           draft_.ring().table[replica.row][replica.partition] != relay) {
         continue;
       }
-      if (const auto to = destination(ring::Domains::kRoot, replica.partition, replica.row, {})) {
+      if (const auto to =
+              destination(ring::Domains::kRoot, replica.partition, replica.row, route)) {
         move(replica.partition, replica.row, *to);
         return true;
       }
@@ -175,7 +178,7 @@ class QuotaFiller {
   }
 
   // Where domains forbid every direct move, a third device takes one replica and gives another.
-  void relay() {
+  void relay(const Route& route) {
     if (done()) return;
     std::vector<std::vector<Spare>> held(quotas_.size());
     const ring::Table& table = draft_.ring().table;
@@ -191,8 +194,11 @@ class QuotaFiller {
         const auto via =
             static_cast<DeviceId>(held.size() > kRelaysTried ? draft_.random(held.size())
                                                              : (first + tried) % held.size());
-        if (held[via].empty() || !draft_.may_pass(spare.partition, spare.row, via)) continue;
-        if (pass_on(via, held[via], spare.partition)) {
+        if (held[via].empty() || !draft_.may_pass(spare.partition, spare.row, via,
+                                                  route.guarded_from == ring::kDevice)) {
+          continue;
+        }
+        if (pass_on(via, held[via], spare.partition, route)) {
           move(spare.partition, spare.row, via);
           break;
         }

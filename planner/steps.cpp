@@ -239,6 +239,9 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
     return no_step(current, StepStatus::kDone, "the target is reached", 0);
   }
   ++next.version;
+  // Swift counts whole hours from the epoch, so an earlier one would free these partitions too
+  // soon.
+  if (!step.moves.empty()) next.move_epoch_s = std::max(next.move_epoch_s, request.now_s);
   next.devices_changed = !next.removed_devices.empty();
   std::ranges::sort(step.moves, {}, &ring::Move::partition);
   step.moves_left = total - step.moves.size();

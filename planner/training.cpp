@@ -14,9 +14,9 @@ namespace bacos::planner {
 namespace {
 
 constexpr std::size_t kMostSplits = 10'000;
-// How wrong the model may be, as a log ratio, per unit of distance from the nearest experiment.
-constexpr double kDoubtPerDistance = 0.6;
-constexpr double kPromisingGain = 0.01;
+// The model may be wrong by this much, as a log ratio, per unit of distance from the best so far.
+constexpr double kDoubtPerDistance = 2;
+constexpr double kPromisingGain = 0.02;
 
 // Appends every way to finish `steps` with `left` more, never descending.
 void extend_splits(std::vector<int>& steps, int left, std::size_t classes,
@@ -32,14 +32,19 @@ void extend_splits(std::vector<int>& steps, int left, std::size_t classes,
   }
 }
 
-// In log ratios, since a class's load is in proportion to its weight.
-double weight_distance(const ClassWeights& one, const ClassWeights& other) {
-  double distance = 0;
-  for (const auto& [name, weight] : one) {
-    const double theirs = other.contains(name) ? other.at(name) : 0;
-    distance = std::max(distance, std::abs(std::log((weight + 1e-3) / (theirs + 1e-3))));
+// The most that any class's weight, and so its load, falls: as a log ratio.
+double largest_relief(const ClassWeights& from, const ClassWeights& to) {
+  constexpr double kNoWeight = 1e-3;
+  double relief = 0;
+  for (const auto& [name, weight] : from) {
+    const double then = to.contains(name) ? to.at(name) : 0;
+    relief = std::max(relief, std::log((weight + kNoWeight) / (then + kNoWeight)));
   }
-  return distance;
+  return relief;
+}
+
+double weight_distance(const ClassWeights& one, const ClassWeights& other) {
+  return std::max(largest_relief(one, other), largest_relief(other, one));
 }
 
 // Errors count against a row as they do in the cost function: up to twice the time.
@@ -124,7 +129,9 @@ std::vector<TrainingRow> predict_rows(const ring::Builder& builder, const Condit
   return rows;
 }
 
-// Corrects the model by its errors at nearby experiments, and is hopeful far from any.
+// Starts at the model's best. Time can fall no faster than some class's load does, so each
+// experiment rules weights out; of the rest, the model, corrected by its errors nearby, picks one
+// near the best.
 std::optional<Experiment> next_guided_experiment(double clients, double read_percent,
                                                  const std::vector<TrainingRow>& predicted,
                                                  const std::vector<TrainingRow>& measured) {
@@ -141,25 +148,26 @@ std::optional<Experiment> next_guided_experiment(double clients, double read_per
     });
     errors.push_back(log_time(row) - log_time(*same));
   }
-  // The last experiments are better spent close to the best.
-  const double doubt =
-      kDoubtPerDistance * (1 - static_cast<double>(tried.size()) / (1.5 * kMaxGuidedExperiments));
+  const TrainingRow& leader = *std::ranges::min_element(tried, {}, log_time);
   std::optional<Experiment> best;
-  double best_hope = log_time(std::ranges::min(tried, {}, log_time)) - kPromisingGain;
+  double best_score = std::numeric_limits<double>::max();
   for (const TrainingRow& candidate : candidates) {
-    double nearest = std::numeric_limits<double>::max();
+    bool promising = true;
     double error = 0;
     double trust = 0;
     for (std::size_t at = 0; at < tried.size(); ++at) {
-      const double distance = weight_distance(candidate.weights, tried[at].weights);
-      const double closeness = 1 / (1e-12 + distance * distance);
-      nearest = std::min(nearest, distance);
+      const double at_best =
+          log_time(tried[at]) - largest_relief(tried[at].weights, candidate.weights);
+      promising = promising && at_best < log_time(leader) - kPromisingGain;
+      const double closeness =
+          1 / (1e-12 + std::pow(weight_distance(candidate.weights, tried[at].weights), 2));
       error += closeness * errors[at];
       trust += closeness;
     }
-    const double hope = log_time(candidate) + error / trust - doubt * nearest;
-    if (nearest > 1e-6 && hope < best_hope) {
-      best_hope = hope;
+    const double score = log_time(candidate) + error / trust +
+                         kDoubtPerDistance * weight_distance(candidate.weights, leader.weights);
+    if (promising && score < best_score) {
+      best_score = score;
       best = Experiment{clients, read_percent, candidate.weights};
     }
   }

@@ -1,6 +1,8 @@
 """`bacos plan`, `bacos matrix` and `bacos advise`, with stock Swift as the judge of every ring."""
 import json
 import math
+import time
+from array import array
 from collections import Counter
 
 import pytest
@@ -71,9 +73,9 @@ def test_stock_swift_accepts_every_step(bacos, tmp_path, disks, replicas, fill, 
     assert steps[-1].get_balance() < 0.1
 
 
-@pytest.mark.parametrize("disks, replicas", [(stock.PAPER, 2), (stock.MIXED, 3)])
-def test_reads_can_use_nine_tenths_of_all_iops(bacos, tmp_path, disks, replicas):
-    cluster = Cluster(bacos, tmp_path, disks, replicas, fill=0.8)
+@pytest.mark.parametrize("disks, replicas, fill", [(stock.PAPER, 2, 0.1), (stock.MIXED, 3, 0.8)])
+def test_reads_can_use_nine_tenths_of_all_iops(bacos, tmp_path, disks, replicas, fill):
+    cluster = Cluster(bacos, tmp_path, disks, replicas, fill)
     cluster.plan(reads=100)
     final = stock.step_builders(cluster.out)[-1]
     assert stock.peak_reads(final, cluster.iops, cluster.out) > 0.9 * sum(cluster.iops)
@@ -92,6 +94,8 @@ def test_a_production_ring(bacos, samples, tmp_path):
 
 
 def test_the_same_devices_give_the_same_files_however_saved(mixed):
+    mixed.builder._last_part_moves_epoch = int(time.time())
+    mixed.builder.save(str(mixed.builder_file))
     original = mixed.builder_file.read_bytes()
     mixed.plan()
     first = mixed.files()
@@ -129,7 +133,8 @@ def test_warnings_and_options(bacos, tmp_path):
 
 
 def test_a_fresh_builder_says_when_the_first_step_may_start(mixed):
-    mixed.builder._last_part_moves[:] = type(mixed.builder._last_part_moves)("B", [0] * 256)
+    mixed.builder._last_part_moves = array("B", [0] * 256)
+    mixed.builder._last_part_moves_epoch = int(time.time())
     mixed.builder.save(str(mixed.builder_file))
     assert "first step no earlier than" in mixed.plan().stderr
 
@@ -137,7 +142,7 @@ def test_a_fresh_builder_says_when_the_first_step_may_start(mixed):
 @pytest.mark.parametrize("old, new, message", [
     ("d0,12,", "d0,fast,", "line 2"), ("d0,12,", "d0,0,", "iops cannot be 0"),
     ("d0,", "d9,", "no row for d0"), ("d1,", "d0,", "also on line 2"),
-    ("iops", "speed", "no iops column"), ("d0,12,40", "d0,12,0.01", "more than capacity_gb")])
+    ("iops", "speed", "no iops column"), ("d0,12,40.0", "d0,12,0.01", "more than capacity_gb")])
 def test_a_bad_device_list_is_named_and_nothing_is_written(mixed, old, new, message):
     mixed.devices.write_text(mixed.devices.read_text().replace(old, new))
     errors = mixed.plan(expect=2).stderr

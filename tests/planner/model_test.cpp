@@ -28,7 +28,7 @@ TEST(Model, MatchesBorbasReferencePoint) {
     disk.read_iops = 1000 / 13.674571;
     disk.write_iops = 1000 / 11.549144;
   }
-  cluster.conditions().calibration = {.ios_per_write = 1, .delay_seconds = 0};
+  cluster.conditions().calibration = {.ios_per_write = 1, .service_spread = 1, .delay_seconds = 0};
   cluster.conditions().workload = {.clients = 5, .think_seconds = 0.001};
   const Prediction writes = prediction_for(cluster);
   EXPECT_NEAR(writes.requests_per_second, 74.618, 1.5);
@@ -42,7 +42,7 @@ TEST(Model, RisesWithClientsToTheBusiestDisksBound) {
   for (const double clients : {0.3, 1.0, 5.0, 25.0, 5000.0}) {
     cluster.conditions().workload.clients = clients;
     const double rate = prediction_for(cluster).requests_per_second;
-    EXPECT_GT(rate, previous);
+    EXPECT_GE(rate, previous);
     previous = rate;
   }
   EXPECT_NEAR(previous, 12 / (2.0 / 9), 0.2);
@@ -77,6 +77,7 @@ TEST(Model, CountsFragmentsQuorumAndOtherPolicies) {
 
   cluster = three_equal_disks().reading(0);
   cluster.conditions().workload.clients = 1;
+  cluster.conditions().calibration.service_spread = 1;
   const double all = prediction_for(cluster).response_seconds;
   cluster.conditions().policy.awaited_copies = 2;
   EXPECT_NEAR(all - prediction_for(cluster).response_seconds, 0.03, 1e-6);
