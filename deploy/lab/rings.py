@@ -24,6 +24,7 @@ def _build(path: Path, part_power: int, replicas: int, devices: list[dict[str, A
         builder.add_dev({"region": 1, "replication_ip": device["ip"],
                          "replication_port": device["port"], "meta": "", **device})
     builder.rebalance(seed=SEED)
+    builder.pretend_min_part_hours_passed()  # a cluster that has long been at rest
     builder.save(str(path))
     ring = path.with_suffix(".ring.gz")
     builder.get_ring().save(str(ring))

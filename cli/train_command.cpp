@@ -1,0 +1,224 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+
+#include "base/csv.h"
+#include "base/error.h"
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/command.h"
+#include "cli/load_login.h"
+#include "cli/output.h"
+#include "cli/stop_signal.h"
+#include "daemon/live_cluster.h"
+#include "daemon/training.h"
+
+namespace bacos::cli {
+namespace {
+
+struct TrainArguments {
+  Path config = "/etc/bacos/bacos.toml";
+  daemon::TrainingOptions options;
+  std::vector<std::string> clients;
+  std::vector<std::string> reads;
+  LoginArguments login;
+  bool dry_run = false;
+  bool restore = false;
+  Path export_file;
+  Path import_file;
+};
+
+// "--clients 10,50" and "--clients 10 --clients 50" mean the same.
+std::vector<double> grid_axis(const std::vector<std::string>& lists, std::string_view option,
+                              int least, int most) {
+  std::vector<double> values;
+  for (const std::string& list : lists) {
+    for (const std::string_view item : split(list, ',')) {
+      const double value = parse_number(trim(item)).value_or(-1);
+      if (value < least || value > most || value != std::floor(value)) {
+        throw InputError(fmt::format("{} takes whole numbers from {} to {}, not \"{}\"", option,
+                                     least, most, printable(item)));
+      }
+      if (std::ranges::count(values, value) == 0) values.push_back(value);
+    }
+  }
+  return values;
+}
+
+daemon::TrainingOptions training_options(const TrainArguments& arguments) {
+  daemon::TrainingOptions options = arguments.options;
+  if (!arguments.clients.empty()) {
+    options.grid.clients = grid_axis(arguments.clients, "--clients", 1, swift::kMaxLoadClients);
+  }
+  if (!arguments.reads.empty()) {
+    options.grid.read_percents = grid_axis(arguments.reads, "--reads", 0, 100);
+  }
+  return options;
+}
+
+std::string describe_class_weights(const planner::ClassWeights& weights) {
+  std::vector<std::string> parts;
+  for (const auto& [name, weight] : weights)
+    parts.push_back(fmt::format("{} {:.4g}", name, weight));
+  return join(parts, ", ");
+}
+
+int report_training(const Output& output, const daemon::TrainingResult& result,
+                    const std::vector<planner::TrainingRow>& stored) {
+  const planner::Matrix matrix = stored.empty() ? planner::Matrix() : planner::build_matrix(stored);
+  TextTable table({"clients", "reads %", "weights", "response ms", "errors %", ""});
+  Json rows = Json::array();
+  for (const planner::TrainingRow& row : stored) {
+    const bool best =
+        planner::look_up(matrix, row.clients, row.read_percent).weights == row.weights;
+    table.add_row({fmt::format("{:g}", row.clients), fmt::format("{:g}", row.read_percent),
+                   describe_class_weights(row.weights), fmt::format("{:.1f}", row.response_ms),
+                   fmt::format("{:.2f}", 100 * row.error_rate), best ? "best" : ""});
+    rows.push_back({{"clients", row.clients},
+                    {"reads", row.read_percent},
+                    {"weights", row.weights},
+                    {"response_ms", row.response_ms},
+                    {"error_rate", row.error_rate},
+                    {"best", best}});
+  }
+  output.result(
+      {{"experiments", result.rows.size()}, {"interrupted", result.interrupted}, {"rows", rows}},
+      fmt::format("{}Ran {} experiments. The original ring is in place.{}\n", table.render(),
+                  result.rows.size(),
+                  result.interrupted ? " Interrupted: the same command resumes." : ""));
+  return result.interrupted ? kExitFinding : kExitOk;
+}
+
+int report_dry_run(const Output& output, std::size_t experiments,
+                   const daemon::TrainingOptions& options) {
+  const double seconds =
+      static_cast<double>(experiments) * (options.warm_up_s + options.duration_s);
+  output.result(
+      {{"experiments", experiments}, {"seconds", seconds}},
+      fmt::format("{}{} experiments to run: {}, plus an object set for each ring.\n",
+                  options.guided ? "At most " : "", experiments, format_duration(seconds)));
+  return kExitOk;
+}
+
+int run_training(const Output& output, const TrainArguments& arguments,
+                 const daemon::Config& config) {
+  const daemon::TrainingOptions options = training_options(arguments);
+  daemon::Store store(config.database());
+  const FileLock lock = daemon::lock_state_folder(config);
+  const auto cluster = daemon::connect_cluster(config, false);
+  if (arguments.restore) {
+    daemon::TrainingRings(config, *cluster, options.policy).restore();
+    output.result({{"restored", true}}, "Every node has the builder's ring.\n");
+    return kExitOk;
+  }
+  daemon::Training training(config, store, *cluster, options);
+  if (arguments.dry_run) return report_dry_run(output, training.most_experiments(), options);
+
+  const StopSignal stop;
+  auto bar = std::make_unique<ProgressBar>("training");
+  double done = 0;
+  double total = 0;
+  std::string note;
+  const daemon::TrainingResult result = training.run(
+      load_target(arguments.login),
+      {.starting =
+           [&](std::size_t finished, std::size_t most, const planner::Experiment& experiment) {
+             done = static_cast<double>(finished);
+             total = static_cast<double>(most);
+             note = fmt::format("{} of {}: {} clients, {}% reads, {}", finished + 1, most,
+                                experiment.clients, experiment.read_percent,
+                                describe_class_weights(experiment.weights));
+             bar->update(done, total, note);
+           },
+       .progress = [&](double fraction) { bar->update(done + fraction, total, note); },
+       .should_stop = StopSignal::received});
+  bar.reset();
+  return report_training(output, result, store.training_rows(options.policy));
+}
+
+int transfer_rows(const Output& output, const TrainArguments& arguments,
+                  const daemon::Config& config) {
+  const int policy = arguments.options.policy;
+  const bool imports = !arguments.import_file.empty();
+  const Path& file = imports ? arguments.import_file : arguments.export_file;
+  daemon::Store store(config.database());
+  std::vector<planner::TrainingRow> rows = store.training_rows(policy);
+  if (imports) {
+    const auto added = planner::parse_rows(read_file(file, kMaxCsvBytes), file.string());
+    if (!arguments.options.restart) daemon::require_same_classes(rows, added.at(0).weights);
+    if (arguments.options.restart) store.clear_training_rows(policy);
+    store.save_training_rows(policy, added);
+    rows = added;
+  } else if (rows.empty()) {
+    throw Refusal(fmt::format("{} has no rows for policy {}", config.database().string(), policy));
+  } else {
+    write_file_atomically(file, planner::serialize_rows(rows));
+  }
+  output.result({{imports ? "imported" : "exported", rows.size()}},
+                fmt::format("{} {} rows.\n", imports ? "Imported" : "Exported", rows.size()));
+  return kExitOk;
+}
+
+int train_command(const Output& output, const TrainArguments& arguments) {
+  const std::array modes{arguments.dry_run, arguments.restore, !arguments.export_file.empty(),
+                         !arguments.import_file.empty()};
+  if (std::ranges::count(modes, true) > 1) {
+    throw InputError("give only one of --dry-run, --restore, --export and --import");
+  }
+  const daemon::Config config = daemon::load_config(arguments.config);
+  config.policy(arguments.options.policy);  // throws for an unknown one
+  return arguments.export_file.empty() && arguments.import_file.empty()
+             ? run_training(output, arguments, config)
+             : transfer_rows(output, arguments, config);
+}
+
+void add_experiment_options(Command& train, TrainArguments& arguments) {
+  daemon::TrainingOptions& options = arguments.options;
+  train.option("--clients", arguments.clients, "Client counts [10,50,100,150,200,250]")
+      .value_name("N,...");
+  train.option("--reads", arguments.reads, "Read percentages [50,80]").value_name("PERCENT,...");
+  train.option("--step", options.grid.weight_step, "Between class weights").show_default();
+  train.flag("--guided", options.guided, "Run only the experiments that the model finds promising");
+  train.option("--warm-up", options.warm_up_s, "Seconds before each measurement")
+      .range(0, swift::kMaxLoadSeconds)
+      .show_default();
+  train.option("--seconds", options.duration_s, "Of each measurement")
+      .range(0.1, swift::kMaxLoadSeconds)
+      .show_default();
+  train.option("--objects", options.objects, "Written on each ring, to be read")
+      .range(1, 1e7)
+      .show_default();
+  train.option("--object-bytes", options.object_bytes, "The size of each object")
+      .range(0, swift::kMaxObjectBytes)
+      .show_default();
+  train.option("--container", arguments.login.target.container, "Created if need be")
+      .show_default();
+  train.flag("--keep-objects", options.keep_objects, "Save the time that deleting them takes");
+}
+
+void add_train_commands(Command& root) {
+  const auto arguments = std::make_shared<TrainArguments>();
+  arguments->login.target.container = "bacos-train";
+  Command train = root.subcommand("train", "Measure class weights on a staging cluster");
+  train.option("--config", arguments->config, "The daemon's configuration").show_default();
+  train.option("--policy", arguments->options.policy, "The storage policy's index").show_default();
+  add_experiment_options(train, *arguments);
+  train.flag("--restart", arguments->options.restart, "Drop the stored rows; else they are kept");
+  train.flag("--dry-run", arguments->dry_run, "Check the cluster and count the experiments");
+  train.flag("--restore", arguments->restore, "Only put the builder's ring back, after a crash");
+  train.option("--export", arguments->export_file, "Only write the stored rows to this CSV file");
+  train.option("--import", arguments->import_file, "Only store the rows of this CSV file");
+  add_login_options(train, arguments->login);
+  train.example("bacos train --config staging.toml --guided --clients 50,200 --reads 80");
+  train.example("bacos train --config staging.toml --export rows.csv");
+  train.example("bacos train --config production.toml --import rows.csv");
+  train.action([arguments](const Output& output) { return train_command(output, *arguments); });
+}
+
+const Registration kTrainCommands(add_train_commands);
+
+}  // namespace
+}  // namespace bacos::cli
