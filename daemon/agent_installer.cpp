@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "base/digest.h"
@@ -139,6 +140,7 @@ AgentInstaller::RingFacts AgentInstaller::facts_of(const std::string& name,
   return {.md5 = md5_hex(bytes),
           .version = ring.version,
           .content_digest = ring_content_digest(ring),
+          .replicas = ring.replicas,
           .part_power = ring.part_power,
           .next_part_power = ring.next_part_power.value_or(ring.part_power)};
 }
@@ -174,12 +176,20 @@ void AgentInstaller::require_newer(const std::string& name, const RingFacts& off
         fmt::format("{}: version {} is not newer than version {}, which this node has had",
                     ring_file_name(name), offered.version, version));
   };
+  const RingFacts& present = inspect(name);
   if (const auto had = state_.rings.find(name); had != state_.rings.end()) {
     require_after(had->second.version, had->second.content_digest);
+    // A repair. Unless the ring on disk is newer, it is the damaged one.
+    if (offered.version == had->second.version && present.version <= offered.version) return;
   }
-  const RingFacts& present = inspect(name);
   if (!present.fault.empty()) return;
   require_after(present.version, present.content_digest);
+  // The file format cannot tell a cut in the last row from a fractional replica count.
+  if (offered.replicas < present.replicas && offered.replicas != std::floor(offered.replicas)) {
+    throw Refusal(fmt::format(
+        "{}: {} replicas in place of {} looks truncated; if it is meant, copy this ring by hand",
+        ring_file_name(name), offered.replicas, present.replicas));
+  }
   if (offered.part_power != present.part_power && offered.part_power != present.next_part_power) {
     throw Refusal(fmt::format("{}: a partition power of {} in place of {} would hide every object",
                               ring_file_name(name), offered.part_power, present.part_power));
@@ -230,12 +240,19 @@ std::vector<RingReport> AgentInstaller::rings() {
   std::vector<RingReport> reports;
   for (const std::string& name : names) {
     const RingFacts& facts = inspect(name);
-    RingReport& report = reports.emplace_back(name, facts.md5, std::nullopt, facts.fault);
+    RingReport& report =
+        reports.emplace_back(RingReport{name, facts.md5, std::nullopt, facts.fault});
     if (facts.version > 0) report.version = facts.version;
     const auto had = state_.rings.find(name);
-    if (facts.fault.empty() && had != state_.rings.end() && facts.version < had->second.version) {
+    if (!facts.fault.empty() || had == state_.rings.end()) continue;
+    const InstalledRing& installed = had->second;
+    if (facts.version < installed.version) {
       report.fault = fmt::format("{} is old: version {} has replaced version {}",
-                                 ring_file_name(name), facts.version, had->second.version);
+                                 ring_file_name(name), facts.version, installed.version);
+    } else if (facts.version == installed.version &&
+               facts.content_digest != installed.content_digest) {
+      report.fault = fmt::format("{} was truncated or changed after version {} was installed",
+                                 ring_file_name(name), facts.version);
     }
   }
   return reports;

@@ -49,6 +49,7 @@ class AgentInstaller {
     std::string fault;
     std::int64_t version = 0;
     std::string content_digest;  // equal for equal rings, however they were compressed
+    double replicas = 0;
     int part_power = 0;
     int next_part_power = 0;  // part_power, unless an increase is prepared
   };
