@@ -123,6 +123,14 @@ std::string percent_decoded(std::string_view text) {
 
 }  // namespace
 
+classifier::RequestTotals LoggedRequest::totals() const {
+  classifier::RequestTotals one;
+  if (!operation) return one;
+  one.count(*operation, status, seconds);
+  if (classifier::carries_object(*operation, status)) one.bytes = bytes;
+  return one;
+}
+
 std::string object_name_of(std::string_view logged_path) {
   if (!is_swift_api_path(logged_path)) return {};
   logged_path.remove_prefix(logged_path.find('/', 1));
@@ -269,12 +277,7 @@ void ProxyLogParser::tally(std::string_view line, classifier::TrafficTotals& tot
   ++totals.lines;
   const std::optional<LoggedRequest> request = parse(line);
   if (!request) ++totals.unreadable_lines;
-  if (!request || !request->operation) return;
-  classifier::RequestTotals& sums = totals.policies[request->policy_index];
-  sums.count(*request->operation, request->status, request->seconds);
-  if (classifier::carries_object(*request->operation, request->status)) {
-    sums.bytes += request->bytes;
-  }
+  if (request && request->operation) totals.policies[request->policy_index] += request->totals();
 }
 
 }  // namespace bacos::swift

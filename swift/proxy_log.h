@@ -23,6 +23,9 @@ struct LoggedRequest {
   std::optional<double> end_time_s;  // Unix time, if the template has one
   // Points into the line, and is still percent-encoded twice. Empty if the template has no {path}.
   std::string_view path;
+
+  // Zero without an operation.
+  classifier::RequestTotals totals() const;
 };
 
 // "/account/container/object" as Swift hashes it; empty for a path of another API.

@@ -75,12 +75,12 @@ class WeightsFile:
         self._problem = ""
         self._policies: dict[int, DeviceWeights] = {}
 
-    def weights(self, policy_index: int) -> DeviceWeights | None:
+    def weights(self, policy_index: int) -> DeviceWeights:
         now = self._clock()
         if now >= self._next_check:
             self._next_check = now + CHECK_INTERVAL_SECONDS
             self._refresh()
-        return self._policies.get(policy_index)
+        return self._policies.get(policy_index, {})
 
     def _refresh(self) -> None:
         try:
@@ -117,7 +117,7 @@ class ReadSteering:
 
     def sort_nodes(self, nodes: list[Node], policy: Any = None) -> list[Node]:
         # Account and container rings come without a policy, and have device ids of their own.
-        weights = None if policy is None else self._weights_file.weights(int(policy))
+        weights = {} if policy is None else self._weights_file.weights(int(policy))
         if not weights:
             return self._stock_sort(nodes, policy=policy)
         options = self._policy_options(policy)

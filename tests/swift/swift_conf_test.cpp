@@ -1,0 +1,54 @@
+#include "swift/swift_conf.h"
+
+#include <gmock/gmock.h>
+
+#include "base/error.h"
+
+namespace bacos::swift {
+namespace {
+
+TEST(SwiftConfFile, KeepsTheSecretsAsSwiftReadsThem) {
+  const SwiftConf conf = parse_swift_conf(
+      "# note\r\n[swift-hash]\r\nSwift_Hash_Path_Prefix: a%%b # no comment\r\n"
+      "swift_hash_path_suffix = \"x=\xC2\xA0\r\n",
+      "swift.conf");
+  EXPECT_EQ(conf.hash_prefix, "a%b # no comment");
+  EXPECT_EQ(conf.hash_suffix, "\"x=\xC2\xA0");
+  EXPECT_EQ(conf.default_policy().ring_name(), "object");
+}
+
+TEST(SwiftConfFile, ReadsPoliciesInTheOrderOfTheirIndex) {
+  const SwiftConf conf = parse_swift_conf(
+      "[swift-hash]\nswift_hash_path_suffix = s\n"
+      "[storage-policy:10]\nname = ec\ndefault = Yes\npolicy_type = erasure_coding\n"
+      "ec_num_data_fragments = 4\nec_num_parity_fragments = 2\n"
+      "[storage-policy:2]\nname = old\ndeprecated = on\n[storage-policy:0]\nname = gold\n",
+      "swift.conf");
+  ASSERT_EQ(conf.policies.size(), 3U);
+  EXPECT_TRUE(conf.policies[1].deprecated);
+  EXPECT_EQ(conf.default_policy().ring_name(), "object-10");
+  EXPECT_EQ(conf.default_policy().data_fragments, 4);
+  EXPECT_EQ(conf.find_policy(1), nullptr);
+  EXPECT_EQ(data_folder_name(10), "objects-10");
+}
+
+TEST(SwiftConfFile, RefusesWhatSwiftWouldWithoutQuotingASecret) {
+  using testing::HasSubstr;
+  const std::string hash = "[swift-hash]\nswift_hash_path_suffix = hidden";
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"", "[swift-hash] needs"},
+      {hash + "%\n", "not doubled"},
+      {hash + "\nhidden\n", "line 3"},
+      {hash + "\n[storage-policy:1]\nname = a\n", "[storage-policy:0] is missing"},
+      {hash + "\n[storage-policy:x]\nname = a\n", "needs an index"},
+      {hash + "\n[storage-policy:0]\nname = a\npolicy_type = erasure_coding\n", "ec_num_data"},
+      {hash + "\n[storage-policy:0]\nname = a\n[storage-policy:1]\nname = b\n", "default = yes"}};
+  for (const auto& one : cases) {
+    EXPECT_THAT([&] { parse_swift_conf(one.first, "swift.conf"); },
+                testing::ThrowsMessage<InputError>(AllOf(
+                    HasSubstr("swift.conf: "), HasSubstr(one.second), Not(HasSubstr("hidden")))));
+  }
+}
+
+}  // namespace
+}  // namespace bacos::swift
