@@ -1,0 +1,76 @@
+#include "daemon/agent_client.h"
+
+#include <gmock/gmock.h>
+
+#include "api/agent_routes.h"
+#include "base/digest.h"
+
+namespace bacos::daemon {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class AgentCalls : public testing::Test {
+ protected:
+  TemporaryFolder folder_;
+  AgentConfig config_{.port = 0,
+                      .token = "agent-secret",
+                      .swift_dir = folder_.path(),
+                      .devices_dir = folder_.path() / "node",
+                      .mount_check = false,
+                      .state_dir = folder_.path() / "state",
+                      .probe_seconds = 0};
+  Agent agent_{config_};
+  api::HttpServer server_{api::agent_server_options(config_), api::agent_routes(agent_)};
+  AgentAddress address_{"127.0.0.1", server_.port()};
+  AgentClient client_{{.token = config_.token}};
+};
+
+TEST_F(AgentCalls, EachKindOfFailureIsAValue) {
+  const auto replies = client_.fence({{"127.0.0.2", server_.port()}, address_}, 7);
+  EXPECT_EQ(replies[0].failure, AgentFailure::kUnreachable);
+  EXPECT_THAT(replies[0].error, HasSubstr("agent 127.0.0.2:"));
+  EXPECT_EQ(replies[1].value, 7U);
+  EXPECT_EQ(client_.fence({address_}, 6)[0].failure, AgentFailure::kFenced);
+  EXPECT_EQ(AgentClient({.token = "wrong"}).status({address_})[0].failure,
+            AgentFailure::kUnauthorized);
+  const auto refused = client_.install_ring({address_}, "object", "no ring", 7)[0];
+  EXPECT_EQ(refused.failure, AgentFailure::kRefused);
+  EXPECT_THAT(refused.error, HasSubstr("object.ring.gz"));
+}
+
+TEST_F(AgentCalls, InstallsAndListsThroughTheRoutes) {
+  std::filesystem::create_directories(config_.devices_dir / "a b" / "objects-1" / "12" / "abc");
+  const std::string weights = R"({"policies": {"0": {"1": 2.5}}})";
+  EXPECT_EQ(client_.install_read_weights({address_}, weights, 1)[0].value, md5_hex(weights));
+  const AgentStatus status = client_.status({address_})[0].value.value();
+  EXPECT_EQ(status.read_weights_md5, md5_hex(weights));
+  EXPECT_TRUE(status.find_disk("a b")->mounted);
+  const auto held = client_.partitions({{address_, "a b"}, {address_, "absent"}}, 1);
+  EXPECT_THAT(held[0].value.value(), ElementsAre(12));
+  EXPECT_EQ(held[1].failure, AgentFailure::kRefused);
+}
+
+TEST(AgentActivity, IsTheDifferenceOfTwoReports) {
+  const auto status = [](double uptime_seconds, const char* counters, ProbeCounters probe) {
+    return AgentStatus{
+        .uptime_seconds = uptime_seconds,
+        .disks = {{.name = "sda", .io = parse_io_counters(counters), .probe = probe}}};
+  };
+  const AgentStatus earlier = status(10, "100 0 800 5 50 0 400 5 0 1000 9", {2, 0, 0.1});
+  AgentStatus later = status(20, "300 0 999 9 80 0 640 9 3 6000 9", {4, 0, 0.7});
+  const DiskActivity activity = disk_activity(earlier, later, "sda").value();
+  EXPECT_DOUBLE_EQ(activity.read_iops, 20);
+  EXPECT_DOUBLE_EQ(activity.write_iops, 3);
+  EXPECT_DOUBLE_EQ(activity.busy_share, 0.5);
+  EXPECT_DOUBLE_EQ(activity.probe_seconds.value(), 0.3);
+
+  later.disks[0].probe = {.count = 2, .total_seconds = 0.1, .pending_seconds = 8};
+  EXPECT_EQ(disk_activity(earlier, later, "sda").value().probe_seconds, 8);
+  later.run_id = "restarted";
+  EXPECT_FALSE(disk_activity(earlier, later, "sda"));
+}
+
+}  // namespace
+}  // namespace bacos::daemon
