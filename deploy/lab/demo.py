@@ -110,11 +110,12 @@ def show_result(before: Measurement, after: Measurement, plan: Any,
     def both(kind: str, figure: str) -> list[float]:
         return [side.report[kind][figure] for side in (before, after)]
 
-    predicted = [plan[side]["requests_per_second"] for side in ("before", "after")]
+    # The plan's own "before" already has reads steered, which stock Swift has not.
+    predicted = [before.per_second, plan["after"]["requests_per_second"]]
     print_table([
         ["", "before", "after", "change"],
-        row("requests a second, measured", both("all", "per_second"), ".1f"),
-        row("requests a second, predicted", predicted, ".1f"),
+        row("requests a second", both("all", "per_second"), ".1f"),
+        ["  predicted", "", *row("", predicted, ".1f")[2:]],
         row("mean response, ms", both("all", "mean_ms"), ".0f"),
         *(row(f"  {kind}: {name}", both(kind, f"{name}_ms"), ".0f")
           for kind in ("reads", "writes") for name in ("mean", "p99")),
@@ -140,13 +141,13 @@ def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path)
         daemon = Daemon(lab, {"balance": balance_settings(arguments)})
         if arguments.strategy == "matrix":
             daemon.command("train", "--import", rows_file)
-        classify(lab, daemon.start())
         before = measure(lab, objects, arguments.reads, read_steering=False)
+        classify(lab, daemon.start())
         steers = arguments.strategy == "model"
-        say("Asking the daemon for a plan.")
+        lab.restart_proxy(steers)
+        say("The clients are back, and the daemon is asked for a plan.")
         proposal = rollout.propose(daemon, objects, arguments.reads)
         show_proposal(proposal)
-        lab.restart_proxy(steers)
         roll_out(lab, daemon, objects, proposal, arguments.reads)
         after = measure(lab, objects, arguments.reads, steers)
         show_result(before, after, proposal["plan"],
