@@ -4,6 +4,8 @@ import argparse
 import os
 import subprocess
 import tempfile
+import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,11 @@ from .cluster import Lab, LabOptions, running_lab, why_no_lab
 from .console import print_table, run_program, say
 from .deployment import Daemon, start_agents
 from .errors import LabError
-from .load import CLIENTS, Measurement, ObjectSet, bacos_binary
+from .load import CLIENTS, WARM_UP_S, Measurement, ObjectSet, bacos_binary
 from .topology import TOPOLOGIES
 
-OBJECTS = 1000
+PART_POWER = 6
+OBJECTS = 600
 MEASURED_S = 30
 ALPHA = 0.34
 FIO_TOLERANCE = 0.2
@@ -44,10 +47,10 @@ def train(options: LabOptions, arguments: argparse.Namespace, rows_file: Path) -
         start_agents(staging)
         bacos = Daemon(staging, {"cluster": {"staging": True},
                                  "balance": balance_settings(arguments)})
-        bacos.command("classify")
+        bacos.classify()
         trained = bacos.command(
             "train", "--clients", CLIENTS, "--reads", arguments.reads, "--step", 0.1,
-            "--objects", 100, "--warm-up", 6, "--seconds", 12, "--keep-objects")
+            "--objects", 150, "--warm-up", 6, "--seconds", 12, "--keep-objects")
         bacos.command("train", "--export", rows_file)
     classes = list(options.topology.classes)
     print_table([[*classes, "response ms", "errors", ""], *(
@@ -56,8 +59,8 @@ def train(options: LabOptions, arguments: argparse.Namespace, rows_file: Path) -
 
 
 def classify(lab: Lab, daemon: Daemon) -> None:
-    say("The daemon has the agents measure each disk with fio.")
-    devices = daemon.classified_devices()
+    say("The agents measure each disk with fio.")
+    devices = daemon.classify()
     rows: list[list[object]] = [["disk", "node", "GB", "IOPS limit", "fio", "class", ""]]
     for disk in lab.options.topology.disks:
         iops = devices[disk.name]["iops"]
@@ -88,11 +91,11 @@ def show_proposal(proposal: Any) -> None:
 
 
 def roll_out(lab: Lab, daemon: Daemon, objects: ObjectSet, proposal: Any, reads: int) -> None:
-    say(f"POST /v1/proposals/{proposal['id']}/approve, alpha {ALPHA}. Swift's replicators move "
-        f"{proposal['plan']['replicas_to_move']} replicas while {rollout.ROLLOUT_CLIENTS} clients "
-        "keep working.")
+    say(f"Swift's replicators start, and {rollout.ROLLOUT_CLIENTS} clients keep working.")
     lab.services.start(*lab.movers)
     with objects.under_load(reads, rollout.ROLLOUT_CLIENTS, rollout.ROLLOUT_THINK_MS) as load:
+        time.sleep(2 * WARM_UP_S)  # the first step is judged against the window before it
+        say(f"POST /v1/proposals/{proposal['id']}/approve with alpha {ALPHA}")
         job = daemon.post(f"proposals/{proposal['id']}/approve", alpha=ALPHA)
         steps = rollout.follow(daemon, job["rollout"], say)["steps"]
     say(f"Done in {len(steps)} steps. Clients made {load.report['all']['requests']} requests "
@@ -141,12 +144,14 @@ def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path)
         daemon = Daemon(lab, {"balance": balance_settings(arguments)})
         if arguments.strategy == "matrix":
             daemon.command("train", "--import", rows_file)
+        classify(lab, daemon)
         before = measure(lab, objects, arguments.reads, read_steering=False)
-        classify(lab, daemon.start())
         steers = arguments.strategy == "model"
         lab.restart_proxy(steers)
-        say("The clients are back, and the daemon is asked for a plan.")
-        proposal = rollout.propose(daemon, objects, arguments.reads)
+        say("The clients go on. The daemon starts, watches them, and is asked for a plan.")
+        with objects.under_load(arguments.reads):
+            time.sleep(WARM_UP_S)
+            proposal = rollout.propose(daemon.start(), windows=2)
         show_proposal(proposal)
         roll_out(lab, daemon, objects, proposal, arguments.reads)
         after = measure(lab, objects, arguments.reads, steers)
@@ -169,11 +174,11 @@ def main() -> int:
     bacos_binary()
     if reason := why_no_lab():
         return simulate(reason, arguments)
-    options = LabOptions(TOPOLOGIES[arguments.topology], logs=arguments.logs)
+    options = LabOptions(TOPOLOGIES[arguments.topology], PART_POWER, logs=arguments.logs)
     with tempfile.TemporaryDirectory(prefix="bacos-demo-") as folder:
         rows_file = Path(folder, "rows.csv")
         if arguments.strategy == "matrix":
-            train(options, arguments, rows_file)
+            train(replace(options, part_power=10), arguments, rows_file)  # no data moves there
         balance(options, arguments, rows_file)
     return 0
 

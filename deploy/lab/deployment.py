@@ -70,7 +70,8 @@ def daemon_tables(lab: Lab, suffix: str) -> dict[str, dict[str, object]]:
         "classify": {"size_mib": 4, "seconds": 3},
         "classify.classes": dict(layout.topology.classes),
         "balance": {"cycle_seconds": 1, "window_seconds": 10, "plan_seconds": 3600},
-        "rollout": {"ring_reload_seconds": lab.options.ring_reload_s + 1},
+        # A window here holds a hundred requests, whose mean easily varies by a quarter.
+        "rollout": {"ring_reload_seconds": lab.options.ring_reload_s + 1, "max_harm_percent": 100},
     }
 
 
@@ -109,6 +110,10 @@ class Daemon:
         if process.returncode != 0:
             raise LabError(f"bacos {arguments[0]} ended with {process.returncode}: {output}")
         return json.loads(output)
+
+    def classify(self) -> dict[str, Any]:
+        """Has the agents run fio now, and returns the measurements by the disks' names."""
+        return {disk["name"].split("/")[-1]: disk for disk in self.command("classify")["devices"]}
 
     def get(self, route: str) -> Any:
         return self._request("GET", route, None)

@@ -21,8 +21,7 @@ class OfflinePlanner:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         start_agents(lab)
-        self._speeds = {device["name"].split("/")[-1]: device
-                        for device in Daemon(lab).command("classify")["devices"]}
+        self._speeds = Daemon(lab).classify()
         self._folder = lab.layout.root / "plan"
 
     def adopt(self, reads: float, *options: str, fill: float = 0) -> Any:

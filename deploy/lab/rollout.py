@@ -7,23 +7,23 @@ from typing import Any
 from .deployment import Daemon
 from .errors import LabError
 from .host import wait_until
-from .load import CLIENTS, ObjectSet
+from .load import CLIENTS
 
 # Replication and clients share disks of a dozen IOPS, so data moves under a lighter load than
 # the one that is measured.
 ROLLOUT_CLIENTS = 5
-ROLLOUT_THINK_MS = 250
+ROLLOUT_THINK_MS = 500
 
 
-def propose(daemon: Daemon, objects: ObjectSet, reads: float) -> Any:
-    """Loads the cluster until the daemon has seen the whole workload, and returns its proposal."""
-    def sees_workload() -> bool:
-        return bool(daemon.get("workload")["workload"]["clients"] > 0.8 * CLIENTS)
+def propose(daemon: Daemon, windows: int = 1) -> Any:
+    """Waits for that many windows with traffic, and returns a proposal and its workload."""
+    def busy_windows() -> int:
+        history = daemon.get("workload")["history"]
+        return sum(sample["workload"]["clients"] > CLIENTS / 2 for sample in history)
 
-    with objects.under_load(reads):
-        wait_until(sees_workload, "the daemon to see the clients", timeout_s=90, every_s=0.5)
-        workload = daemon.get("workload")["workload"]
-        job = daemon.post("proposals", policy=0)
+    wait_until(lambda: busy_windows() >= windows, "the daemon to see the clients", 120, 0.5)
+    workload = daemon.get("workload")["workload"]
+    job = daemon.post("proposals", policy=0)
     if job["proposal"] is None:
         raise LabError(f"the daemon proposes nothing: {job['message']}")
     return {**daemon.get(f"proposals/{job['proposal']}"), "workload": workload}

@@ -70,6 +70,7 @@ class SwiftConfig:
         node = self._layout.nodes[disk.node]
         recon_cache = node.folder / f"recon-{disk.name}"
         recon_cache.mkdir(parents=True, exist_ok=True)
+        (recon_cache / "object.recon").write_text("{}")  # or recon logs each request as an error
         mover = {"interval": PASS_INTERVAL_S, "ring_check_interval": ring_reload_s,
                  "concurrency": 4, "log_level": "INFO", "node_timeout": PATIENCE_S}
         return write_ini(node.folder / f"object-{disk.name}.conf", {
