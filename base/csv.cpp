@@ -168,7 +168,7 @@ void CsvTable::adopt(std::vector<Row> rows, std::size_t header, char separator) 
       const bool with_point = read_with_mark(cell, '.').has_value();
       const bool with_comma = read_with_mark(cell, ',').has_value();
       shows_decimal_point_ |= with_point && !with_comma;
-      shows_decimal_comma_ |= with_comma && !with_point;
+      shows_decimal_comma_ |= with_comma && !with_point && cell.find(',') != std::string::npos;
     }
     rows_.push_back(std::move(rows[index]));
     if (rows_.back().cells.size() > headings_.size()) {

@@ -217,14 +217,26 @@ InputError Settings::error(const std::string& key, std::string_view cause) const
 }
 
 void Settings::reject_unknown_keys() const {
-  for (const std::string& key : keys()) {
-    if (state_->known_keys.contains(key)) continue;
-    const std::vector<std::string> known(state_->known_keys.begin(), state_->known_keys.end());
-    throw error(key, fmt::format("is not a setting; the nearest is {}{}", state_->prefix,
-                                 nearest_name(key, known)));
+  // Every table at or below this one; a key may be right, but stand in the wrong one.
+  std::vector<Settings> tables = {*this};
+  std::map<std::string, std::string> full_names;
+  for (std::size_t at = 0; at < tables.size(); ++at) {
+    const State& state = *tables[at].state_;
+    for (const std::string& key : state.known_keys) full_names.emplace(key, state.prefix + key);
+    for (const auto& [key, children] : state.children) {
+      tables.insert(tables.end(), children.begin(), children.end());
+    }
   }
-  for (const auto& [key, children] : state_->children) {
-    for (const Settings& child : children) child.reject_unknown_keys();
+  for (const Settings& table : tables) {
+    const std::set<std::string>& known = table.state_->known_keys;
+    for (const std::string& key : table.keys()) {
+      if (known.contains(key)) continue;
+      const std::string nearest =
+          full_names.contains(key)
+              ? full_names.at(key)
+              : table.state_->prefix + nearest_name(key, {known.begin(), known.end()});
+      throw table.error(key, "is not a setting; the nearest is " + nearest);
+    }
   }
 }
 

@@ -41,6 +41,24 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+// Read as Windows-1252, the lines that are UTF-8 would be garbled without a word.
+void refuse_mixed_encodings(std::string_view bytes, std::string_view source) {
+  bool has_utf8 = false;
+  std::size_t first_other_line = 0;
+  const std::vector<std::string_view> lines = split(bytes, '\n');
+  for (std::size_t at = 0; at < lines.size(); ++at) {
+    if (std::ranges::all_of(lines[at], [](unsigned char byte) { return byte < 0x80; })) continue;
+    const bool is_utf8 = convert_to_utf8(lines[at], "UTF-8").has_value();
+    has_utf8 |= is_utf8;
+    if (!is_utf8 && first_other_line == 0) first_other_line = at + 1;
+  }
+  if (has_utf8) {
+    throw InputError(
+        fmt::format("{}: line {}: not UTF-8, although other lines are; save it as UTF-8", source,
+                    first_other_line));
+  }
+}
+
 std::string with_unix_line_ends(std::string_view text) {
   std::string result;
   result.reserve(text.size());
@@ -72,7 +90,10 @@ std::size_t edit_distance(std::string_view left, std::string_view right) {
 std::string decode_text(std::string_view bytes, std::string_view source) {
   const char* wide = wide_encoding(bytes);
   std::optional<std::string> text = convert_to_utf8(bytes, wide != nullptr ? wide : "UTF-8");
-  if (!text && wide == nullptr) text = convert_to_utf8(bytes, "WINDOWS-1252");
+  if (!text && wide == nullptr && bytes.find('\0') == std::string_view::npos) {
+    refuse_mixed_encodings(bytes, source);
+    text = convert_to_utf8(bytes, "WINDOWS-1252");
+  }
   if (!text || text->find('\0') != std::string::npos) {
     throw InputError(fmt::format("{}: not a text file; save it as plain UTF-8 text", source));
   }
