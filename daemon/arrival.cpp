@@ -24,6 +24,12 @@ std::string place_name(const swift::PartitionPlace& place) {
   return fmt::format("{}/{}", place.server.host, place.device);
 }
 
+// This hash covers committed objects and tombstones. A fragment's own also covers what failed
+// writes left behind, which Swift never copies between primaries.
+bool is_durable_state(int fragment) {
+  return fragment == swift::kNoFragment;
+}
+
 bool lists_disk(const ring::Ring& ring, const ring::Device& device) {
   const ring::Device* listed = ring.find_device(device.id);
   return listed != nullptr && key_of(*listed) == key_of(device);
@@ -46,32 +52,48 @@ struct Arrival::Question {
       const auto& [hashes, error, status] = *answer++;
       if (!hashes) return error;
       if (!hashes->empty() && !has_dead_primary) return place_name(place) + " still holds it";
-      for (const auto& [suffix, hash] : *hashes) suffixes_left_behind.push_back(suffix);
+      for (const auto& [suffix, hash] : *hashes) {
+        if (hash.contains(swift::kNoFragment)) suffixes_left_behind.push_back(suffix);
+      }
     }
     return "";
   }
 
   std::string judge_primaries(HashAnswers::const_iterator answer,
-                              const swift::StoragePolicy& policy) const {
-    swift::SuffixHashes first;
+                              const swift::StoragePolicy& policy) {
+    std::map<std::string, std::vector<std::string>> copies;  // of each suffix, as hashes
+    for (const std::string& suffix : suffixes_left_behind) copies[suffix] = {};
     for (std::size_t at = 0; at < primaries.size(); ++at, ++answer) {
       if (!answer->value) return answer->error;
-      const swift::SuffixHashes hashes =
-          policy.erasure_coded
-              ? swift::comparable_fragment_hashes(
-                    *answer->value, rows[at] % (policy.data_fragments + policy.parity_fragments))
-              : *answer->value;
-      if (at == 0) first = hashes;
-      if (hashes != first) {
-        return fmt::format("{} and {} differ", place_name(primaries[0]), place_name(primaries[at]));
-      }
-      for (const std::string& suffix : suffixes_left_behind) {
-        if (!hashes.contains(suffix)) return place_name(primaries[at]) + " lacks part of it";
+      const int own_fragment = policy.erasure_coded
+                                   ? rows[at] % (policy.data_fragments + policy.parity_fragments)
+                                   : swift::kNoFragment;
+      for (const auto& [suffix, hashes] : *answer->value) {
+        for (const auto& [fragment, hash] : hashes) {
+          if (is_durable_state(fragment)) {
+            copies[suffix].push_back(hash);
+          } else if (fragment != own_fragment && !has_dead_primary) {
+            return place_name(primaries[at]) + " holds another primary's fragment";
+          }
+        }
       }
     }
-    return "";
+    std::set<std::string> disputed;
+    for (const auto& [suffix, hashes] : copies) {
+      const bool agreed = hashes.size() == primaries.size() &&
+                          std::ranges::adjacent_find(hashes, std::not_equal_to()) == hashes.end();
+      if (!agreed && (!transit.disputed || transit.disputed->contains(suffix)))
+        disputed.insert(suffix);
+    }
+    transit.disputed = disputed;
+    return disputed.empty() ? ""
+                            : fmt::format("its primaries differ in {} suffixes", disputed.size());
   }
 };
+
+Arrival::Arrival(const std::vector<ring::Partition>& partitions) {
+  for (const ring::Partition partition : partitions) waiting_.push_back({partition});
+}
 
 Arrival::Arrival(const ring::Ring& settled, const ring::Ring& live)
     : old_devices_(settled.devices) {

@@ -4,6 +4,8 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -21,6 +23,8 @@ class Arrival {
   Arrival() = default;
   // Awaits all that differs between the two rings.
   Arrival(const ring::Ring& settled, const ring::Ring& live);
+  // Awaits only that these partitions' primaries agree.
+  explicit Arrival(const std::vector<ring::Partition>& partitions);
   // Without an earlier ring: awaits the partitions that the builder moved in the last week.
   Arrival(ring::Builder builder, double unix_seconds);
 
@@ -50,6 +54,9 @@ class Arrival {
     // pass has ended on that node, or many rounds later.
     double pass_mark = 0;
     int rounds_to_skip = 0;
+    // The suffixes on which the primaries have never agreed. Clients keep writing, so all may not
+    // agree at any one moment.
+    std::optional<std::set<std::string>> disputed;
   };
   struct Question;
 

@@ -88,8 +88,9 @@ class Cluster {
 
   virtual std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) = 0;
-  // Partitions of any policy that are still on the disk; nothing if that cannot be told.
-  virtual std::optional<std::size_t> count_partitions(const DiskKey& disk) = 0;
+  // Why the disk is still needed, if it is: a ring that bacos does not balance uses it, data is
+  // left on it, or that cannot be told. Empty otherwise.
+  virtual std::string why_in_use(const DiskKey& disk) = 0;
 
   // Starts fio on the disk, or asks after the run that an earlier call started.
   virtual FioJob measure(const DiskKey& disk) = 0;

@@ -6,6 +6,7 @@
 
 #include "base/digest.h"
 #include "daemon/conditions.h"
+#include "daemon/orders.h"
 #include "daemon/proposer.h"
 #include "daemon/rollouts.h"
 
@@ -103,32 +104,40 @@ CommandResult set_paused(const PolicyContext& context, const Command& command) {
       command.id};
 }
 
-// Otherwise the daemon would start the same rollout again by itself.
-void withdraw_aim(const PolicyContext& context, const Rollout& rollout) {
-  if (rollout.kind == RolloutKind::kBalance) decline_target(context, rollout.target);
-  if (rollout.kind == RolloutKind::kBalance || rollout.kind == RolloutKind::kRollback) return;
-  const ring::Builder& origin = context.ledger.builder(rollout.origin).builder;
+// The disks for whose orders the rollout was started.
+std::set<DiskKey> ordered_disks(const PolicyContext& context, const Rollout& rollout) {
+  const StoredBuilder& origin = context.ledger.builder(rollout.origin);
   const ring::Builder& target = context.ledger.builder(rollout.target).builder;
-  std::vector<Order>& orders = context.ledger.state().orders;
-  for (const std::optional<ring::Device>& device : origin.devices) {
-    const auto order =
-        device ? std::ranges::find(orders, key_of(*device), &Order::disk) : orders.end();
-    if (order == orders.end()) continue;
-    const bool untouched = device->weight == target.devices[device->id]->weight &&
-                           context.ledger.builder(rollout.origin).replicas[device->id] ==
-                               context.ledger.builder(rollout.target).replicas[device->id];
-    if (untouched) continue;
+  std::set<DiskKey> disks;
+  for (const std::optional<ring::Device>& device : origin.builder.devices) {
+    const Order* order = device ? context.ledger.state().find_order(key_of(*device)) : nullptr;
+    if (order == nullptr) continue;
+    const bool has_weight_in_target = target.devices[device->id]->weight > 0;
+    const bool served =
+        order->kind == OrderKind::kJoin
+            ? has_weight_in_target && (device->weight == 0 || !order->fulfilled)
+            : !has_weight_in_target && (device->weight > 0 || origin.replicas[device->id] > 0);
+    if (!served) continue;
     if (order->kind == OrderKind::kEvacuate || order->expires_s) {
       throw Refusal(fmt::format("{} is dead or leased; release it first", order->disk.text()));
     }
-    orders.erase(order);
+    disks.insert(order->disk);
   }
+  return disks;
+}
+
+// Otherwise the daemon would start the same rollout again by itself.
+void withdraw_aim(const PolicyContext& context, const Rollout& rollout, const std::string& actor) {
+  if (rollout.kind == RolloutKind::kBalance) decline_target(context, rollout.target);
+  if (rollout.kind == RolloutKind::kBalance || rollout.kind == RolloutKind::kRollback) return;
+  for (const DiskKey& disk : ordered_disks(context, rollout)) withdraw_order(context, disk, actor);
 }
 
 CommandResult cancel(const PolicyContext& context, const Command& command) {
-  withdraw_aim(context, rollout_under_way(context));
+  const Rollout rollout = rollout_under_way(context);
   end_rollout(context, RolloutPhase::kCancelled, command.actor,
               with_operators_reason("cancelled", command));
+  withdraw_aim(context, rollout, command.actor);
   context.state().paused = false;
   return {
       fmt::format("rollout {} is cancelled; data already on its way will still arrive", command.id),
@@ -145,7 +154,7 @@ CommandResult roll_back(const PolicyContext& context, const Command& command) {
       throw Refusal("that would put replicas on a disk that is dead");
     }
   }
-  withdraw_aim(context, rollout);
+  withdraw_aim(context, rollout, command.actor);
   return start_as_asked(context, command, RolloutKind::kRollback, rollout.origin,
                         fmt::format("roll back rollout {}", rollout.id));
 }

@@ -35,7 +35,9 @@ double bytes_per_replica(const PolicyContext& context) {
 std::map<DiskKey, double> bytes_incoming_elsewhere(const PolicyContext& context) {
   std::map<DiskKey, double> incoming;
   for (const PolicyContext& other : known_policies(context)) {
-    if (other.index() == context.index() || other.memory().arrival.remaining() == 0) continue;
+    if (other.index() == context.index() || other.memory().awaited_ring.empty() ||
+        other.memory().arrival.remaining() == 0)
+      continue;
     const ring::Ring& live = other.ledger.ring(other.memory().awaited_ring).ring;
     const double replica_bytes = bytes_per_replica(other);
     for (const auto& [id, replicas] : other.memory().arrival.incoming()) {

@@ -52,6 +52,9 @@ struct PolicyMemory {
   int harmful_windows = 0;
   std::optional<double> progress_s;
 
+  std::vector<ring::Partition> departing;  // in the next step
+  Arrival departure;                       // checks that those are whole
+
   Failures publish_failures;
   double publish_again_s = 0;
   double step_again_s = 0;

@@ -165,15 +165,16 @@ void Controller::lead() {
   for_each_policy(publish_live_ring);
 }
 
-// The number is committed first, which only the leader can do.
+// Only a number that this daemon committed is used: a successor's may be in the state it read.
 void Controller::raise_fence() {
   std::uint64_t& fence = ledger_.state().fence;
   std::uint64_t highest = fence;
   for (const auto& [host, node] : observer_.survey()) highest = std::max(highest, node.fence);
-  if (fenced_term_ != leadership_.term || highest > fence) {
+  if (fenced_term_ != leadership_.term || highest != own_fence_) {
     fence = highest + 1;
     ledger_.commit();
     fenced_term_ = leadership_.term;
+    own_fence_ = fence;
   }
   std::vector<std::string> behind;
   for (const auto& [host, node] : observer_.survey()) {
@@ -211,6 +212,7 @@ void Controller::for_each_policy(void (*work)(const PolicyContext&)) {
       failure_ = fmt::format("policy {}: {}", policy.index(), error.what());
       ledger_.discard();
       policy.memory().awaited_ring.clear();
+      policy.memory().files.agree_with.clear();
     }
   }
 }

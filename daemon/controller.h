@@ -52,6 +52,7 @@ class Controller {
   Leadership leadership_;
   std::int64_t remembered_term_ = 0;  // that the memories are of
   std::int64_t fenced_term_ = 0;
+  std::uint64_t own_fence_ = 0;
   std::int64_t shared_knowledge_version_ = -1;
   std::int64_t cycles_ = 0;
   int failed_cycles_ = 0;  // in a row

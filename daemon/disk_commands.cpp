@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "daemon/builder_sync.h"
 #include "daemon/commands.h"
+#include "daemon/conditions.h"
 #include "daemon/orders.h"
 #include "daemon/rollouts.h"
 #include "ring/edit.h"
@@ -69,11 +70,26 @@ void refuse_to_empty_too_many(const Context& context) {
   }
 }
 
-void release_disk(const Context& context, const DiskKey& disk, const std::string& actor) {
-  if (std::erase_if(context.ledger.state().orders,
-                    [&](const Order& order) { return order.disk == disk; }) > 0) {
-    replan_for(context, disk, actor);
+// Disks that only seem dead may hold the last copy, and would then be called safe to unplug.
+void refuse_to_give_up_data(const Context& context) {
+  for (const PolicyContext& policy : known_policies(context)) {
+    const ring::Builder& builder = policy.current().builder;
+    const std::set<ring::DeviceId> dead = dead_devices(policy);
+    for (ring::Partition partition = 0; partition < builder.partition_count(); ++partition) {
+      const auto live = std::ranges::count_if(builder.table, [&](const ring::Row& row) {
+        return partition < row.size() && !dead.contains(row[partition]);
+      });
+      if (live >= planner_policy(policy.policy).disks_per_read()) continue;
+      throw Refusal(fmt::format(
+          "partition {} of policy {} could not be rebuilt from the other disks; bring one "
+          "back, or if its data is lost, remove them with `bacos ring remove`",
+          partition, policy.index()));
+    }
   }
+}
+
+void release_disk(const Context& context, const DiskKey& disk, const std::string& actor) {
+  withdraw_order(context, disk, actor);
   for (const PolicyContext& policy : known_policies(context)) {
     std::erase_if(policy.state().pinned, [&](ring::DeviceId id) {
       return key_of(*policy.current().builder.devices[id]) == disk;
@@ -157,6 +173,7 @@ CommandResult order_disks(const Context& context, const Command& command) {
     }
   }
   if (!releases) refuse_to_empty_too_many(context);
+  if (command.verb == Verb::kEvacuate) refuse_to_give_up_data(context);
   const std::string what =
       list_disks(disks) + (releases ? ": the planner decides again"
                                     : ": will be emptied, then shown as safe to unplug");

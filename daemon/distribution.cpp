@@ -1,5 +1,7 @@
 #include "daemon/distribution.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "daemon/builder_sync.h"
@@ -9,6 +11,7 @@ namespace bacos::daemon {
 namespace {
 
 constexpr int kCyclesBetweenFailedPublications = 4;
+constexpr double kLeastProbingSeconds = 2;
 
 std::set<std::string> hosts_of_policy(const PolicyContext& context) {
   std::set<std::string> hosts(context.config.proxies.begin(), context.config.proxies.end());
@@ -24,6 +27,19 @@ bool may_replace_ring(const PolicyContext& context, const NodeStatus& node) {
   return context.config.rollout.publish_command.empty() || !node.ring_md5s.contains(name) ||
          node.ring_faults.contains(name) ||
          is_past_digest(context.state(), node.ring_md5s.at(name));
+}
+
+void probe_for_a_cycle(const PolicyContext& context, Arrival& awaited) {
+  const std::size_t before = awaited.remaining();
+  const double deadline_s = context.clock.steady_seconds() +
+                            std::max(context.config.balance.cycle_seconds, kLeastProbingSeconds);
+  awaited.check(context.cluster,
+                {.policy = context.policy.storage,
+                 .live = context.ledger.ring(context.state().live_ring).ring,
+                 .survey = context.seen.survey(),
+                 .is_dead = [&](const DiskKey& key) { return context.ledger.state().is_dead(key); },
+                 .has_time = [&] { return context.clock.steady_seconds() < deadline_s; }});
+  if (awaited.remaining() < before) note_progress(context);
 }
 
 }  // namespace
@@ -107,17 +123,8 @@ void check_arrival(const PolicyContext& context) {
   if (!memory.ring_everywhere_s) memory.ring_everywhere_s = now_s;
   if (now_s - *memory.ring_everywhere_s < context.config.rollout.ring_reload_seconds) return;
 
-  const std::size_t before = memory.arrival.remaining();
-  const double deadline_s = now_s + context.config.balance.cycle_seconds;
-  memory.arrival.check(
-      context.cluster,
-      {.policy = context.policy.storage,
-       .live = context.ledger.ring(state.live_ring).ring,
-       .survey = context.seen.survey(),
-       .is_dead = [&](const DiskKey& key) { return context.ledger.state().is_dead(key); },
-       .has_time = [&] { return context.clock.steady_seconds() < deadline_s; }});
+  probe_for_a_cycle(context, memory.arrival);
   memory.report.replicas_in_flight = memory.arrival.remaining();
-  if (memory.arrival.remaining() < before) note_progress(context);
   if (memory.arrival.remaining() > 0) return;
 
   state.settled_ring = state.live_ring;
@@ -130,6 +137,22 @@ void check_arrival(const PolicyContext& context) {
   }
   context.ledger.commit();
   memory.arrived_s = context.clock.steady_seconds();
+}
+
+std::optional<Gate> check_departure(const PolicyContext& context,
+                                    const std::vector<ring::Move>& moves) {
+  PolicyMemory& memory = context.memory();
+  std::vector<ring::Partition> partitions;
+  for (const ring::Move& move : moves) {
+    if (!context.is_dead(*context.current().builder.devices[move.from]))
+      partitions.push_back(move.partition);
+  }
+  if (std::exchange(memory.departing, partitions) != partitions)
+    memory.departure = Arrival(partitions);
+  if (!partitions.empty()) probe_for_a_cycle(context, memory.departure);
+  if (partitions.empty() || memory.departure.remaining() == 0) return std::nullopt;
+  return Gate{"arrival", fmt::format("{} partitions of the next step are not known to be whole; {}",
+                                     memory.departure.remaining(), memory.departure.finding())};
 }
 
 void note_progress(const PolicyContext& context) {

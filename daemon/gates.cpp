@@ -48,10 +48,16 @@ std::optional<Gate> builder_gate(const PolicyContext& context) {
     return Gate{"rings", "the builder is part of the composite ring " + files.component_of};
   }
   if (const auto frozen = ring::why_frozen(builder)) return Gate{"rings", *frozen};
-  if (builder.table != context.ledger.ring(context.state().live_ring).ring.table) {
-    return Gate{"rings", "the builder was rebalanced by hand; distribute its ring to the nodes"};
+  const ring::Table& live = context.ledger.ring(context.state().live_ring).ring.table;
+  if (builder.table == live) return std::nullopt;
+  const char* advice = "distribute its ring to the nodes";
+  if (!context.is_settled()) advice = "data is still moving, so do not distribute its ring yet";
+  if (ring::diff(live, builder.table).most_moved_in_one_partition > 1) {
+    advice =
+        "its ring would move several replicas of a partition at once; restore the builder from "
+        "backups/";
   }
-  return std::nullopt;
+  return Gate{"rings", fmt::format("the builder was rebalanced by hand; {}", advice)};
 }
 
 std::optional<Gate> disks_gate(const PolicyContext& context) {
@@ -80,6 +86,9 @@ std::optional<Gate> disks_gate(const PolicyContext& context) {
 }  // namespace
 
 std::string ring_problem(const PolicyContext& context, const NodeStatus& node) {
+  // A proxy without an agent cannot be asked. Of a ring made by hand, nothing is known there.
+  if (!context.config.agents.enabled && node.disks.empty() && !context.state().live_ring_is_ours)
+    return "";
   const std::string name = context.policy.storage.ring_name();
   const auto md5 = node.ring_md5s.find(name);
   if (md5 != node.ring_md5s.end() && !context.state().live_ring.empty() &&

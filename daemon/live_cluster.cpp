@@ -5,11 +5,13 @@
 
 #include <algorithm>
 
+#include "base/digest.h"
 #include "base/error.h"
 #include "base/process.h"
 #include "base/text.h"
 #include "daemon/live_survey.h"
 #include "ring/files.h"
+#include "ring/metrics.h"
 
 namespace bacos::daemon {
 namespace {
@@ -58,6 +60,13 @@ std::string run_publish_command(const std::vector<std::string>& command, const P
   }
 }
 
+bool has_replicas_on(const ring::Ring& ring, const DiskKey& disk) {
+  const std::vector<std::size_t> replicas = ring::replica_counts(ring);
+  return std::ranges::any_of(ring.devices, [&](const std::optional<ring::Device>& device) {
+    return device && replicas[device->id] > 0 && key_of(*device) == disk;
+  });
+}
+
 template <typename Value>
 Failures failures_among(const std::vector<std::string>& hosts, const AgentReplies<Value>& replies) {
   Failures failures;
@@ -77,7 +86,14 @@ class LiveCluster : public Cluster {
     if (with_telemetry) telemetry_.emplace(config.telemetry);
   }
 
-  Survey survey(const std::vector<Node>& nodes) override { return survey_.take(nodes); }
+  Survey survey(const std::vector<Node>& nodes) override {
+    Survey survey = survey_.take(nodes);
+    for (const Node& node : nodes) {
+      if (!config_.agents.enabled && node.ports.empty())
+        survey[node.host].ring_md5s = sent_[node.host];
+    }
+    return survey;
+  }
 
   classifier::TrafficTotals drain_traffic() override {
     return telemetry_ ? telemetry_->drain() : classifier::TrafficTotals();
@@ -103,6 +119,9 @@ class LiveCluster : public Cluster {
     const bool agents_own_folder =
         !config_.etcd.endpoints.empty() &&
         std::filesystem::equivalent(path.parent_path() / ".", config_.swift_dir, ignored);
+    if (agents_own_folder &&
+        ring::builder_digest(ring::serialize_builder(builder)) == expected_digest)
+      return;
     ring::save_builder(
         path, builder,
         {.expected_digest = expected_digest, .with_ring = with_ring && !agents_own_folder});
@@ -128,7 +147,11 @@ class LiveCluster : public Cluster {
     Failures failures;
     for (const std::string& host : hosts) {
       std::string failure = per_host ? run_publish_command(command, ring, host) : common_failure;
-      if (!failure.empty()) failures[host] = std::move(failure);
+      if (failure.empty()) {
+        sent_[host][name] = md5_hex(ring_file);
+      } else {
+        failures[host] = std::move(failure);
+      }
     }
     return failures;
   }
@@ -143,14 +166,24 @@ class LiveCluster : public Cluster {
     return swift::probe_partitions(probes_, places);
   }
 
-  std::optional<std::size_t> count_partitions(const DiskKey& disk) override {
-    std::size_t count = 0;
+  std::string why_in_use(const DiskKey& disk) override {
+    try {
+      for (const auto& entry : std::filesystem::directory_iterator(config_.swift_dir)) {
+        const std::string name = entry.path().filename();
+        if (name.ends_with(".ring.gz") && has_replicas_on(ring::load_ring(entry.path()), disk)) {
+          return name + " keeps replicas on it";
+        }
+      }
+    } catch (const std::exception& error) {
+      return error.what();
+    }
+    if (!config_.agents.enabled) return "";
     for (const swift::StoragePolicy& policy : config_.swift_conf.policies) {
       const auto reply = agents_.partitions({agent_disk(disk)}, policy.index).front();
-      if (!reply.ok()) return std::nullopt;
-      count += reply.value->size();
+      if (!reply.ok()) return reply.error;
+      if (!reply.value->empty()) return "data is left on it";
     }
-    return count;
+    return "";
   }
 
   FioJob measure(const DiskKey& disk) override {
@@ -182,6 +215,8 @@ class LiveCluster : public Cluster {
   std::optional<swift::TelemetryIntake> telemetry_;
   std::map<int, std::string> stamps_;
   std::map<DiskKey, std::string> fio_jobs_;
+  // By host and ring name: all that is known of a proxy with neither recon nor an agent.
+  std::map<std::string, std::map<std::string, std::string>> sent_;
 };
 
 }  // namespace

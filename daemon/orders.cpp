@@ -75,22 +75,28 @@ bool is_empty_everywhere(const Context& context, const Order& order) {
       }
     }
   }
-  if (order.fulfilled || order.kind == OrderKind::kEvacuate || !context.config.agents.enabled)
-    return true;
-  // It may hold handoffs, or data of a policy that bacos does not balance.
-  return context.cluster.count_partitions(order.disk) == 0;
+  return true;
 }
 
-bool review_order(const Context& context, Order& order) {
-  if (order.kind != OrderKind::kJoin) {
-    const bool empty = is_empty_everywhere(context, order);
-    if (empty == std::exchange(order.fulfilled, empty)) return false;
-    context.ledger.record(
-        {.actor = kSelf,
-         .action = empty ? "safe_to_unplug" : "in_use",
-         .reason = order.disk.text() + (empty ? " is empty" : " holds replicas again")});
-    return true;
-  }
+bool review_leaving(const Context& context, Order& order) {
+  // Asking reads every ring, and the answer may stay the same for days.
+  if (!order.obstacle.empty() && !context.seen.window_just_ended()) return false;
+  const bool released = is_empty_everywhere(context, order);
+  const DiskStatus* status = context.seen.disk(order.disk);
+  const bool gone = order.kind == OrderKind::kEvacuate && (status == nullptr || !status->mounted);
+  const std::string obstacle =
+      released && !order.fulfilled && !gone ? context.cluster.why_in_use(order.disk) : "";
+  const bool other_obstacle = std::exchange(order.obstacle, obstacle) != obstacle;
+  const bool empty = released && obstacle.empty();
+  if (empty == std::exchange(order.fulfilled, empty)) return other_obstacle;
+  context.ledger.record(
+      {.actor = kSelf,
+       .action = empty ? "safe_to_unplug" : "in_use",
+       .reason = order.disk.text() + (empty ? " is empty" : " holds replicas again")});
+  return true;
+}
+
+bool review_lease(const Context& context, Order& order) {
   if (!order.expires_s) return false;
   const double needed_seconds = kLeaseSafetyFactor * drain_seconds(context, order.disk);
   if (context.clock.unix_seconds() + needed_seconds < *order.expires_s) return false;
@@ -118,7 +124,10 @@ void review_orders(const Context& context) {
     });
   };
   bool changed = std::erase_if(orders, is_gone) > 0;
-  for (Order& order : orders) changed |= review_order(context, order);
+  for (Order& order : orders) {
+    changed |= order.kind == OrderKind::kJoin ? review_lease(context, order)
+                                              : review_leaving(context, order);
+  }
   if (changed) context.ledger.commit();
 }
 
@@ -183,6 +192,14 @@ void replan_for(const Context& context, const DiskKey& disk, const std::string& 
     policy.state().proposal.reset();
     policy.memory().order_again_s = 0;
   }
+}
+
+void withdraw_order(const Context& context, const DiskKey& disk, const std::string& actor) {
+  const auto is_its = [&](const Order& order) { return order.disk == disk; };
+  if (std::erase_if(context.ledger.state().orders, is_its) == 0) return;
+  context.ledger.record(
+      {.actor = actor, .action = "withdraw", .reason = "the order for " + disk.text()});
+  replan_for(context, disk, actor);
 }
 
 double drain_seconds(const Context& context, const DiskKey& disk) {

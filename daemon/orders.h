@@ -23,6 +23,9 @@ bool has_open_orders(const PolicyContext& context);
 // order. Changes the state only.
 void replan_for(const Context& context, const DiskKey& disk, const std::string& actor);
 
+// Forgets the disk's order, if it has one, and plans again. Changes the state only.
+void withdraw_order(const Context& context, const DiskKey& disk, const std::string& actor);
+
 // How long it would take from now to empty the disk.
 double drain_seconds(const Context& context, const DiskKey& disk);
 

@@ -36,8 +36,8 @@ Rollout& start_rollout(const PolicyContext& context, const RolloutRequest& reque
   const std::int64_t id = ++context.ledger.state().last_id;
   end_rollout(context, RolloutPhase::kCancelled, request.actor,
               fmt::format("replaced by rollout {}", id));
-  // A pause holds until an operator acts.
-  if (request.actor != kSelf) state.paused = false;
+  // A pause holds until an operator acts, as in ordering an evacuation.
+  if (request.actor != kSelf || request.kind == RolloutKind::kEvacuate) state.paused = false;
   Rollout rollout{
       .id = id,
       .policy = context.index(),

@@ -62,7 +62,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(PolicyState, builder, live_ring,
                                                 settled_ring, past_digests, pinned, proposal,
                                                 rollouts, paused, declined_targets, calibration)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Order, disk, kind, actor, policy, weight, expires_s,
-                                                fulfilled)
+                                                fulfilled, obstacle)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AuditEntry, id, time_s, actor, action, policy,
                                                 ring_version, reason)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AnsweredRequest, key, fingerprint, message,

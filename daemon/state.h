@@ -110,6 +110,7 @@ struct Order {
   double weight = 0;
   std::optional<double> expires_s;
   bool fulfilled = false;  // ramped in; or empty, and safe to unplug
+  std::string obstacle;    // why it is not safe, although the balanced rings are done with it
 };
 
 struct AuditEntry {

@@ -65,7 +65,7 @@ std::optional<Gate> take_step(const PolicyContext& context, Rollout& rollout) {
   planner::Step step = planner::next_step(context.current().builder,
                                           context.ledger.builder(rollout.target).builder, request);
   if (step.status == planner::StepStatus::kDone) {
-    fulfil_joins(context);
+    if (rollout.kind == RolloutKind::kOrders) fulfil_joins(context);
     end_rollout(context, RolloutPhase::kDone, kSelf, "all data has arrived");
     context.ledger.commit();
     return std::nullopt;
@@ -76,6 +76,7 @@ std::optional<Gate> take_step(const PolicyContext& context, Rollout& rollout) {
     return Gate{step.status == planner::StepStatus::kWaiting ? "min_part_hours" : "fill",
                 step.reason};
   }
+  if (auto gate = check_departure(context, step.moves)) return gate;
   if (context.seen.survey_age_seconds() > kMaxSurveyAgeSeconds + 2 * balance.cycle_seconds) {
     return Gate{"nodes", "the last look at the nodes is too old"};
   }
@@ -111,6 +112,8 @@ void advance_rollout(const PolicyContext& context) {
   PolicyMemory& memory = context.memory();
   const std::optional<Gate> gate = pass_gates(context);
   memory.report.gate = gate;
+  // What was found whole before some other wait may no longer be.
+  if (!gate || gate->name != "arrival") memory.departing.clear();
   const bool waits_by_design =
       !gate || gate->name == "paused" || gate->name == "hours" || gate->name == "min_part_hours";
   const double now_s = context.clock.steady_seconds();

@@ -85,8 +85,8 @@ std::optional<Gate> judge_last_step(const PolicyContext& context, Rollout& rollo
   const Gate measuring{"measuring",
                        fmt::format("timing clients after step {}", rollout.steps.size())};
   const double wait_seconds = (memory.harmful_windows + 1) * context.config.balance.window_seconds;
-  if (comparable && context.clock.steady_seconds() - *memory.arrived_s < wait_seconds)
-    return measuring;
+  const double now_s = context.clock.steady_seconds();
+  if (comparable && now_s - memory.arrived_s.value_or(now_s) < wait_seconds) return measuring;
 
   std::string verdict = "not_judged";
   if (comparable && has_enough_traffic(context)) {

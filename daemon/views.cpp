@@ -145,7 +145,14 @@ void add_disk_alerts(const Context& context, const DiskView& disk, std::vector<A
   const auto alert = [&](const char* kind, const std::string& message) {
     alerts.push_back({kind, disk.key.text(), message});
   };
-  if (disk.state == "safe_to_unplug" || disk.state == "evacuating") return;
+  if (disk.state == "safe_to_unplug") return;
+  const Order* order = context.ledger.state().find_order(disk.key);
+  if (order != nullptr && !order->obstacle.empty())
+    alert("order_blocked", "not safe to unplug: " + order->obstacle);
+  if (disk.state == "evacuating") {
+    alert("dead_disk", "its replicas are being rebuilt");
+    return;
+  }
   const bool in_use =
       std::ranges::any_of(disk.rings, [](const auto& ring) { return ring.replicas > 0; });
   if (disk.mounted == false && (in_use || disk.state != "active")) {

@@ -92,15 +92,6 @@ SuffixHashes parse_suffix_hashes(std::string_view body) {
   return hashes;
 }
 
-SuffixHashes comparable_fragment_hashes(const SuffixHashes& hashes, int index) {
-  SuffixHashes comparable;
-  for (const auto& [suffix, hash] : hashes) {
-    if (hash.contains(kNoFragment)) comparable[suffix][kNoFragment] = hash.at(kNoFragment);
-    if (hash.contains(index)) comparable[suffix][0] = hash.at(index);
-  }
-  return comparable;
-}
-
 std::vector<Answer<SuffixHashes>> probe_partitions(HttpClient& client,
                                                    std::span<const PartitionPlace> places) {
   std::vector<HttpRequest> requests;

@@ -35,11 +35,6 @@ using SuffixHashes = std::map<std::string, SuffixHash>;
 // Decodes the pickled reply to REPLICATE. Throws InputError for anything else.
 [[nodiscard]] SuffixHashes parse_suffix_hashes(std::string_view body);
 
-// What the holder of fragment `index` must agree on with the other primaries: its own fragment's
-// hash moves to key 0, and other fragments are dropped. The results of a partition's primaries
-// are equal once they are in sync, as replicated hashes are without this step.
-[[nodiscard]] SuffixHashes comparable_fragment_hashes(const SuffixHashes& hashes, int index);
-
 // One answer per place, in order.
 [[nodiscard]] std::vector<Answer<SuffixHashes>> probe_partitions(
     HttpClient& client, std::span<const PartitionPlace> places);

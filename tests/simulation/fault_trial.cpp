@@ -208,6 +208,7 @@ class Trial {
   void tend() {
     if (sim_.leader() == nullptr || sim_.chaos.below(10) != 0) return;
     const auto seen = sim_.snapshot();
+    SimDaemon& leader = *sim_.leader();
     for (const daemon::DiskView& view : seen->disks) {
       SimDisk& disk = sim_.swift.disks.at(view.key);
       if (view.key == dead_disk_) {
@@ -216,6 +217,11 @@ class Trial {
       } else if (view.state == "safe_to_unplug" && !disk.slots.empty()) {
         throw Violation{view.key.text() + " is called safe to unplug, but holds data"};
       }
+    }
+    for (const daemon::Alert& alert : seen->alerts) {
+      if (alert.message.find("put back a copy") == std::string::npos) continue;
+      ++sim_.chaos.counts["edit that could not be merged"];
+      leader.files.at(0).builder = ring::serialize_builder(sim_.swift.first_builder_of(0));
     }
     for (const daemon::PolicyView& policy : seen->policies) {
       if (policy.gate && policy.gate->name == "paused")

@@ -151,9 +151,9 @@ std::vector<swift::Answer<swift::SuffixHashes>> SimDaemon::probe(
   return answers;
 }
 
-std::optional<std::size_t> SimDaemon::count_partitions(const daemon::DiskKey& disk) {
-  if (!swift_.is_up(swift_.disks.at(disk))) return std::nullopt;
-  return swift_.disks.at(disk).slots.size();
+std::string SimDaemon::why_in_use(const daemon::DiskKey& disk) {
+  if (!swift_.is_up(swift_.disks.at(disk))) return "no answer";
+  return swift_.disks.at(disk).slots.empty() ? "" : "data is left on it";
 }
 
 daemon::FioJob SimDaemon::measure(const daemon::DiskKey& disk) {

@@ -41,7 +41,7 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
                                         std::uint64_t fence) override;
   std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) override;
-  std::optional<std::size_t> count_partitions(const daemon::DiskKey& disk) override;
+  std::string why_in_use(const daemon::DiskKey& disk) override;
   daemon::FioJob measure(const daemon::DiskKey& disk) override;
 
   daemon::Config config;

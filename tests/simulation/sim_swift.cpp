@@ -106,7 +106,9 @@ swift::Answer<swift::SuffixHashes> SimSwift::probe(const swift::PartitionPlace& 
        slot != disk.slots.end() && slot->first < Slot{place.policy, place.partition + 1}; ++slot) {
     for (std::size_t suffix = 0; suffix < kSuffixes; ++suffix) {
       const std::string hash = suffix_hash(slot->second, suffix);
-      if (!hash.empty()) hashes[std::to_string(suffix)][slot->first.fragment] = hash;
+      if (hash.empty()) continue;
+      hashes[std::to_string(suffix)][slot->first.fragment] = hash;
+      hashes[std::to_string(suffix)][swift::kNoFragment] = hash;
     }
   }
   return {.value = hashes};

@@ -33,13 +33,6 @@ TEST(Probe, AnUnknownHashIsNeverTakenForAnEmptyPartition) {
   EXPECT_THROW((void)parse_suffix_hashes(""), InputError);
 }
 
-TEST(Probe, FragmentsAgreeOnlyWhenEachHolderHasItsOwn) {
-  const SuffixHashes first{{"a3f", {{kNoFragment, "durable"}, {0, "data"}}}};
-  const SuffixHashes second{{"a3f", {{kNoFragment, "durable"}, {1, "data"}, {2, "handoff"}}}};
-  EXPECT_EQ(comparable_fragment_hashes(first, 0), comparable_fragment_hashes(second, 1));
-  EXPECT_NE(comparable_fragment_hashes(first, 0), comparable_fragment_hashes(first, 1));
-}
-
 TEST(Probe, AnUnmountedDiskIsAnError) {
   const CannedServer server([](const std::string& request) {
     EXPECT_THAT(request, HasSubstr("REPLICATE /d%201/7 "));
