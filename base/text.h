@@ -29,8 +29,9 @@ std::string nearest_name(std::string_view name, const std::vector<std::string>& 
 // Control characters escaped, so that users' text cannot forge a log line or steer a terminal.
 std::string printable(std::string_view text);
 
-std::string format_bytes(double bytes);       // "1.5 GB"
-std::string format_duration(double seconds);  // "3 min 20 s"
-std::string format_utc(double unix_seconds);  // "2026-01-31T12:00:00Z"
+std::string counted(std::size_t count, std::string_view noun);  // "1 disk", "2 disks"
+std::string format_bytes(double bytes);                         // "1.5 GB"
+std::string format_duration(double seconds);                    // "3 min 20 s"
+std::string format_utc(double unix_seconds);                    // "2026-01-31T12:00:00Z"
 
 }  // namespace bacos

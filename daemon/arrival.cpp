@@ -10,7 +10,7 @@ namespace bacos::daemon {
 namespace {
 
 constexpr int kRecentMoveHours = 7 * 24;
-constexpr std::size_t kPartitionsPerBatch = 32;
+constexpr std::size_t kPartitionsPerBatch = 8;  // the cycle waits for a whole batch
 constexpr int kRoundsWithoutPass = 60;
 constexpr int kRoundsAfterMismatch = 2;  // usually a write that was on its way
 
@@ -86,8 +86,7 @@ struct Arrival::Question {
         disputed.insert(suffix);
     }
     transit.disputed = disputed;
-    return disputed.empty() ? ""
-                            : fmt::format("its primaries differ in {} suffixes", disputed.size());
+    return disputed.empty() ? "" : "its primaries differ";
   }
 };
 

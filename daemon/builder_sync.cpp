@@ -7,6 +7,7 @@
 #include "base/digest.h"
 #include "base/error.h"
 #include "base/log.h"
+#include "base/text.h"
 #include "daemon/orders.h"
 #include "daemon/rollouts.h"
 #include "ring/check.h"
@@ -123,10 +124,11 @@ void adopt_edit(const PolicyContext& context, ring::Builder edited) {
   if (older_copy) edited = merge_edit(context, base, std::move(edited));
   const bool rebalanced = edited.table != ours.table;
   replace_builder(context, edited);
-  context.record("operator", "hand_edit",
-                 fmt::format("the builder was edited: {} weights changed{}{}", reweighted,
-                             rebalanced ? ", and it was rebalanced" : "",
-                             older_copy ? "; merged, since an older copy was edited" : ""));
+  context.record(
+      "operator", "hand_edit",
+      fmt::format("the builder was edited: {} changed{}{}", counted(reweighted, "weight"),
+                  rebalanced ? ", and it was rebalanced" : "",
+                  older_copy ? "; merged, since an older copy was edited" : ""));
   abandon_plans(context, "the builder was edited by hand");
 }
 

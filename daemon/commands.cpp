@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/digest.h"
+#include "base/text.h"
 #include "daemon/conditions.h"
 #include "daemon/orders.h"
 #include "daemon/proposer.h"
@@ -63,8 +64,9 @@ CommandResult start_as_asked(const PolicyContext& context, const Command& comman
                                                    .reason = with_operators_reason(what, command),
                                                    .alpha = command.alpha,
                                                    .automatic_alpha = command.automatic_alpha});
-  return {fmt::format("rollout {} will move {} replicas", rollout.id, rollout.total_moves),
-          rollout.id};
+  return {
+      fmt::format("rollout {} will move {}", rollout.id, counted(rollout.total_moves, "replica")),
+      rollout.id};
 }
 
 CommandResult approve(const PolicyContext& context, const Command& command) {

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
+#include "base/text.h"
 #include "planner/calibration.h"
 #include "planner/model.h"
 
@@ -11,6 +13,7 @@ namespace bacos::daemon {
 namespace {
 
 constexpr double kMaxOtherLoad = 0.9;
+constexpr double kLevelLoadChange = 0.25;
 
 planner::Conditions own_conditions(const PolicyContext& context, planner::Disks disks,
                                    const planner::Workload& workload) {
@@ -66,6 +69,17 @@ std::map<DiskKey, double> load_from_elsewhere(const PolicyContext& context) {
   return load;
 }
 
+// While queues build or drain, requests and I/Os are counted in different windows.
+bool load_is_level(const WorkloadLog& log) {
+  const std::vector<WorkloadSample>& samples = *log.history();
+  if (samples.size() < 2) return false;
+  const auto rate = [](const WorkloadSample& sample) {
+    return sample.traffic.all_policies().requests() / sample.seconds;
+  };
+  const double last = rate(samples.back());
+  return std::abs(last - rate(samples[samples.size() - 2])) <= kLevelLoadChange * last;
+}
+
 }  // namespace
 
 planner::Workload planner_workload(const classifier::Workload& seen) {
@@ -113,8 +127,8 @@ std::optional<std::string> why_unmeasured(const PolicyContext& context) {
     }
   }
   if (unknown.empty()) return std::nullopt;
-  return fmt::format("waiting for a believable measurement of {} disks, such as {}", unknown.size(),
-                     unknown.front().text());
+  return fmt::format("waiting for a believable measurement of {}, such as {}",
+                     counted(unknown.size(), "disk"), unknown.front().text());
 }
 
 std::set<ring::DeviceId> dead_devices(const PolicyContext& context) {
@@ -132,7 +146,8 @@ void calibrate_model(const PolicyContext& context) {
       context.is_settled() && memory.arrived_s && context.seen.slow_disks().empty() &&
       context.clock.steady_seconds() - *memory.arrived_s >= context.config.balance.window_seconds &&
       seen.error_rate <= context.config.rollout.max_error_rate;
-  if (!context.seen.window_just_ended() || !undisturbed || seen.requests_per_second == 0 ||
+  if (!context.seen.window_just_ended() || !undisturbed ||
+      !load_is_level(context.seen.workload()) || seen.requests_per_second == 0 ||
       why_unmeasured(context)) {
     return;
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "daemon/builder_sync.h"
 #include "daemon/gates.h"
 
@@ -151,8 +152,9 @@ std::optional<Gate> check_departure(const PolicyContext& context,
     memory.departure = Arrival(partitions);
   if (!partitions.empty()) probe_for_a_cycle(context, memory.departure);
   if (partitions.empty() || memory.departure.remaining() == 0) return std::nullopt;
-  return Gate{"arrival", fmt::format("{} partitions of the next step are not known to be whole; {}",
-                                     memory.departure.remaining(), memory.departure.finding())};
+  return Gate{"arrival", fmt::format("the next step has {} not known to be whole; {}",
+                                     counted(memory.departure.remaining(), "partition"),
+                                     memory.departure.finding())};
 }
 
 void note_progress(const PolicyContext& context) {

@@ -136,12 +136,11 @@ std::optional<Gate> data_gate(const PolicyContext& context) {
   if (context.is_settled()) return std::nullopt;
   const Arrival& arrival = context.memory().arrival;
   if (arrival.finding().empty()) {
-    return Gate{"arrival",
-                fmt::format("servers are loading the ring; then {} partitions are checked",
-                            arrival.remaining())};
+    return Gate{"arrival", fmt::format("servers are loading the ring; then come probes of {}",
+                                       counted(arrival.remaining(), "partition"))};
   }
-  return Gate{"arrival", fmt::format("{} partitions have not arrived; {}", arrival.remaining(),
-                                     arrival.finding())};
+  return Gate{"arrival", fmt::format("waiting for {}; {}",
+                                     counted(arrival.remaining(), "partition"), arrival.finding())};
 }
 
 std::optional<Gate> client_gate(const PolicyContext& context, RolloutKind kind) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.h"
 #include "planner/steps.h"
 
 namespace bacos::daemon {
@@ -57,9 +58,9 @@ Rollout& start_rollout(const PolicyContext& context, const RolloutRequest& reque
                                           planner_policy(context.policy)),
       .origin = state.builder,
       .target = request.target};
-  context.record(
-      request.actor, "start",
-      fmt::format("rollout {} moves {} replicas: {}", id, rollout.total_moves, request.reason));
+  context.record(request.actor, "start",
+                 fmt::format("rollout {} moves {}: {}", id, counted(rollout.total_moves, "replica"),
+                             request.reason));
   forget_builders(state);
   state.proposal.reset();
   if (state.rollouts.size() >= kKeptRollouts) state.rollouts.erase(state.rollouts.begin());

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "daemon/builder_sync.h"
 #include "daemon/conditions.h"
 #include "daemon/distribution.h"
@@ -45,9 +46,9 @@ void commit_step(const PolicyContext& context, Rollout& rollout, planner::Step s
   replace_builder(context, step.builder);
   replace_live_ring(context, ring::serialize_ring(step.builder), true);
   context.record(kSelf, "step",
-                 fmt::format("step {} of rollout {}, begun by {}, moves {} replicas and leaves {}",
-                             rollout.steps.size(), rollout.id, rollout.actor, step.moves.size(),
-                             step.moves_left));
+                 fmt::format("step {} of rollout {}, begun by {}, moves {} and leaves {}",
+                             rollout.steps.size(), rollout.id, rollout.actor,
+                             counted(step.moves.size(), "replica"), step.moves_left));
   context.ledger.commit();
 }
 

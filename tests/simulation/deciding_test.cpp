@@ -30,6 +30,14 @@ TEST_F(Deciding, AutoModeWaitsForTheWorkloadToLast) {
   EXPECT_GE(sim_->swift.now_s(), config_.balance.lasting_seconds);
 }
 
+TEST_F(Deciding, AutoModeWaitsLongerForAMoveThatCostsMore) {
+  config_.balance.automatic = true;
+  topology_.fill = 0.05;
+  start();
+  sim_->run(3 * config_.balance.lasting_seconds);
+  EXPECT_THAT(policy().reason, testing::HasSubstr("waits for the workload to last"));
+}
+
 TEST_F(Deciding, AnAlternatingWorkloadMovesNoData) {
   config_.balance.automatic = true;
   start();
