@@ -10,3 +10,6 @@ add_custom_command(OUTPUT embedded_assets.cpp
   DEPENDS embed.cmake ${assets}
   VERBATIM)
 target_sources(bacos_api PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded_assets.cpp)
+# cpprestsdk's macros must not reach other files, and a generated file does not exist before a build.
+set_source_files_properties(client.cpp ${CMAKE_CURRENT_BINARY_DIR}/embedded_assets.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -72,14 +72,15 @@ void Controller::run_cycle() {
       adopt_reports(*report, memories_);
     }
     for_each_policy(refresh_shown_matrix);
+    failed_cycles_ = 0;
   } catch (const std::exception& error) {
+    ++failed_cycles_;
     failure_ = error.what();
     ledger_.discard();
   }
   if (failure_.empty()) failure_ = leadership_.problem;
   if (!failure_.empty() && failure_ != earlier_failure) log::error("{}", failure_);
-  failed_cycles_ = failure_.empty() || !leadership_.leads() ? 0 : failed_cycles_ + 1;
-  if (failed_cycles_ >= kFailedCyclesToResign) coordinator_.resign();
+  if (leadership_.leads() && failed_cycles_ >= kFailedCyclesToResign) coordinator_.resign();
   ++cycles_;
   take_snapshot();
 }
