@@ -6,6 +6,9 @@ namespace {
 void add_advise_commands(Command& root) {
   Command advise = root.subcommand("advise", "Answer questions about a cluster, offline");
   add_availability_advice(advise);
+  add_headroom_advice(advise);
+  add_write_time_advice(advise);
+  add_hardware_advice(advise);
 }
 
 const Registration kAdviseCommands(add_advise_commands);

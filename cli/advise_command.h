@@ -6,5 +6,8 @@
 namespace bacos::cli {
 
 void add_availability_advice(Command& advise);
+void add_headroom_advice(Command& advise);
+void add_write_time_advice(Command& advise);
+void add_hardware_advice(Command& advise);
 
 }  // namespace bacos::cli

@@ -14,6 +14,7 @@
 #include "cli/plan_report.h"
 #include "planner/json.h"
 #include "planner/steps.h"
+#include "planner/timing.h"
 #include "ring/files.h"
 
 namespace bacos::cli {
@@ -21,8 +22,7 @@ namespace {
 
 struct PlanOptions {
   ClusterOptions cluster;
-  double clients = 0;
-  double read_percent = 0;
+  DayOptions day;
   Path out;
   double alpha = 0.25;
   std::optional<Path> matrix;
@@ -34,6 +34,7 @@ struct PlanOptions {
 
 bool is_plan_file(const std::string& name) {
   if (name == "plan.json" || name == "plan.html" || name == "read-weights.json") return true;
+  if (name.starts_with("read-weights-phase-") && name.ends_with(".json")) return true;
   constexpr std::string_view kPrefix = "step-";
   const std::size_t end = name.find_first_not_of("0123456789", kPrefix.size());
   if (!name.starts_with(kPrefix) || end == std::string::npos || end == kPrefix.size()) return false;
@@ -51,8 +52,8 @@ void clear_plan_folder(const PlanOptions& options) {
   std::vector<Path> stale;
   for (const auto& entry : std::filesystem::directory_iterator(options.out)) {
     if (!is_plan_file(entry.path().filename().string())) continue;
-    for (const Path& input :
-         {options.cluster.builder, options.cluster.devices, options.matrix.value_or("")}) {
+    for (const Path& input : {options.cluster.builder, options.cluster.devices,
+                              options.matrix.value_or(""), options.day.profile.value_or("")}) {
       require_not_input(entry.path(), input);
     }
     stale.push_back(entry.path());
@@ -86,7 +87,8 @@ std::vector<WrittenStep> write_steps(const PlanOptions& options, const ring::Bui
         const std::string name = fmt::format("step-{:02}", steps.size() + 1);
         ring::write_builder(options.out / (name + ".builder"), step.builder);
         ring::write_ring(options.out / (name + ".ring.gz"), step.builder);
-        steps.push_back({name, step.moves.size()});
+        steps.push_back({name, step.moves.size(),
+                         planner::copy_seconds(builder, request.conditions, step.moves)});
       });
   if (last.status != planner::StepStatus::kDone) {
     plan.warnings.push_back("the steps stop short of the plan: " + last.reason);
@@ -101,32 +103,67 @@ Json plan_document(const planner::Plan& plan, const std::vector<WrittenStep>& st
   for (const WrittenStep& step : steps) {
     document["steps"].push_back({{"builder", step.name + ".builder"},
                                  {"ring", step.name + ".ring.gz"},
-                                 {"moves", step.moves}});
+                                 {"moves", step.moves},
+                                 {"least_copy_seconds", step.least_copy_seconds}});
   }
   return document;
+}
+
+void write_read_weights(const Path& path, int policy_index, const planner::ReadWeights& weights) {
+  write_file_atomically(
+      path, dump_json(planner::read_weights_document({{policy_index, weights}}), 2) + "\n");
+}
+
+Json write_phases(const Path& folder, int policy_index,
+                  const std::vector<planner::PhasePlan>& phases) {
+  Json documents = Json::array();
+  for (const planner::PhasePlan& phase : phases) {
+    const std::string name = phase_weights_file(documents.size());
+    write_read_weights(folder / name, policy_index, phase.read_weights);
+    documents.push_back({{"workload", phase.workload},
+                         {"read_weights", name},
+                         {"requests_per_second_before", phase.requests_per_second_before},
+                         {"requests_per_second_after", phase.requests_per_second_after}});
+  }
+  return documents;
+}
+
+planner::DayPlan choose_plan(const PlanOptions& options, const OfflineCluster& cluster,
+                             const planner::PlanRequest& request,
+                             const planner::DayProfile& profile,
+                             const std::optional<planner::Matrix>& matrix) {
+  const planner::Workload& workload = request.conditions.workload;
+  if (matrix) {
+    const double reads = options.day.read_percent.value_or(100 * workload.read_share);
+    const planner::MatrixCell& cell = planner::look_up(*matrix, workload.clients, reads);
+    return {planner::plan_class_weights(cluster.builder, request, cell.weights), workload};
+  }
+  if (options.day.profile) return planner::plan_day(cluster.builder, request, profile);
+  return {planner::make_plan(cluster.builder, request), workload};
 }
 
 int run_plan(const PlanOptions& options, const Output& output) {
   const auto matrix = options.matrix ? std::optional(load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
+  const planner::DayProfile profile = load_day(options.day, cluster);
   planner::PlanRequest request{.conditions = cluster.conditions,
                                .limits = {.max_fill = options.max_fill_percent / 100,
                                           .allow_dispersion_loss = options.allow_dispersion_loss,
-                                          .read_steering = !options.no_read_steering}};
-  request.conditions.workload.clients = options.clients;
-  request.conditions.workload.read_share = options.read_percent / 100;
-  planner::Plan plan =
-      matrix ? planner::plan_class_weights(
-                   cluster.builder, request,
-                   planner::look_up(*matrix, options.clients, options.read_percent).weights)
-             : planner::make_plan(cluster.builder, request);
+                                          .read_steering = !options.no_read_steering},
+                               .least_clients = 2};
+  request.conditions.workload = profile.phases.front().workload;
+  planner::DayPlan day = choose_plan(options, cluster, request, profile, matrix);
+  planner::Plan& plan = day.plan;
   plan.warnings.insert(plan.warnings.begin(), cluster.warnings.begin(), cluster.warnings.end());
 
   clear_plan_folder(options);
   const std::vector<WrittenStep> steps = write_steps(options, cluster.builder, request, plan);
-  const Json weights = planner::read_weights_document({{cluster.policy_index, plan.read_weights}});
-  write_file_atomically(options.out / "read-weights.json", dump_json(weights, 2) + "\n");
-  const Json document = plan_document(plan, steps);
+  write_read_weights(options.out / "read-weights.json", cluster.policy_index, plan.read_weights);
+  const std::optional<int> quiet_from_hour = planner::quietest_hours(profile, kQuietHours);
+  Json document = plan_document(plan, steps);
+  document["workload"] = day.planned_for;
+  document["phases"] = write_phases(options.out, cluster.policy_index, day.phases);
+  document["quiet_from_hour"] = quiet_from_hour;
   write_file_atomically(options.out / "plan.json", dump_json(document, 2) + "\n");
   if (options.html) {
     std::vector<std::size_t> moves(steps.size());
@@ -136,8 +173,10 @@ int run_plan(const PlanOptions& options, const Output& output) {
         api::plan_page(options.cluster.builder.filename().string(), cluster.builder, plan, moves));
   }
   for (const std::string& warning : plan.warnings) print_warning(warning);
-  output.result(document, fmt::format("{}The plan and its read weights are in {}.\n",
-                                      plan_report(plan, steps), options.out.string()));
+  output.result(
+      document,
+      fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, steps),
+                  phases_report(day.phases, quiet_from_hour), options.out.string()));
   return kExitOk;
 }
 
@@ -146,7 +185,7 @@ void add_plan_commands(Command& root) {
   Command plan =
       root.subcommand("plan", "Predict a ring's gain offline, and write the steps to it");
   add_cluster_options(plan, options->cluster);
-  add_workload_options(plan, options->clients, options->read_percent);
+  add_day_options(plan, options->day);
   plan.option("--out", options->out, "The folder for the steps; an earlier plan there is replaced")
       .required()
       .value_name("DIR");

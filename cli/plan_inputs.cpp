@@ -47,10 +47,14 @@ void add_policy_options(Command& command, PolicyOptions& options) {
       .range(0, ring::kMaxRows);
 }
 
-void add_cluster_options(Command& command, ClusterOptions& options) {
-  command.option("BUILDER", options.builder, "The ring's builder file").required();
-  command.option("--devices", options.devices, "CSV: ip, device, iops, capacity_gb, used_gb")
-      .required();
+void add_cluster_options(Command& command, ClusterOptions& options, Presence files) {
+  Option builder = command.option("BUILDER", options.builder, "The ring's builder file");
+  Option devices =
+      command.option("--devices", options.devices, "CSV: ip, device, iops, capacity_gb, used_gb");
+  if (files == Presence::kRequired) {
+    builder.required();
+    devices.required();
+  }
   command.option("--class", options.classes, "A class and its threshold; repeat it")
       .value_name("NAME=MIN_IOPS");
   add_policy_options(command, options.policy);
@@ -91,6 +95,17 @@ void add_workload_options(Command& command, double& clients, double& read_percen
       .value_name("PERCENT");
 }
 
+void add_day_options(Command& command, DayOptions& options) {
+  command.option("--clients", options.clients, "Concurrent clients")
+      .range(1, kMaxClients)
+      .value_name("N");
+  command.option("--reads", options.read_percent, "The percentage of requests that read")
+      .range(0, 100)
+      .value_name("PERCENT");
+  command.option("--profile", options.profile,
+                 "From `bacos profile --json`, in place of those two");
+}
+
 int policy_index_of(const Path& ring_file, const PolicyOptions& options) {
   constexpr std::string_view kPrefix = "object-";
   const std::string name = ring_file.filename().string();
@@ -127,6 +142,32 @@ planner::Policy policy_of(const Path& ring_file, const ring::Ring& ring,
   return {};
 }
 
+planner::Conditions conditions_of(const ClusterOptions& options) {
+  planner::Conditions conditions{
+      .workload = {.object_bytes = options.object_kb * kKiB,
+                   .think_seconds = options.think_ms / 1000},
+      .policy = {options.policy.data_fragments.value_or(0), options.awaited_copies.value_or(0)},
+      .calibration = options.calibration};
+  if (options.proxy_rate)
+    conditions.calibration.proxy_seconds_per_request = 1 / *options.proxy_rate;
+  conditions.calibration.network_bytes_per_second = options.network_gbit.value_or(0) * 1e9 / 8;
+  return conditions;
+}
+
+planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster) {
+  if (options.profile && !options.clients && !options.read_percent) {
+    return planner::parse_day_profile(read_file(*options.profile, 64 * kMiB),
+                                      options.profile->string(), cluster.policy_index);
+  }
+  if (options.profile || !options.clients || !options.read_percent) {
+    throw InputError("give either --clients and --reads, or --profile");
+  }
+  planner::Workload workload = cluster.conditions.workload;
+  workload.clients = *options.clients;
+  workload.read_share = *options.read_percent / 100;
+  return {.phases = {{workload, 1, 1}}};
+}
+
 OfflineCluster load_cluster(const ClusterOptions& options,
                             const std::optional<planner::Matrix>& matrix) {
   OfflineCluster cluster{.builder = ring::load_builder(options.builder),
@@ -145,16 +186,10 @@ OfflineCluster load_cluster(const ClusterOptions& options,
   planner::assign_classes_from_gaps(list.disks);
 
   cluster.warnings = std::move(list.warnings);
-  planner::Conditions& conditions = cluster.conditions;
-  conditions.disks = std::move(list.disks);
-  conditions.workload.object_bytes = options.object_kb * kKiB;
-  conditions.workload.think_seconds = options.think_ms / 1000;
-  conditions.policy = policy_of(options.builder, cluster.builder, options.policy, cluster.warnings);
-  conditions.policy.awaited_copies = options.awaited_copies.value_or(0);
-  conditions.calibration = options.calibration;
-  if (options.proxy_rate)
-    conditions.calibration.proxy_seconds_per_request = 1 / *options.proxy_rate;
-  conditions.calibration.network_bytes_per_second = options.network_gbit.value_or(0) * 1e9 / 8;
+  cluster.conditions = conditions_of(options);
+  cluster.conditions.disks = std::move(list.disks);
+  cluster.conditions.policy.data_fragments =
+      policy_of(options.builder, cluster.builder, options.policy, cluster.warnings).data_fragments;
   for (const std::string& run : options.observed) calibrate_on(run, cluster);
   return cluster;
 }

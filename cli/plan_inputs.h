@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/command.h"
+#include "planner/day.h"
 #include "planner/inputs.h"
 #include "planner/matrix.h"
 #include "ring/ring.h"
@@ -33,6 +34,15 @@ struct ClusterOptions {
   std::vector<std::string> observed;
 };
 
+// One workload, or a profile of several.
+struct DayOptions {
+  std::optional<double> clients;
+  std::optional<double> read_percent;
+  std::optional<Path> profile;
+};
+
+enum class Presence : std::uint8_t { kRequired, kOptional };
+
 struct OfflineCluster {
   ring::Builder builder;
   int policy_index = 0;
@@ -41,13 +51,19 @@ struct OfflineCluster {
 };
 
 void add_policy_options(Command& command, PolicyOptions& options);
-void add_cluster_options(Command& command, ClusterOptions& options);
+void add_cluster_options(Command& command, ClusterOptions& options,
+                         Presence files = Presence::kRequired);
+void add_day_options(Command& command, DayOptions& options);
 void add_workload_options(Command& command, double& clients, double& read_percent);
 
 // From the options, or else from the file's name and a swift.conf beside it.
 int policy_index_of(const Path& ring_file, const PolicyOptions& options);
 planner::Policy policy_of(const Path& ring_file, const ring::Ring& ring,
                           const PolicyOptions& options, std::vector<std::string>& warnings);
+
+// What the options alone say: no disks yet.
+planner::Conditions conditions_of(const ClusterOptions& options);
+planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster);
 
 // With a matrix, the disks' classes take its names.
 OfflineCluster load_cluster(const ClusterOptions& options,

@@ -11,10 +11,6 @@
 namespace bacos::cli {
 namespace {
 
-std::string share_text(std::optional<double> share) {
-  return share ? fmt::format("{:.1f}%", 100 * *share) : "?";
-}
-
 std::string figures_table(const planner::Plan& plan) {
   using planner::Assessment;
   TextTable table({"predicted", "before", "after"});
@@ -65,10 +61,20 @@ std::string steering_text(const planner::Plan& plan) {
                      setting, affinity.requests_per_second, 100 * kept);
 }
 
+std::string idle_text(const planner::Plan& plan) {
+  constexpr double kMostlyIdle = 0.5;
+  if (plan.replicas_to_move == 0 || plan.before.prediction.bottleneck.utilisation >= kMostlyIdle)
+    return "";
+  return "At this load the disks are mostly idle: the move buys headroom more than speed.\n";
+}
+
 std::string steps_text(const planner::Plan& plan, const std::vector<WrittenStep>& steps) {
   if (steps.empty()) return "";
-  TextTable table({"step", "replicas moved"});
-  for (const WrittenStep& step : steps) table.add_row({step.name, std::to_string(step.moves)});
+  TextTable table({"step", "replicas moved", "copying takes at least"});
+  for (const WrittenStep& step : steps) {
+    table.add_row({step.name, std::to_string(step.moves),
+                   step.least_copy_seconds ? format_duration(*step.least_copy_seconds) : "?"});
+  }
   const std::string bytes =
       plan.bytes_to_move ? ", about " + format_bytes(*plan.bytes_to_move) : "";
   return fmt::format(
@@ -78,6 +84,32 @@ std::string steps_text(const planner::Plan& plan, const std::vector<WrittenStep>
 }
 
 }  // namespace
+
+std::string share_text(std::optional<double> share) {
+  return share ? fmt::format("{:.1f}%", 100 * *share) : "?";
+}
+
+std::string phase_weights_file(std::size_t index) {
+  return fmt::format("read-weights-phase-{:02}.json", index + 1);
+}
+
+std::string phases_report(const std::vector<planner::PhasePlan>& phases,
+                          std::optional<int> quiet_from_hour) {
+  if (phases.empty()) return "";
+  TextTable table({"clients", "reads", "requests/s before", "after", "with"});
+  for (std::size_t index = 0; index < phases.size(); ++index) {
+    const planner::PhasePlan& phase = phases[index];
+    table.add_row(
+        {fmt::format("{:.1f}", phase.workload.clients), share_text(phase.workload.read_share),
+         fmt::format("{:.1f}", phase.requests_per_second_before),
+         fmt::format("{:.1f}", phase.requests_per_second_after), phase_weights_file(index)});
+  }
+  const std::string quiet =
+      quiet_from_hour ? fmt::format("The quietest hours for moves are {:02}:00-{:02}:00 UTC.\n",
+                                    *quiet_from_hour, (*quiet_from_hour + kQuietHours) % 24)
+                      : "";
+  return "\n" + table.render() + quiet;
+}
 
 std::string plan_report(const planner::Plan& plan, const std::vector<WrittenStep>& steps) {
   const char* title = plan.outcome == planner::Outcome::kRebalance     ? "Rebalance"
@@ -91,7 +123,7 @@ std::string plan_report(const planner::Plan& plan, const std::vector<WrittenStep
   return fmt::format("{}: {}.\n\n{}\n{}\nBottleneck before: {}\nBottleneck after:  {}\n{}{}",
                      coloured(title, Colour::kBold), printable(plan.reason), figures_table(plan),
                      classes_table(plan), bottleneck(plan.before), bottleneck(plan.after),
-                     steering_text(plan), steps_text(plan, steps));
+                     steering_text(plan) + idle_text(plan), steps_text(plan, steps));
 }
 
 }  // namespace bacos::cli

@@ -2,18 +2,30 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "planner/plan.h"
+#include "planner/day.h"
 
 namespace bacos::cli {
 
 struct WrittenStep {
   std::string name;  // "step-01"
   std::size_t moves = 0;
+  std::optional<double> least_copy_seconds;
 };
+
+// "12.5%", or "?".
+std::string share_text(std::optional<double> share);
+
+// "read-weights-phase-01.json" for the first.
+std::string phase_weights_file(std::size_t index);
+
+std::string phases_report(const std::vector<planner::PhasePlan>& phases,
+                          std::optional<int> quiet_from_hour);
+
+inline constexpr int kQuietHours = 6;
 
 std::string plan_report(const planner::Plan& plan, const std::vector<WrittenStep>& steps);
 

@@ -32,6 +32,9 @@ void require_sensible(const ring::Ring& ring, const Conditions& conditions) {
   if (!(workload.object_bytes >= 0 && workload.think_seconds >= 0)) {
     throw InputError("object size and think time cannot be negative");
   }
+  if (!conditions.read_heat.empty() && conditions.read_heat.size() != ring.partition_count()) {
+    throw InputError("the partitions' heat was measured on another ring");
+  }
   if (conditions.policy.data_fragments > std::floor(ring.replicas)) {
     throw InputError(fmt::format("{} data fragments do not fit a ring of {:g} replicas",
                                  conditions.policy.data_fragments, ring.replicas));
@@ -75,6 +78,11 @@ Service service_of(const Disk& disk, const Conditions& conditions) {
 
 double ios_for_size(const Conditions& conditions) {
   return std::max(0.0, bytes_per_disk(conditions) / kBytesPerIo - 1);
+}
+
+double stored_bytes_per_copy(const Conditions& conditions) {
+  constexpr double kSmallestFileBytes = 4096;
+  return std::max(kSmallestFileBytes, bytes_per_disk(conditions));
 }
 
 std::vector<Service> services_of(const ring::Ring& ring, const Conditions& conditions) {
@@ -142,7 +150,8 @@ void row_chances(const Replicas& replicas, const std::vector<double>& weights, i
 }
 
 std::vector<double> read_chances(const ring::Table& table, const std::vector<double>& weights,
-                                 int disks_per_read) {
+                                 const Conditions& conditions) {
+  const int disks_per_read = conditions.policy.disks_per_read();
   std::vector<double> chances(weights.size());
   const std::size_t partitions = table[0].size();
   if (disks_per_read == 1) {
@@ -151,17 +160,20 @@ std::vector<double> read_chances(const ring::Table& table, const std::vector<dou
     for (const ring::Row& row : table) {
       for (std::size_t at = 0; at < row.size(); ++at) totals[at] += weights[row[at]];
     }
+    for (std::size_t at = 0; at < partitions; ++at)
+      totals[at] = heat_of(conditions, at) / totals[at];
     for (const ring::Row& row : table) {
-      for (std::size_t at = 0; at < row.size(); ++at) {
-        chances[row[at]] += weights[row[at]] / totals[at];
-      }
+      for (std::size_t at = 0; at < row.size(); ++at)
+        chances[row[at]] += weights[row[at]] * totals[at];
     }
   } else {
     std::array<double, ring::kMaxRows> by_row{};
     for (ring::Partition partition = 0; partition < partitions; ++partition) {
       const Replicas replicas(table, partition);
       row_chances(replicas, weights, disks_per_read, by_row);
-      for (std::size_t row = 0; row < replicas.size(); ++row) chances[replicas[row]] += by_row[row];
+      for (std::size_t row = 0; row < replicas.size(); ++row) {
+        chances[replicas[row]] += by_row[row] * heat_of(conditions, partition);
+      }
     }
   }
   for (double& chance : chances) chance /= static_cast<double>(partitions);

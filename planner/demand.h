@@ -39,6 +39,9 @@ std::vector<Service> services_of(const ring::Ring& ring, const Conditions& condi
 // The I/Os that an object's size adds to those of a small one, on each disk that it touches.
 double ios_for_size(const Conditions& conditions);
 
+// What one object takes of each disk that holds it.
+double stored_bytes_per_copy(const Conditions& conditions);
+
 // The seconds that one request takes of the proxies' CPU and of their links.
 struct SharedDemand {
   double proxy = 0;
@@ -52,11 +55,15 @@ SharedDemand shared_demand(const ring::Ring& ring, const Conditions& conditions)
 // By device id, with 1 for the unlisted.
 std::vector<double> dense_weights(const ring::Ring& ring, const ReadWeights& weights);
 
+inline double heat_of(const Conditions& conditions, std::size_t partition) {
+  return conditions.read_heat.empty() ? 1 : conditions.read_heat[partition];
+}
+
 // By device id: the chance that a read touches the device. Exact where a read takes one replica;
 // for several it is Rosén's approximation of sampling without replacement. Weights must be
 // positive.
 std::vector<double> read_chances(const ring::Table& table, const std::vector<double>& weights,
-                                 int disks_per_read);
+                                 const Conditions& conditions);
 
 // The same within one partition, by row.
 void row_chances(const Replicas& replicas, const std::vector<double>& weights, int disks_per_read,

@@ -31,37 +31,6 @@ std::string address_key(std::string_view text) {
   return inet_ntop(AF_INET6, &binary, shortest.data(), shortest.size());
 }
 
-std::optional<double> figure(const CsvTable& table, std::size_t row, std::string_view heading,
-                             bool may_be_zero = false) {
-  const std::optional<CsvTable::Column> column = table.find_column(heading);
-  const std::optional<double> value = column ? table.optional_number(row, *column) : std::nullopt;
-  if (value && (*value < (may_be_zero ? 0 : 1 / kLargestFigure) || *value > kLargestFigure)) {
-    throw table.error(row, fmt::format("{} cannot be {:g}", heading, *value));
-  }
-  return value;
-}
-
-Disk disk_in_row(const CsvTable& table, std::size_t row) {
-  const double iops = figure(table, row, "iops").value_or(0);
-  Disk disk{.read_iops = figure(table, row, "read_iops").value_or(iops),
-            .write_iops = figure(table, row, "write_iops").value_or(iops),
-            .mixed_iops = figure(table, row, "mixed_iops").value_or(0),
-            .read_bytes_per_second = figure(table, row, "read_mb_s").value_or(0) * kBytesPerMb,
-            .write_bytes_per_second = figure(table, row, "write_mb_s").value_or(0) * kBytesPerMb,
-            .capacity_bytes = figure(table, row, "capacity_gb").value_or(0) * kBytesPerGb};
-  if (disk.read_iops == 0 || disk.write_iops == 0) throw table.error(row, "iops is empty");
-  if (const auto used_gb = figure(table, row, "used_gb", true)) {
-    disk.used_bytes = *used_gb * kBytesPerGb;
-    if (disk.capacity_bytes == 0) throw table.error(row, "used_gb needs capacity_gb");
-    if (disk.used_bytes > disk.capacity_bytes)
-      throw table.error(row, "used_gb is more than capacity_gb");
-  }
-  disk.other_bytes = figure(table, row, "other_gb", true).value_or(0) * kBytesPerGb;
-  disk.other_load = figure(table, row, "other_iops", true).value_or(0) / disk.read_iops;
-  if (const auto column = table.find_column("class")) disk.class_name = table.text(row, *column);
-  return disk;
-}
-
 void require_all_listed(const ring::Ring& ring, const Disks& disks, const std::string& source) {
   const Counts counts = counts_of(ring);
   std::vector<std::string> missing;
@@ -81,6 +50,38 @@ double rated_iops(const Disk& disk) {
 }
 
 }  // namespace
+
+std::optional<double> figure_in_row(const CsvTable& table, std::size_t row,
+                                    std::string_view heading, bool may_be_zero) {
+  const std::optional<CsvTable::Column> column = table.find_column(heading);
+  const std::optional<double> value = column ? table.optional_number(row, *column) : std::nullopt;
+  if (value && (*value < (may_be_zero ? 0 : 1 / kLargestFigure) || *value > kLargestFigure)) {
+    throw table.error(row, fmt::format("{} cannot be {:g}", heading, *value));
+  }
+  return value;
+}
+
+Disk disk_in_row(const CsvTable& table, std::size_t row) {
+  const double iops = figure_in_row(table, row, "iops").value_or(0);
+  Disk disk{
+      .read_iops = figure_in_row(table, row, "read_iops").value_or(iops),
+      .write_iops = figure_in_row(table, row, "write_iops").value_or(iops),
+      .mixed_iops = figure_in_row(table, row, "mixed_iops").value_or(0),
+      .read_bytes_per_second = figure_in_row(table, row, "read_mb_s").value_or(0) * kBytesPerMb,
+      .write_bytes_per_second = figure_in_row(table, row, "write_mb_s").value_or(0) * kBytesPerMb,
+      .capacity_bytes = figure_in_row(table, row, "capacity_gb").value_or(0) * kBytesPerGb};
+  if (disk.read_iops == 0 || disk.write_iops == 0) throw table.error(row, "iops is empty");
+  if (const auto used_gb = figure_in_row(table, row, "used_gb", true)) {
+    disk.used_bytes = *used_gb * kBytesPerGb;
+    if (disk.capacity_bytes == 0) throw table.error(row, "used_gb needs capacity_gb");
+    if (disk.used_bytes > disk.capacity_bytes)
+      throw table.error(row, "used_gb is more than capacity_gb");
+  }
+  disk.other_bytes = figure_in_row(table, row, "other_gb", true).value_or(0) * kBytesPerGb;
+  disk.other_load = figure_in_row(table, row, "other_iops", true).value_or(0) / disk.read_iops;
+  if (const auto column = table.find_column("class")) disk.class_name = table.text(row, *column);
+  return disk;
+}
 
 DeviceList parse_device_list(std::string_view bytes, const std::string& source,
                              const ring::Ring& ring) {
@@ -102,7 +103,7 @@ DeviceList parse_device_list(std::string_view bytes, const std::string& source,
     if (address.empty() || name.empty()) throw table.error(row, "ip and device cannot be empty");
     const Disk disk = disk_in_row(table, row);
     std::vector<const ring::Device*> matches = by_place[{address_key(address), name}];
-    if (const auto port = figure(table, row, "port")) {
+    if (const auto port = figure_in_row(table, row, "port")) {
       std::erase_if(matches, [&](const ring::Device* device) { return device->port != *port; });
     }
     const std::string place = fmt::format("{}/{}", address, name);

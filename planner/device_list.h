@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/csv.h"
 #include "classifier/classes.h"
 #include "planner/inputs.h"
 #include "planner/matrix.h"
@@ -21,6 +22,12 @@ struct DeviceList {
 // device with weight or replicas that has none. Rows of other rings' devices only warn.
 DeviceList parse_device_list(std::string_view bytes, const std::string& source,
                              const ring::Ring& ring);
+
+// A cell that may be absent or empty, and otherwise holds a positive number. Throws InputError.
+std::optional<double> figure_in_row(const CsvTable& table, std::size_t row,
+                                    std::string_view heading, bool may_be_zero = false);
+// The columns that describe a disk, in a device list or a catalogue.
+Disk disk_in_row(const CsvTable& table, std::size_t row);
 
 // Names every disk's class by the thresholds. Throws InputError for a disk that exceeds none.
 void assign_classes(Disks& disks, const std::vector<classifier::DeviceClass>& classes);

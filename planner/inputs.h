@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ring/ring.h"
 
@@ -86,6 +87,7 @@ struct Conditions {
   Workload workload;
   Policy policy;
   Calibration calibration;
+  std::vector<double> read_heat;  // by partition, with a mean of 1; empty if all are read alike
 };
 
 }  // namespace bacos::planner

@@ -8,6 +8,9 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "planner/day.h"
+#include "planner/hardware.h"
+#include "planner/headroom.h"
 
 namespace bacos::planner {
 
@@ -20,6 +23,37 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ReadAffinity, setting, requests_per_second)
 namespace {
 
 constexpr int kMatrixVersion = 1;
+constexpr int kProfileVersion = 1;
+
+std::string cause_of(const Json::exception& error) {
+  const std::string message = error.what();
+  return message.substr(message.find("] ") + 2);
+}
+
+DayProfile day_profile_from(const Json& document, int policy_index) {
+  DayProfile profile;
+  for (const Json& phase : document.at("phases")) {
+    const auto figure = [&](const char* key) { return phase.at(key).get<double>(); };
+    if (figure("clients") <= 0) continue;
+    profile.phases.push_back({{figure("clients"), figure("read_share"), figure("object_bytes")},
+                              figure("requests_per_second") * figure("seconds"),
+                              figure("weight_share")});
+  }
+  const double reads = document.at("policies")
+                           .value(std::to_string(policy_index), Json::object())
+                           .value("reads", 0.0);
+  for (const Json& hot : document.at("hot_partitions")) {
+    if (hot.at("policy") != policy_index || reads <= 0) continue;
+    profile.hot_read_shares[hot.at("partition").get<ring::Partition>()] =
+        hot.at("reads").get<double>() / reads;
+  }
+  for (const Json& hour : document.at("hours")) {
+    if (hour.at("seconds").get<double>() <= 0) continue;
+    profile.requests_per_second_by_hour.push_back(hour.at("requests_per_second").get<double>());
+  }
+  if (profile.requests_per_second_by_hour.size() != 24) profile.requests_per_second_by_hour.clear();
+  return profile;
+}
 
 template <typename Value>
 Json by_device_json(const std::map<DeviceId, Value>& values) {
@@ -125,6 +159,45 @@ void from_json(const Json& document, PlanSummary& plan) {
   document.at("partitions_losing_domains").get_to(plan.partitions_losing_domains);
 }
 
+void to_json(Json& document, const Design& design) {
+  document = {{"description", design.description},
+              {"parts", design.parts},
+              {"cost", design.cost},
+              {"response_seconds", design.response_seconds},
+              {"requests_per_second", design.requests_per_second},
+              {"downtime_hours", design.downtime_hours},
+              {"bottleneck", design.bottleneck},
+              {"distance", design.distance},
+              {"unbeaten", design.unbeaten}};
+}
+
+void to_json(Json& document, const Headroom& headroom) {
+  document = {{"now", headroom.now},
+              {"used", headroom.used},
+              {"fills", by_device_json(headroom.fills)},
+              {"clients_within_goal", headroom.clients_within_goal},
+              {"days_of_space", headroom.days_of_space},
+              {"days_of_throughput", headroom.days_of_throughput},
+              {"runs_out_first", headroom.runs_out_first}};
+}
+
+DayProfile parse_day_profile(std::string_view bytes, const std::string& source, int policy_index) {
+  const Json document = parse_json(decode_text(bytes, source), source);
+  if (!document.is_object() || !document.contains("phases") ||
+      document.value("version", Json()) != kProfileVersion) {
+    throw InputError(
+        fmt::format("{}: not a profile of version {}; `bacos profile --json` writes one", source,
+                    kProfileVersion));
+  }
+  try {
+    DayProfile profile = day_profile_from(document, policy_index);
+    if (profile.phases.empty()) throw InputError(source + ": the profile has no traffic");
+    return profile;
+  } catch (const Json::exception& error) {
+    throw InputError(fmt::format("{}: {}", source, cause_of(error)));
+  }
+}
+
 Json read_weights_document(const std::map<int, ReadWeights>& policies) {
   Json by_policy = Json::object();
   for (const auto& [index, weights] : policies) {
@@ -155,8 +228,7 @@ Matrix parse_matrix(std::string_view bytes, const std::string& source) {
       fault = fault_of(
           {cell.clients, cell.read_percent, cell.weights, cell.response_ms, cell.error_rate});
     } catch (const Json::exception& error) {
-      const std::string_view message = error.what();
-      fault = message.substr(message.find("] ") + 2);
+      fault = cause_of(error);
     }
     if (fault)
       throw InputError(fmt::format("{}: cell {}: {}", source, matrix.cells.size() + 1, *fault));

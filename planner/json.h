@@ -9,6 +9,9 @@
 
 namespace bacos::planner {
 
+struct Design;
+struct Headroom;
+
 // Each from_json throws nlohmann's exceptions for a value of the wrong type.
 void to_json(Json& document, const Workload& workload);
 void from_json(const Json& document, Workload& workload);
@@ -20,6 +23,8 @@ void to_json(Json& document, const Prediction& prediction);
 void from_json(const Json& document, Prediction& prediction);
 void to_json(Json& document, const Assessment& assessment);
 void from_json(const Json& document, Assessment& assessment);
+void to_json(Json& document, const Design& design);
+void to_json(Json& document, const Headroom& headroom);
 // A Plan converts as its summary; store its target with ring::serialize_builder.
 void to_json(Json& document, const PlanSummary& plan);
 void from_json(const Json& document, PlanSummary& plan);

@@ -4,6 +4,7 @@
 
 #include <ClpSimplex.hpp>
 #include <CoinPackedMatrix.hpp>
+#include <map>
 
 #include "base/error.h"
 
@@ -23,7 +24,9 @@ int LinearProgram::constrain(const Terms& terms, double least, double most) {
   const auto row = static_cast<int>(row_least_.size());
   row_least_.push_back(least);
   row_most_.push_back(most);
-  for (const auto& [variable, factor] : terms) {
+  std::map<Variable, double> merged;
+  for (const auto& [variable, factor] : terms) merged[variable] += factor;
+  for (const auto& [variable, factor] : merged) {
     if (factor == 0) continue;
     rows_.push_back(row);
     columns_.push_back(variable);

@@ -17,6 +17,9 @@ struct TrainingRow {
   ClassWeights weights;
   double response_ms = 0;
   double error_rate = 0;  // 0 to 1
+  // Each class's share of the replicas, where limits may keep it from its weight. Only predicted
+  // rows have it.
+  ClassWeights shares;
 
   bool operator==(const TrainingRow&) const = default;
 };

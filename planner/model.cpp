@@ -62,8 +62,7 @@ class Network {
         replicas_(static_cast<double>(ring::entry_count(ring.table)) /
                   static_cast<double>(ring.partition_count())) {
     const std::vector<double> weights = dense_weights(ring, read_weights);
-    const std::vector<double> chances =
-        read_chances(ring.table, weights, conditions.policy.disks_per_read());
+    const std::vector<double> chances = read_chances(ring.table, weights, conditions);
     const Counts counts = counts_of(ring);
     const double reads = conditions.workload.read_share;
     for (std::size_t id = 0; id < demands_.size(); ++id) {
@@ -110,7 +109,8 @@ class Network {
       const auto partition = static_cast<ring::Partition>(sample * kOddStride % partitions);
       std::vector<DeviceId> devices = ring::replicas_of(ring.table, partition);
       // Rotated, so that among equal weights no row is always read.
-      std::ranges::rotate(devices, devices.begin() + static_cast<int>(sample % devices.size()));
+      std::rotate(devices.begin(), devices.begin() + static_cast<int>(sample % devices.size()),
+                  devices.end());
       shares[devices] += 1 / static_cast<double>(samples);
     }
     for (const auto& [devices, share] : shares) {

@@ -5,6 +5,7 @@
 
 #include "planner/demand.h"
 #include "planner/linear_program.h"
+#include "planner/pools.h"
 #include "planner/read_balance.h"
 
 namespace bacos::planner {
@@ -14,16 +15,25 @@ namespace {
 constexpr double kProgramTolerance = 0.6 * kPlanTolerance;
 constexpr double kTieBreak = 0.01;
 constexpr double kDrainReward = 100;
+// With more zones than this each is small, and pools may cut across them.
+constexpr int kMostPooledZones = 16;
 constexpr double kUnbounded = LinearProgram::kUnbounded;
 
-struct DeviceTerms {
-  DeviceId id = 0;
+// Alike disks that all change by the same amount. Figures and variables are those of one of them.
+struct Pool {
+  std::vector<DeviceId> members;
   double held = 0;
   double read_load = 0;   // per unit of reads served
   double write_load = 0;  // per unit of replicas held
   LinearProgram::Variable gained = 0;
   LinearProgram::Variable lost = 0;
   LinearProgram::Variable reads = 0;
+
+  double size() const { return static_cast<double>(members.size()); }
+  void add_change(LinearProgram::Terms& terms, double factor) const {
+    terms.emplace_back(gained, factor);
+    terms.emplace_back(lost, -factor);
+  }
 };
 
 // Amounts are in units of a device's mean count, and loads in units of the load that perfectly
@@ -41,11 +51,16 @@ class PlacementProgram {
         entries_(static_cast<double>(ring::entry_count(ring.table))),
         partitions_(static_cast<double>(ring.partition_count())),
         reads_(partitions_ * conditions.policy.disks_per_read()) {
-    add_devices();
+    if (read_steering && conditions.workload.read_share > 0)
+      balance_ = balance_reads(ring, conditions);
+    choose_units();
+    for (const std::vector<DeviceId>& members : pool_alike(likenesses())) add_pool(members);
     add_tiers();
     add_reads(read_steering);
-    add_loads();
-    if (read_steering && conditions.workload.read_share > 0) add_pairing();
+    for (const Pool& pool : pools_) {
+      add_loads(pool);
+      add_pairing(pool);
+    }
   }
 
   Optimum solve() {
@@ -70,32 +85,44 @@ class PlacementProgram {
     }
     allow(kProgramTolerance);
 
-    Optimum optimum{.counts = std::vector<double>(counts_.size()),
+    Optimum optimum{.counts = {counts_.begin(), counts_.end()},
                     .best_load = best_load * even_load_};
-    for (const DeviceTerms& device : devices_) {
-      const double held = device.held + program_.value(device.gained) - program_.value(device.lost);
-      optimum.counts[device.id] = std::max(0.0, held * unit_);
+    for (const Pool& pool : pools_) {
+      const double change = unit_ * (program_.value(pool.gained) - program_.value(pool.lost));
+      for (const DeviceId id : pool.members)
+        optimum.counts[id] = std::max(0.0, optimum.counts[id] + change);
     }
     return optimum;
   }
 
  private:
   double units(std::int64_t replicas) const { return static_cast<double>(replicas) / unit_; }
+  bool is_draining(DeviceId id) const { return ring_.find_device(id)->weight == 0; }
 
-  static void add_change(LinearProgram::Terms& terms, const DeviceTerms& device, double factor) {
-    terms.emplace_back(device.gained, factor);
-    terms.emplace_back(device.lost, -factor);
+  std::int64_t may_gain(DeviceId id) const {
+    return bounds_.most[rules_.domains().tier_of(id, ring::kDevice)] - counts_[id];
   }
 
-  void add_devices() {
+  // A device without a replica would lose its weight, and its place as a handoff.
+  std::int64_t may_lose(DeviceId id) const {
+    const std::int64_t kept = counts_[id] > 0 && !is_draining(id) ? 1 : 0;
+    return counts_[id] - std::max(kept, bounds_.least[rules_.domains().tier_of(id, ring::kDevice)]);
+  }
+
+  // A disk that the best read weights leave idle already serves all the partitions that it can.
+  bool is_starved(DeviceId id) const {
+    return !balance_.load.empty() && balance_.load[id] < idle_below_;
+  }
+
+  void choose_units() {
     double read_speed = 0;
     double write_speed = 0;
-    for (DeviceId id = 0; id < services_.size(); ++id) {
-      if (!services_[id].measured) continue;
-      devices_.push_back({.id = id});
-      read_speed += 1 / services_[id].read_seconds;
-      write_speed += 1 / services_[id].write_seconds;
+    for (const Service& service : services_) {
+      if (!service.measured) continue;
+      read_speed += 1 / service.read_seconds;
+      write_speed += 1 / service.write_seconds;
     }
+    unit_ = entries_ / static_cast<double>(std::ranges::count_if(services_, &Service::measured));
     const double share = conditions_.workload.read_share;
     const double reading = share * reads_ / partitions_ / read_speed;
     const double writing = (1 - share) * entries_ / partitions_ / write_speed;
@@ -104,31 +131,59 @@ class PlacementProgram {
     least_write_load_ = std::max({reading, writing, shared}) / even_load_;
     load_ = program_.add_variable(shared / even_load_, kUnbounded);
     write_load_ = program_.add_variable(least_write_load_, kUnbounded);
+    if (!balance_.load.empty()) idle_below_ = balance_.peak_load() * (1 - kPlanTolerance);
+  }
 
-    unit_ = entries_ / static_cast<double>(devices_.size());
-    const double scale = unit_ / partitions_ / even_load_;
-    for (DeviceTerms& device : devices_) {
-      const std::int64_t count = counts_[device.id];
-      const ring::TierId tier = rules_.domains().tier_of(device.id, ring::kDevice);
-      // A device without a replica would lose its weight, and its place as a handoff.
-      const bool stays = count > 0 && ring_.devices[device.id]->weight > 0;
-      device.held = units(count);
-      device.read_load = share * services_[device.id].read_seconds * scale;
-      device.write_load = (1 - share) * services_[device.id].write_seconds * scale;
-      device.gained = program_.add_variable(0, units(bounds_.most[tier] - count));
-      device.lost = program_.add_variable(
-          0, units(count - std::max<std::int64_t>(bounds_.least[tier], stays ? 1 : 0)));
-      device.reads = program_.add_variable(0, kUnbounded);
+  std::vector<Likeness> likenesses() const {
+    const auto zones =
+        std::ranges::count(rules_.domains().tiers(), ring::kZone + 1, &ring::Tier::depth);
+    const ring::Level level = zones <= kMostPooledZones ? ring::kZone : ring::kRegion;
+    std::vector<Likeness> disks;
+    for (DeviceId id = 0; id < services_.size(); ++id) {
+      const Service& service = services_[id];
+      if (!service.measured) continue;
+      const auto count = static_cast<double>(counts_[id] + 1);
+      const bool on_its_own = is_draining(id) || (may_lose(id) == 0 && counts_[id] > 1);
+      // Room matters most where there is little.
+      const double reach = std::pow(1 + static_cast<double>(may_gain(id)) / count, -0.5);
+      disks.push_back(
+          {id,
+           {on_its_own ? id + 1 : 0, static_cast<int>(rules_.domains().tier_of(id, level)),
+            is_starved(id) ? 1 : 0,
+            service.sharing_known ? static_cast<int>(4 * service.sharing) : -1},
+           {service.read_seconds, std::sqrt(service.write_seconds / service.read_seconds), count,
+            std::max(0.3, reach)}});
     }
+    return disks;
+  }
+
+  void add_pool(const std::vector<DeviceId>& members) {
+    Pool pool{.members = members};
+    const double share = conditions_.workload.read_share;
+    const double scale = unit_ / partitions_ / even_load_ / pool.size();
+    std::int64_t gain = Space::kNoLimit;
+    std::int64_t loss = Space::kNoLimit;
+    for (const DeviceId id : members) {
+      pool.held += units(counts_[id]) / pool.size();
+      pool.read_load += share * services_[id].read_seconds * scale;
+      pool.write_load += (1 - share) * services_[id].write_seconds * scale;
+      gain = std::min(gain, may_gain(id));
+      loss = std::min(loss, may_lose(id));
+    }
+    pool.gained = program_.add_variable(0, units(gain));
+    pool.lost = program_.add_variable(0, units(loss));
+    pool.reads = program_.add_variable(0, kUnbounded);
+    pools_.push_back(pool);
   }
 
   void add_tiers() {
     const ring::Domains& domains = rules_.domains();
     std::vector<LinearProgram::Terms> changes(domains.tiers().size());
-    for (const DeviceTerms& device : devices_) {
-      add_change(changes[ring::Domains::kRoot], device, 1);
-      for (const ring::Level level : kSharedLevels) {
-        add_change(changes[domains.tier_of(device.id, level)], device, 1);
+    for (const Pool& pool : pools_) {
+      pool.add_change(changes[ring::Domains::kRoot], pool.size());
+      for (const DeviceId id : pool.members) {
+        for (const ring::Level level : kSharedLevels)
+          pool.add_change(changes[domains.tier_of(id, level)], 1);
       }
     }
     program_.constrain(changes[ring::Domains::kRoot], 0, 0);
@@ -147,60 +202,54 @@ class PlacementProgram {
   void add_reads(bool read_steering) {
     LinearProgram::Terms all;
     const double part = read_steering ? 1 : reads_ / entries_;
-    for (const DeviceTerms& device : devices_) {
-      all.emplace_back(device.reads, 1);
-      LinearProgram::Terms terms = {{device.reads, 1}};
-      add_change(terms, device, -part);
-      program_.constrain(terms, read_steering ? -kUnbounded : part * device.held,
-                         part * device.held);
+    for (const Pool& pool : pools_) {
+      all.emplace_back(pool.reads, pool.size());
+      LinearProgram::Terms terms = {{pool.reads, 1}};
+      pool.add_change(terms, -part);
+      program_.constrain(terms, read_steering ? -kUnbounded : part * pool.held, part * pool.held);
     }
     if (read_steering) program_.constrain(all, reads_ / unit_, reads_ / unit_);
   }
 
-  void add_loads() {
-    for (const DeviceTerms& device : devices_) {
-      const auto at_most = [&](LinearProgram::Variable load, double of_reads, double of_writes) {
-        LinearProgram::Terms terms = {{device.reads, of_reads * device.read_load}, {load, -1}};
-        add_change(terms, device, of_writes * device.write_load);
-        program_.constrain(terms, -kUnbounded, -of_writes * device.write_load * device.held);
-      };
-      const Service& service = services_[device.id];
-      at_most(load_, 1, service.planned_sharing());
-      if (device.write_load == 0) continue;
-      if (service.planned_sharing() < 1) at_most(load_, service.planned_sharing(), 1);
-      // Trading a disk's reads for more writes fails if the two turn out to have separate budgets.
-      if (!service.sharing_known || service.sharing < kLeastPlannedSharing) {
-        at_most(write_load_, 0, 1);
-      }
-    }
+  void add_loads(const Pool& pool) {
+    const auto at_most = [&](LinearProgram::Variable load, double of_reads, double of_writes) {
+      LinearProgram::Terms terms = {{pool.reads, of_reads * pool.read_load}, {load, -1}};
+      pool.add_change(terms, of_writes * pool.write_load);
+      program_.constrain(terms, -kUnbounded, -of_writes * pool.write_load * pool.held);
+    };
+    const Service& service = services_[pool.members.front()];
+    at_most(load_, 1, service.planned_sharing());
+    if (pool.write_load == 0) return;
+    if (service.planned_sharing() < 1) at_most(load_, service.planned_sharing(), 1);
+    // Trading a disk's reads for more writes fails if the two turn out to have separate budgets.
+    if (!service.sharing_known || service.sharing < kLeastPlannedSharing)
+      at_most(write_load_, 0, 1);
   }
 
-  // A disk that the best read weights leave idle already serves all the partitions that it can. It
-  // serves one more for each replica that it gains, or for each swap, which costs two moves.
-  void add_pairing() {
-    const ReadBalance balance = balance_reads(ring_, conditions_);
-    const double idle_below = balance.peak_load() * (1 - kPlanTolerance);
-    for (const DeviceTerms& device : devices_) {
-      if (balance.load[device.id] >= idle_below) continue;
-      swaps_.push_back(program_.add_variable(0, kUnbounded));
-      LinearProgram::Terms terms = {{device.reads, 1}, {swaps_.back(), -1}};
-      add_change(terms, device, -1);
-      program_.constrain(terms, -kUnbounded,
-                         balance.reading[device.id] / even_load_ / device.read_load);
-    }
+  // A starved disk serves one more partition for each replica that it gains, or for each swap.
+  void add_pairing(const Pool& pool) {
+    if (!is_starved(pool.members.front())) return;
+    double reading = 0;
+    for (const DeviceId id : pool.members) reading += balance_.reading[id] / pool.size();
+    const LinearProgram::Variable swaps = program_.add_variable(0, kUnbounded);
+    swaps_.emplace_back(swaps, 2 * pool.size());
+    LinearProgram::Terms terms = {{pool.reads, 1}, {swaps, -1}};
+    pool.add_change(terms, -1);
+    program_.constrain(terms, -kUnbounded, reading / even_load_ / pool.read_load);
   }
 
   // Among equally few moves, those from slow disks to fast ones.
   void price_moves() {
     program_.set_cost(load_, 0);
     program_.set_cost(write_load_, 0);
-    for (const LinearProgram::Variable swaps : swaps_) program_.set_cost(swaps, 2);
+    for (const auto& [swaps, moves] : swaps_) program_.set_cost(swaps, moves);
     const double slowest = std::ranges::max(services_, {}, &Service::write_seconds).write_seconds;
-    for (const DeviceTerms& device : devices_) {
-      const double slowness = kTieBreak * services_[device.id].write_seconds / slowest;
-      const bool draining = ring_.devices[device.id]->weight == 0;
-      program_.set_cost(device.gained, 1 + slowness);
-      program_.set_cost(device.lost, draining ? -kDrainReward : kTieBreak - slowness);
+    for (const Pool& pool : pools_) {
+      const DeviceId id = pool.members.front();
+      const double slowness = kTieBreak * services_[id].write_seconds / slowest;
+      program_.set_cost(pool.gained, pool.size() * (1 + slowness));
+      program_.set_cost(pool.lost,
+                        pool.size() * (is_draining(id) ? -kDrainReward : kTieBreak - slowness));
     }
   }
 
@@ -212,17 +261,19 @@ class PlacementProgram {
   Counts counts_;
   double entries_;
   double partitions_;
-  double reads_;  // replicas touched by one read of every partition
+  double reads_;         // replicas touched by one read of every partition
+  ReadBalance balance_;  // of the present table; empty if reads are not steered
+  double idle_below_ = 0;
   double unit_ = 1;
   double even_load_ = 1;
   double least_write_load_ = 1;
   LinearProgram program_;
-  std::vector<DeviceTerms> devices_;
+  std::vector<Pool> pools_;
   LinearProgram::Variable load_ = 0;        // of the busiest disk
   LinearProgram::Variable write_load_ = 0;  // the same if reads and writes have separate budgets
-  std::vector<LinearProgram::Variable> swaps_;
-  std::vector<std::pair<int, double>>
-      stacked_;  // a tier's constraint, and the change that unstacks it
+  LinearProgram::Terms swaps_;              // each with the moves that one costs
+  // A tier's constraint, and the change that unstacks it.
+  std::vector<std::pair<int, double>> stacked_;
 };
 
 }  // namespace

@@ -14,6 +14,8 @@ namespace {
 constexpr int kMostPairingRounds = 12;
 constexpr int kDonorsTried = 64;
 constexpr double kLeastSwapGain = 0.7;  // about a doubling of a read weight
+constexpr double kAboutAsStarved = 2;
+constexpr double kHot = 2;
 constexpr double kLeastRoundGain = 0.001;
 
 struct PricedReplica {
@@ -22,11 +24,11 @@ struct PricedReplica {
   std::uint16_t row = 0;
 };
 
-// One round of swaps at fixed prices. Holds a reference to the draft.
+// One round of swaps at fixed prices. Holds references to the draft and the conditions.
 class Swapper {
  public:
-  Swapper(Draft& draft, const std::vector<double>& weights, int disks_per_read)
-      : draft_(draft), read_(disks_per_read) {
+  Swapper(Draft& draft, const std::vector<double>& weights, const Conditions& conditions)
+      : draft_(draft), conditions_(conditions), read_(conditions.policy.disks_per_read()) {
     for (const double weight : weights) prices_.push_back(std::log(weight));
     for (ring::Partition partition = 0; partition < draft.ring().partition_count(); ++partition) {
       const Replicas replicas = draft.replicas(partition);
@@ -42,19 +44,26 @@ class Swapper {
     std::ranges::stable_sort(donors_, std::greater<>(), &PricedReplica::price);
   }
 
-  // Returns how many it made.
-  std::size_t swap(std::size_t most) {
+  // Relieves up to `most` partitions' reads, and returns whether it made a swap.
+  bool swap(double most) {
     // Among partitions that are about as starved, take any: the very cheapest share their disks.
-    const std::size_t pool = std::min(starved_.size(), 4 * most);
+    const std::size_t pool = std::min(starved_.size(), 4 * static_cast<std::size_t>(most + 1));
     for (std::size_t at = 1; at < pool; ++at) {
       const std::size_t other = draft_.random(at + 1);
-      if (starved_[at].price < starved_[other].price + 2) std::swap(starved_[at], starved_[other]);
+      if (starved_[at].price < starved_[other].price + kAboutAsStarved)
+        std::swap(starved_[at], starved_[other]);
     }
-    std::size_t made = 0;
+    const double cheapest =
+        starved_.empty() ? 0 : std::ranges::min(starved_, {}, &PricedReplica::price).price;
+    std::stable_partition(starved_.begin(), starved_.end(), [&](const PricedReplica& starved) {
+      return starved.price < cheapest + kAboutAsStarved &&
+             heat_of(conditions_, starved.partition) > kHot;
+    });
+    double made = 0;
     for (const PricedReplica& starved : starved_) {
-      if (made < most && relieve(starved)) ++made;
+      if (made < most && relieve(starved)) made += heat_of(conditions_, starved.partition);
     }
-    return made;
+    return made > 0;
   }
 
  private:
@@ -92,7 +101,10 @@ class Swapper {
         const DeviceId busy = taker[row];
         if (draft_.may_pass(starved.partition, row, idle) &&
             draft_.may_pass(donor.partition, donor.row, busy) &&
-            gain(taker, row, idle) + gain(giver, donor.row, busy) > kLeastSwapGain) {
+            gain(taker, row, idle) + gain(giver, donor.row, busy) *
+                                         heat_of(conditions_, donor.partition) /
+                                         heat_of(conditions_, starved.partition) >
+                kLeastSwapGain) {
           draft_.move(starved.partition, row, idle);
           draft_.move(donor.partition, donor.row, busy);
           return true;
@@ -103,6 +115,7 @@ class Swapper {
   }
 
   Draft& draft_;
+  const Conditions& conditions_;
   std::size_t read_;  // disks per read
   std::vector<double> prices_;
   std::vector<double> ranked_;
@@ -130,8 +143,8 @@ void pair_replicas(Draft& draft, const Conditions& conditions, double goal_load)
     const double excess = reads_to_shed(draft, conditions, balance, goal_load);
     if (excess < 0.5) return;
     Draft trial = draft;
-    Swapper swapper(trial, balance.weights, conditions.policy.disks_per_read());
-    if (swapper.swap(static_cast<std::size_t>(std::ceil(excess))) == 0) return;
+    Swapper swapper(trial, balance.weights, conditions);
+    if (!swapper.swap(excess)) return;
     ReadBalance next = balance_reads(trial.ring(), conditions);
     if (next.peak_load() > balance.peak_load() * (1 - kLeastRoundGain) &&
         reads_to_shed(trial, conditions, next, goal_load) > 0.75 * excess) {

@@ -39,10 +39,7 @@ Payback weigh_move(const PlanSummary& plan, const Conditions& conditions, double
     return {.reason = fmt::format("moving data would gain only {:.1f}%",
                                   100 * gained / plan.steered_requests_per_second)};
   }
-  constexpr double kSmallestFileBytes = 4096;
-  const double copy_bytes = std::max(
-      kSmallestFileBytes, conditions.workload.object_bytes / conditions.policy.disks_per_read());
-  const double copies = plan.bytes_to_move.value_or(0) / copy_bytes;
+  const double copies = plan.bytes_to_move.value_or(0) / stored_bytes_per_copy(conditions);
   const double seconds = copies * requests_per_copy(plan, conditions) / gained;
   return {.repays = seconds <= lasted_seconds,
           .seconds = seconds,

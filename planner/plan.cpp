@@ -95,7 +95,10 @@ class PlanWriter {
 
   bool saturated() const { return staying_.after.prediction.bottleneck.utilisation >= kSaturated; }
   std::string bottleneck() const {
-    return describe(staying_.after.prediction.bottleneck, builder_);
+    const Prediction& prediction = staying_.after.prediction;
+    return fmt::format("{}, at {:.0f} of at most {:.0f} requests a second",
+                       describe(prediction.bottleneck, builder_), prediction.requests_per_second,
+                       prediction.peak_requests_per_second);
   }
 
   Plan out_of_space() const {
@@ -257,6 +260,10 @@ Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
     return target.table == builder.table ? writer.staying() : writer.moving_to(std::move(target));
   };
   const PlanWriter writer(builder, request);
+  if (request.conditions.workload.clients < request.least_clients) {
+    return writer.finish(writer.staying(), Outcome::kNothingToDo,
+                         "the load is light: too few clients to queue");
+  }
   Limits safe = request.limits;
   safe.allow_dispersion_loss = false;
   Plan plan = plan_within(writer, safe);

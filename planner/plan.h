@@ -64,6 +64,7 @@ struct PlanRequest {
   Limits limits;
   ReadWeights current_read_weights;  // those in force, for the `before` assessment
   std::set<DeviceId> pinned;         // keep their weight, whatever the model or the matrix says
+  double least_clients = 0;  // with fewer, make_plan() calls the load light and moves nothing
 };
 
 // All three give the same plan for the same input. They throw as predict() does, and Refusal for a

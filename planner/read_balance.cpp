@@ -25,9 +25,15 @@ class ReadBalancer {
         options_(options),
         services_(services_of(ring, conditions)),
         held_(services_.size()),
+        reach_(services_.size()),
         log_weights_(services_.size()),
         velocities_(services_.size()),
         tilts_(services_.size()) {
+    for (const ring::Row& row : ring.table) {
+      for (std::size_t at = 0; at < row.size(); ++at) {
+        reach_[row[at]] += heat_of(conditions, at) / static_cast<double>(ring.partition_count());
+      }
+    }
     const Counts counts = counts_of(ring);
     for (DeviceId id = 0; id < counts.size(); ++id) {
       held_[id] = static_cast<double>(counts[id]) / static_cast<double>(ring.partition_count());
@@ -77,7 +83,7 @@ class ReadBalancer {
 
   ReadBalance evaluate() {
     ReadBalance balance{.weights = tidy_weights()};
-    chances_ = read_chances(ring_.table, balance.weights, conditions_.policy.disks_per_read());
+    chances_ = read_chances(ring_.table, balance.weights, conditions_);
     const double reads = conditions_.workload.read_share;
     for (std::size_t id = 0; id < services_.size(); ++id) {
       const Service& service = services_[id];
@@ -102,7 +108,7 @@ class ReadBalancer {
     std::vector<double> excess(services_.size());
     for (const DeviceId id : steered_) {
       excess[id] = balance.load[id] * tilts_[id] - mean;
-      const double taken = chances_[id] / held_[id];
+      const double taken = chances_[id] / reach_[id];
       // A disk with none of its reads left, or all of them, has nothing more to trade.
       if (excess[id] > 0 ? taken < 1 / kWidestGap : taken > 1 - 1 / kWidestGap) {
         excess[id] = velocities_[id] = 0;
@@ -119,7 +125,8 @@ class ReadBalancer {
   const Conditions& conditions_;
   const ReadBalanceOptions& options_;
   std::vector<Service> services_;
-  std::vector<double> held_;  // the share of partitions with a replica on the device
+  std::vector<double> held_;   // the share of partitions with a replica on the device
+  std::vector<double> reach_;  // the share of reads that are for those partitions
   std::vector<double> log_weights_;
   std::vector<double> velocities_;
   std::vector<double> tilts_;

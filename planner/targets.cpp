@@ -93,7 +93,10 @@ ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& 
     const ring::TierId tier = rules.domains().tier_of(id, ring::kDevice);
     bounds.least[tier] = bounds.most[tier];
   }
-  const Optimum optimum = optimise(builder, conditions, rules, bounds, limits.read_steering);
+  // Heat passes, so it shapes the pairing but not the weights.
+  Conditions lasting = conditions;
+  lasting.read_heat.clear();
+  const Optimum optimum = optimise(builder, lasting, rules, bounds, limits.read_steering);
   const Counts quotas = round_counts(rules.domains(), optimum.counts);
 
   Draft draft(builder, rules, room);

@@ -123,8 +123,12 @@ std::vector<TrainingRow> predict_rows(const ring::Builder& builder, const Condit
     }
     trial.workload.clients = experiment.clients;
     trial.workload.read_share = experiment.read_percent / 100;
-    rows.push_back({experiment.clients, experiment.read_percent, experiment.weights,
-                    1000 * predict(ring, trial).response_seconds});
+    const Prediction prediction = predict(ring, trial);
+    TrainingRow row{experiment.clients, experiment.read_percent, experiment.weights,
+                    1000 * prediction.response_seconds};
+    for (const auto& [id, load] : prediction.disks)
+      row.shares[conditions.disks.at(id).class_name] += load.replica_share;
+    rows.push_back(std::move(row));
   }
   return rows;
 }
@@ -135,17 +139,21 @@ std::vector<TrainingRow> predict_rows(const ring::Builder& builder, const Condit
 std::optional<Experiment> next_guided_experiment(double clients, double read_percent,
                                                  const std::vector<TrainingRow>& predicted,
                                                  const std::vector<TrainingRow>& measured) {
-  const std::vector<TrainingRow> candidates = rows_of_cell(predicted, clients, read_percent);
-  const std::vector<TrainingRow> tried = rows_of_cell(measured, clients, read_percent);
+  std::vector<TrainingRow> candidates = rows_of_cell(predicted, clients, read_percent);
+  for (TrainingRow& candidate : candidates) {
+    if (candidate.shares.empty()) candidate.shares = candidate.weights;
+  }
+  std::vector<TrainingRow> tried = rows_of_cell(measured, clients, read_percent);
   if (candidates.empty() || tried.size() >= kMaxGuidedExperiments) return std::nullopt;
   if (tried.empty()) {
     return Experiment{clients, read_percent, std::ranges::min(candidates, {}, log_time).weights};
   }
   std::vector<double> errors;
-  for (const TrainingRow& row : tried) {
+  for (TrainingRow& row : tried) {
     const auto same = std::ranges::min_element(candidates, {}, [&](const TrainingRow& candidate) {
       return weight_distance(candidate.weights, row.weights);
     });
+    row.shares = same->shares;
     errors.push_back(log_time(row) - log_time(*same));
   }
   const TrainingRow& leader = *std::ranges::min_element(tried, {}, log_time);
@@ -157,15 +165,15 @@ std::optional<Experiment> next_guided_experiment(double clients, double read_per
     double trust = 0;
     for (std::size_t at = 0; at < tried.size(); ++at) {
       const double at_best =
-          log_time(tried[at]) - largest_relief(tried[at].weights, candidate.weights);
+          log_time(tried[at]) - largest_relief(tried[at].shares, candidate.shares);
       promising = promising && at_best < log_time(leader) - kPromisingGain;
       const double closeness =
-          1 / (1e-12 + std::pow(weight_distance(candidate.weights, tried[at].weights), 2));
+          1 / (1e-12 + std::pow(weight_distance(candidate.shares, tried[at].shares), 2));
       error += closeness * errors[at];
       trust += closeness;
     }
     const double score = log_time(candidate) + error / trust +
-                         kDoubtPerDistance * weight_distance(candidate.weights, leader.weights);
+                         kDoubtPerDistance * weight_distance(candidate.shares, leader.shares);
     if (promising && score < best_score) {
       best_score = score;
       best = Experiment{clients, read_percent, candidate.weights};

@@ -167,6 +167,52 @@ def test_the_model_fills_a_matrix(bacos, mixed, tmp_path):
     assert [cell["weights"] for cell in result["cells"]] == [{"slow": 0.2, "fast": 0.8}] * 2
 
 
+def test_a_single_client_is_worth_no_move(bacos, mixed):
+    plan = bacos.json("plan", mixed.builder_file, "--devices", mixed.devices, "--clients", 1,
+                      "--reads", 80, "--out", mixed.out)
+    assert (plan["outcome"], plan["steps"]) == ("nothing_to_do", [])
+
+
+def test_an_observed_run_calibrates_the_model(mixed):
+    plan = json.loads(mixed.plan("--observed", "25,80,16", "--json").stdout)
+    assert plan["before"]["prediction"]["requests_per_second"] == pytest.approx(16, rel=0.01)
+    assert "--observed 25,80" in mixed.plan("--observed", "25,80", expect=2).stderr
+
+
+def test_a_profile_gives_read_weights_for_each_phase(bacos, mixed, tmp_path):
+    phases = [{"clients": 25, "read_share": share, "object_bytes": 4096, "seconds": 600,
+               "requests_per_second": 20, "weight_share": 0.5} for share in (1, 0.5)]
+    profile = tmp_path / "profile.json"
+    profile.write_text(json.dumps({
+        "version": 1, "phases": phases, "policies": {"0": {"reads": 1000}},
+        "hot_partitions": [{"policy": 0, "partition": 7, "reads": 100}],
+        "hours": [{"seconds": 3600, "requests_per_second": abs(at - 4.5)} for at in range(24)]}))
+    cluster = [mixed.builder_file, "--devices", mixed.devices, "--profile", profile]
+    plan = bacos.json("plan", *cluster, "--out", mixed.out)
+    assert plan["quiet_from_hour"] == 2 and plan["workload"]["read_share"] == 0.5
+    assert len({mixed.files()[phase["read_weights"]] for phase in plan["phases"]}) == 2
+    headroom = bacos.json("advise", "headroom", *cluster)
+    assert [phase["runs_out_first"] for phase in headroom["phases"]] == [
+        "disk reads", "disk writes"]
+
+
+def test_hardware_advice(bacos, mixed, tmp_path):
+    parts = tmp_path / "parts.csv"
+    parts.write_text("name,kind,price,capacity_gb,iops,bays\nquick,disk,20,20,50,\n"
+                     "box,server,900,,,2\nfront,proxy,500,,,\n")
+    asked = ["advise", "hardware", mixed.builder_file, "--devices", mixed.devices,
+             "--catalogue", parts, "--clients", 25, "--reads", 80, "--budget", 100]
+    designs = bacos.json(*asked, "--goal-ms", 300)["designs"]
+    assert [design["parts"] for design in designs] == [{"quick": 3}]
+    assert "No design" in bacos.run(*asked, "--goal-ms", 1, expect=1).stdout
+
+
+def test_write_time(bacos):
+    time_to_write = bacos.json("advise", "write-time", "--senders", 8, "--receivers", 4,
+                               "--mib-per-sender", 64)
+    assert time_to_write["buffered_seconds"] == pytest.approx(1.57988, abs=1e-5)
+
+
 def test_availability(bacos, mixed):
     advice = bacos.json("advise", "availability", "--proxies", 2, "--nodes", 3, "--needed", 2,
                         "--disk", "hdd")

@@ -69,6 +69,17 @@ TEST(Plan, SpreadsStackedReplicasAndPricesTheOpposite) {
   EXPECT_THAT(daring.warnings, Contains(HasSubstr("lose a failure domain")));
 }
 
+TEST(Plan, PoolsTheDisksOfALargeCluster) {
+  std::vector<TestDisk> disks;
+  for (int index = 0; index < 240; ++index) {
+    disks.push_back({index / 6 + 1, 40, index % 5 == 0 ? 600.0 : 150.0, index / 6 % 4 + 1});
+  }
+  const TestCluster cluster = cluster_of(disks, 3, 12).reading(0);
+  // Three I/Os on each of three disks.
+  EXPECT_GT(checked_plan(cluster).after.prediction.peak_requests_per_second,
+            0.94 * sum_of_iops(cluster) / 9);
+}
+
 TEST(Plan, LeavesEqualDisksAlone) {
   const TestCluster cluster = cluster_of({{1}, {1}, {2}, {2}, {3}, {3}}, 3);
   const Plan plan = make_plan(cluster.builder, cluster.request);

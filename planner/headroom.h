@@ -1,0 +1,52 @@
+// How much more a cluster can take, and what runs out first.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "planner/plan.h"
+
+namespace bacos::planner {
+
+// Per day, as shares of today's value: 0.01 is 1% a day. Growth is taken to be linear.
+struct Growth {
+  double data = 0;
+  double traffic = 0;
+};
+
+struct Outlook {
+  std::optional<double> response_goal_seconds;
+  Growth growth;
+};
+
+struct Headroom {
+  Assessment now;   // each disk's and class's utilisation is its used over its peak
+  double used = 0;  // the cluster's throughput over its peak
+  std::map<DeviceId, double> fills;
+  // The most clients within the goal; 0 if even one is too slow. Unknown without a goal.
+  std::optional<double> clients_within_goal;
+  // Unknown where nothing grows; 0 if it has run out.
+  std::optional<double> days_of_space;  // until the first disk reaches the fill limit
+  std::optional<double> days_of_throughput;
+  std::string runs_out_first;  // "space", or the bottleneck's resource
+};
+
+// Throws as predict() does.
+Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
+                     const ReadWeights& read_weights, const Limits& limits, const Outlook& outlook);
+
+struct DatedValue {
+  double day = 0;
+  double value = 0;
+};
+
+// The slope of the least-squares line over its value on the last day; 0 with under two days.
+double daily_growth(const std::vector<DatedValue>& history);
+
+// From a table of date (2026-01-31) and one or both of used_gb and requests_per_second. Throws
+// InputError.
+Growth parse_growth(std::string_view bytes, const std::string& source);
+
+}  // namespace bacos::planner
