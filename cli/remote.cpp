@@ -69,7 +69,7 @@ Json follow_rollout(api::Client& client, std::int64_t id) {
   for (;; std::this_thread::sleep_for(kPollInterval)) {
     Json rollout = client.get(fmt::format("/v1/rollouts/{}", id));
     std::string note = fmt::format("step {}", rollout["steps"].size());
-    if (rollout["gate"].is_object()) note += ", waiting for " + rollout["gate"].value("name", "");
+    if (rollout["gate"].is_object()) note += ", gate: " + rollout["gate"].value("name", "");
     bar.update(rollout.value("progress", 0.0), 1, note);
     if (rollout["active"] != true) return rollout;
   }

@@ -3,6 +3,7 @@
 
 #include <ctime>
 #include <memory>
+#include <set>
 #include <thread>
 
 #include "base/error.h"
@@ -78,8 +79,13 @@ std::string follow_orders(api::Client& client, const std::string& state) {
                   [&](const Json& device) { return device.at("state") != wanted; });
     return listing;
   };
+  std::set<std::string> told;
   while (!disks_in(state).at("devices").empty()) {
     const Json status = client.get("/v1/status");
+    for (const Json& alert : status.at("alerts")) {
+      const std::string message = alert.at("message");
+      if (told.insert(message).second) print_warning(message);
+    }
     for (const Json& policy : status.at("policies")) {
       if (!policy.at("rollout").is_null()) follow_rollout(client, policy.at("rollout"));
     }
@@ -131,9 +137,8 @@ class Control {
     command_.option("ID", given_->id, "The rollout; by default the one that is active");
     return *this;
   }
-  Control& policy() {
-    command_.option("--policy", given_->policy, "The storage policy, if not the default one")
-        .value_name("INDEX");
+  Control& policy(const std::string& help = "The storage policy, if not the default one") {
+    command_.option("--policy", given_->policy, help).value_name("INDEX");
     return *this;
   }
   Control& alpha() {
@@ -219,14 +224,17 @@ void add_device_controls(Command& root) {
   Control(root, "drain", "Empty disks or servers until they are safe to unplug",
           "bacos drain 127.0.0.4/sda --watch")
       .devices()
+      .policy("The ring to search, where an id alone is ambiguous")
       .watch("draining")
       .posts("/v1/devices/drain");
   Control(root, "evacuate", "Rebuild the replicas of dead disks elsewhere", "bacos evacuate d17")
       .devices()
+      .policy("The ring to search, where an id alone is ambiguous")
       .watch("evacuating")
       .posts("/v1/devices/evacuate");
   Control(root, "release", "Hand drained or pinned disks back to the planner", "bacos release d17")
       .devices()
+      .policy("The ring to search, where an id alone is ambiguous")
       .posts("/v1/devices/release");
 }
 

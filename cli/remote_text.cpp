@@ -69,7 +69,8 @@ std::string workload_line(const Json& document) {
 
 std::string gate_line(const Json& gate) {
   if (gate.is_null()) return "";
-  return fmt::format("  waiting for {}: {}\n", coloured(Shown(gate).text("name"), Colour::kYellow),
+  return fmt::format("  next step held ({}): {}\n",
+                     coloured(Shown(gate).text("name"), Colour::kYellow),
                      Shown(gate).text("reason"));
 }
 
@@ -291,7 +292,7 @@ std::string rollout_text(const Json& rollout) {
 std::string rollouts_text(const Json& listing) {
   return listing_table(
       listing.at("rollouts"), "No rollouts.",
-      {"id", "policy", "kind", "state", "progress", "steps", "started", "by", "waiting for"},
+      {"id", "policy", "kind", "state", "progress", "steps", "started", "by", "gate"},
       [](const Json& rollout, const Shown& shown) -> Cells {
         return {shown.text("id"),
                 shown.text("policy"),

@@ -5,6 +5,7 @@ import { Pager, meter, table } from "./table.js";
 
 const SERVERS_PER_PAGE = 9;
 const BUSY = 0.9;
+const BY_NAME = new Intl.Collator("en", { numeric: true });
 
 /** @typedef {{host: string, disks: Device[]}} Server */
 
@@ -49,7 +50,7 @@ export class DiskView {
     this.pager.show(this.servers());
   }
 
-  /** The matching disks by server; a server ranks as its first disk does. */
+  /** The matching disks by server; a server ranks by its busiest or fullest. */
   servers() {
     const search = fieldValue("disk-search").toLowerCase();
     const order = fieldValue("disk-order");
@@ -80,7 +81,7 @@ export class DiskView {
         { heading: "Class", cell: (disk) => disk.class || "–" },
         { heading: "Load", cell: (disk) => meter(disk.utilisation, BUSY) },
         { heading: "Fill", cell: (disk) => meter(disk.fill, this.fillLimit) },
-      ], disks));
+      ], disks.sort((left, right) => BY_NAME.compare(left.device, right.device))));
   }
 }
 

@@ -22,7 +22,7 @@ export class MatrixView {
 
   draw() {
     if (this.cells.length === 0) {
-      fill(byId("matrix"), empty("No matrix: plans come from the model. `bacos train` makes one."));
+      fill(byId("matrix"), empty("No matrix: plans come from the model. Training makes one."));
       return;
     }
     const name = fieldValue("matrix-class");

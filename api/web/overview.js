@@ -34,7 +34,7 @@ export const showAlerts = onChange(
     ...alerts.slice(0, ALERTS_SHOWN).map(({ kind, message }) =>
       element("p.notice.warn", {}, element("strong", {}, `${sentence(words(kind))}: `), message)),
     count > ALERTS_SHOWN &&
-      element("p.notice.warn", {}, `${number(count - ALERTS_SHOWN)} more: see \`bacos alerts\`.`)));
+      element("p.notice.warn", {}, `${number(count - ALERTS_SHOWN)} more: see 'bacos alerts'.`)));
 
 /** @param {{ended_at: number, workload: Workload}[]} points */
 export function showWorkload(points) {

@@ -27,8 +27,10 @@ export class PolicyCard {
    * @param {boolean} mayAct
    */
   show({ index, name, ring_version, outcome, reason }, proposal, rollout, mayAct) {
-    const moving = Boolean(rollout && rollout.active);
-    this.showHeading({ index, name, ring_version, outcome, reason }, !moving && !proposal, mayAct);
+    const idle = !proposal && !(rollout && rollout.active);
+    // Beside a proposal, a reason not to move is the daemon's advice against it.
+    const advice = idle || (proposal && outcome !== "rebalance") ? reason : "";
+    this.showHeading({ index, name, ring_version, outcome, reason: advice }, idle, mayAct);
     this.showProposal(proposal, mayAct);
     this.showRollout(rollout, mayAct);
   }
@@ -49,7 +51,7 @@ export class PolicyCard {
         element("span.muted", {}, `ring version ${policy.ring_version}`),
         idle && pill(words(policy.outcome), policy.outcome === "add_hardware" ? "bad" : "good"),
         idle && mayAct && this.buttons([plan])),
-      idle && element("p", {}, sentence(policy.reason)));
+      policy.reason !== "" && element(idle ? "p" : "p.muted", {}, sentence(policy.reason)));
   }
 
   /** @param {Proposal | undefined} proposal @param {boolean} mayAct */
@@ -79,7 +81,7 @@ export class PolicyCard {
         mayAct && this.buttons(rolloutActions(rollout))),
       rollout.active && meter(rollout.progress),
       gate && element("p.notice.gate", {},
-        element("strong", {}, `Waiting for ${words(gate.name)}: `), gate.reason),
+        element("strong", {}, `Next step held (${words(gate.name)}): `), gate.reason),
       rollout.steps.length > 0 && stepTable(rollout.steps));
   }
 }

@@ -1,0 +1,18 @@
+import contextlib
+
+import pytest
+
+from tests.api.serving import simulated_daemon
+
+
+@pytest.fixture
+def serve(bacos, tmp_path):
+    """Starts a daemon, given options of `bacos-simulate serve`, for the length of the test.
+
+    At the default speed a proposal outlasts the test. A fast daemon finishes rollouts, but may
+    replace a proposal at any moment.
+    """
+    simulator = bacos.path.with_name("bacos-simulate")
+    with contextlib.ExitStack() as stack:
+        yield lambda *options, speed=5: stack.enter_context(
+            simulated_daemon(simulator, tmp_path, "--speed", speed, *options))
