@@ -155,6 +155,12 @@ int transfer_rows(const Output& output, const TrainArguments& arguments,
   } else if (rows.empty()) {
     throw Refusal(fmt::format("{} has no rows for policy {}", config.database().string(), policy));
   } else {
+    for (const Path& input : {config.file, config.database(), config.policy(policy).builder}) {
+      std::error_code absent;
+      if (std::filesystem::equivalent(file, input, absent)) {
+        throw InputError(fmt::format("--export would overwrite {}", input.string()));
+      }
+    }
     write_file_atomically(file, planner::serialize_rows(rows));
   }
   output.result({{imports ? "imported" : "exported", rows.size()}},
@@ -162,7 +168,7 @@ int transfer_rows(const Output& output, const TrainArguments& arguments,
   return kExitOk;
 }
 
-int train_command(const Output& output, const TrainArguments& arguments) {
+int dispatch_training(const Output& output, const TrainArguments& arguments) {
   const std::array modes{arguments.dry_run, arguments.restore, !arguments.export_file.empty(),
                          !arguments.import_file.empty()};
   if (std::ranges::count(modes, true) > 1) {
@@ -215,7 +221,7 @@ void add_train_commands(Command& root) {
   train.example("bacos train --config staging.toml --guided --clients 50,200 --reads 80");
   train.example("bacos train --config staging.toml --export rows.csv");
   train.example("bacos train --config production.toml --import rows.csv");
-  train.action([arguments](const Output& output) { return train_command(output, *arguments); });
+  train.action([arguments](const Output& output) { return dispatch_training(output, *arguments); });
 }
 
 const Registration kTrainCommands(add_train_commands);
