@@ -20,6 +20,9 @@
 namespace bacos::cli {
 namespace {
 
+constexpr std::int64_t kHour = 3600;
+constexpr std::size_t kMostStepsInNameOrder = 99;
+
 struct PlanOptions {
   ClusterOptions cluster;
   DayOptions day;
@@ -63,7 +66,6 @@ void clear_plan_folder(const PlanOptions& options) {
 
 // Now, in whole hours of the builder's own clock, so that a second run writes the same bytes.
 std::int64_t first_step_time(const ring::Builder& builder, std::int64_t now_s) {
-  constexpr std::int64_t kHour = 3600;
   const std::int64_t hours = (now_s - builder.move_epoch_s) / kHour;
   return builder.move_epoch_s + kHour * std::max<std::int64_t>(hours, 0);
 }
@@ -85,13 +87,22 @@ std::vector<WrittenStep> write_steps(const PlanOptions& options, const ring::Bui
                                   format_utc(static_cast<double>(at_s)));
         }
         const std::string name = fmt::format("step-{:02}", steps.size() + 1);
-        ring::write_builder(options.out / (name + ".builder"), step.builder);
+        // The clock was rounded down; the locks must not end early for that.
+        ring::Builder stamped = step.builder;
+        stamped.move_epoch_s += kHour;
+        ring::write_builder(options.out / (name + ".builder"), stamped);
         ring::write_ring(options.out / (name + ".ring.gz"), step.builder);
         steps.push_back({name, step.moves.size(),
                          planner::copy_seconds(builder, request.conditions, step.moves)});
       });
   if (last.status != planner::StepStatus::kDone) {
-    plan.warnings.push_back("the steps stop short of the plan: " + last.reason);
+    plan.warnings.push_back("the steps stop short of the plan and its figures: " + last.reason);
+    if (request.limits.read_steering)
+      plan.read_weights = planner::best_read_weights(last.builder, request.conditions);
+  }
+  if (steps.size() > kMostStepsInNameOrder) {
+    plan.warnings.emplace_back(
+        "past step-99 the files' names do not sort in order: follow plan.json");
   }
   return steps;
 }
@@ -142,6 +153,29 @@ planner::DayPlan choose_plan(const PlanOptions& options, const OfflineCluster& c
   return {planner::make_plan(cluster.builder, request), workload};
 }
 
+// The plug-in steers only object reads.
+bool is_object_ring(const Path& builder) {
+  const std::string name = builder.filename().string();
+  return !name.starts_with("account.") && !name.starts_with("container.");
+}
+
+std::vector<std::string> input_warnings(const PlanOptions& options, const OfflineCluster& cluster) {
+  std::vector<std::string> warnings = cluster.warnings;
+  if (!is_object_ring(options.cluster.builder)) {
+    warnings.emplace_back("only object reads can be steered, and the model is of object requests");
+  } else if (!options.cluster.policy.index &&
+             options.cluster.builder.filename().string().find("object") == std::string::npos) {
+    warnings.emplace_back(
+        "taking the builder as that of policy 0; --policy and --data-fragments say otherwise");
+  }
+  if (cluster.builder.devices_changed) {
+    warnings.emplace_back(
+        "the builder has changes that await a rebalance; the plan replaces all weights but those "
+        "of 0");
+  }
+  return warnings;
+}
+
 int run_plan(const PlanOptions& options, const Output& output) {
   const auto matrix = options.matrix ? std::optional(load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
@@ -149,12 +183,14 @@ int run_plan(const PlanOptions& options, const Output& output) {
   planner::PlanRequest request{.conditions = cluster.conditions,
                                .limits = {.max_fill = options.max_fill_percent / 100,
                                           .allow_dispersion_loss = options.allow_dispersion_loss,
-                                          .read_steering = !options.no_read_steering},
+                                          .read_steering = !options.no_read_steering &&
+                                                           is_object_ring(options.cluster.builder)},
                                .least_clients = 2};
   request.conditions.workload = profile.phases.front().workload;
   planner::DayPlan day = choose_plan(options, cluster, request, profile, matrix);
   planner::Plan& plan = day.plan;
-  plan.warnings.insert(plan.warnings.begin(), cluster.warnings.begin(), cluster.warnings.end());
+  const std::vector<std::string> warnings = input_warnings(options, cluster);
+  plan.warnings.insert(plan.warnings.begin(), warnings.begin(), warnings.end());
 
   clear_plan_folder(options);
   const std::vector<WrittenStep> steps = write_steps(options, cluster.builder, request, plan);
@@ -177,7 +213,9 @@ int run_plan(const PlanOptions& options, const Output& output) {
       document,
       fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, steps),
                   phases_report(day.phases, quiet_from_hour), options.out.string()));
-  return kExitOk;
+  std::size_t moved = 0;
+  for (const WrittenStep& step : steps) moved += step.moves;
+  return moved == plan.replicas_to_move ? kExitOk : kExitFinding;
 }
 
 void add_plan_commands(Command& root) {
@@ -190,7 +228,7 @@ void add_plan_commands(Command& root) {
       .required()
       .value_name("DIR");
   plan.option("--alpha", options->alpha, "The largest share of the moves in one step")
-      .range(0.01, 1)
+      .range(0.001, 1)
       .show_default();
   plan.option("--matrix", options->matrix, "Follow this matrix's class weights, not the model");
   plan.option("--max-fill", options->max_fill_percent, "Take no disk past this percentage")

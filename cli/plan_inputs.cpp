@@ -2,12 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <charconv>
 
 #include "base/csv.h"
 #include "base/text.h"
 #include "planner/calibration.h"
 #include "planner/device_list.h"
+#include "planner/training.h"
 #include "ring/files.h"
 #include "swift/swift_conf.h"
 
@@ -182,7 +184,17 @@ OfflineCluster load_cluster(const ClusterOptions& options,
   classes.reserve(options.classes.size());
   for (const std::string& text : options.classes) classes.push_back(classifier::parse_class(text));
   if (!classes.empty()) planner::assign_classes(list.disks, classifier::sorted_classes(classes));
-  if (matrix) planner::assign_classes_of_matrix(list.disks, *matrix);
+  if (matrix) {
+    const bool guessed = std::ranges::any_of(
+        list.disks, [](const auto& disk) { return disk.second.class_name.empty(); });
+    planner::assign_classes_of_matrix(list.disks, *matrix);
+    if (guessed) {
+      list.warnings.push_back(
+          fmt::format("taking the disks' classes, slowest first, as {}; --class NAME=MIN_IOPS or a "
+                      "class column sets them",
+                      join(planner::classes_slowest_first(list.disks), ", ")));
+    }
+  }
   planner::assign_classes_from_gaps(list.disks);
 
   cluster.warnings = std::move(list.warnings);

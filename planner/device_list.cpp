@@ -45,6 +45,19 @@ void require_all_listed(const ring::Ring& ring, const Disks& disks, const std::s
       missing.size() > 1 ? fmt::format(" and {} more devices", missing.size() - 1) : ""));
 }
 
+// By names that tell a speed, or else by weight. Equal ranks cannot be told apart.
+ClassWeights speed_ranks(const ClassWeights& totals) {
+  const ClassWeights telling = {{"slow", 0},   {"hdd", 0}, {"sata", 1}, {"sas", 2},
+                                {"medium", 2}, {"ssd", 3}, {"fast", 4}, {"nvme", 4}};
+  ClassWeights ranks;
+  for (const auto& [name, total] : totals) {
+    const auto known = telling.find(to_lower(name));
+    if (known == telling.end()) return totals;
+    ranks[name] = known->second;
+  }
+  return ranks;
+}
+
 double rated_iops(const Disk& disk) {
   return (disk.read_iops + disk.write_iops) / 2;
 }
@@ -154,9 +167,10 @@ void assign_classes_of_matrix(Disks& disks, const Matrix& matrix) {
   for (const MatrixCell& cell : matrix.cells) {
     for (const auto& [name, weight] : cell.weights) totals[name] += weight;
   }
+  const ClassWeights ranks = speed_ranks(totals);
   std::vector<std::string> names;
   for (const auto& [name, total] : totals) names.push_back(name);
-  std::ranges::stable_sort(names, {}, [&](const std::string& name) { return totals.at(name); });
+  std::ranges::stable_sort(names, {}, [&](const std::string& name) { return ranks.at(name); });
   const auto adopt_spelling = [&](Disks& named) {
     bool all_known = true;
     for (auto& [id, disk] : named) {
@@ -178,7 +192,7 @@ void assign_classes_of_matrix(Disks& disks, const Matrix& matrix) {
   const std::vector<std::string> found = classes_slowest_first(disks);
   if (found.size() == 1) return;
   const bool ordered = std::ranges::adjacent_find(names, {}, [&](const std::string& name) {
-                         return totals.at(name);
+                         return ranks.at(name);
                        }) == names.end();
   if (found.size() != names.size() || !ordered) {
     throw InputError(

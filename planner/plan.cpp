@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "planner/assessment.h"
 #include "planner/optimiser.h"
 #include "planner/steps.h"
@@ -22,6 +23,7 @@ namespace {
 constexpr double kSaturated = 0.75;
 // A ring this close to the matrix's weights, as a share of its replicas, is left alone.
 constexpr double kCloseToWeights = 0.01;
+constexpr double kLeastClassWeight = 1e-6;
 
 void require_plannable(const ring::Builder& builder, const Limits& limits) {
   if (const auto why = ring::why_frozen(builder)) throw Refusal(*why);
@@ -125,21 +127,33 @@ class PlanWriter {
     const Counts counts = counts_of(builder_);
     int unknown = 0;
     int overfull = 0;
+    int filling = 0;
     for (const auto& device : builder_.devices) {
       if (!device || dead_.contains(device->id)) continue;
       const std::optional<double> fill = space_.fill(device->id, counts[device->id]);
       const bool reported = fill && request_.conditions.disks.at(device->id).used_bytes;
       if (!reported && device->weight > 0) ++unknown;
       if (fill > request_.limits.max_fill) ++overfull;
+      if (reported && space_.used_bytes(device->id, counts[device->id]) >
+                          request_.conditions.disks.at(device->id).used_bytes) {
+        ++filling;
+      }
     }
     if (unknown > 0) {
-      staying_.warnings.push_back(fmt::format(
-          "could not check the fill limit: the used space or capacity of {} disks is unknown",
-          unknown));
+      staying_.warnings.push_back(
+          fmt::format("could not check the fill limit: the used space or capacity is unknown for "
+                      "{} of the disks",
+                      unknown));
+    }
+    if (filling > 0) {
+      staying_.warnings.push_back(
+          fmt::format("disks that hold much less than the ring assigns them ({}) are counted as if "
+                      "it had all arrived",
+                      filling));
     }
     if (overfull > 0) {
       staying_.warnings.push_back(
-          fmt::format("{} disks are already past the fill limit of {:g}%, and take no data",
+          fmt::format("disks already past the fill limit take no data: {} of them, over {:g}%",
                       overfull, 100 * request_.limits.max_fill));
     }
   }
@@ -218,9 +232,13 @@ std::vector<double> device_weights(const ring::Builder& builder, const PlanReque
     total_weight += device->weight;
   }
   double total_share = 0;
-  for (const auto& [name, devices] : members) total_share += weights.at(name);
+  // A weight of 0 would read as the operator's order to drain, and never be raised again.
+  const auto share_of = [&](const std::string& name) {
+    return std::max(kLeastClassWeight, weights.at(name));
+  };
+  for (const auto& [name, devices] : members) total_share += share_of(name);
   for (const auto& [name, devices] : members) {
-    const double share = total_share > 0 ? weights.at(name) / total_share : 0;
+    const double share = share_of(name) / total_share;
     for (const DeviceId id : devices) {
       by_device[id] = total_weight * share / static_cast<double>(devices.size());
     }
@@ -276,7 +294,7 @@ Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
     return explain_staying(writer, builder, request);
   }
   const std::string reason =
-      fmt::format("moving {} replicas gives {}", plan.replicas_to_move, gain_text(plan));
+      fmt::format("moving {} gives {}", counted(plan.replicas_to_move, "replica"), gain_text(plan));
   return writer.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 
@@ -307,8 +325,8 @@ Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request
     return writer.finish(std::move(plan), Outcome::kNothingToDo,
                          "the ring is as close to the matrix's weights as the limits allow");
   }
-  const std::string reason =
-      fmt::format("moving {} replicas follows the matrix's weights", plan.replicas_to_move);
+  const std::string reason = fmt::format("moving {} follows the matrix's weights",
+                                         counted(plan.replicas_to_move, "replica"));
   return writer.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 
@@ -343,8 +361,8 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
   }
   Plan plan = writer.moving_to(target.builder);
   if (refused) plan.warnings.push_back(refusal_text(target, request.limits));
-  const std::string reason =
-      fmt::format("moving {} replicas follows the operator's weights", plan.replicas_to_move);
+  const std::string reason = fmt::format("moving {} follows the operator's weights",
+                                         counted(plan.replicas_to_move, "replica"));
   return writer.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 

@@ -6,6 +6,20 @@
 #include "ring/metrics.h"
 
 namespace bacos::planner {
+namespace {
+
+// A disk with less than this share of the usual bytes per replica still awaits some of its data.
+constexpr double kStillFilling = 0.75;
+
+double median_density(const std::map<DeviceId, double>& densities) {
+  std::vector<double> sorted;
+  sorted.reserve(densities.size());
+  for (const auto& [id, density] : densities) sorted.push_back(density);
+  std::ranges::sort(sorted);
+  return sorted[sorted.size() / 2];
+}
+
+}  // namespace
 
 Counts counts_of(const ring::Ring& ring) {
   const std::vector<std::size_t> counts = ring::replica_counts(ring);
@@ -68,23 +82,31 @@ bool DomainRules::is_stacked(const Replicas& replicas, std::size_t row) const {
 
 Space::Space(const ring::Ring& ring, const Disks& disks, const std::set<DeviceId>& dead)
     : counts_(counts_of(ring)), capacity_bytes_(counts_.size()), used_bytes_(counts_.size()) {
-  double bytes = 0;
-  double replicas = 0;
+  std::map<DeviceId, double> densities;  // bytes per replica, of the disks that report
   for (const auto& [id, disk] : disks) {
     if (ring.find_device(id) == nullptr || dead.contains(id)) continue;
     capacity_bytes_[id] = disk.capacity_bytes;
     used_bytes_[id] = disk.used_bytes;
     if (!disk.used_bytes || counts_[id] == 0) continue;
-    bytes += std::max(0.0, *disk.used_bytes - disk.other_bytes);
-    replicas += static_cast<double>(counts_[id]);
+    densities[id] =
+        std::max(0.0, *disk.used_bytes - disk.other_bytes) / static_cast<double>(counts_[id]);
   }
-  if (replicas == 0) return;
-  replica_bytes_ = bytes / replicas;
+  if (densities.empty()) return;
+  const double usual = median_density(densities);
+  double bytes = 0;
+  double replicas = 0;
   for (const auto& [id, disk] : disks) {
-    if (id < counts_.size() && !used_bytes_[id]) {
-      used_bytes_[id] = disk.other_bytes + static_cast<double>(counts_[id]) * bytes / replicas;
+    if (ring.find_device(id) == nullptr) continue;
+    const auto count = static_cast<double>(counts_[id]);
+    const auto density = densities.find(id);
+    if (density != densities.end() && density->second >= kStillFilling * usual) {
+      bytes += density->second * count;
+      replicas += count;
+    } else if (count > 0 || !used_bytes_[id]) {
+      used_bytes_[id] = disk.other_bytes + count * usual;
     }
   }
+  replica_bytes_ = bytes / replicas;
 }
 
 std::int64_t Space::room(DeviceId device, double max_fill) const {

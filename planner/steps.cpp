@@ -57,6 +57,13 @@ void require_comparable(const ring::Builder& current, const ring::Builder& targe
   }
 }
 
+// Swift never pushes a removed device's data.
+std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest& request) {
+  std::set<DeviceId> lost = request.dead;
+  lost.insert(builder.removed_devices.begin(), builder.removed_devices.end());
+  return lost;
+}
+
 struct PendingPartition {
   ring::Partition partition = 0;
   std::size_t moves = 0;
@@ -70,14 +77,13 @@ class StepChooser {
       : current_(current),
         target_(target),
         request_(request),
-        rules_(current.devices, current.replicas, request.dead),
+        rules_(current.devices, current.replicas, lost_devices(current, request)),
         room_(current.devices.size()) {
     const Space space(current, request.disks, request.dead);
     for (const auto& device : current.devices) {
       if (!device || rules_.is_dead(device->id)) continue;
       room_[device->id] = space.room(device->id, request.limits.max_fill);
     }
-    for (const DeviceId removed : current.removed_devices) room_[removed] = 0;
   }
 
   // Lost copies first; then partitions that need the most steps; then a scatter over the ring, so
@@ -112,7 +118,9 @@ class StepChooser {
           continue;
         }
         const MoveEffect effect = rules_.effect(now, row, goal[source]);
-        if (effect.lost > 0 && !degraded && !request_.limits.allow_dispersion_loss) continue;
+        const bool harms =
+            effect.lost > 0 || (effect.crowded > 0 && overshoots(now, goal, row, goal[source]));
+        if (harms && !degraded && !request_.limits.allow_dispersion_loss) continue;
         const Rank rank(effect.lost, source != row, room_[goal[source]] == 0, effect.crowded);
         if (best && rank >= best_rank) continue;
         best = {partition, static_cast<std::uint16_t>(row), now[row], goal[source]};
@@ -144,6 +152,16 @@ class StepChooser {
 
  private:
   using Rank = std::tuple<int, bool, bool, int>;  // the least is best
+
+  // Whether the move puts more replicas in a domain than both Swift and the target want there.
+  bool overshoots(const Replicas& now, const Replicas& goal, std::size_t row, DeviceId to) const {
+    return std::ranges::any_of(kSharedLevels, [&](ring::Level level) {
+      const ring::TierId tier = rules_.domains().tier_of(to, level);
+      const auto inside = [&](DeviceId id) { return rules_.domains().tier_of(id, level) == tier; };
+      return rules_.effect_at(now, row, level, tier).crowded > 0 &&
+             std::ranges::count_if(now, inside) >= std::ranges::count_if(goal, inside);
+    });
+  }
 
   bool has_dead(const Replicas& replicas) const {
     return std::ranges::any_of(replicas, [&](DeviceId device) { return rules_.is_dead(device); });

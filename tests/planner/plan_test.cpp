@@ -141,6 +141,13 @@ TEST(Plan, HoldsTheMatrixToTheFailureDomains) {
   EXPECT_THAT(plan.warnings, Contains(HasSubstr("failure domains")));
 }
 
+TEST(Plan, AClassOfWeightZeroKeepsTheWeightOfWhatItMustHold) {
+  const TestCluster cluster = paper_cluster();
+  const Plan plan = plan_class_weights(cluster.builder, cluster.request,
+                                       {{"slow", 0}, {"medium", 0.4}, {"fast", 0.6}});
+  EXPECT_NEAR(plan.target.devices[3]->weight, 190.0 / 6, 0.5);
+}
+
 TEST(Plan, DrainsAndRampsIn) {
   TestCluster cluster = mixed_cluster();
   const Plan drain = plan_device_weights(cluster.builder, cluster.request, {{0, 0}});

@@ -62,6 +62,27 @@ TEST(Steps, CountCopiesInFlight) {
   EXPECT_THAT(step.reason, HasSubstr("fill limit of 85%"));
 }
 
+TEST(Steps, CountCopiesThatAnEarlierRingAssigned) {
+  TestCluster cluster = mixed_cluster().filled(0.849);
+  cluster.conditions().disks[1].used_bytes = 1e9;
+  EXPECT_EQ(step_towards(cluster, {1, 2, 4}).status, StepStatus::kBlocked);
+}
+
+TEST(Steps, DoNotCrowdADomainOnTheWay) {
+  TestCluster cluster = cluster_of({{1}, {1}, {1}, {2}, {2}, {3}, {3}, {4}}, 6, 4);
+  cluster.conditions().policy.data_fragments = 4;
+  cluster.builder = with_first_partition(cluster.builder, {0, 1, 3, 4, 5, 7});
+  cluster.conditions().disks[6].capacity_bytes = 1;
+  // The fragment that would make way on server 1 has nowhere to go.
+  EXPECT_EQ(step_towards(cluster, {6, 1, 2, 4, 5, 7}).status, StepStatus::kBlocked);
+}
+
+TEST(Steps, TakeARemovedDeviceAsALostCopy) {
+  TestCluster cluster = mixed_cluster();
+  ring::remove_device(cluster.builder, 4);
+  EXPECT_EQ(step_towards(cluster, {1, 2, 4}).status, StepStatus::kBlocked);
+}
+
 TEST(Steps, ReplaceADeadReplicaFirstAndAtOnce) {
   TestCluster cluster = mixed_cluster();
   ring::record_move(cluster.builder, 0);
