@@ -39,9 +39,7 @@ TrainingRings::TrainingRings(const Config& config, Cluster& cluster, int policy)
   if (const auto reason = ring::why_frozen(original_)) {
     throw Refusal(fmt::format("{}: {}", name, *reason));
   }
-  if (found.ring.empty() || original_.devices_changed ||
-      ring::parse_ring(found.ring, ring::ring_path_for(config_.builder).string()).table !=
-          original_.table) {
+  if (original_.table.empty() || original_.devices_changed) {
     throw Refusal(fmt::format("{} has changes that its ring lacks; rebalance it first", name));
   }
   last_version_ = original_.version;
@@ -55,7 +53,7 @@ TrainingRings::TrainingRings(const Config& config, Cluster& cluster, int policy)
 void TrainingRings::reserve(std::size_t count) {
   ring::Builder ahead = original_;
   ahead.version += static_cast<std::int64_t>(count) + 1;
-  cluster_.write_files(policy_, ahead, true, original_digest_);
+  cluster_.write_files(policy_, ahead, false, original_digest_);
   require_all_took(cluster_.publish_read_weights(dump_json(planner::read_weights_document({})),
                                                  steered_proxies_, fence_),
                    "empty read weights");
@@ -76,8 +74,20 @@ void TrainingRings::require_undisturbed() {
   }
 }
 
+// The ring file beside the builder may be an experiment's: that folder is often Swift's own.
 void TrainingRings::restore() {
-  publish(files().ring);
+  const RingFiles found = files();
+  const ring::Builder builder = ring::parse_builder(found.builder, config_.builder.string());
+  if (!found.ring.empty()) {
+    const ring::Ring beside =
+        ring::parse_ring(found.ring, ring::ring_path_for(config_.builder).string());
+    if (beside.version == builder.version && beside.table == builder.table) {
+      publish(found.ring);
+      return;
+    }
+  }
+  publish(ring::serialize_ring(builder));
+  cluster_.write_files(policy_, builder, true, ring::builder_digest(found.builder));
 }
 
 RingFiles TrainingRings::files() {

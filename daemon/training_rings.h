@@ -19,7 +19,7 @@ namespace bacos::daemon {
 class TrainingRings {
  public:
   // Changes nothing. Throws Refusal unless the cluster is marked as staging, every node answers,
-  // and the builder agrees with the ring file beside it.
+  // and the builder awaits no rebalance.
   TrainingRings(const Config& config, Cluster& cluster, int policy);
 
   const ring::Builder& original() const { return original_; }
@@ -30,7 +30,7 @@ class TrainingRings {
   void install(ring::Ring experiment);
   // Throws Error unless every node still has the last ring installed, and its disks.
   void require_undisturbed();
-  // Publishes the ring file as it is now, so an edit made meanwhile is kept.
+  // Publishes the builder as it is now, so an edit made meanwhile is kept.
   void restore();
 
  private:

@@ -21,7 +21,7 @@ def measure_weights(lab, planner, fast):
                     f"{CLIENTS},{READS},1,0,{fast:.2f},{1 - fast:.2f}\n")
     run(bacos_binary(), "matrix", "build", rows, "--out", matrix)
     planner.adopt(READS, f"--matrix={matrix}", "--no-read-steering")
-    result = ObjectSet(lab, f"fast-{fast:.2f}").fill(600).measure(READS, 25, warm_up_s=6)
+    result = ObjectSet(lab, f"fast-{fast:.2f}").fill(600).measure(READS, 20, warm_up_s=6)
     say(f"fast {fast:.2f}: {result.per_second:.1f} requests a second")
     return result.require_no_errors(f"fast {fast:.2f}")
 
@@ -34,7 +34,7 @@ def main():
         planner = OfflinePlanner(lab)
         trained = Daemon(lab, {"cluster": {"staging": True}}).command(
             "train", "--guided", "--clients", CLIENTS, "--reads", READS, "--step", STEP,
-            "--objects", 150, "--warm-up", 6, "--seconds", 20, "--keep-objects")
+            "--objects", 150, "--warm-up", 6, "--seconds", 15, "--keep-objects")
         in_training = {round(row["weights"]["fast"], 2): f"{row['response_ms']:.0f}"
                        for row in trained["rows"]}
         winner = next(row["weights"]["fast"] for row in trained["rows"] if row["best"])

@@ -8,6 +8,7 @@ import errno
 import shutil
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from deploy.lab import rings
@@ -17,9 +18,13 @@ from deploy.lab.deployment import Daemon, start_agents, start_etcd
 from deploy.lab.errors import LabError
 from deploy.lab.host import run, wait_until
 from deploy.lab.load import ObjectSet
+from deploy.lab.topology import MIXED
 
+# Nothing is timed here, so the disks are twice as fast as the usual ones.
+TOPOLOGY = replace(MIXED, disks=tuple(replace(disk, iops=2 * disk.iops) for disk in MIXED.disks),
+                   classes={name: 2 * iops for name, iops in MIXED.classes.items()})
 OBJECTS = 150
-OUTAGE_S = 12
+OUTAGE_S = 10
 LEASE_S = 5
 TAKEOVER_LIMIT_S = 30
 
@@ -51,7 +56,7 @@ class Trial:
             "balance": {"window_seconds": 4},
             # The lab has one proxy, which reports to the first daemon only. And the faults, not
             # the steps, are what slows clients here.
-            "rollout": {"alpha": 0.15, "stale_seconds": 0, "max_harm_percent": 1000},
+            "rollout": {"alpha": 0.12, "stale_seconds": 0, "max_harm_percent": 1000},
             "etcd": {"endpoints": [etcd], "lease_seconds": LEASE_S},
         }, suffix)
         daemon.state_dir.mkdir()
@@ -114,12 +119,13 @@ class Trial:
         require(self.steps() == before, "a step started during the fault")
 
     def require_gate(self, subject):
-        self.require_standstill(after_s=3)
+        wait_until(lambda: subject in str(self.leader().get("alerts")), f"an alert on {subject}",
+                   60, every_s=0.2)
+        self.require_standstill(after_s=1)
         status = self.leader().get("status")
         gates = [each["gate"] for each in status["policies"] if each["rollout"]]
         require(all(gates), f"a rollout does not say what it waits for: {status['policies']}")
-        require(subject in f"{gates} {status['alerts']}", f"nothing names {subject}: {status}")
-        return f"no step; waits for: {', '.join(sorted({gate['name'] for gate in gates}))}"
+        return f"an alert, no step; waits for: {', '.join(sorted({gate['name'] for gate in gates}))}"
 
     def take_over_from(self, leader):
         started = time.monotonic()
@@ -155,7 +161,7 @@ def kill_daemon(trial):
 
 def kill_object_server(trial):
     trial.services.kill("object-fast2")
-    outcome = trial.require_gate(trial.lab.layout.nodes[2].address)
+    outcome = trial.require_gate("fast2")
     trial.services.start("object-fast2")
     return outcome
 
@@ -182,10 +188,10 @@ def fill_daemon_disk(trial):
     except OSError as error:
         require(error.errno == errno.ENOSPC, f"{ballast}: {error}")
     require(shutil.disk_usage(leader.state_dir).free == 0, "the disk did not fill")
-    time.sleep(2 * OUTAGE_S)
-    alerts = sorted({alert["kind"] for alert in leader.get("status")["alerts"]})
+    wait_until(lambda: "cycle_failed" in str(leader.get("alerts")), "an alert", 60, every_s=0.2)
+    outcome = trial.take_over_from(leader)
     ballast.unlink()
-    return f"kept answering; alerts: {', '.join(alerts) or 'none'}"
+    return f"an alert; {outcome}"
 
 
 def freeze_leader(trial):
@@ -199,9 +205,9 @@ def freeze_leader(trial):
 
 def stop_etcd(trial):
     trial.services.kill("etcd")
-    trial.require_standstill(after_s=LEASE_S)
-    require(not any(each.get("status")["is_leader"] for each in trial.daemons),
-            "a daemon still leads")
+    trial.require_standstill(after_s=2)
+    wait_until(lambda: not any(each.get("status")["is_leader"] for each in trial.daemons),
+               "the leader to step down")
     ObjectSet(trial.lab, "without-etcd").fill(10).verify()
     trial.services.start("etcd")
     return "no leader and no step; Swift served"
@@ -242,7 +248,7 @@ def main():
     if reason := why_no_lab():
         print(f"SKIPPED: the faults on real Swift, since {reason}.")
         return 0
-    with running_lab(LabOptions(part_power=5, erasure_coding=True, logs=arguments.logs)) as lab:
+    with running_lab(LabOptions(TOPOLOGY, 5, erasure_coding=True, logs=arguments.logs)) as lab:
         say("Real Swift with a replicated and an erasure-coded policy, two daemons and etcd.")
         trial = Trial(lab)
         trial.begin_rollouts()

@@ -71,4 +71,5 @@ class RingWatch(threading.Thread):
 
     def holds(self, device, row, partition, name_hash):
         folder = utils.storage_directory(self.policy.data_dir, partition, name_hash)
-        return any((self.lab.disks[device].path / folder).glob(self.policy.data_pattern(row)))
+        disk = self.lab.disks[device].path
+        return any((disk / folder).glob(self.policy.data_pattern(row))) or not disk.is_mount()

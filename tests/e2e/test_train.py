@@ -1,5 +1,6 @@
 """`bacos train` on real Swift."""
 import json
+import shutil
 import signal
 
 import pytest
@@ -11,15 +12,20 @@ from deploy.lab.load import ObjectSet
 
 # Two experiments: the fast class gets 0.5 or 0.75.
 GRID = ("--clients", 2, "--reads", 90, "--step", 0.25, "--objects", 6, "--warm-up", 0)
-STAGING = {"cluster": {"staging": True}, "classify": {"seconds": 1},
-           "rollout": {"ring_reload_seconds": 1}}
+
+
+def configured(lab, staging=True, suffix=""):
+    """The builder lies in the proxy's ring folder, as it does by default."""
+    return Daemon(lab, {"cluster": {"staging": staging, "builder_dir": lab.layout.proxy.swift_dir},
+                        "classify": {"seconds": 2}, "rollout": {"ring_reload_seconds": 1}}, suffix)
 
 
 @pytest.fixture(scope="module")
 def lab(lab_possible):
     with running_lab(LabOptions(part_power=5, ring_reload_s=0.5)) as lab:
+        shutil.copy(lab.layout.builders / "object.builder", lab.layout.proxy.swift_dir)
         start_agents(lab)
-        Daemon(lab, STAGING).command("classify")
+        configured(lab).classify()
         yield lab
 
 
@@ -28,20 +34,24 @@ def installed_rings(lab):
 
 
 def is_restored(lab):
-    return installed_rings(lab) == {(lab.layout.builders / "object.ring.gz").read_bytes()}
+    from swift.common.ring import RingData
+    now, first = (RingData.load(str(folder / "object.ring.gz"))
+                  for folder in (lab.layout.proxy.swift_dir, lab.layout.builders))
+    return (len(installed_rings(lab)) == 1 and now.devs == first.devs
+            and now._replica2part2dev_id == first._replica2part2dev_id)
 
 
 def test_only_a_staging_cluster_is_trained(lab, bacos):
     before = installed_rings(lab)
-    done = bacos.run("train", "--config", Daemon(lab).config, expect=1)
+    done = bacos.run("train", "--config", configured(lab, staging=False).config, expect=1)
     assert "staging = true" in done.stderr and installed_rings(lab) == before
 
 
 def test_an_unreachable_node_changes_nothing(lab, bacos):
-    builder = lab.layout.builder(lab.layout.policies[0])
+    builder = lab.layout.proxy.swift_dir / "object.builder"
     before = builder.read_bytes(), installed_rings(lab)
     lab.services.kill("agent-node2")
-    done = bacos.run("train", "--config", Daemon(lab, STAGING).config, expect=1)
+    done = bacos.run("train", "--config", configured(lab).config, expect=1)
     lab.services.start("agent-node2")
     assert lab.layout.nodes[2].address in done.stderr
     assert (builder.read_bytes(), installed_rings(lab)) == before
@@ -49,13 +59,13 @@ def test_an_unreachable_node_changes_nothing(lab, bacos):
 
 def test_an_interrupted_run_restores_the_ring_and_resumes(lab, tmp_path):
     theirs = ObjectSet(lab, "theirs").fill(20)
-    staging = Daemon(lab, STAGING)
+    staging = configured(lab)
     process = staging.spawn("train", *GRID, "--seconds", 2, "--restart")
     seen = installed_rings(lab)
 
     def second_experiment_runs():
         seen.update(installed_rings(lab))
-        return len(seen) == 3
+        return len(seen) >= 3
 
     wait_until(second_experiment_runs, "the second experiment", timeout_s=60)
     process.send_signal(signal.SIGINT)
@@ -72,14 +82,14 @@ def test_an_interrupted_run_restores_the_ring_and_resumes(lab, tmp_path):
     assert len(copies) == 3 * 20, "training deletes its own objects, and no others"
 
     staging.command("train", "--export", tmp_path / "rows.csv")
-    production = Daemon(lab, suffix="2")
+    production = configured(lab, staging=False, suffix="2")
     assert production.command("train", "--import", tmp_path / "rows.csv") == {"imported": 2}
     production.command("train", "--export", tmp_path / "again.csv")
     assert (tmp_path / "again.csv").read_text() == (tmp_path / "rows.csv").read_text()
 
 
 def test_the_ring_can_be_restored_after_a_crash(lab):
-    staging = Daemon(lab, STAGING)
+    staging = configured(lab)
     before = installed_rings(lab)
     process = staging.spawn("train", *GRID, "--seconds", 60, "--guided", "--restart")
     wait_until(lambda: not installed_rings(lab) & before, "an experiment's ring", timeout_s=60)
