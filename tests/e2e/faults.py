@@ -125,7 +125,7 @@ class Trial:
         status = self.leader().get("status")
         gates = [each["gate"] for each in status["policies"] if each["rollout"]]
         require(all(gates), f"a rollout does not say what it waits for: {status['policies']}")
-        return f"an alert, no step; waits for: {', '.join(sorted({gate['name'] for gate in gates}))}"
+        return f"an alert, no step; gates: {', '.join(sorted({gate['name'] for gate in gates}))}"
 
     def take_over_from(self, leader):
         started = time.monotonic()

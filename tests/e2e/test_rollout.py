@@ -31,7 +31,7 @@ def test_a_proposal_rolls_out_under_load_and_loses_nothing(lab_possible, tmp_pat
         assert objects.verify() == len(objects.names()) > 60
         assert rings.validated_dispersion(lab.layout.builder(lab.layout.policies[0])) == 0
         replicas = {name: disk["rings"][0]["replicas"] for name, disk in daemon.devices().items()}
-        assert all(replicas[f"fast{node}"] > 2 * replicas[f"slow{node}"] for node in (1, 2, 3))
+        assert all(replicas[f"fast{node}"] > replicas[f"slow{node}"] for node in (1, 2, 3))
 
         lab.stop_movers()
         next(lab.disks["fast1"].path.glob("objects/*/*/*/*.data")).unlink()

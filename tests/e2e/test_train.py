@@ -33,6 +33,10 @@ def installed_rings(lab):
     return {(host.swift_dir / "object.ring.gz").read_bytes() for host in lab.layout.hosts}
 
 
+def stored_copies(lab):
+    return {file for disk in lab.disks.values() for file in disk.path.rglob("*.data")}
+
+
 def is_restored(lab):
     from swift.common.ring import RingData
     now, first = (RingData.load(str(folder / "object.ring.gz"))
@@ -72,14 +76,14 @@ def test_an_interrupted_run_restores_the_ring_and_resumes(lab, tmp_path):
     first = json.loads(process.communicate()[0])
     assert first["interrupted"] and first["experiments"] == 1 and is_restored(lab)
 
+    copies = stored_copies(lab)
     second = staging.command("train", *GRID, "--seconds", 2)
     assert second["experiments"] == 1 and is_restored(lab)
     assert sorted(row["weights"]["fast"] for row in second["rows"]) == [0.5, 0.75]
     assert all(row["response_ms"] > 0 and row["error_rate"] == 0 for row in second["rows"])
     lab.restart_proxy(read_steering=False)
     assert theirs.verify() == 20
-    copies = [file for disk in lab.disks.values() for file in disk.path.rglob("*.data")]
-    assert len(copies) == 3 * 20, "training deletes its own objects, and no others"
+    assert stored_copies(lab) == copies, "training deletes its own objects, and no others"
 
     staging.command("train", "--export", tmp_path / "rows.csv")
     production = configured(lab, staging=False, suffix="2")
