@@ -1,0 +1,131 @@
+#include "ring/format.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "base/error.h"
+#include "ring/gzip.h"
+#include "ring/pickle_reader.h"
+#include "tests/ring/clusters.h"
+
+namespace bacos::ring {
+namespace {
+
+using namespace std::string_literals;
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+Builder unusual_builder() {
+  Builder builder = even_cluster(3, 2.5, 4, 1, 1);
+  remove_device(builder, 1);
+  rebalance(builder, {.now_s = 4'000'000'000});
+  builder.id = "0123456789abcdef0123456789abcdef";
+  builder.devices[0]->meta = "\u00e9tag\u00e8re \"3\"\n";
+  builder.devices[0]->extras = {{"rack", R"({"slots":[1,-70000,2.5,null,true],"u":"x"})"}};
+  remove_device(builder, 2);
+  return builder;
+}
+
+TEST(Format, RoundTripsEverything) {
+  const Builder builder = unusual_builder();
+  EXPECT_EQ(parse_builder(serialize_builder(builder), "b"), builder);
+  for (const RingFormat format : {RingFormat::kV1, RingFormat::kV2}) {
+    const std::string bytes = serialize_ring(builder, format);
+    EXPECT_EQ(ring_format(bytes, "r"), format);
+    EXPECT_EQ(parse_ring(bytes, "r"), to_ring(builder));
+  }
+}
+
+TEST(Format, RefusesEveryTruncationByName) {
+  const Builder builder = unusual_builder();
+  const auto names_the_file = ThrowsMessage<InputError>(testing::StartsWith("the-file: "));
+  const std::string pickled = serialize_builder(builder);
+  for (std::size_t length = 0; length < pickled.size(); ++length) {
+    EXPECT_THAT([&] { parse_builder(pickled.substr(0, length), "the-file"); }, names_the_file);
+  }
+  for (const RingFormat format : {RingFormat::kV1, RingFormat::kV2}) {
+    const std::string bytes = serialize_ring(builder, format);
+    for (std::size_t length = 0; length < bytes.size(); ++length) {
+      EXPECT_THAT([&] { parse_ring(bytes.substr(0, length), "the-file"); }, names_the_file);
+    }
+  }
+}
+
+TEST(Format, NeverReadsAnotherRingFromADamagedByte) {
+  const Ring ring = to_ring(unusual_builder());
+  for (const RingFormat format : {RingFormat::kV1, RingFormat::kV2}) {
+    const std::string bytes = serialize_ring(ring, format);
+    std::size_t refused = 0;
+    for (std::size_t at = 0; at < bytes.size(); ++at) {
+      std::string damaged = bytes;
+      damaged[at] = static_cast<char>(damaged[at] ^ 0x10);
+      try {
+        EXPECT_EQ(parse_ring(damaged, "r"), ring) << at;
+      } catch (const InputError&) {
+        ++refused;
+      }
+    }
+    EXPECT_GT(refused, bytes.size() / 2);
+  }
+}
+
+TEST(Format, NeverWritesAFaultyRing) {
+  const Builder sound = even_cluster(2, 2, 3, 1, 1);
+  const std::vector<std::pair<Table, const char*>> cases{
+      {{{0, 1, 2, 0}, {1, 2, 0, 0}}, "partition 3 is on device 0 twice"},
+      {{{0, 1, 2, 0}, {1, 7, 0, 1}}, "partition 1 names the missing device 7"},
+      {{{0, 1, kNoDevice, 0}, {1, 2, 0, 1}}, "partition 2 has an unassigned replica"},
+      {{{0, 1, 2}, {1, 2, 0, 1}}, "row 0 is short"},
+      {{}, "never rebalanced"}};
+  for (const auto& [table, cause] : cases) {
+    Ring ring = to_ring(sound);
+    ring.table = table;
+    EXPECT_THAT([&] { serialize_ring(ring); }, ThrowsMessage<Refusal>(HasSubstr(cause)));
+  }
+}
+
+TEST(Format, RefusesASecondGzipMemberAndARecompressedV2File) {
+  const Builder builder = unusual_builder();
+  EXPECT_THAT([&] { parse_ring(serialize_ring(builder) + gzip("more"), "r"); },
+              ThrowsMessage<InputError>(HasSubstr("after the end")));
+  const std::string v2 = serialize_ring(builder, RingFormat::kV2);
+  const std::string content = Inflater(v2, Inflater::Framing::kGzip).read_up_to(1 << 16);
+  EXPECT_THAT([&] { parse_ring(gzip(content), "r"); },
+              ThrowsMessage<InputError>(HasSubstr("recompressed")));
+}
+
+TEST(Pickle, RefusesWhatBuildersDoNotUse) {
+  const std::vector<std::pair<std::string, const char*>> cases{
+      {"\x80\x02" "cdatetime\ndate\n.", "datetime.date"},
+      {"\x80\x02N\x81.", "opcode 0x81"},
+      {"\x80\x04N.", "protocol 4"},
+      {"\x80\x02N)R.", "only arrays"},
+      {"\x80\x02h\x05.", "never stored"},
+      {"\x80\x02Nr\xff\xff\xff\x7f.", "too many shared"},
+      {"\x80\x02X\xff\xff\xff\xff.", "truncated"},
+      {"\x80\x02}(Nu.", "no value"},
+      {"\x80\x02](a.", "missing"},
+      {"\x80\x02N.N", "after the end"},
+      {"\x80\x02" + std::string(100, '('), "too deep"}};
+  for (const auto& [text, cause] : cases) {
+    const std::string bytes = text;
+    EXPECT_THAT([&] { read_pickle(bytes); }, ThrowsMessage<InputError>(HasSubstr(cause)));
+  }
+}
+
+TEST(Pickle, RefusesAListThatHoldsItself) {
+  EXPECT_THAT([] { parse_builder("\x80\x02}U\x04" "devs]q\x01h\x01" "as.", "b"); },
+              ThrowsMessage<InputError>(HasSubstr("too deep")));
+}
+
+TEST(Pickle, ReadsArraysInEveryForm) {
+  for (const std::string& content : {"](K\x01M\x00\x01" "e"s, "]K\x01" "aJ\x00\x01\x00\x00" "a"s,
+                                     "](I1\n\x8a\x02\x00\x01" "e"s, "U\x04\x01\x00\x00\x01"s}) {
+    const std::string bytes = "\x80\x02" "carray\narray\nU\x01H" + content + "\x86R.";
+    Pickle pickle = read_pickle(bytes);
+    EXPECT_THAT(pickle.container(pickle.root).numbers, testing::ElementsAre(1, 256));
+  }
+}
+
+}  // namespace
+}  // namespace bacos::ring
