@@ -2,8 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "base/error.h"
 #include "base/json.h"
+#include "cli/output.h"
 #include "ring/edit.h"
 #include "ring/files.h"
 
@@ -20,16 +24,82 @@ void add_ring_commands(Command& root) {
 
 const Registration kRingCommands(add_ring_commands);
 
+// The replicas in the table of the builder beside a ring, if the ring's table is the start of it.
+std::optional<double> replicas_of_own_builder(const Path& file, const ring::Ring& content) {
+  try {
+    const ring::Ring own = ring::to_ring(ring::load_builder(builder_path_for(file)));
+    // Or the count may have been raised since.
+    if (own.table.size() != content.table.size()) return std::nullopt;
+    for (std::size_t row = 0; row < own.table.size(); ++row) {
+      if (std::ranges::mismatch(content.table[row], own.table[row]).in1 !=
+          content.table[row].end()) {
+        return std::nullopt;
+      }
+    }
+    return own.replicas;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
 }  // namespace
 
 ring::Ring load_assigned_ring(const Path& file) {
   const std::string bytes = ring::read_ring_bytes(file);
-  if (ring::looks_like_ring(bytes)) return ring::parse_ring(bytes, file.string());
+  if (ring::looks_like_ring(bytes)) {
+    ring::Ring content = ring::parse_ring(bytes, file.string());
+    warn_of_last_row(file, content);
+    return content;
+  }
   const ring::Builder builder = ring::parse_builder(bytes, file.string());
   if (builder.table.empty()) {
     throw Refusal(fmt::format("{}: no partition is assigned yet: rebalance first", file.string()));
   }
   return ring::to_ring(builder);
+}
+
+std::optional<std::string> last_row_fault(const Path& file, const ring::Ring& content,
+                                          std::optional<double> replicas) {
+  const std::size_t entries = ring::entry_count(content.table);
+  const auto fits = [&](double count) {
+    return static_cast<std::size_t>(std::ldexp(count, content.part_power)) == entries;
+  };
+  if (!replicas) {
+    if (entries % content.partition_count() == 0 || !std::filesystem::is_regular_file(file) ||
+        ring::ring_format(ring::read_ring_bytes(file), file.string()) == ring::RingFormat::kV2) {
+      return std::nullopt;
+    }
+    replicas = replicas_of_own_builder(file, content);
+  }
+  if (replicas) {
+    if (fits(*replicas)) return std::nullopt;
+    return fmt::format("the table is {}: it holds {:g} replicas, not {:g}",
+                       content.replicas < *replicas ? "short" : "long", content.replicas,
+                       *replicas);
+  }
+  const std::string doubt = fmt::format(
+      "the last row is short, which gives {} replicas; if that is intended, `check` and `recover` "
+      "take it as --replicas",
+      content.replicas);
+  const auto is_round = [&](double parts) {
+    return fits(std::ceil(content.replicas * parts) / parts);
+  };
+  // In a small ring, nearly any length is some number of hundredths.
+  if (!is_round(8) && !is_round(content.part_power < 14 ? 20 : 100)) return doubt;
+  print_warning(fmt::format("{}: {}", file.string(), doubt));
+  return std::nullopt;
+}
+
+void warn_of_last_row(const Path& file, const ring::Ring& content) {
+  if (const auto fault = last_row_fault(file, content, std::nullopt)) {
+    print_warning(fmt::format("{}: {}", file.string(), *fault));
+  }
+}
+
+Path builder_path_for(const Path& ring_file) {
+  std::string name = ring_file.string();
+  if (name.ends_with(".ring.gz")) name.resize(name.rfind(".ring.gz"));
+  return name + ".builder";
 }
 
 Json ring_diff_json(const ring::Diff& diff) {

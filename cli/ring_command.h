@@ -1,6 +1,7 @@
 // The parts of `bacos ring`.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "base/files.h"
@@ -18,6 +19,16 @@ void add_ring_locate_command(Command& group);
 
 // The ring of a builder or of a ring file. Throws unless it is sound and has a table.
 ring::Ring load_assigned_ring(const Path& file);
+
+// Only format 2 says how long a ring's last row is, so in older ones a row that was cut short reads
+// as a fraction of a replica. Judges that by the `replicas` expected, or else by the builder beside
+// the ring, or else by how round the fraction is; a round one gets only a warning.
+std::optional<std::string> last_row_fault(const Path& file, const ring::Ring& content,
+                                          std::optional<double> replicas);
+void warn_of_last_row(const Path& file, const ring::Ring& content);
+
+// "object.ring.gz" gives "object.builder".
+Path builder_path_for(const Path& ring_file);
 
 Json ring_diff_json(const ring::Diff& diff);
 // "Moved 12 replicas (0.39%) in 12 partitions.", where `verb` is "Moved".

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <ctime>
 #include <memory>
 
@@ -27,6 +28,8 @@ struct RingEditArguments {
   int min_part_hours = 24;
   std::string overload;
   std::optional<Path> out;
+  std::optional<double> expected_replicas;
+  bool force = false;
 };
 
 // What an edit did, for people and as JSON.
@@ -102,6 +105,20 @@ void edit_weights(const RingEditArguments& arguments, ring::Builder& builder,
   }
 }
 
+std::size_t partitions_only_on_removed_devices(const ring::Builder& builder) {
+  if (builder.table.empty()) return 0;
+  std::vector<bool> is_removed(builder.devices.size());
+  for (const ring::DeviceId id : builder.removed_devices) is_removed[id] = true;
+  std::size_t count = 0;
+  for (ring::Partition partition = 0; partition < builder.partition_count(); ++partition) {
+    const auto is_gone = [&](const ring::Row& row) {
+      return partition >= row.size() || is_removed[row[partition]];
+    };
+    if (std::ranges::all_of(builder.table, is_gone)) ++count;
+  }
+  return count;
+}
+
 void edit_remove(const RingEditArguments& arguments, ring::Builder& builder,
                  RingEditReport& report) {
   const std::vector<std::size_t> counts = ring::replica_counts(builder);
@@ -113,7 +130,16 @@ void edit_remove(const RingEditArguments& arguments, ring::Builder& builder,
       replicas += counts[id];
     }
   }
-  if (replicas > 0) {
+  const std::size_t lost = partitions_only_on_removed_devices(builder);
+  if (lost > 0 && !arguments.force) {
+    throw Refusal(
+        fmt::format("{}: {} partitions would lose every copy; drain the disks with a weight of 0, "
+                    "or add --force if they are dead",
+                    arguments.file.string(), lost));
+  }
+  if (lost > 0) {
+    print_warning(fmt::format("{} partitions lose every copy", lost));
+  } else if (replicas > 0) {
     print_warning(fmt::format(
         "{} replicas will be rebuilt from other copies; a disk that still works is better "
         "drained first, with a weight of 0",
@@ -175,11 +201,13 @@ int save_new_builder(const Path& file, const ring::Builder& builder, const Outpu
 }
 
 int run_ring_recover(const RingEditArguments& arguments, const Output& output) {
-  std::string name = arguments.file.string();
-  if (name.ends_with(".ring.gz")) name.resize(name.size() - std::string_view(".ring.gz").size());
-  const ring::Builder builder = ring::recover_builder(ring::load_ring(arguments.file),
-                                                      arguments.min_part_hours, std::time(nullptr));
-  save_new_builder(arguments.out.value_or(name + ".builder"), builder, output);
+  const ring::Ring content = ring::load_ring(arguments.file);
+  if (const auto fault = last_row_fault(arguments.file, content, arguments.expected_replicas)) {
+    throw InputError(fmt::format("{}: {}", arguments.file.string(), *fault));
+  }
+  save_new_builder(arguments.out.value_or(builder_path_for(arguments.file)),
+                   ring::recover_builder(content, arguments.min_part_hours, std::time(nullptr)),
+                   output);
   print_warning("a ring records neither min_part_hours nor the overload: check both");
   return kExitOk;
 }
@@ -202,6 +230,8 @@ void add_new_builder_commands(Command& group, const std::shared_ptr<RingEditArgu
   recover.option("RING", arguments->file, "A .ring.gz file").required();
   recover.option("--out", arguments->out, "The builder to create; beside the ring by default");
   recover.option("--min-part-hours", arguments->min_part_hours, "Rest after a move").show_default();
+  recover.option("--replicas", arguments->expected_replicas, "The replica count that it must have")
+      .range(1, ring::kMaxRows);
   recover.example("bacos ring recover object.ring.gz --min-part-hours 12");
   recover.action(
       [arguments](const Output& output) { return run_ring_recover(*arguments, output); });
@@ -233,6 +263,7 @@ void add_ring_edit_commands(Command& group) {
   Command remove = edit_command("remove", "Remove dead or drained devices", "d7", edit_remove);
   remove.option("SEARCH", arguments->words, "Such as d7, z2 or 127.0.0.1/sda").required();
   remove.flag("--all,--yes", arguments->all, all_help);
+  remove.flag("--force", arguments->force, "Even if they hold every copy of a partition");
   edit_command("set-overload", "Let disks exceed their weight for the sake of dispersion", "10%",
                edit_overload)
       .option("OVERLOAD", arguments->overload, "A fraction, or a percentage")

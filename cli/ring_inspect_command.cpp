@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <array>
 #include <memory>
 
 #include "base/error.h"
@@ -113,7 +113,11 @@ std::string ring_summary_text(const Path& file, const InspectedRing& inspected,
 int run_ring_show(const RingInspectArguments& arguments, const Output& output) {
   const InspectedRing inspected = inspect_ring_file(arguments.file);
   if (!inspected.faults.empty() && !is_only_short_of_devices(inspected)) {
-    throw InputError(fmt::format("{}: {}", arguments.file.string(), inspected.faults.front()));
+    // A builder's per-device counts are recomputed, so they alone do not stand in the way.
+    load_assigned_ring(arguments.file);
+  }
+  if (inspected.faults.empty() && !inspected.is_builder()) {
+    warn_of_last_row(arguments.file, inspected.content);
   }
   const ring::Builder& content = inspected.content;
   const std::vector<std::size_t> counts = ring::replica_counts(content);
@@ -141,57 +145,17 @@ int run_ring_show(const RingInspectArguments& arguments, const Output& output) {
   return kExitOk;
 }
 
-// The replica count of the builder beside a ring, if that wrote this very ring.
-std::optional<double> replicas_of_own_builder(const Path& file, const ring::Ring& content) {
-  std::string name = file.string();
-  if (!name.ends_with(".ring.gz")) return std::nullopt;
-  name.replace(name.rfind(".ring.gz"), std::string::npos, ".builder");
-  try {
-    const ring::Builder builder = ring::load_builder(name);
-    if (builder.version != content.version || builder.devices != content.devices) return {};
-    return std::ldexp(static_cast<double>(ring::entry_count(builder.table)), -builder.part_power);
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
-// A v1 file does not say how long its last row is, so one that was cut short reads as a fraction
-// of a replica. Only the builder, the operator or an odd fraction can tell.
-void check_last_row(const RingInspectArguments& arguments, InspectedRing& inspected) {
-  const ring::Ring& content = inspected.content;
-  const std::size_t entries = ring::entry_count(content.table);
-  const auto fits = [&](double replicas) {
-    return static_cast<std::size_t>(std::ldexp(replicas, content.part_power)) == entries;
-  };
-  const bool is_in_doubt = inspected.format == "v1" && entries % content.partition_count() != 0;
-  std::optional<double> expected = arguments.replicas;
-  if (!expected && is_in_doubt) expected = replicas_of_own_builder(arguments.file, content);
-  if (expected && !fits(*expected)) {
-    inspected.faults.push_back(fmt::format("the table is {}: it holds {:g} replicas, not {:g}",
-                                           content.replicas < *expected ? "short" : "long",
-                                           content.replicas, *expected));
-  }
-  if (expected || !is_in_doubt) return;
-  const std::string doubt = fmt::format(
-      "the last row is short, which gives {:g} replicas; if that is intended, pass --replicas {}",
-      content.replicas, content.replicas);
-  const auto is_round = [&](double parts) {
-    return fits(std::ceil(content.replicas * parts) / parts);
-  };
-  if (is_round(20) || is_round(8)) {
-    print_warning(doubt);
-  } else {
-    inspected.faults.push_back(doubt);
-  }
-}
-
 int run_ring_check(const RingInspectArguments& arguments, const Output& output) {
   InspectedRing inspected = inspect_ring_file(arguments.file);
   std::vector<std::string>& faults = inspected.faults;
   if (faults.empty() && inspected.content.table.empty()) {
     faults.emplace_back("no partition is assigned: the builder was never rebalanced");
   }
-  if (faults.empty()) check_last_row(arguments, inspected);
+  if (faults.empty() && (arguments.replicas || !inspected.is_builder())) {
+    if (auto fault = last_row_fault(arguments.file, inspected.content, arguments.replicas)) {
+      faults.push_back(*fault);
+    }
+  }
   std::ranges::move(ring::disks_listed_twice(inspected.content), std::back_inserter(faults));
 
   const std::string name = printable(arguments.file.string());
@@ -222,6 +186,11 @@ std::string describe_device_changes(const ring::Ring& before, const ring::Ring& 
     const bool is_same = old == nullptr || now == nullptr ? old == now : *old == *now;
     if (is_same && gained[id] + lost[id] == 0) continue;
     const std::string name = ring::device_name(now != nullptr ? *now : *old);
+    if (old != nullptr && now != nullptr &&
+        (old->ip != now->ip || old->port != now->port || old->device != now->device)) {
+      print_warning(fmt::format("{} was {}; if that is another disk, all its replicas move", name,
+                                ring::device_name(*old)));
+    }
     devices.push_back({{"id", id},
                        {"name", name},
                        {"old_weight", weight_of(old)},

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <array>
 #include <memory>
 
 #include "base/error.h"
@@ -17,7 +18,7 @@ namespace {
 
 struct LocateArguments {
   Path file;
-  std::vector<std::string> names;
+  std::array<std::optional<std::string>, 3> names;  // account, container, object
   std::optional<std::int64_t> partition;
   std::optional<Path> swift_conf;
   std::optional<std::string> policy;
@@ -42,11 +43,12 @@ Path ring_file_to_search(const LocateArguments& arguments) {
   throw InputError(fmt::format("swift.conf has no storage policy \"{}\"", *arguments.policy));
 }
 
-std::string item_path(const std::vector<std::string>& names) {
-  std::string path = join(names, "/");
-  if (!path.starts_with('/')) path.insert(0, "/");
+std::string item_path(const LocateArguments& arguments) {
+  std::string path;
+  for (const auto& name : arguments.names) path += name ? "/" + *name : "";
+  if (path.starts_with("//")) path.erase(0, 1);
   const std::vector<std::string_view> parts = split(path, '/');
-  if (names.size() > 3 || parts[1].empty() || (parts.size() > 3 && parts[2].empty())) {
+  if (parts[1].empty() || (parts.size() > 3 && parts[2].empty())) {
     throw InputError(fmt::format("\"{}\" is not ACCOUNT[/CONTAINER[/OBJECT]]", path));
   }
   // Slashes at the end belong to an object's name, but not to an account's or a container's.
@@ -70,7 +72,7 @@ Json list_holders(const ring::Ring& content, const std::vector<ring::DeviceId>& 
 }
 
 int run_ring_locate(const LocateArguments& arguments, const Output& output) {
-  if (arguments.names.empty() == !arguments.partition) {
+  if (arguments.names[0].has_value() == arguments.partition.has_value()) {
     throw InputError("name either an account, container or object, or a --partition");
   }
   const ring::Ring content = load_assigned_ring(ring_file_to_search(arguments));
@@ -80,7 +82,7 @@ int run_ring_locate(const LocateArguments& arguments, const Output& output) {
   if (!arguments.partition) {
     const swift::SwiftConf conf = swift_conf_for(arguments);
     const ring::HashSecrets secrets{conf.hash_prefix, conf.hash_suffix};
-    const std::string path = item_path(arguments.names);
+    const std::string path = item_path(arguments);
     const std::string hash = ring::hash_path(secrets, path);
     number = ring::partition_of(content.part_power, secrets, path);
     document = {{"path", path}, {"hash", hash}};
@@ -109,7 +111,9 @@ void add_ring_locate_command(Command& group) {
   Command locate = group.subcommand("locate", "List an object's primaries and handoffs");
   locate.option("FILE", arguments->file, "A ring or a builder; with --policy, the rings' folder")
       .required();
-  locate.option("NAME", arguments->names, "ACCOUNT [CONTAINER [OBJECT]], or joined by slashes");
+  locate.option("ACCOUNT", arguments->names[0], "Or the whole path, with its slashes");
+  locate.option("CONTAINER", arguments->names[1], "");
+  locate.option("OBJECT", arguments->names[2], "As it is, not percent-encoded");
   locate.option("--partition", arguments->partition, "A partition instead of a name")
       .value_name("N");
   locate.option("--policy", arguments->policy, "A storage policy's name or index");

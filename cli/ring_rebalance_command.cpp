@@ -1,7 +1,11 @@
 #include <fmt/core.h>
+#include <malloc.h>
+#include <sys/mman.h>
 
 #include <cmath>
+#include <cstdlib>
 #include <ctime>
+#include <future>
 #include <memory>
 
 #include "base/error.h"
@@ -40,17 +44,40 @@ struct RebalanceOutcome {
   bool saved = false;
 };
 
-// A save that was killed between its two files leaves a ring that is behind its builder.
-bool ring_file_is_behind(const RebalanceArguments& arguments, const ring::Builder& builder) {
+struct RingOnDisk {
+  ring::Ring content;
+  ring::RingFormat format;
+};
+
+std::optional<RingOnDisk> read_ring_beside(const Path& builder_file) {
   try {
-    const std::string bytes = ring::read_ring_bytes(ring::ring_path_for(arguments.file));
-    const ring::Ring on_disk = ring::parse_ring(bytes, "");
-    if (on_disk.version > builder.version) return false;
-    return on_disk.table != builder.table || on_disk.devices != builder.devices ||
-           (!arguments.format.empty() && ring::ring_format(bytes, "") != arguments.ring_format());
+    const std::string bytes = ring::read_ring_bytes(ring::ring_path_for(builder_file));
+    return RingOnDisk{ring::parse_ring(bytes, ""), ring::ring_format(bytes, "")};
   } catch (const InputError&) {
-    return true;
+    return std::nullopt;
   }
+}
+
+// A save that was killed between its two files leaves a ring that is behind its builder.
+bool ring_file_is_behind(const std::optional<RingOnDisk>& on_disk,
+                         const RebalanceArguments& arguments, const ring::Builder& builder) {
+  if (!on_disk) return true;
+  if (on_disk->content.version > builder.version) return false;
+  return on_disk->content.table != builder.table || on_disk->content.devices != builder.devices ||
+         (!arguments.format.empty() && on_disk->format != arguments.ring_format());
+}
+
+// The rule of one replica per partition holds against the builder, which may be an old copy.
+void warn_of_leaps(const std::optional<RingOnDisk>& on_disk, const ring::Builder& builder,
+                   const ring::Diff& own_moves) {
+  if (!on_disk || on_disk->content.part_power != builder.part_power) return;
+  const std::size_t most =
+      ring::diff(on_disk->content.table, builder.table).most_moved_in_one_partition;
+  if (most <= std::max<std::size_t>(own_moves.most_moved_in_one_partition, 1)) return;
+  print_warning(fmt::format(
+      "the ring being replaced (version {}) did not match this builder: up to {} replicas of a "
+      "partition differ from it, so do not publish the new one if the cluster runs the old",
+      on_disk->content.version, most));
 }
 
 RebalanceOutcome rebalance_and_measure(const RebalanceArguments& arguments,
@@ -75,11 +102,15 @@ std::string rebalance_text(const RebalanceArguments& arguments, const RebalanceO
   const ring::RebalanceResult& result = outcome.result;
   std::string text =
       result.moves_waiting > 0 ? "Nothing may move yet.\n" : "Nothing has to move.\n";
-  if (result.diff.partitions_changed > 0) {
+  if (result.diff.replicas_added == outcome.replicas) {
+    text = fmt::format("{} {} replicas.\n", arguments.dry_run ? "Would assign" : "Assigned",
+                       outcome.replicas);
+  } else if (result.diff.partitions_changed > 0) {
     text =
         ring_diff_text(arguments.dry_run ? "Would move" : "Moved", result.diff, outcome.replicas);
   }
-  if (result.devices_removed > 0) text += fmt::format("{} devices go.\n", result.devices_removed);
+  if (result.devices_removed > 0)
+    text += fmt::format("Devices removed: {}.\n", result.devices_removed);
   text += fmt::format("Balance {:.2f}, dispersion {:.2f}.\n", outcome.balance, outcome.dispersion);
   if (result.moves_waiting > 0) {
     text += fmt::format(
@@ -101,7 +132,25 @@ std::string rebalance_text(const RebalanceArguments& arguments, const RebalanceO
   return text;
 }
 
+// Page faults would take a third of a large rebalance. So the heap is grown once, in huge pages,
+// and what reading frees is kept for solving and writing. All of this is advice that may fail.
+void prepare_heap_for([[maybe_unused]] const Path& builder_file) {
+#ifdef __GLIBC__
+  constexpr std::size_t kHeapBytesPerFileByte = 8;
+  std::error_code error;
+  const std::size_t file_bytes = std::filesystem::file_size(builder_file, error);
+  if (error || file_bytes < kMiB) return;
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+  mallopt(M_ARENA_MAX, 1);
+  const std::size_t heap_bytes = kHeapBytesPerFileByte * file_bytes;
+  const std::unique_ptr<void, void (*)(void*)> heap(valloc(heap_bytes), std::free);
+  if (heap) madvise(heap.get(), heap_bytes, MADV_HUGEPAGE);
+#endif
+}
+
 int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output) {
+  prepare_heap_for(arguments.file);
   RebalanceOutcome outcome;
   if (arguments.dry_run) {
     ring::Builder builder = ring::load_builder(arguments.file);
@@ -109,8 +158,13 @@ int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output
   } else {
     const bool saved = ring::update_builder(
         arguments.file, {.format = arguments.ring_format()}, [&](ring::Builder& builder) {
+          auto reading = std::async(std::launch::async, read_ring_beside, arguments.file);
           outcome = rebalance_and_measure(arguments, builder);
-          return outcome.result.changed || ring_file_is_behind(arguments, builder);
+          const std::optional<RingOnDisk> on_disk = reading.get();
+          if (!outcome.result.changed && !ring_file_is_behind(on_disk, arguments, builder))
+            return false;
+          warn_of_leaps(on_disk, builder, outcome.result.diff);
+          return true;
         });
     outcome.saved = saved;
   }
@@ -127,8 +181,9 @@ int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output
 
 int run_write_ring(const RebalanceArguments& arguments, const Output& output) {
   ring::update_builder(arguments.file, {.format = arguments.ring_format()},
-                       [](const ring::Builder& builder) {
+                       [&](const ring::Builder& builder) {
                          ring::refuse_if_frozen(builder);
+                         warn_of_leaps(read_ring_beside(arguments.file), builder, {});
                          return true;
                        });
   const std::string ring_file = ring::ring_path_for(arguments.file).string();

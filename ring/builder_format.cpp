@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/json.h"
 #include "ring/check.h"
@@ -193,11 +194,17 @@ void write_builder_settings(const Builder& builder, PickleWriter& out) {
 
 Builder parse_builder(std::string_view bytes, std::string_view name, OnFault on_fault) {
   return naming_file(name, [&] {
-    Builder builder = read_builder_file(bytes).builder;
-    if (on_fault == OnFault::kRefuse) {
-      if (const auto found = faults_of_saved(builder); !found.empty()) throw InputError(found[0]);
+    BuilderFile file = read_builder_file(bytes);
+    if (on_fault == OnFault::kKeep) return std::move(file.builder);
+    if (const auto found = faults_of_saved(file.builder); !found.empty())
+      throw InputError(found[0]);
+    // A pickle has no checksum, so this is the only sign of a last row that was cut.
+    const double stated = std::reduce(file.stated_counts.begin(), file.stated_counts.end());
+    if (stated != static_cast<double>(entry_count(file.builder.table))) {
+      throw InputError(fmt::format("the devices claim {} replicas, but the table has {}", stated,
+                                   entry_count(file.builder.table)));
     }
-    return builder;
+    return std::move(file.builder);
   });
 }
 

@@ -23,13 +23,13 @@ void Demand::print_tickets() {
   for (TierId id = 0; id < tiers.size(); ++id) {
     const std::size_t count = (lack(id) + per_ticket - 1) / per_ticket;
     spans_[id] = {static_cast<std::uint32_t>(tickets_.size()), static_cast<std::uint32_t>(count)};
-    tickets_.insert(tickets_.end(), count, id);
+    if (count > 0) tickets_.insert(tickets_.end(), count, tiers[id].device);
   }
   for (std::size_t id = tiers.size() - 1; id > 0; --id) {
     spans_[tiers[id].parent].size += spans_[id].size;
   }
-  // As many draws as printing took steps.
-  draws_left_ = tickets_.size() / 2 + tiers.size();
+  // Enough draws that printing is a small part of their cost.
+  draws_left_ = tickets_.size() + 2 * tiers.size();
 }
 
 DeviceId Demand::draw(const Vacancy& vacancy) {
@@ -39,9 +39,9 @@ DeviceId Demand::draw(const Vacancy& vacancy) {
     --draws_left_;
     const Span span = spans_[vacancy.within];
     if (span.size == 0) break;
-    const TierId device = tickets_[span.first + random_.below(span.size)];
-    if (placement_.excess(device) >= 0) continue;
-    if (placement_.accepts(device, vacancy)) return placement_.domains().tiers()[device].device;
+    const DeviceId device = tickets_[span.first + random_.below(span.size)];
+    if (placement_.device_excess(device) >= 0) continue;
+    if (placement_.accepts_device(device, vacancy)) return device;
     ++tries;
   }
   return kNoDevice;

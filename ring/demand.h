@@ -31,9 +31,9 @@ class Demand {
 
   const Placement& placement_;
   Random& random_;
-  std::vector<TierId> tickets_;  // devices, each as often as its chance, in the tree's order
-  std::vector<Span> spans_;      // by TierId: its tickets
-  std::size_t draws_left_ = 0;   // until the tickets are out of date
+  std::vector<DeviceId> tickets_;  // devices, each as often as its chance, in the tree's order
+  std::vector<Span> spans_;        // by TierId: its tickets
+  std::size_t draws_left_ = 0;     // until the tickets are out of date
 };
 
 }  // namespace bacos::ring

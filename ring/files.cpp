@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <ctime>
+#include <fstream>
 #include <future>
 #include <system_error>
 
@@ -13,16 +14,26 @@
 #include "base/files.h"
 #include "base/json.h"
 #include "ring/check.h"
+#include "ring/fields.h"
 
 namespace bacos::ring {
 namespace {
 
 constexpr std::size_t kMaxRingFileBytes = 640 * kMiB;
+// Anything longer must begin as a builder or a ring does, before it is read in full.
+constexpr std::size_t kReadOnTrustBytes = 64 * kMiB;
 constexpr std::size_t kMaxCompositeBytes = kMiB;
 constexpr std::chrono::seconds kLockPatience(15);  // as swift-ring-builder-safe
 
 Path folder_holding(const Path& file) {
   return file.has_parent_path() ? file.parent_path() : Path(".");
+}
+
+// Where the file really is, if its name is a symbolic link.
+Path real_folder_holding(const Path& file) {
+  std::error_code error;
+  const Path real = std::filesystem::canonical(file, error);
+  return folder_holding(error ? file : real);
 }
 
 bool lists_component(const Path& file, const std::string& builder_id) {
@@ -150,7 +161,7 @@ void require_unchanged(const Path& path, const std::optional<std::string>& expec
 }
 
 FileLock lock_folder_of(const Path& builder_path) {
-  const Path folder = folder_holding(builder_path);
+  const Path folder = real_folder_holding(builder_path);
   if (!std::filesystem::is_directory(folder)) {
     throw InputError(fmt::format("{}: there is no such folder", builder_path.string()));
   }
@@ -160,18 +171,27 @@ FileLock lock_folder_of(const Path& builder_path) {
 }  // namespace
 
 std::string read_ring_bytes(const Path& path) {
+  std::error_code error;
+  const std::size_t size = std::filesystem::file_size(path, error);
+  if (error || size <= kReadOnTrustBytes) return read_file(path, kReadOnTrustBytes);
+  std::string start(256, '\0');
+  if (std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)) &&
+      !looks_like_ring(start) && !start.starts_with("\x80\x02")) {
+    naming_file(path.string(), [&] { reject_foreign_file(start, "a builder or a ring"); });
+  }
   return read_file(path, kMaxRingFileBytes);
 }
 
 std::string find_composite(const Path& builder_path, const Builder& builder) {
   if (builder.id.empty()) return "";
   std::error_code error;
-  for (const auto& entry :
-       std::filesystem::directory_iterator(folder_holding(builder_path), error)) {
-    const Path& file = entry.path();
-    if (file.extension() != ".gz" && entry.is_regular_file(error) &&
-        lists_component(file, builder.id)) {
-      return file.string();
+  for (const Path& folder : {folder_holding(builder_path), real_folder_holding(builder_path)}) {
+    for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+      const Path& file = entry.path();
+      if (file.extension() != ".gz" && entry.is_regular_file(error) &&
+          lists_component(file, builder.id)) {
+        return file.string();
+      }
     }
   }
   return "";

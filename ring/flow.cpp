@@ -98,6 +98,18 @@ TierId Flow::search_tree(TierId tier, int potential, const Vacancy& vacancy,
   return kNoTier;
 }
 
+// A device that the open partition has left, and that the lifted replica may return to.
+TierId Flow::find_way_back(std::size_t rows, int potential, const Vacancy& vacancy,
+                           const Candidates& candidates) const {
+  for (std::size_t row = 0; row < rows; ++row) {
+    const DeviceId departed = placement_.departed_from(row);
+    if (departed == kNoDevice) continue;
+    const TierId tier = placement_.domains().tier_of(departed, kDevice);
+    if (candidates.highest(tier) >= potential && placement_.accepts(tier, vacancy)) return tier;
+  }
+  return kNoTier;
+}
+
 // A candidate that the device's replica of the partition may move to, or kNoTier.
 TierId Flow::find_destination(TierId device, Partition partition, const Candidates& candidates) {
   if (!placement_.was_touched(partition) &&
@@ -114,14 +126,7 @@ TierId Flow::find_destination(TierId device, Partition partition, const Candidat
   const int potential = potential_[device] + (is_original ? 1 : 0);
   placement_.open(partition);
   const Vacancy vacancy = placement_.lift(row);
-  TierId found = kNoTier;
-  for (std::size_t other = 0; other < rows && found == kNoTier; ++other) {
-    const DeviceId departed = placement_.departed_from(other);
-    if (departed == kNoDevice) continue;
-    const TierId tier = placement_.domains().tier_of(departed, kDevice);
-    if (candidates.highest(tier) >= potential - 1 && placement_.accepts(tier, vacancy))
-      found = tier;
-  }
+  TierId found = find_way_back(rows, potential - 1, vacancy, candidates);
   if (found == kNoTier && candidates.highest(vacancy.within) >= potential) {
     if (is_original && placement_.rounds(partition) >= max_rounds_) {
       met_round_limit_ = true;

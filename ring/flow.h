@@ -52,6 +52,8 @@ class Flow {
   TierId quota_arc_end(TierId tier, std::size_t arc) const;
   void shift_quota(TierId from, TierId to, int by);
   bool may_send(TierId device, const Candidates& candidates) const;
+  TierId find_way_back(std::size_t rows, int potential, const Vacancy& vacancy,
+                       const Candidates& candidates) const;
   TierId find_destination(TierId device, Partition partition, const Candidates& candidates);
   TierId search_tree(TierId tier, int potential, const Vacancy& vacancy,
                      const Candidates& candidates);

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "ring/domains.h"
+#include "ring/lanes.h"
 #include "ring/shares.h"
 
 namespace bacos::ring {
@@ -14,60 +15,75 @@ namespace {
 class SpreadCounter {
  public:
   SpreadCounter(const Ring& ring, const Domains& domains)
-      : columns_(std::max(ring.table.size(), static_cast<std::size_t>(std::ceil(ring.replicas))) +
-                 2),
-        paths_(std::size_t{kNoDevice} + 1),
-        tiers_(domains.tiers().size()),
-        at_least_(tiers_.size() * columns_) {
+      : tier_count_(domains.tiers().size()),
+        columns_(std::max(ring.table.size(), static_cast<std::size_t>(std::ceil(ring.replicas))) +
+                 1),
+        devices_(ring.devices.size() + 1),
+        beyond_(tier_count_ * columns_) {
     const std::vector<double> allowed = domains.allowed_replicas(ring.replicas);
-    for (std::size_t id = 0; id < tiers_.size(); ++id) {
-      tiers_[id].allowed = static_cast<std::uint32_t>(allowed[id]);
-    }
     for (std::size_t id = 0; id < ring.devices.size(); ++id) {
-      if (ring.devices[id]) paths_[id] = domains.path(static_cast<DeviceId>(id));
+      if (!ring.devices[id]) continue;
+      const Domains::Path& path = domains.path(static_cast<DeviceId>(id));
+      devices_[id].path = to_lanes(path);
+      for (std::size_t level = 0; level < kLevelCount; ++level) {
+        devices_[id].allowed[level] = static_cast<int>(allowed[path[level]]);
+      }
     }
   }
 
   // Returns the replicas too many at the partition's worst level.
-  std::uint32_t add(const Table& table, Partition partition) {
-    std::array<std::uint32_t, kLevelCount> excess{};
+  int add(const Table& table, Partition partition) {
+    std::array<Lanes, kMaxRows> paths;
+    std::size_t count = 0;
+    Lanes excess{};
     for (const Row& row : table) {
-      const Domains::Path& path = paths_[row[partition]];
-      if (path[kDevice] == Domains::kRoot) continue;
-#pragma GCC unroll 4
-      for (std::size_t level = 0; level < kLevelCount; ++level) {
-        Tally& tier = tiers_[path[level]];
-        const std::uint32_t count = tier.seen_in == partition ? tier.count + 1 : 1;
-        tier.seen_in = partition;
-        tier.count = count;
-        ++at_least_[count * tiers_.size() + path[level]];
-        excess[level] += static_cast<std::uint32_t>(count > tier.allowed);
+      DeviceTally& device = devices_[std::min<std::size_t>(row[partition], devices_.size() - 1)];
+      if (device.path[kDevice] == Domains::kRoot) continue;
+      ++device.replicas;
+      paths.at(count) = device.path;
+      const Lanes earlier = earlier_in_same_tiers(paths.data(), count++);
+      excess -= earlier >= device.allowed;
+      for (std::size_t level = 0; level < kLevelCount && earlier[level] > 0; ++level) {
+        ++beyond_[earlier[level] * tier_count_ + device.path[level]];
       }
     }
-    return std::max({excess[kRegion], excess[kZone], excess[kServer], excess[kDevice]});
+    return std::max(std::max(excess[kRegion], excess[kZone]),
+                    std::max(excess[kServer], excess[kDevice]));
   }
 
-  std::vector<std::size_t> partitions_by_count(TierId tier, std::size_t partitions) const {
-    std::vector<std::size_t> exactly;
-    for (std::size_t count = 1; count < columns_; ++count) {
-      const std::size_t with_more = at_least_[count * tiers_.size() + tier];
-      exactly.push_back(partitions - with_more);
-      partitions = with_more;
+  std::vector<std::vector<std::size_t>> partitions_by_count(std::size_t partitions) const {
+    std::vector<std::size_t> replicas(tier_count_);
+    for (const DeviceTally& device : devices_) {
+      for (std::size_t level = 0; level < kLevelCount; ++level) {
+        replicas[device.path[level]] += device.replicas;
+      }
+    }
+    std::vector<std::vector<std::size_t>> exactly(tier_count_, std::vector<std::size_t>(columns_));
+    for (std::size_t tier = 0; tier < tier_count_; ++tier) {
+      std::size_t with_more = 0;
+      for (std::size_t count = columns_ - 1; count > 0; --count) {
+        const std::size_t at_least =
+            count > 1 ? beyond_[(count - 1) * tier_count_ + tier] : replicas[tier];
+        exactly[tier][count] = at_least - with_more;
+        replicas[tier] -= at_least;
+        with_more = at_least;
+      }
+      exactly[tier][0] = partitions - with_more;
     }
     return exactly;
   }
 
  private:
-  struct Tally {
-    Partition seen_in = 0;
-    std::uint32_t count = 0;
-    std::uint32_t allowed = 0;
+  struct DeviceTally {
+    Lanes path{};  // all roots for an id that names no device
+    Lanes allowed{};
+    std::size_t replicas = 0;
   };
 
+  std::size_t tier_count_;
   std::size_t columns_;
-  std::vector<Domains::Path> paths_;  // all roots for an id that names no device
-  std::vector<Tally> tiers_;
-  std::vector<std::uint32_t> at_least_;  // [count][tier]
+  std::vector<DeviceTally> devices_;   // and one more, for the ids past the list
+  std::vector<std::uint32_t> beyond_;  // [n][tier]: partitions with more than n there, for n > 0
 };
 
 }  // namespace
@@ -123,9 +139,7 @@ Spread spread(const Ring& ring) {
     result.dispersion =
         100 * static_cast<double>(excess) / std::ldexp(ring.replicas, ring.part_power);
   }
-  for (TierId tier = 0; tier < domains.tiers().size(); ++tier) {
-    result.partitions_by_count.push_back(counter.partitions_by_count(tier, ring.partition_count()));
-  }
+  result.partitions_by_count = counter.partitions_by_count(ring.partition_count());
   return result;
 }
 

@@ -27,7 +27,8 @@ double dispersion(const Ring& ring);
 // The dispersion, and the counts behind it.
 struct Spread {
   double dispersion = 0;
-  // [tier][n]: partitions with n replicas in the tier, for the tiers of Domains(ring.devices).
+  // [tier][n]: partitions with n replicas in the tier, for the tiers of Domains(ring.devices)
+  // below the root.
   std::vector<std::vector<std::size_t>> partitions_by_count;
 };
 Spread spread(const Ring& ring);
@@ -36,7 +37,7 @@ Spread spread(const Ring& ring);
 double required_overload(const Ring& ring);
 
 // By device id: the replicas that weights and overload ask for, unrounded. A rebalance aims at
-// the floor or ceiling of each. Throws if there are fewer devices with weight than replicas.
+// the ceiling of each, or one less. Throws if there are fewer devices with weight than replicas.
 std::vector<double> target_counts(const Builder& builder);
 
 }  // namespace bacos::ring

@@ -183,7 +183,9 @@ Device parse_device(std::string_view text) {
 }
 
 std::vector<DeviceId> search_devices(const Devices& devices, std::string_view search_value) {
-  const NameParts parts = NameReader(search_value).read();
+  // Alone, an IPv6 address needs no brackets.
+  const auto address = shortest_address(AF_INET6, std::string(search_value));
+  const NameParts parts = address ? NameParts{.host = address} : NameReader(search_value).read();
   std::vector<DeviceId> found;
   for (const auto& device : devices) {
     if (device && name_matches(parts, *device)) found.push_back(device->id);

@@ -9,7 +9,8 @@ Placement::Placement(const Task& task)
       excess_(task.holds),
       rounds_(task.is_locked),
       touched_(rounds_.size()),
-      state_(task.shares.size()) {
+      state_(task.shares.size()),
+      most_tolerated_(task.is_removed.size()) {
   for (TierId tier = 0; tier < excess_.size(); ++tier) excess_[tier] -= quotas_[tier].value;
   set_limits();
   if (excess_[Domains::kRoot] < 0) take_out_homeless();
@@ -26,7 +27,16 @@ void Placement::set_limits() {
     state.most_tolerated = std::max(state.most_planned, allowed);
     // What one partition leaves unused of such a tier, another has to take too much.
     state.least_tolerated = state.least_planned >= allowed ? allowed : 0;
-    if (state.least_planned > 0) large_tiers_.push_back(id);
+    // A tier with all the weight gets every replica anyway.
+    const bool has_rivals =
+        domains().tiers()[id].weighted_devices < domains().tiers()[0].weighted_devices;
+    if (has_rivals && state.least_planned > 0) large_tiers_.push_back(id);
+    if (has_rivals && state.least_tolerated > 0) required_tiers_.push_back(id);
+    if (state.depth < kLevelCount) continue;
+    const DeviceId device = domains().tiers()[id].device;
+    for (std::size_t level = 0; level < kLevelCount; ++level) {
+      most_tolerated_[device][level] = state_[domains().path(device)[level]].most_tolerated;
+    }
   }
   std::ranges::stable_sort(large_tiers_, std::greater(),
                            [&](TierId id) { return state_[id].depth; });
@@ -51,30 +61,22 @@ std::size_t Placement::total_excess() const {
   return total;
 }
 
-bool Placement::needs_repair(Partition partition) {
-  close();
-  // Counts are bytes, which may alias anything; locals keep the compiler from reloading.
-  TierState* const state = state_.data();
-  const Domains::Path* const paths = &domains().path(0);
+bool Placement::needs_repair(Partition partition) const {
   const std::size_t rows = row_count(partition);
-  std::array<DeviceId, kMaxRows> replicas;
+  std::array<Lanes, kMaxRows> paths;
+  Lanes overfull{};
   for (std::size_t row = 0; row < rows; ++row) {
-    replicas[row] = table_[row][partition];
-    if (replicas[row] == kNoDevice) return true;
+    const DeviceId device = table_[row][partition];
+    if (device == kNoDevice) return true;
+    paths[row] = to_lanes(domains().path(device));
+    overfull |= earlier_in_same_tiers(paths.data(), row) >= most_tolerated_[device];
   }
-  bool broken = false;
-  for (std::size_t row = 0; row < rows; ++row) {
-#pragma GCC unroll 4
-    for (const TierId tier : paths[replicas[row]]) {
-      broken |= ++state[tier].count > state[tier].most_tolerated;
-    }
+  for (const TierId tier : required_tiers_) {
+    Lanes count{};
+    for (std::size_t row = 0; row < rows; ++row) count -= paths[row] == static_cast<int>(tier);
+    if (count[state_[tier].depth - 1] < state_[tier].least_tolerated) return true;
   }
-  for (const TierId tier : large_tiers_) broken |= state[tier].count < state[tier].least_tolerated;
-  for (std::size_t row = 0; row < rows; ++row) {
-#pragma GCC unroll 4
-    for (const TierId tier : paths[replicas[row]]) state[tier].count = 0;
-  }
-  return broken;
+  return (overfull[kRegion] | overfull[kZone] | overfull[kServer] | overfull[kDevice]) != 0;
 }
 
 void Placement::close() {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "ring/domains.h"
+#include "ring/lanes.h"
 #include "ring/quotas.h"
 #include "ring/ring.h"
 #include "ring/shares.h"
@@ -70,8 +71,12 @@ class Placement {
     excess_[tier] -= by;
   }
 
+  // Lets a tier fall below its share rounded down, as long as it keeps one replica of the partition
+  // and dispersion does not suffer. It is for saving moves, once the easy ones are made.
+  void allow_uneven(bool allow) { allows_uneven_ = allow; }
+
   // Whether a partition that has not been touched lacks a replica or breaks a limit.
-  bool needs_repair(Partition partition);
+  bool needs_repair(Partition partition) const;
 
   void open(Partition partition);
   DeviceId at(std::size_t row) const { return table_[row][open_]; }
@@ -86,11 +91,7 @@ class Placement {
   Vacancy lift(std::size_t row);
   void put(std::size_t row, DeviceId device);
 
-  bool has_room(TierId tier, const Vacancy& vacancy) const {
-    const TierState& state = state_[tier];
-    const bool must_be_empty = (vacancy.empty_depths >> state.depth & 1U) != 0;
-    return state.count < most(state) && (!must_be_empty || state.count == 0);
-  }
+  bool has_room(TierId tier, const Vacancy& vacancy) const { return room(tier, vacancy) > 0; }
   // Whether the tier lies within the vacancy's, and it and all above it have room.
   bool accepts(TierId tier, const Vacancy& vacancy) const {
     bool is_within = vacancy.within == Domains::kRoot;
@@ -99,6 +100,13 @@ class Placement {
       is_within = is_within || tier == vacancy.within;
     }
     return is_within;
+  }
+
+  // The same for a device under the vacancy's tier, without a branch to mispredict.
+  bool accepts_device(DeviceId device, const Vacancy& vacancy) const {
+    const Domains::Path& path = domains().path(device);
+    return std::min(std::min(room(path[kRegion], vacancy), room(path[kZone], vacancy)),
+                    std::min(room(path[kServer], vacancy), room(path[kDevice], vacancy))) > 0;
   }
 
  private:
@@ -116,10 +124,17 @@ class Placement {
 
   int least(const TierState& state) const {
     if (has_new_replicas_) return state.least_planned;
-    return std::max(state.least_tolerated, std::min(state.count_before, state.least_planned));
+    const int kept = std::min(state.count_before, state.least_planned);
+    return std::max<int>(state.least_tolerated, allows_uneven_ ? std::min(kept, 1) : kept);
   }
   static int most(const TierState& state) {
     return std::min(state.most_tolerated, std::max(state.count_before, state.most_planned));
+  }
+
+  int room(TierId tier, const Vacancy& vacancy) const {
+    const TierState& state = state_[tier];
+    const bool must_be_empty = (vacancy.empty_depths >> state.depth & 1U) != 0;
+    return std::min(most(state), must_be_empty ? 1 : static_cast<int>(kMaxRows)) - state.count;
   }
 
   void set_limits();
@@ -135,7 +150,10 @@ class Placement {
   std::vector<bool> touched_;
   std::size_t moves_ = 0;
   std::vector<TierState> state_;
+  std::vector<Lanes> most_tolerated_;  // by DeviceId, for the tiers above it
   std::vector<TierId> large_tiers_;
+  std::vector<TierId> required_tiers_;  // those of which every partition must use some
+  bool allows_uneven_ = false;
 
   Partition open_ = 0;
   std::size_t open_rows_ = 0;  // 0 while none is open

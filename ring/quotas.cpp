@@ -40,7 +40,7 @@ class QuotaChooser {
     for (auto id = static_cast<TierId>(tiers_.size()); id-- > 0;) {
       Quota& quota = quotas[id];
       if (tiers_[id].children.empty()) {
-        quota = {rounded_down(id), rounded_up(id)};
+        quota = {fewest(id), rounded_up(id)};
         if (deviation(id, quota.least) > balance) ++quota.least;
         if (deviation(id, quota.most) > balance) --quota.most;
       }
@@ -62,6 +62,30 @@ class QuotaChooser {
     return ranges(balance);
   }
 
+  // The balance that Swift's own rounding ends in: each child is rounded down, and what is left
+  // goes round them from the smallest up. Doing better than that is not worth moving data.
+  double balance_of_swifts_rounding() const {
+    std::vector<int> counts(tiers_.size());
+    counts[Domains::kRoot] = limits_[Domains::kRoot].most;
+    double worst = 0;
+    for (TierId id = 0; id < tiers_.size(); ++id) {
+      std::vector<TierId> children = tiers_[id].children;
+      std::erase_if(children, [&](TierId child) { return tiers_[child].weight == 0; });
+      if (children.empty()) {
+        worst = std::max(worst, deviation(id, counts[id]));
+        continue;
+      }
+      std::ranges::stable_sort(children, {}, [&](TierId child) { return exact_[child]; });
+      int left = counts[id];
+      for (const TierId child : children) {
+        counts[child] = std::min(left, rounded_down(child));
+        left -= counts[child];
+      }
+      for (int given = 0; given < left; ++given) ++counts[children[given % children.size()]];
+    }
+    return worst;
+  }
+
   void choose_values(const std::vector<int>& holds, std::vector<Quota>& quotas) const {
     for (auto id = static_cast<TierId>(tiers_.size()); id-- > 0;) {
       const int wish = tiers_[id].children.empty() ? holds[id] : quotas[id].value;
@@ -81,6 +105,9 @@ class QuotaChooser {
     return static_cast<int>(std::ceil(exact_[id] - kCountTolerance));
   }
 
+  // Swift rounds a whole share down by one when its sums come out a hair low, and saves a move.
+  int fewest(TierId id) const { return std::max(rounded_up(id) - 1, 0); }
+
   double deviation(TierId device, int count) const {
     const double fair = tiers_[device].weight * replicas_per_weight_;
     return fair > 0 ? std::abs(100.0 * count / fair - 100) : 0;
@@ -95,7 +122,7 @@ class QuotaChooser {
     std::vector<double> candidates{good_enough, kAnyBalance};
     for (TierId id = 1; id < tiers_.size(); ++id) {
       if (!tiers_[id].children.empty()) continue;
-      for (const int count : {rounded_down(id), rounded_up(id)}) {
+      for (const int count : {fewest(id), rounded_up(id)}) {
         if (deviation(id, count) > good_enough) candidates.push_back(deviation(id, count));
       }
     }
@@ -149,7 +176,9 @@ std::vector<Quota> choose_quotas(const Builder& builder, const Domains& domains,
   if (quotas.empty()) throw Error("the weights cannot be rounded to whole replicas");
   // Another tool may have rounded otherwise, which is no reason to move data.
   if (builder.devices_changed || !holds_its_quota(quotas, holds)) {
-    quotas = chooser.best_ranges(holds[Domains::kRoot] == 0 ? 0 : kGoodBalance);
+    const bool is_first_assignment = holds[Domains::kRoot] == 0;
+    quotas = chooser.best_ranges(
+        is_first_assignment ? 0 : std::max(kGoodBalance, chooser.balance_of_swifts_rounding()));
   }
   chooser.choose_values(holds, quotas);
   return quotas;

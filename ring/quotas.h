@@ -17,9 +17,9 @@ struct Quota {
   int value = 0;
 };
 
-// By TierId; a tier's value is the sum of its children's. Each device gets its share rounded up or
-// down, whichever way keeps the balance under 1 or else lowest, and as near as possible to what
-// it `holds` (by TierId).
+// By TierId; a tier's value is the sum of its children's. Each device gets its share rounded up, or
+// one less, whichever keeps the balance under 1 or no worse than Swift's, and as near as possible
+// to what it `holds` (by TierId).
 std::vector<Quota> choose_quotas(const Builder& builder, const Domains& domains,
                                  const Shares& shares, const std::vector<int>& holds);
 

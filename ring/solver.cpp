@@ -18,19 +18,37 @@ struct RoundsAndMoves {
   std::size_t moves = 0;
 };
 
+// The most that any partition takes, and at least 1.
+int rounds_taken(const Placement& placement) {
+  int most = 1;
+  for (Partition partition = 0; partition < placement.partition_count(); ++partition) {
+    most = std::max(most, placement.rounds(partition));
+  }
+  return most;
+}
+
+// What the moves made and those still to make take, if they are spread evenly.
+int rounds_by_counting(const Placement& placement) {
+  const std::size_t partitions = placement.partition_count();
+  std::size_t turns = placement.total_excess();
+  for (Partition partition = 0; partition < partitions; ++partition) {
+    turns += placement.rounds(partition);
+  }
+  return static_cast<int>((turns + partitions - 1) / partitions);
+}
+
 // One try at a task. Without a limit, partitions take more rounds whenever that saves a move.
 class Attempt {
  public:
   Attempt(Placement& placement, std::uint64_t seed, std::optional<RoundsAndMoves> limit)
-      : placement_(placement), random_(seed), flow_(placement, random_), limit_(limit) {}
-
-  void run() {
+      : placement_(placement), random_(seed), flow_(placement, random_), limit_(limit) {
     repair_partitions(placement_, random_);
     redirect_moved_replicas(placement_, random_);
     if (placement_.total_excess() == 0) return;
+    placement_.allow_uneven(true);
     flow_.saturate(rounds_);
-    fewest_rounds_ = rounds_ = lower_bound_of_rounds();
-    if (limit_) rounds_ = limit_->rounds;
+    fewest_rounds_ = std::max(rounds_taken(placement_), rounds_by_counting(placement_));
+    rounds_ = limit_ ? limit_->rounds : fewest_rounds_;
     for (int cost = 1; cost <= kHighestPathCost && is_worth_going_on(cost); ++cost) {
       if (!flow_.raise_cost()) return;
       use_paths_of_cost(cost);
@@ -38,34 +56,31 @@ class Attempt {
   }
 
   // Whether partitions took more rounds than counting alone explains.
-  bool may_need_fewer_rounds() const { return rounds_ > fewest_rounds_; }
-  int rounds() const { return rounds_; }
-
- private:
-  int lower_bound_of_rounds() const {
-    std::size_t turns = placement_.total_excess();
-    int most = 1;
-    for (Partition partition = 0; partition < placement_.partition_count(); ++partition) {
-      turns += placement_.rounds(partition);
-      most = std::max(most, placement_.rounds(partition));
-    }
-    const std::size_t partitions = placement_.partition_count();
-    return std::max(most, static_cast<int>((turns + partitions - 1) / partitions));
+  bool may_need_fewer_rounds() const {
+    return fewest_rounds_ > 0 &&
+           rounds_taken(placement_) > std::max(fewest_rounds_, rounds_by_counting(placement_));
   }
 
+ private:
   bool is_worth_going_on(int cost) const {
     const std::size_t excess = placement_.total_excess();
     return excess > 0 && (!limit_ || placement_.moves() + cost * excess <= limit_->moves);
   }
 
+  // The earliest rounds are filled first.
+  void sweep() {
+    placement_.allow_uneven(false);
+    while (swept_rounds_ < rounds_ && placement_.total_excess() > 0) {
+      move_directly(placement_, random_, ++swept_rounds_);
+    }
+    placement_.allow_uneven(true);
+    flow_.forget_index();
+  }
+
   void use_paths_of_cost(int cost) {
     const int most_rounds = static_cast<int>(placement_.table().size()) + 1;
-    for (int swept_rounds = 0;; ++rounds_) {
-      // The earliest rounds are filled first.
-      while (cost == 1 && swept_rounds < rounds_ && placement_.total_excess() > 0) {
-        move_directly(placement_, random_, ++swept_rounds);
-        flow_.forget_index();
-      }
+    for (;; ++rounds_) {
+      if (cost == 1) sweep();
       flow_.saturate(rounds_);
       if (limit_ || rounds_ >= most_rounds || !flow_.is_held_back_by_rounds()) return;
     }
@@ -76,28 +91,25 @@ class Attempt {
   Flow flow_;
   std::optional<RoundsAndMoves> limit_;
   int rounds_ = 1;
-  int fewest_rounds_ = 1;
+  int swept_rounds_ = 0;
+  int fewest_rounds_ = 0;  // stays 0 if repairs were all that it took
 };
 
 }  // namespace
 
 Placement solve(const Task& task, std::uint64_t seed) {
   Placement best(task);
-  RoundsAndMoves limit;
-  {
-    Attempt fewest_moves(best, seed, std::nullopt);
-    fewest_moves.run();
-    if (!fewest_moves.may_need_fewer_rounds()) return best;
-    const auto moves = static_cast<double>(best.moves());
-    limit = {fewest_moves.rounds(), static_cast<std::size_t>(moves * (1 + kMovesPerRoundSaved))};
-  }
-  for (bool may_need_fewer = true; may_need_fewer;) {
-    --limit.rounds;
+  bool may_need_fewer = Attempt(best, seed, std::nullopt).may_need_fewer_rounds();
+  const auto most_moves =
+      static_cast<std::size_t>(static_cast<double>(best.moves()) * (1 + kMovesPerRoundSaved));
+  while (may_need_fewer) {
+    const RoundsAndMoves limit{rounds_taken(best) - 1, most_moves};
     Placement other(task);
-    Attempt fewer_rounds(other, seed, limit);
-    fewer_rounds.run();
-    if (other.total_excess() > best.total_excess() || other.moves() > limit.moves) break;
-    may_need_fewer = fewer_rounds.may_need_fewer_rounds();
+    may_need_fewer = Attempt(other, seed, limit).may_need_fewer_rounds();
+    if (other.total_excess() > best.total_excess() || other.moves() > limit.moves ||
+        rounds_taken(other) > limit.rounds) {
+      break;
+    }
     best = std::move(other);
   }
   return best;

@@ -95,12 +95,14 @@ def measure(command, source):
     """Seconds and peak MiB of one whole process, on a fresh copy of the builder."""
     with tempfile.TemporaryDirectory(dir=source.parent) as folder:
         shutil.copy(source, Path(folder) / "object.builder")
+        ring = Path(shutil.copy(source.with_suffix(".ring.gz"), Path(folder) / "object.ring.gz"))
+        old_ring = ring.read_bytes()
         os.sync()
         started = time.perf_counter()
         subprocess.run(["/usr/bin/time", "-f", "%M", "-o", "kib", *command], cwd=folder,
                        stdout=subprocess.DEVNULL)
         seconds = time.perf_counter() - started
-        assert (Path(folder) / "object.ring.gz").exists(), command
+        assert ring.read_bytes() != old_ring, command
         return seconds, int((Path(folder) / "kib").read_text().split()[-1]) / 1024
 
 
@@ -189,12 +191,21 @@ def left_on_weightless(builder):
     return sum(device["parts"] for device in live_devices(builder) if not device["weight"])
 
 
-def fewest_rounds(builder, moves):
-    """What one replica per partition per round allows, by counting alone."""
-    weightless = {device["id"] for device in live_devices(builder) if not device["weight"]}
-    leaving = Counter(partition for row in builder._replica2part2dev
-                      for partition, device in enumerate(row) if device in weightless)
-    return max(math.ceil(moves / builder.parts), *leaving.values(), 0)
+def fewest_rounds(start, end, moves):
+    """What one replica per partition per round allows, by counting alone.
+
+    Swift's first assignment can consist of a few fixed sets of disks, and what one set must lose
+    can only come from its own partitions.
+    """
+    loss = {old["id"]: max(old["parts"] - new["parts"], 0)
+            for old, new in zip(live_devices(start), live_devices(end))}
+    parts = {device["id"]: device["parts"] for device in live_devices(start)}
+    weightless = {device["id"] for device in live_devices(start) if not device["weight"]}
+    rounds = math.ceil(moves / start.parts)
+    for disks, partitions in Counter(map(frozenset, zip(*start._replica2part2dev))).items():
+        forced = sum(max(loss[disk] - (parts[disk] - partitions), 0) for disk in disks)
+        rounds = max(rounds, math.ceil(forced / partitions), len(disks & weightless))
+    return rounds
 
 
 def exact_minimum(path):
@@ -211,9 +222,9 @@ def compare_change(name, start, is_small, path):
     net = sum(max(old["parts"] - new["parts"], 0)
               for old, new in zip(live_devices(start), live_devices(ours)))
     moves = sum(our_moves)
-    rounds = fewest_rounds(start, minimum or net)
+    rounds = fewest_rounds(start, ours, minimum or net)
     require(minimum is None or moves <= minimum * 1.02, f"{name}: within 2% of the minimum")
-    require(moves <= sum(their_moves) or left_on_weightless(theirs), f"{name}: moves")
+    require(moves <= sum(their_moves) + left_on_weightless(theirs), f"{name}: moves")
     require(ours.get_balance() <= max(theirs.get_balance() + 1e-9, 1), f"{name}: balance")
     require(ours.dispersion <= theirs.dispersion, f"{name}: dispersion")
     require(len(our_moves) <= rounds, f"{name}: rounds")

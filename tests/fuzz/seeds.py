@@ -21,7 +21,8 @@ TEXT_SEEDS = [
     b"[storage-policy:1]\nname = ec\npolicy_type = erasure_coding\nec_type = isa_l_rs_vand\n"
     b"ec_num_data_fragments = 2\nec_num_parity_fragments = 1\n",
     b'fnote\n{"fio version": "fio-3.33", "jobs": [{"jobname": "a", "error": 0, "read": '
-    b'{"iops": 72.5, "bw": 290, "runtime": 5000, "clat_ns": {"mean": 9e6}}, "write": {"iops": 0}}]}',
+    b'{"iops": 72.5, "bw": 290, "runtime": 5000, "clat_ns": {"mean": 9e6}},'
+    b'"write": {"iops": 0}}]}',
 ]
 
 
@@ -43,8 +44,8 @@ def ring_seeds(bacos):
     with tempfile.TemporaryDirectory() as folder:
         builder.save(f"{folder}/a.builder")
         for version in "v2", "v1":
-            subprocess.run([bacos, "ring", "write-ring", f"{folder}/a.builder", "--format", version],
-                           check=True, stdout=subprocess.DEVNULL)
+            subprocess.run([bacos, "ring", "write-ring", "--format", version,
+                            f"{folder}/a.builder"], check=True, stdout=subprocess.DEVNULL)
             ring = Path(folder, "a.ring.gz").read_bytes()
             yield b"r" + ring
         yield b"z" + gzip.decompress(ring)

@@ -93,7 +93,7 @@ def test_swift_accepts_the_result_of_random_edits(bacos, path, seed):
     plan = ours._build_replica_plan()
     for device in filter(None, ours.devs):
         target = plan[device["region"], device["zone"], device["ip"], device["id"]]["target"]
-        assert abs(device["parts"] - target * ours.parts) < 1
+        assert abs(device["parts"] - target * ours.parts) < 1.000001
 
 
 def test_a_ring_that_swift_settled_is_left_alone(bacos, path):
@@ -113,7 +113,7 @@ def test_locate_agrees_with_swift(bacos, path, monkeypatch, part_power):
         f"[swift-hash]\nswift_hash_path_prefix={HASH_PREFIX}\n"
         f"swift_hash_path_suffix={HASH_SUFFIX}\n[storage-policy:0]\nname=gold\n")
     ring = swift_ring(ring_of(path), monkeypatch)
-    for names in [["AUTH_a"], ["AUTH_a", "c"], ["AUTH_a", "c", "d/é %41/"], ["a", "c", "o"]]:
+    for names in [["AUTH_a"], ["AUTH_a", "[c,d]"], ["AUTH_a", "c", "d/é %41/"], ["a", "c", "o"]]:
         found = bacos.json("ring", "locate", ring_of(path), *names, "--all")
         partition, primaries = ring.get_nodes(*names)
         assert (found["partition"], found["primaries"]) == (partition, primaries)

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from swift.common.ring import RingBuilder, RingData
 
-from tests.interop.swift_rings import ring_of, rows, swift_builder, validated
+from tests.interop.swift_rings import ring_of, rows, settle, swift_builder, validated
 
 
 @pytest.fixture
@@ -43,6 +43,14 @@ def test_unreadable_files_are_refused_with_the_cause(bacos, tmp_path, content, c
     for command in "show", "check":
         error = bacos.run("ring", command, file, expect=2).stderr
         assert str(file) in error and cause in error
+
+
+@pytest.mark.parametrize("size, cause", [(2 ** 29, "first bytes"), (2 ** 31, "limit")])
+def test_a_huge_file_is_refused_unread(bacos, tmp_path, size, cause):
+    with open(tmp_path / "huge.builder", "wb") as file:
+        file.write(b"\x80\x02" if cause == "limit" else b"")
+        file.truncate(size)
+    assert cause in bacos.run("ring", "check", file.name, expect=2).stderr
 
 
 def test_a_ring_is_inflated_no_further_than_its_table(bacos, path):
@@ -90,6 +98,42 @@ def test_a_ring_that_lost_the_end_of_its_table(bacos, path, lost_bytes):
     assert "short" in bacos.run("ring", "check", ring, "--replicas", 3, expect=1).stdout
     alone = bacos.run("ring", "check", ring, expect=0 if lost_bytes == 1024 else 1)
     assert "short" in alone.stdout + alone.stderr
+    recovered = bacos.run("ring", "recover", ring, expect=0 if lost_bytes == 1024 else 2)
+    assert "short" in recovered.stderr
+
+
+def test_a_builder_that_lost_the_end_of_its_table(bacos, path):
+    builder = RingBuilder.load(path)
+    builder.set_dev_weight(0, 50)
+    del builder._replica2part2dev[-1][-5:]
+    builder.save(path)
+    assert "the table has 3067" in bacos.run("ring", "rebalance", path, expect=2).stderr
+
+
+def test_removing_every_copy_of_a_partition_needs_force(bacos, path):
+    assert "every copy" in bacos.run("ring", "remove", path, "r1", "--all", expect=1).stderr
+    assert not RingBuilder.load(path)._remove_devs
+    bacos.run("ring", "remove", path, "r1", "--all", "--force")
+    assert len(RingBuilder.load(path)._remove_devs) == 8
+
+
+def test_an_old_copy_of_the_builder_is_noticed(bacos, path):
+    old = path.read_bytes()
+    for zone in "z1", "z2":
+        bacos.run("ring", "set-weight", path, zone, 0 if zone == "z1" else 400, "--all")
+        settle(bacos, path)
+    bacos.run("ring", "set-weight", path, "d4", 0)
+    settle(bacos, path)
+    path.write_bytes(old)
+    assert "did not match" in bacos.run("ring", "write-ring", path).stderr
+
+
+def test_a_link_to_a_builder_takes_the_lock_of_its_real_folder(bacos, path, tmp_path_factory):
+    link = tmp_path_factory.mktemp("links") / path.name
+    link.symlink_to(path)
+    bacos.run("ring", "set-weight", link, "d0", 7)
+    assert (path.parent / ".lock").exists() and link.is_symlink()
+    assert RingBuilder.load(path).devs[0]["weight"] == 7
 
 
 def test_check_finds_wrong_counts_and_a_disk_listed_twice(bacos, path):

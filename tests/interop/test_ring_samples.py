@@ -40,5 +40,6 @@ def test_finishes_the_drain_that_swift_left_stuck(bacos, samples, tmp_path):
     shutil.copyfile(samples / "rings" / "wmf-codfw-2019-stuck-drain.builder", path)
     settle(bacos, path)
     builder = validated(path)
-    assert [device["parts"] for device in builder.devs if device and not device["weight"]] == [0] * 36
+    weightless = [device for device in builder.devs if device and not device["weight"]]
+    assert [device["parts"] for device in weightless] == [0] * 36
     assert builder.dispersion == 0

@@ -14,14 +14,14 @@
 
 namespace bacos::ring {
 
-// Every device ends with its target rounded up or down. No tier gains a replica of a partition
+// Every device ends with its target rounded up, or one less. No tier gains a replica of a partition
 // beyond its share rounded up, and dispersion is the best that the weights allow. With
-// `keep_floors`, no tier gives one up below its share rounded down either.
+// `keep_large_tiers`, no partition leaves a tier whose share is a whole replica or more.
 class MinimumMoves {
  public:
-  MinimumMoves(const Builder& builder, bool keep_floors)
+  MinimumMoves(const Builder& builder, bool keep_large_tiers)
       : builder_(builder),
-        keep_floors_(keep_floors),
+        keep_large_tiers_(keep_large_tiers),
         domains_(builder.devices),
         shares_(target_shares(domains_, builder.replicas, builder.overload)),
         allowed_(domains_.allowed_replicas(builder.replicas)) {}
@@ -34,7 +34,8 @@ class MinimumMoves {
       devices_.push_back(graph_.addNode());
       if (!domains_.tiers()[id].children.empty()) continue;
       const double target = std::ldexp(shares_[id], builder_.part_power);
-      link(devices_[id], sink, std::floor(target + 1e-6), std::ceil(target - 1e-6), 0);
+      const double most = std::ceil(target - 1e-6);
+      link(devices_[id], sink, std::max(most - 1, 0.0), most, 0);
     }
     for (Partition partition = 0; partition < builder_.partition_count(); ++partition) {
       add_partition(source, replicas_of(builder_.table, partition));
@@ -68,8 +69,8 @@ class MinimumMoves {
       const bool is_device = domains_.tiers()[id].children.empty();
       const auto allowed = static_cast<int>(allowed_[id]);
       const int floor = whole_below(shares_[id]);
-      const int least =
-          std::max(floor >= allowed ? allowed : 0, keep_floors_ ? std::min(had[id], floor) : 0);
+      const int least = std::max(floor >= allowed ? allowed : 0,
+                                 keep_large_tiers_ ? std::min({had[id], floor, 1}) : 0);
       const int most = std::max(whole_above(shares_[id]), std::min(had[id], allowed));
       nodes.push_back(is_device ? devices_[id] : graph_.addNode());
       link(nodes[domains_.tiers()[id].parent], nodes[id], least, most, is_device && had[id] == 0);
@@ -77,7 +78,7 @@ class MinimumMoves {
   }
 
   const Builder& builder_;
-  bool keep_floors_;
+  bool keep_large_tiers_;
   Domains domains_;
   Shares shares_;
   std::vector<double> allowed_;

@@ -85,7 +85,7 @@ void expect_targets_met(const Builder& builder) {
   const std::vector<double> targets = target_counts(builder);
   const std::vector<std::size_t> counts = replica_counts(builder);
   for (std::size_t id = 0; id < counts.size(); ++id) {
-    RC_ASSERT(std::abs(static_cast<double>(counts[id]) - targets[id]) < 1);
+    RC_ASSERT(std::abs(static_cast<double>(counts[id]) - targets[id]) < 1.000001);
   }
 }
 
