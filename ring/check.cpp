@@ -63,7 +63,8 @@ void find_row_faults(const Ring& ring, std::vector<std::string>& found) {
 void find_entry_faults(const Ring& ring, std::vector<std::string>& found) {
   constexpr Partition kNowhere = ~Partition{0};
   constexpr Partition kMissing = kNowhere - 1;
-  std::vector<Partition> last_seen_in(std::size_t{kNoDevice} + 1, kMissing);
+  const std::size_t past_the_list = ring.devices.size();
+  std::vector<Partition> last_seen_in(past_the_list + 1, kMissing);
   for (std::size_t id = 0; id < ring.devices.size(); ++id) {
     if (ring.devices[id]) last_seen_in[id] = kNowhere;
   }
@@ -76,7 +77,7 @@ void find_entry_faults(const Ring& ring, std::vector<std::string>& found) {
     for (const Row& row : ring.table) {
       if (partition >= row.size()) continue;
       const DeviceId id = row[partition];
-      Partition& seen_in = last_seen_in[id];
+      Partition& seen_in = last_seen_in[std::min<std::size_t>(id, past_the_list)];
       if (seen_in != kMissing && seen_in != partition) [[likely]] {
         seen_in = partition;
       } else if (seen_in == partition) {

@@ -89,13 +89,14 @@ class SpreadCounter {
 }  // namespace
 
 std::vector<std::size_t> replica_counts(const Ring& ring) {
-  std::vector<std::uint32_t> tally(std::size_t{kNoDevice} + 1);
+  const std::size_t past_the_list = ring.devices.size();
+  std::vector<std::uint32_t> tally(past_the_list + 1);
   for (const Row& row : ring.table) {
-    for (const DeviceId id : row) ++tally[id];
+    for (const DeviceId id : row) ++tally[std::min<std::size_t>(id, past_the_list)];
   }
   std::vector<std::size_t> counts(ring.devices.size());
   for (std::size_t id = 0; id < counts.size(); ++id) {
-    if (ring.devices[id]) counts[id] = tally.at(id);
+    if (ring.devices[id]) counts[id] = tally[id];
   }
   return counts;
 }
