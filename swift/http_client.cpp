@@ -9,16 +9,12 @@
 #include <deque>
 #include <new>
 
+#include "base/text.h"
+
 namespace bacos::swift {
 namespace {
 
 constexpr std::size_t kMaxHeaderBytes = 256U << 10U;
-
-std::string_view without_blanks(std::string_view text) {
-  const auto first = text.find_first_not_of(" \t\r\n");
-  if (first == std::string_view::npos) return {};
-  return text.substr(first, text.find_last_not_of(" \t\r\n") - first + 1);
-}
 
 std::string_view server_of(std::string_view url) {
   const auto scheme_end = url.find("://");
@@ -150,7 +146,7 @@ class Transfer {
     } else if (const auto colon = line.find(':'); colon != std::string_view::npos) {
       std::string name(line.substr(0, colon));
       for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-      self.reply_.headers[name] = without_blanks(line.substr(colon + 1));
+      self.reply_.headers[name] = trim(line.substr(colon + 1));
     }
     return size;
   }
