@@ -24,6 +24,7 @@ namespace {
 // A process that was frozen must look at the cluster again before it acts.
 constexpr double kMaxSurveyAgeSeconds = 120;
 constexpr int kCyclesBetweenBlockedSteps = 12;
+constexpr std::int64_t kToleratedClockErrorSeconds = 600;
 
 void commit_step(const PolicyContext& context, Rollout& rollout, planner::Step step) {
   PolicyState& state = context.state();
@@ -52,6 +53,19 @@ void commit_step(const PolicyContext& context, Rollout& rollout, planner::Step s
   context.ledger.commit();
 }
 
+// A clock that was wrong may have stamped the builder with the future, and no partition would age
+// until then. Counting from now instead makes none of them older.
+void correct_move_clock(const PolicyContext& context) {
+  const auto now_s = static_cast<std::int64_t>(context.clock.unix_seconds());
+  if (context.current().builder.move_epoch_s <= now_s + kToleratedClockErrorSeconds) return;
+  ring::Builder builder = context.current().builder;
+  builder.move_epoch_s = now_s;
+  replace_builder(context, builder);
+  context.record(kSelf, "clock",
+                 "the builder's last move lay in the future; it now counts from the present");
+  context.ledger.commit();
+}
+
 std::optional<Gate> take_step(const PolicyContext& context, Rollout& rollout) {
   PolicyMemory& memory = context.memory();
   const BalanceConfig& balance = context.config.balance;
@@ -71,6 +85,7 @@ std::optional<Gate> take_step(const PolicyContext& context, Rollout& rollout) {
     context.ledger.commit();
     return std::nullopt;
   }
+  if (step.status == planner::StepStatus::kWaiting) correct_move_clock(context);
   if (step.status != planner::StepStatus::kReady) {
     memory.step_again_s =
         context.clock.steady_seconds() + kCyclesBetweenBlockedSteps * balance.cycle_seconds;

@@ -95,6 +95,16 @@ TEST_F(Gates, MinPartHours) {
   EXPECT_GE(rollout().steps[1].started_s - rollout().steps[0].started_s, 3600);
 }
 
+TEST_F(Gates, AClockThatJumpedAheadDoesNotLockPartitionsUntilThen) {
+  topology_.min_part_hours = 1;
+  start();
+  start_rollout(1);
+  sim_->daemons.front().clock_error_s = 365 * 86400;
+  run_to_step(1);
+  sim_->daemons.front().clock_error_s = 0;
+  run_to_step(2);
+}
+
 TEST_F(Gates, AStallIsAnAlert) {
   config_.rollout.stalled_seconds = 600;
   start();
