@@ -1,6 +1,7 @@
 #include "api/service_lifecycle.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <poll.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -11,6 +12,7 @@
 #include <cstdint>
 #include <system_error>
 
+#include "base/files.h"
 #include "base/log.h"
 
 namespace bacos::api {
@@ -39,6 +41,15 @@ int watchdog_interval_ms() {
   return sd_watchdog_enabled(0, &limit_us) > 0 ? static_cast<int>(limit_us / 3000) : -1;
 }
 
+// By default glibc gives each thread a heap of its own and keeps large freed blocks in it, so a
+// service would grow by its largest reply once for every worker.
+void return_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_ARENA_MAX, 2);
+  mallopt(M_MMAP_THRESHOLD, static_cast<int>(kMiB));
+#endif
+}
+
 void reload_service(const ServiceHooks& hooks) {
   if (!hooks.reload) return;
   sd_notify(0, "RELOADING=1");
@@ -54,6 +65,7 @@ void reload_service(const ServiceHooks& hooks) {
 }  // namespace
 
 ServiceSignals::ServiceSignals() {
+  return_freed_memory();
   if (pipe2(pipe_.data(), O_CLOEXEC | O_NONBLOCK) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot create a pipe");
   }
