@@ -5,6 +5,8 @@
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 
+#include <memory>
+
 #include "base/error.h"
 
 namespace bacos {
@@ -18,13 +20,28 @@ unsigned char* as_buffer(std::string& text) {
   return reinterpret_cast<unsigned char*>(text.data());
 }
 
+// Kept from call to call: finding an algorithm takes longer than hashing a name.
+struct Digester {
+  std::string name;
+  std::unique_ptr<EVP_MD, void (*)(EVP_MD*)> algorithm{nullptr, EVP_MD_free};
+  std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context{EVP_MD_CTX_new(), EVP_MD_CTX_free};
+};
+
 }  // namespace
 
 std::string digest(const char* algorithm, std::string_view bytes) {
+  thread_local Digester kept;
+  if (kept.name != algorithm) {
+    kept.algorithm.reset(EVP_MD_fetch(nullptr, algorithm, nullptr));
+    kept.name = algorithm;
+  }
   std::string result(EVP_MAX_MD_SIZE, '\0');
-  std::size_t length = 0;
-  if (EVP_Q_digest(nullptr, algorithm, nullptr, bytes.data(), bytes.size(), as_buffer(result),
-                   &length) != 1) {
+  unsigned length = 0;
+  EVP_MD_CTX* context = kept.context.get();
+  if (!kept.algorithm || context == nullptr ||
+      EVP_DigestInit_ex2(context, kept.algorithm.get(), nullptr) != 1 ||
+      EVP_DigestUpdate(context, bytes.data(), bytes.size()) != 1 ||
+      EVP_DigestFinal_ex(context, as_buffer(result), &length) != 1) {
     throw Error(fmt::format("OpenSSL does not offer {}", algorithm));
   }
   result.resize(length);
