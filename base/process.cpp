@@ -29,7 +29,8 @@ Pipe open_pipe() {
   return {FileDescriptor(ends[0]), FileDescriptor(ends[1])};
 }
 
-pid_t spawn(const std::vector<std::string>& arguments, const Pipe& output, const Pipe& errors) {
+pid_t spawn(const std::vector<std::string>& arguments, int input, const Pipe& output,
+            const Pipe& errors) {
   std::vector<char*> pointers;
   pointers.reserve(arguments.size() + 1);
   for (const std::string& argument : arguments)
@@ -38,7 +39,11 @@ pid_t spawn(const std::vector<std::string>& arguments, const Pipe& output, const
 
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  if (input < 0) {
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  } else {
+    posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
+  }
   posix_spawn_file_actions_adddup2(&actions, output.writer.get(), STDOUT_FILENO);
   posix_spawn_file_actions_adddup2(&actions, errors.writer.get(), STDERR_FILENO);
   // A listening socket that outlived us in a child would block our restart.
@@ -74,11 +79,11 @@ void capture(const Pipe& pipe, std::string& text) {
 
 ProcessResult run_process(const std::vector<std::string>& arguments,
                           std::chrono::milliseconds time_limit,
-                          const std::function<bool()>& should_stop) {
+                          const std::function<bool()>& should_stop, int input_descriptor) {
   if (arguments.empty()) throw InputError("the command to run is empty");
   const Pipe output = open_pipe();
   const Pipe errors = open_pipe();
-  const pid_t child = spawn(arguments, output, errors);
+  const pid_t child = spawn(arguments, input_descriptor, output, errors);
   const auto deadline = std::chrono::steady_clock::now() + time_limit;
 
   ProcessResult result;

@@ -18,11 +18,12 @@ struct ProcessResult {
   bool succeeded() const { return exit_code == 0 && !stopped; }
 };
 
-// Runs a program found on PATH, without a shell and with no input, in a process group of its own.
+// Runs a program found on PATH, without a shell, in a process group of its own. Its standard
+// input is `input_descriptor`, or else empty.
 // The group is killed at the time limit, or once should_stop (polled often) says so.
 // Throws InputError if the program cannot be started.
 ProcessResult run_process(const std::vector<std::string>& arguments,
                           std::chrono::milliseconds time_limit,
-                          const std::function<bool()>& should_stop = {});
+                          const std::function<bool()>& should_stop = {}, int input_descriptor = -1);
 
 }  // namespace bacos

@@ -73,12 +73,12 @@ FileDescriptor lay_out_scratch_file(const Path& folder, std::int64_t size_mib,
   return file;
 }
 
-std::vector<std::string> fio_arguments(const FileDescriptor& scratch, const FioOptions& options) {
-  // The name holds nothing of the user's, in which fio would interpret ':' and '$'.
-  const Path name = std::filesystem::canonical("/proc/self") / "fd" / std::to_string(scratch.get());
+std::vector<std::string> fio_arguments(const FioOptions& options) {
+  // The scratch file is fio's standard input, so this name can mean no other file, and holds
+  // nothing of the user's, in which fio would interpret ':' and '$'.
   std::vector<std::string> arguments = {"fio",
                                         "--output-format=json",
-                                        "--filename=" + name.string(),
+                                        "--filename=/proc/self/fd/0",
                                         "--allow_file_create=0",
                                         "--thread",
                                         "--direct=1",
@@ -153,8 +153,8 @@ Measurement measure_folder(const Path& folder, const FioOptions& options,
   const FileDescriptor scratch = lay_out_scratch_file(folder, options.size_mib, stop);
 
   const std::chrono::seconds time_limit(static_cast<int>(3 * options.seconds) + 120);
-  const ProcessResult run = run_process(fio_arguments(scratch, options), time_limit,
-                                        [&] { return stop.stop_requested(); });
+  const ProcessResult run = run_process(
+      fio_arguments(options), time_limit, [&] { return stop.stop_requested(); }, scratch.get());
   if (!run.succeeded()) {
     const std::string_view cause = trim(run.errors).substr(0, 500);
     throw Error(fmt::format("{}: fio {}", folder.string(),

@@ -28,7 +28,8 @@ class FioReportJob {
   std::optional<std::string> option(const char* name) const {
     for (const Json* options : {member(&job_, "job options"), member(&report_, "global options")}) {
       const Json* value = member(options, name);
-      if (value != nullptr) return value->is_string() ? value->get<std::string>() : value->dump();
+      if (value == nullptr) continue;
+      return to_lower(trim(value->is_string() ? value->get<std::string>() : dump_json(*value)));
     }
     return std::nullopt;
   }
@@ -38,6 +39,10 @@ class FioReportJob {
   double figure(std::initializer_list<const char*> keys) const {
     const Json* value = &job_;
     for (const char* key : keys) value = member(value, key);
+    if (value != nullptr && !value->is_number()) {
+      throw InputError(
+          fmt::format("a job's {} is no number", join({keys.begin(), keys.end()}, ".")));
+    }
     return value == nullptr ? 0 : value->get<double>();
   }
   double both_ways(const char* key) const { return figure({"read", key}) + figure({"write", key}); }
@@ -97,7 +102,7 @@ std::string last_json_document(std::string_view text) {
 // An option such as "4k" or "90s"; `units` gives each suffix's worth.
 std::optional<double> fio_quantity(const std::optional<std::string>& option,
                                    const std::map<std::string, double>& units) {
-  const std::string text = to_lower(option.value_or(""));
+  const std::string text = option.value_or("");
   const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
   const std::optional<double> count = parse_number(text.substr(0, digits));
   const std::string suffix = text.substr(digits);
@@ -202,7 +207,7 @@ Measurement measurement_in(const Json& report) {
   std::set<std::string> disks;
   double requests = 0;
   for (const Json& entry : jobs) {
-    if (entry.value("jobname", "") == "All clients") continue;  // fio's own sum
+    if (entry.value("jobname", Json()) == "All clients") continue;  // fio's own sum
     const FioReportJob job(entry, report);
     const double read_iops = job.figure({"read", "iops"});
     const double write_iops = job.figure({"write", "iops"});

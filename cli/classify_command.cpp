@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <memory>
+#include <thread>
 
 #include "base/error.h"
 #include "classifier/fio.h"
@@ -8,6 +9,7 @@
 #include "cli/classify_cluster.h"
 #include "cli/classify_report.h"
 #include "cli/command.h"
+#include "cli/stop_signal.h"
 
 namespace bacos::cli {
 namespace {
@@ -45,6 +47,20 @@ struct NamedFigures {
   }
 };
 
+// fio has a process group of its own, so Ctrl-C would otherwise leave it running.
+classifier::Measurement measure_until_interrupted(const Path& folder,
+                                                  const classifier::FioOptions& fio) {
+  const StopSignal signal;
+  std::stop_source interruption;
+  const std::jthread watcher([&](const std::stop_token& finished) {
+    while (!finished.stop_requested()) {
+      if (StopSignal::received()) interruption.request_stop();
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    }
+  });
+  return classifier::measure_folder(folder, fio, interruption.get_token());
+}
+
 // The slow ones come last, so that a mistake in the others shows at once.
 NamedFigures gather_figures(const ClassifyArguments& arguments, const classifier::FioOptions& fio) {
   NamedFigures figures;
@@ -59,7 +75,7 @@ NamedFigures gather_figures(const ClassifyArguments& arguments, const classifier
   double done = 0;
   for (const Path& folder : arguments.folders) {
     bar.update(done++, total, folder.string());
-    figures.add(folder, classifier::measure_folder(folder, fio));
+    figures.add(folder, measure_until_interrupted(folder, fio));
   }
   bar.update(total, total);
   return figures;

@@ -104,7 +104,7 @@ TEST(FioReport, NamesTheFileAndTheCause) {
   };
   refused("read: IOPS=72", "--output-format=json");
   refused("{}", "not a report of fio");
-  refused(R"({"jobs": [{"read": {"iops": "many"}}]})", "not a report of fio");
+  refused(R"({"jobs": [{"read": {"iops": "many"}}]})", "read.iops is no number");
   refused(fio_text({fio_job(0, 0)}), "no reads and no writes");
   refused(fio_text({fio_job(-1, 0)}), "impossible");
   refused("a\nb\n{\n\"jobs\": [", "line 4");

@@ -1,11 +1,15 @@
 """`bacos classify`."""
+import contextlib
 import json
 import os
 import shutil
+import signal
+import subprocess
+from pathlib import Path
 
 import pytest
 
-from tests.cli.swift_node import TOKEN, SwiftNode
+from tests.cli.swift_node import TOKEN, SwiftNode, eventually
 
 QUICK = ("--size-mib", 2, "--seconds", 0.1)
 
@@ -46,6 +50,20 @@ def test_runs_fio_and_leaves_the_folder_as_it_was(bacos, tmp_path):
     device, = bacos.json("classify", "--path", folder, *QUICK, expect=None)["devices"]
     assert min(device["read_iops"], device["write_iops"], device["mixed_iops"]) > 0
     assert os.listdir(folder) == ["data"] and (folder / "data").read_text() == "kept"
+
+
+def test_ctrl_c_stops_fio_too(bacos, tmp_path):
+    def running_fio():
+        for process in Path("/proc").glob("[0-9]*"):
+            with contextlib.suppress(OSError):
+                parent = (process / "stat").read_text().rpartition(")")[2].split()[1]
+                if int(parent) == command.pid and b"randrw" in (process / "cmdline").read_bytes():
+                    return process
+
+    with subprocess.Popen([bacos.path, "classify", "--path", tmp_path, "--size-mib=1"]) as command:
+        fio = eventually(running_fio)
+        command.send_signal(signal.SIGINT)
+    assert command.returncode == 1 and not fio.exists()
 
 
 def test_never_runs_fio_on_a_file_or_without_space(bacos, tmp_path):
