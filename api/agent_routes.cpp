@@ -65,6 +65,9 @@ Router agent_routes(daemon::Agent& agent) {
     return json_response(
         {{"partitions", agent.disks().partitions(request.params.at("disk"), policy)}});
   });
+  add("GET", "/v1/disks/{disk}/empty", [&](const Request& request) {
+    return json_response({{"empty", agent.disks().is_empty(request.params.at("disk"))}});
+  });
   add("POST", "/v1/disks/{disk}/fio", [&](const Request& request) {
     const auto options = parse_json_body(request).get<classifier::FioOptions>();
     return json_response(agent.fio_jobs().start(request.params.at("disk"), options), 202);

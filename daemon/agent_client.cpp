@@ -169,6 +169,11 @@ AgentReplies<std::vector<std::uint32_t>> AgentClient::partitions(
       {.reply_key = "partitions", .is_long = true});
 }
 
+AgentReplies<bool> AgentClient::is_empty(const std::vector<AgentDisk>& disks) const {
+  return call_agents<bool>(options_, agent_disk_targets(disks, "empty"),
+                           {.reply_key = "empty", .is_long = true});
+}
+
 AgentReplies<FioJob> AgentClient::start_fio(const std::vector<AgentDisk>& disks,
                                             const classifier::FioOptions& options) const {
   const std::string body = dump_json(options);

@@ -88,6 +88,9 @@ class AgentClient {
   AgentReplies<std::vector<std::uint32_t>> partitions(const std::vector<AgentDisk>& disks,
                                                       int policy_index) const;
 
+  // Whether the disk holds no partition at all: of any policy, of accounts or of containers.
+  AgentReplies<bool> is_empty(const std::vector<AgentDisk>& disks) const;
+
   // A disk that is already being measured gives that job.
   AgentReplies<FioJob> start_fio(const std::vector<AgentDisk>& disks,
                                  const classifier::FioOptions& options) const;

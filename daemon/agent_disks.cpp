@@ -16,12 +16,27 @@
 namespace bacos::daemon {
 namespace {
 
-// Objects lie in a partition's subfolders; hashes.pkl and locks lie beside them. Where a file
+// Data lies in a partition's subfolders; hashes.pkl and locks lie beside them. Where a file
 // system does not count subfolders in the links, or fails, the answer errs towards "yes".
-bool may_hold_objects(const Path& partition) {
+bool may_hold_data(const Path& partition) {
   struct stat status {};
   if (::stat(partition.c_str(), &status) != 0) return errno != ENOENT;
   return S_ISDIR(status.st_mode) && status.st_nlink != 2;
+}
+
+std::vector<std::uint32_t> partitions_in(const Path& folder) {
+  std::vector<std::uint32_t> held;
+  std::error_code failure;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, failure)) {
+    const auto partition = swift::number_up_to(entry.path().filename().string(),
+                                               std::numeric_limits<std::uint32_t>::max());
+    if (partition && may_hold_data(entry.path())) held.push_back(*partition);
+  }
+  if (failure && failure != std::errc::no_such_file_or_directory) {
+    throw Error(fmt::format("{}: cannot list: {}", folder.string(), failure.message()));
+  }
+  std::ranges::sort(held);
+  return held;
 }
 
 }  // namespace
@@ -84,20 +99,21 @@ Path AgentDisks::mounted_folder(const std::string& name) const {
 }
 
 std::vector<std::uint32_t> AgentDisks::partitions(const std::string& name, int policy_index) const {
-  const Path folder = mounted_folder(name) / swift::data_folder_name(policy_index);
-  std::vector<std::uint32_t> held;
-  std::error_code failure;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, failure)) {
-    const auto partition = swift::number_up_to(entry.path().filename().string(),
-                                               std::numeric_limits<std::uint32_t>::max());
-    if (partition && may_hold_objects(entry.path())) held.push_back(*partition);
-  }
-  if (failure && failure != std::errc::no_such_file_or_directory) {
-    throw Error(fmt::format("{}: cannot list: {}", folder.string(), failure.message()));
-  }
+  std::vector<std::uint32_t> held =
+      partitions_in(mounted_folder(name) / swift::data_folder_name(policy_index));
   mounted_folder(name);  // it may have gone meanwhile
-  std::ranges::sort(held);
   return held;
+}
+
+bool AgentDisks::is_empty(const std::string& name) const {
+  for (const auto& entry : std::filesystem::directory_iterator(mounted_folder(name))) {
+    const std::string kind = entry.path().filename();
+    const bool is_data = kind == "accounts" || kind == "containers" || kind == "objects" ||
+                         kind.starts_with("objects-");
+    if (is_data && !partitions_in(entry.path()).empty()) return false;
+  }
+  mounted_folder(name);
+  return true;
 }
 
 }  // namespace bacos::daemon

@@ -27,6 +27,9 @@ class AgentDisks {
   // Ascending. Throws unless the whole list was read from a mounted disk.
   std::vector<std::uint32_t> partitions(const std::string& name, int policy_index) const;
 
+  // Whether it holds no partition of any policy, of accounts or of containers. Throws likewise.
+  bool is_empty(const std::string& name) const;
+
  private:
   bool is_mounted(const Path& folder) const;
 

@@ -178,12 +178,9 @@ class LiveCluster : public Cluster {
       return error.what();
     }
     if (!config_.agents.enabled) return "";
-    for (const swift::StoragePolicy& policy : config_.swift_conf.policies) {
-      const auto reply = agents_.partitions({agent_disk(disk)}, policy.index).front();
-      if (!reply.ok()) return reply.error;
-      if (!reply.value->empty()) return "data is left on it";
-    }
-    return "";
+    const AgentReply<bool> empty = agents_.is_empty({agent_disk(disk)}).front();
+    if (!empty.value) return empty.error;
+    return *empty.value ? "" : "data is left on it";
   }
 
   FioJob measure(const DiskKey& disk) override {

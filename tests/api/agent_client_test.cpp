@@ -49,6 +49,7 @@ TEST_F(AgentCalls, InstallsAndListsThroughTheRoutes) {
   EXPECT_TRUE(status.find_disk("a b")->mounted);
   const auto held = client_.partitions({{address_, "a b"}, {address_, "absent"}}, 1);
   EXPECT_THAT(held[0].value.value(), ElementsAre(12));
+  EXPECT_EQ(client_.is_empty({{address_, "a b"}})[0].value, false);
   EXPECT_EQ(held[1].failure, AgentFailure::kRefused);
 }
 

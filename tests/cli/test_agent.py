@@ -114,12 +114,21 @@ def test_lists_the_partitions_that_hold_objects(agent):
     assert agent.call("GET", "/disks/..%2Fnode%2Fsda/partitions?policy=0")[0] == 400
 
 
+@pytest.mark.parametrize("kind", ["accounts", "containers", "objects", "objects-7"])
+def test_a_disk_with_any_partition_is_not_empty(agent, kind):
+    (agent.devices / "sda" / "tmp" / "1" / "abc").mkdir(parents=True)
+    assert agent.call("GET", "/disks/sda/empty") == (200, {"empty": True})
+    (agent.devices / "sda" / kind / "1" / "abc").mkdir(parents=True)
+    assert agent.call("GET", "/disks/sda/empty") == (200, {"empty": False})
+
+
 def test_an_unmounted_disk_is_neither_empty_nor_written_to(node):
     node.configure_agent(mount_check=True)
     (node.devices / "sdb" / ".ismount").touch()
     with node.agent():
         assert [disk["mounted"] for disk in node.status()["disks"]] == [False, True, False]
         assert node.call("GET", "/disks/sda/partitions?policy=0")[0] == 409
+        assert node.call("GET", "/disks/sda/empty")[0] == 409
         assert node.call("POST", "/disks/sda/fio")[0] == 409
     assert not os.listdir(node.devices / "sda")
 
