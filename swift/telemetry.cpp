@@ -49,6 +49,8 @@ class TelemetryIntake::Collector {
 
   static constexpr std::chrono::milliseconds kLogInterval{100};
   static constexpr std::chrono::seconds kLogSilence{60};  // after which StatsD counts again
+  // Being woken for each datagram costs more than parsing it, and the sender pays too.
+  static constexpr std::chrono::microseconds kGathering{300};
   static constexpr int kCatchUpRounds = 64;
 
   void run(const std::stop_token& stop) {
@@ -56,9 +58,11 @@ class TelemetryIntake::Collector {
     while (!stop.stop_requested()) {
       pollfd socket{statsd_ ? statsd_->descriptor() : -1, POLLIN, 0};
       ::poll(&socket, 1, Clock::now() < logs_due ? static_cast<int>(kLogInterval.count()) : 0);
-      const std::scoped_lock lock(mutex_);
-      receive_statsd();
+      std::unique_lock lock(mutex_);
+      const bool more_datagrams = receive_statsd();
       if (Clock::now() >= logs_due && !read_logs()) logs_due = Clock::now() + kLogInterval;
+      lock.unlock();
+      if (socket.revents != 0 && !more_datagrams) std::this_thread::sleep_for(kGathering);
     }
   }
 
