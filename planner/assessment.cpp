@@ -12,7 +12,7 @@ namespace bacos::planner {
 
 bool can_predict(const ring::Ring& ring, const Disks& disks) {
   const Counts counts = counts_of(ring);
-  for (DeviceId id = 0; id < counts.size(); ++id) {
+  for (std::size_t id = 0; id < counts.size(); ++id) {
     const auto disk = disks.find(id);
     const bool measured =
         disk != disks.end() && (disk->second.read_iops > 0 || disk->second.write_iops > 0);

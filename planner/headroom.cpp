@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <boost/date_time/gregorian/greg_date.hpp>
 #include <boost/math/statistics/linear_regression.hpp>
-#include <chrono>
 #include <cmath>
 #include <set>
 
@@ -44,9 +44,9 @@ double day_in_row(const CsvTable& table, std::size_t row) {
   for (const std::string_view part : split(date, '-')) {
     parts.push_back(static_cast<int>(std::clamp(parse_number(part).value_or(0), 0.0, 9999.0)));
   }
-  if (parts.size() == 3 && parts[0] >= 1970 && parts[1] <= 12 && parts[2] <= 31) {
-    const auto day = std::chrono::year(parts[0]) / parts[1] / parts[2];
-    if (day.ok()) return static_cast<double>(std::chrono::sys_days(day).time_since_epoch().count());
+  if (parts.size() == 3 && parts[0] >= 1970 && parts[1] >= 1 && parts[1] <= 12 && parts[2] >= 1 &&
+      parts[2] <= boost::gregorian::gregorian_calendar::end_of_month_day(parts[0], parts[1])) {
+    return boost::gregorian::date(parts[0], parts[1], parts[2]).day_number();
   }
   throw table.error(row,
                     fmt::format("the date \"{}\" must be written year first, as 2026-01-31", text));

@@ -139,7 +139,7 @@ class PlacementProgram {
         std::ranges::count(rules_.domains().tiers(), ring::kZone + 1, &ring::Tier::depth);
     const ring::Level level = zones <= kMostPooledZones ? ring::kZone : ring::kRegion;
     std::vector<Likeness> disks;
-    for (DeviceId id = 0; id < services_.size(); ++id) {
+    for (std::size_t id = 0; id < services_.size(); ++id) {
       const Service& service = services_[id];
       if (!service.measured) continue;
       const auto count = static_cast<double>(counts_[id] + 1);
@@ -147,9 +147,9 @@ class PlacementProgram {
       // Room matters most where there is little.
       const double reach = std::pow(1 + static_cast<double>(may_gain(id)) / count, -0.5);
       disks.push_back(
-          {id,
-           {on_its_own ? id + 1 : 0, static_cast<int>(rules_.domains().tier_of(id, level)),
-            is_starved(id) ? 1 : 0,
+          {static_cast<DeviceId>(id),
+           {on_its_own ? static_cast<int>(id) : -1,
+            static_cast<int>(rules_.domains().tier_of(id, level)), is_starved(id) ? 1 : 0,
             service.sharing_known ? static_cast<int>(4 * service.sharing) : -1},
            {service.read_seconds, std::sqrt(service.write_seconds / service.read_seconds), count,
             std::max(0.3, reach)}});

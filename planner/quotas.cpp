@@ -33,7 +33,7 @@ class QuotaFiller {
       : draft_(draft), domains_(draft.rules().domains()), quotas_(quotas), attraction_(attraction) {
     Counts lacking(quotas.size());
     Counts surplus(quotas.size());
-    for (DeviceId id = 0; id < quotas.size(); ++id) {
+    for (std::size_t id = 0; id < quotas.size(); ++id) {
       surplus[id] = surplus_of(id);
       lacking[id] = std::max<std::int64_t>(0, -surplus[id]);
       wanted_attraction_ += static_cast<double>(lacking[id]) * attraction[id];

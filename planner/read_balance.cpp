@@ -35,7 +35,7 @@ class ReadBalancer {
       }
     }
     const Counts counts = counts_of(ring);
-    for (DeviceId id = 0; id < counts.size(); ++id) {
+    for (std::size_t id = 0; id < counts.size(); ++id) {
       held_[id] = static_cast<double>(counts[id]) / static_cast<double>(ring.partition_count());
       if (counts[id] == 0 || options.avoid.contains(id)) continue;
       steered_.push_back(id);

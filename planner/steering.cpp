@@ -40,7 +40,7 @@ ReadWeights publishable(const ring::Ring& ring, const std::vector<double>& weigh
                         const std::set<DeviceId>& avoid) {
   const Counts counts = counts_of(ring);
   std::vector<double> usual;
-  for (DeviceId id = 0; id < counts.size(); ++id) {
+  for (std::size_t id = 0; id < counts.size(); ++id) {
     if (counts[id] > 0 && !avoid.contains(id)) usual.push_back(weights[id]);
   }
   if (usual.empty()) return {};

@@ -83,7 +83,7 @@ ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& 
   const std::vector<Service> services = services_of(builder, conditions);
   const DomainRules rules(builder.devices, builder.replicas);
   Counts room = room_for_arrivals(builder, conditions.disks, limits, {}, true);
-  for (DeviceId id = 0; id < room.size(); ++id) {
+  for (std::size_t id = 0; id < room.size(); ++id) {
     if (!services[id].measured || request.pinned.contains(id)) room[id] = 0;
   }
   Bounds bounds = tier_bounds(builder, rules, room, limits.allow_dispersion_loss);
