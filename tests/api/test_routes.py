@@ -1,6 +1,7 @@
 """Every route of the real control loop, with each reply checked against the OpenAPI document."""
 import json
 import re
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -96,6 +97,12 @@ def test_every_route_answers_as_documented(api, serve):
     api.post("/v1/devices/evacuate", {"devices": ["/new"]})
     api.read_everything()
     assert api.uncalled == set()
+
+
+def test_the_document_is_valid_openapi(api):
+    official = Path("/usr/share/openapi-specification/schemas/v3.0/schema.json")
+    validator = jsonschema.Draft4Validator(json.loads(official.read_text()))
+    validator.validate(api.daemon.get("/v1/openapi.json"))
 
 
 def test_the_check_notices_a_wrong_reply(api):
