@@ -20,6 +20,15 @@ namespace {
 
 namespace rest = web::http;
 
+// cpprestsdk would look "[::1]" up as a name. It finds the port from the right, so needs no
+// brackets.
+std::string without_brackets(std::string url) {
+  if (url.find("]:") != std::string::npos) {
+    std::erase_if(url, [](char letter) { return letter == '[' || letter == ']'; });
+  }
+  return url;
+}
+
 rest::client::http_client open_client(const ClientOptions& options) {
   static std::once_flag pool_sized;  // the default is 40 threads
   std::call_once(pool_sized, [] { crossplat::threadpool::initialize_with_threads(2); });
@@ -32,7 +41,7 @@ rest::client::http_client open_client(const ClientOptions& options) {
         [file = options.ca_file.string()](auto& context) { context.load_verify_file(file); });
   }
   try {
-    return {web::uri(options.url), config};
+    return {web::uri(without_brackets(options.url)), config};
   } catch (const std::exception&) {
     throw InputError(fmt::format("'{}' is not a URL such as http://127.0.0.1:7480", options.url));
   }

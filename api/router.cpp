@@ -49,7 +49,7 @@ std::string_view bearer_token(const Request& request) {
 
 std::string host_without_port(std::string_view host) {
   if (host.starts_with('[')) return std::string(host.substr(1, host.find(']') - 1));
-  return std::string(host.substr(0, host.find(':')));
+  return std::string(host.substr(0, host.rfind(':')));
 }
 
 // Any web page can make a browser call loopback, directly or by pointing its own name there.

@@ -97,6 +97,16 @@ TEST(HttpServer, WithoutTokensRefusesPagesOfOtherOrigins) {
   EXPECT_THAT(get("Host: rebound.invalid"), StartsWith("HTTP/1.1 403"));
 }
 
+TEST(HttpServer, IsReachedOverIpv6) {
+  std::optional<HttpServer> server;
+  try {
+    server.emplace(ServerOptions{.address = "::1"}, echo_routes());
+  } catch (const Error& error) {
+    GTEST_SKIP() << error.what();
+  }
+  EXPECT_EQ(Client({server->url()}).get("/things/a")["caller"], "local");
+}
+
 TEST(HttpServer, NamesABusyPort) {
   const HttpServer first({}, {});
   EXPECT_THAT([&] { HttpServer({.port = first.port()}, {}); },
