@@ -90,8 +90,10 @@ std::optional<std::string> why_not_worth_it(const PolicyContext& context, const 
     }
   }
   const planner::Payback payback = payback_of(context, plan, conditions, kProposalHorizonSeconds);
-  if (!payback.repays) return payback.reason;
-  return std::nullopt;
+  if (payback.repays) return std::nullopt;
+  if (payback.seconds <= kProposalHorizonSeconds) return payback.reason;
+  return fmt::format("the best move would take {} to repay itself; `bacos propose` shows it",
+                     format_duration(payback.seconds));
 }
 
 // Returns whether the state changed.
