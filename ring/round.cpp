@@ -41,7 +41,7 @@ void RoundChooser::choose_step(Partition partition, bool only_homeless) {
     if (only_homeless && !task_.is_homeless(from)) continue;
     for (const DeviceId to : arriving_) {
       const Merit candidate = merit(from, to);
-      if (best && candidate <= *best) continue;
+      if (best && candidate.rank() <= best->rank()) continue;
       best = candidate;
       step = {row, to};
     }

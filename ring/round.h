@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "ring/placement.h"
@@ -34,7 +35,7 @@ class RoundChooser {
     bool drains = false;
     int domains_gained = 0;
 
-    auto operator<=>(const Merit&) const = default;
+    auto rank() const { return std::tie(keeps_domains, is_on_the_way, drains, domains_gained); }
   };
   struct Counts {
     int present = 0;

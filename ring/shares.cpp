@@ -213,7 +213,9 @@ Shares shares_keeping_domains(const Domains& domains, const Shares& targets, con
   for (TierId id = 0; possible && id < tiers.size(); ++id) {
     std::vector<Claim> claims;
     for (const TierId child : weighted_children(domains, id)) {
-      claims.push_back({child, targets[child], least[child], most[child]});
+      // A heavy device's target is capped at 1, which a smaller share for its server may undo.
+      const double weight = tiers[child].children.empty() ? tiers[child].weight : targets[child];
+      claims.push_back({child, weight, least[child], most[child]});
     }
     divide_within_limits(shares[id], std::move(claims), shares);
   }

@@ -34,7 +34,8 @@ void fuzz_builder(std::string_view bytes) {
   balance(builder);
   dispersion(builder);
   if (!builder_file_faults(bytes, "").empty()) return;
-  require_success([&] { require(parse_builder(serialize_builder(builder), "").table == builder.table); });
+  require_success(
+      [&] { require(parse_builder(serialize_builder(builder), "").table == builder.table); });
   try {
     rebalance(builder, {.now_s = 2'000'000'000, .keep_domains = bytes.size() % 2 == 0});
   } catch (const Refusal&) {

@@ -36,10 +36,10 @@ TEST_F(RingFiles, SavesBothFilesAndBacksUpOldAndNew) {
   set_weight(builder, 0, 50);
   save_builder(path, builder, {.expected_digest = first.digest, .now_s = 100});
   EXPECT_EQ(load_builder(path), builder);
-  EXPECT_THAT(backup_names(),
-              testing::UnorderedElementsAre(
-                  "100.object-1.builder", "100.object-1.ring.gz", "100.before.object-1.builder",
-                  "100.before.object-1.ring.gz", "100_2.object-1.builder", "100_2.object-1.ring.gz"));
+  EXPECT_THAT(backup_names(), testing::UnorderedElementsAre(
+                                  "100.object-1.builder", "100.object-1.ring.gz",
+                                  "100.before.object-1.builder", "100.before.object-1.ring.gz",
+                                  "100_2.object-1.builder", "100_2.object-1.ring.gz"));
   EXPECT_EQ(load_builder(folder.path() / "backups/100.before.object-1.builder"), snapshot.builder);
 }
 

@@ -96,7 +96,9 @@ TEST(Format, RefusesASecondGzipMemberAndARecompressedV2File) {
 
 TEST(Pickle, RefusesWhatBuildersDoNotUse) {
   const std::vector<std::pair<std::string, const char*>> cases{
-      {"\x80\x02" "cdatetime\ndate\n.", "datetime.date"},
+      {"\x80\x02"
+       "cdatetime\ndate\n.",
+       "datetime.date"},
       {"\x80\x02N\x81.", "opcode 0x81"},
       {"\x80\x04N.", "protocol 4"},
       {"\x80\x02N)R.", "only arrays"},
@@ -114,14 +116,30 @@ TEST(Pickle, RefusesWhatBuildersDoNotUse) {
 }
 
 TEST(Pickle, RefusesAListThatHoldsItself) {
-  EXPECT_THAT([] { parse_builder("\x80\x02}U\x04" "devs]q\x01h\x01" "as.", "b"); },
-              ThrowsMessage<InputError>(HasSubstr("too deep")));
+  EXPECT_THAT(
+      [] {
+        parse_builder(
+            "\x80\x02}U\x04"
+            "devs]q\x01h\x01"
+            "as.",
+            "b");
+      },
+      ThrowsMessage<InputError>(HasSubstr("too deep")));
 }
 
 TEST(Pickle, ReadsArraysInEveryForm) {
-  for (const std::string& content : {"](K\x01M\x00\x01" "e"s, "]K\x01" "aJ\x00\x01\x00\x00" "a"s,
-                                     "](I1\n\x8a\x02\x00\x01" "e"s, "U\x04\x01\x00\x00\x01"s}) {
-    const std::string bytes = "\x80\x02" "carray\narray\nU\x01H" + content + "\x86R.";
+  for (const std::string& content : {"](K\x01M\x00\x01"
+                                     "e"s,
+                                     "]K\x01"
+                                     "aJ\x00\x01\x00\x00"
+                                     "a"s,
+                                     "](I1\n\x8a\x02\x00\x01"
+                                     "e"s,
+                                     "U\x04\x01\x00\x00\x01"s}) {
+    const std::string bytes =
+        "\x80\x02"
+        "carray\narray\nU\x01H" +
+        content + "\x86R.";
     Pickle pickle = read_pickle(bytes);
     EXPECT_THAT(pickle.container(pickle.root).numbers, testing::ElementsAre(1, 256));
   }

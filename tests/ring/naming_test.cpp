@@ -31,8 +31,8 @@ TEST(Naming, SearchesByAnyParts) {
     add_device(builder, parse_device(text));
   }
   const std::vector<std::pair<const char*, std::vector<DeviceId>>> cases{
-      {"d1", {1}},         {"z1", {0, 2, 3}},       {"r2z1", {2, 3}}, {"127.0.0.1", {0}},
-      {"/sda", {0, 1}},    {":6201", {2, 3}},       {"_ssd", {0}},    {"[0::1]/sdb", {2}},
+      {"d1", {1}},          {"z1", {0, 2, 3}},        {"r2z1", {2, 3}}, {"127.0.0.1", {0}},
+      {"/sda", {0, 1}},     {":6201", {2, 3}},        {"_ssd", {0}},    {"[0::1]/sdb", {2}},
       {"R127.0.0.10", {1}}, {"disks.localhost", {3}}, {"d9", {}},       {"z2-127.0.0.1", {}}};
   for (const auto& [search, ids] : cases) {
     EXPECT_EQ(search_devices(builder.devices, search), ids) << search;

@@ -40,7 +40,8 @@ TEST(Rebalance, SpreadsADisksPartnersOverAllOtherZones) {
   std::vector<std::set<DeviceId>> partners(builder.devices.size());
   for (Partition partition = 0; partition < builder.partition_count(); ++partition) {
     const std::vector<DeviceId> replicas = replicas_of(builder.table, partition);
-    for (const DeviceId device : replicas) partners[device].insert(replicas.begin(), replicas.end());
+    for (const DeviceId device : replicas)
+      partners[device].insert(replicas.begin(), replicas.end());
   }
   for (const auto& of_one : partners) EXPECT_EQ(of_one.size(), 7U * 4 + 1);
 }
