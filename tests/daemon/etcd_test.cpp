@@ -49,7 +49,7 @@ class RealEtcd : public testing::Test {
   TemporaryFolder folder_;
   std::string url_ = free_loopback_url();
   // Nothing listens at the first endpoint.
-  EtcdConfig config_{.endpoints = {free_loopback_url(), url_}, .lease_seconds = 3};
+  EtcdConfig config_{.endpoints = {free_loopback_url(), url_}, .lease_seconds = 8};
   std::unique_ptr<SharedStore> etcd_ = connect_etcd(config_);
   Coordinator first_{etcd_.get(), config_, "first"};
   Coordinator second_{etcd_.get(), config_, "second"};

@@ -34,6 +34,7 @@ int serve(const ServeOptions& options) {
   daemon::Config config = simulated_config(topology);
   if (!options.config_file.empty()) config.api = daemon::load_api_config(options.config_file);
   config.api.port = static_cast<std::uint16_t>(options.port);
+  config.balance.plan_seconds = 86400;  // a proposal stays long enough to be looked at
   Simulation sim(topology, config);
   daemon::Controller& controller = sim.daemons.front().controller();
   const auto pass_time = [&] {
