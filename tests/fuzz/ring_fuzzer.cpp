@@ -54,7 +54,14 @@ void fuzz_ring(std::string_view bytes) {
   required_overload(ring);
   if (!faults(ring).empty()) return;
   handoffs(ring, 0);
-  require_success([&] { require(parse_ring(serialize_ring(ring), "") == ring); });
+  require_success([&] { require(parse_ring(serialize_ring(ring, RingFormat::kV2), "") == ring); });
+}
+
+// Setting up a compressor would take longer than all the rest.
+std::string gzip_uncompressed(std::string_view bytes) {
+  GzipWriter out;
+  out.add_stored(bytes.substr(0, 65535));
+  return std::move(out).finish();
 }
 
 void fuzz_name(std::string_view text) {
@@ -73,7 +80,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (data[0] == 'b') fuzz_builder(input);
     if (data[0] == 'r') fuzz_ring(input);
     // Mutations of compressed bytes rarely get past the checksum.
-    if (data[0] == 'z') fuzz_ring(gzip(input));
+    if (data[0] == 'z') fuzz_ring(gzip_uncompressed(input));
     if (data[0] == 'n') fuzz_name(input);
   } catch (const bacos::InputError&) {
     return 0;
