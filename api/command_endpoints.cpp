@@ -38,7 +38,7 @@ constexpr std::array<CommandRoute, 12> kCommandRoutes = {{
     {Verb::kPause, "pause", "/v1/rollouts/{id}/pause", "Note", "Start no further step for now"},
     {Verb::kResume, "resume", "/v1/rollouts/{id}/resume", "Note", "Continue a paused rollout"},
     {Verb::kCancel, "cancel", "/v1/rollouts/{id}/cancel", "Note",
-     "End a rollout after the step in flight"},
+     "End a rollout; data on its way still arrives"},
     {Verb::kRollback, "rollback", "/v1/rollouts/{id}/rollback", "Note",
      "Start a new, gated rollout back to where this one began"},
     {Verb::kJoin, "join", "/v1/devices/join", "JoinRequest", "Ramp new or leased disks in"},

@@ -203,7 +203,7 @@ void add_rollout_controls(Command& root) {
       .rollout()
       .watch()
       .posts("/v1/rollouts/{}/resume");
-  Control(root, "cancel", "End a rollout after the step in flight", "bacos cancel")
+  Control(root, "cancel", "End a rollout; data on its way still arrives", "bacos cancel")
       .rollout()
       .posts("/v1/rollouts/{}/cancel");
   Control(root, "rollback", "Move back, in gated steps, to where a rollout began",

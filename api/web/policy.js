@@ -107,7 +107,7 @@ function rolloutActions({ id, state, active, steps }) {
   if (active) {
     actions.push({ label: "Cancel rollout", path: `${path}/cancel`,
       question: `Cancel rollout ${id}?`,
-      effect: "The step in flight will finish, and the data will then stay where it is." });
+      effect: "Data on its way will still arrive, and no further step will start." });
   }
   if (steps.length > 0) {
     actions.push({ label: "Roll back", path: `${path}/rollback`,

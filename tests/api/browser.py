@@ -1,5 +1,6 @@
 """Chromium, driven as a person would drive it."""
 import contextlib
+import os
 import shutil
 
 from selenium import webdriver
@@ -56,10 +57,12 @@ class Browser:
 @contextlib.contextmanager
 def chromium():
     options = webdriver.ChromeOptions()
-    for flag in ("--headless=new", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage",
+    for flag in ("--headless=new", "--disable-gpu", "--disable-dev-shm-usage",
                  "--window-size=1280,1000", "--no-proxy-server",
                  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"):
         options.add_argument(flag)
+    if os.geteuid() == 0:  # Chromium refuses to use its sandbox as root
+        options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
     with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
         yield Browser(driver)

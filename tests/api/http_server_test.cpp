@@ -82,8 +82,10 @@ TEST(HttpServer, ReloadReplacesTokens) {
 }
 
 TEST(HttpServer, RefusesToListenBeyondLoopbackWithoutAToken) {
-  EXPECT_THROW(HttpServer({.address = "0.0.0.0"}, {}), InputError);
-  EXPECT_THROW(HttpServer({.address = "::"}, {}), InputError);
+  // Not an address, so that nothing could be bound even if the guard failed.
+  const auto start = [] { const HttpServer server({.address = "elsewhere"}, {}); };
+  EXPECT_THAT(start, testing::ThrowsMessage<InputError>(HasSubstr("without a token")));
+  EXPECT_FALSE(is_loopback("0.0.0.0") || is_loopback("::"));
   EXPECT_TRUE(is_loopback("127.3.2.1") && is_loopback("::1") && is_loopback("localhost"));
   EXPECT_FALSE(is_loopback("127.0.0.1.invalid"));
 }
