@@ -165,7 +165,7 @@ def simulate(reason: str, arguments: argparse.Namespace) -> int:
           "The same control loop now runs on a SIMULATED cluster.\n", flush=True)
     simulator = bacos_binary().with_name("bacos-simulate")
     if not os.access(simulator, os.X_OK):
-        raise LabError(f"{simulator} does not exist; run `./run build`")
+        raise LabError(f"{simulator} does not exist; `./run demo` builds it")
     return subprocess.call([simulator, "demo", "--topology", arguments.topology])
 
 

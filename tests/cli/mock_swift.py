@@ -60,7 +60,10 @@ class Handler(BaseHTTPRequestHandler):
             swift.containers[self.path] = self.headers["X-Storage-Policy"]
             return self.reply(201)
         swift.requests.append((self.command, self.path))
+        swift.in_flight.add(self)
+        swift.concurrency.append(len(swift.in_flight))
         time.sleep(swift.delay_s.get(self.command, 0))
+        swift.in_flight.remove(self)
         self.reply(*(swift.fault(len(swift.requests)) or self.serve_object(body)))
 
     def serve_object(self, body):
@@ -90,6 +93,7 @@ class MockSwift(ThreadingHTTPServer):
         self.url = f"{'https' if certificate else 'http'}://127.0.0.1:{self.server_port}"
         self.token = "first-token"
         self.containers, self.objects, self.requests, self.delay_s = {}, {}, [], {}
+        self.in_flight, self.concurrency = set(), []
         self.chunked = self.hangs_up = False
         self.fault = lambda number: None
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()

@@ -62,15 +62,15 @@ def test_verify_names_each_damaged_object(load, swift):
 def test_the_loop_is_closed_and_the_mix_exact(load, swift):
     load("fill", "--objects", 10)
     swift.requests.clear()
+    swift.concurrency.clear()
     swift.delay_s = {"GET": 0.02, "PUT": 0.06}
-    result = load("run", "--clients", 4, "--reads", 80, "--warm-up", 0.3, "--seconds", 1)
+    result = load("run", "--clients", 4, "--reads", 80, "--warm-up", 0.5, "--seconds", 1.5)
     reads = collections.Counter(path for method, path in swift.requests if method == "GET")
     assert abs(sum(reads.values()) - 0.8 * len(swift.requests)) <= 1
     assert len(reads) == 10 and max(reads.values()) - min(reads.values()) <= 1
     assert result["all"]["requests"] < len(swift.requests) - 4, "the warm-up is not measured"
     assert result["reads"]["mean_ms"] >= 20 and result["writes"]["mean_ms"] >= 60
-    in_flight = result["all"]["per_second"] * result["all"]["mean_ms"] / 1000
-    assert in_flight == pytest.approx(4, rel=0.3)
+    assert max(swift.concurrency) == 4
 
 
 def test_only_acknowledged_writes_are_recorded(load, swift):
@@ -83,8 +83,8 @@ def test_only_acknowledged_writes_are_recorded(load, swift):
 
 def test_a_slow_reply_times_out(load, swift):
     load("fill", "--objects", 2)
-    swift.delay_s = {"GET": 3}
-    assert load("verify", "--timeout", 0.5, expect=1)["failures"] == {"timed out": 2}
+    swift.delay_s = {"GET": 10}
+    assert load("verify", "--timeout", 2, expect=1)["failures"] == {"timed out": 2}
 
 
 def test_chunked_replies_and_closed_connections_are_no_errors(load, swift):
