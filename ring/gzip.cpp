@@ -40,11 +40,12 @@ Inflater::~Inflater() {
 }
 
 std::string Inflater::read_up_to(std::size_t count) {
-  constexpr std::size_t kChunkBytes = std::size_t{1} << 20;
+  constexpr std::size_t kChunkBytes = std::size_t{1} << 16;
   std::string bytes;
-  bytes.reserve(count);  // pages that are never written cost nothing
   while (bytes.size() < count && !ended_) {
     const std::size_t filled = bytes.size();
+    // A small file that claims much never gets this far. Pages that are not written cost nothing.
+    if (filled > 0) bytes.reserve(count);
     bytes.resize(std::min(count, filled + kChunkBytes));
     set_zlib_output(*stream_, bytes, filled);
     const int status = inflate(stream_.get(), Z_NO_FLUSH);
