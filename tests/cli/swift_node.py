@@ -1,12 +1,15 @@
 """A one-node Swift folder, with rings by stock Swift, and a real agent on it."""
 import contextlib
 import json
+import os
+import shutil
 import socket
 import subprocess
 import time
 import urllib.error
 import urllib.request
 
+import pytest
 from swift.common.ring import RingBuilder
 
 TOKEN = "agent-secret"
@@ -25,6 +28,20 @@ def eventually(condition, seconds=20):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
     return result
+
+
+def skip_unless_measurable(folder):
+    """fio and the probe need direct I/O, and bacos leaves 2% of a disk free."""
+    space = shutil.disk_usage(folder)
+    if space.free < space.total / 50 + (64 << 20):
+        pytest.skip(f"{folder} is nearly full")
+    trial = folder / "direct-io-trial"
+    try:
+        os.close(os.open(trial, os.O_CREAT | os.O_WRONLY | os.O_DIRECT))
+    except OSError as error:
+        pytest.skip(f"no direct I/O: {error}")
+    finally:
+        trial.unlink(missing_ok=True)
 
 
 class SwiftNode:

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from swift.common.ring import RingData
 
-from tests.cli.swift_node import DISKS, SwiftNode, eventually
+from tests.cli.swift_node import DISKS, SwiftNode, eventually, skip_unless_measurable
 
 
 @pytest.fixture
@@ -134,6 +134,7 @@ def test_an_unmounted_disk_is_neither_empty_nor_written_to(node):
 
 
 def test_probes_each_disk(node):
+    skip_unless_measurable(node.folder)
     node.configure_agent(probe_seconds=0.02)
     with node.agent():
         eventually(lambda: all((d["probe"] or {}).get("count", 0) > 1
@@ -145,6 +146,7 @@ def test_probes_each_disk(node):
 
 
 def test_runs_fio_once_per_disk_and_stops_it_on_exit(agent):
+    skip_unless_measurable(agent.folder)
     assert agent.call("POST", "/disks/sda/fio", b'{"seconds": 0}')[0] == 400
     code, job = agent.call("POST", "/disks/sda/fio", b'{"size_mib": 1, "seconds": 600}')
     assert code == 202

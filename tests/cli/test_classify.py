@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.swift_node import TOKEN, SwiftNode, eventually
+from tests.cli.swift_node import TOKEN, SwiftNode, eventually, skip_unless_measurable
 
 QUICK = ("--size-mib", 2, "--seconds", 0.1)
 
@@ -43,6 +43,7 @@ def test_reads_other_peoples_reports(bacos, samples):
 
 
 def test_runs_fio_and_leaves_the_folder_as_it_was(bacos, tmp_path):
+    skip_unless_measurable(tmp_path)
     folder = tmp_path / "a:b $HOME"
     folder.mkdir()
     (folder / "data").write_text("kept")
@@ -53,6 +54,8 @@ def test_runs_fio_and_leaves_the_folder_as_it_was(bacos, tmp_path):
 
 
 def test_ctrl_c_stops_fio_too(bacos, tmp_path):
+    skip_unless_measurable(tmp_path)
+
     def running_fio():
         for process in Path("/proc").glob("[0-9]*"):
             with contextlib.suppress(OSError):
@@ -90,6 +93,7 @@ def node(bacos, tmp_path):
 
 
 def test_stores_given_figures_and_measures_the_rest(bacos, node):
+    skip_unless_measurable(node.folder)
     bacos.run(*node.classify, "--device", "/sda", "--iops", 150)
     bacos.run(*node.classify, "--device", "d1", report(node.folder, "b", 900))
     with node.agent():
