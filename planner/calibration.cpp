@@ -51,26 +51,33 @@ void learn_ios(Conditions& conditions, const Prediction& prediction, const Obser
   }
 }
 
-// With the time of a disk's reads and of its writes multiplied by e to these powers.
-Calibration slowed(Calibration calibration, double reads, double writes) {
+// With the time of a disk's reads and of its writes multiplied by e to these powers. Writes that
+// are cheaper than usual are believed only of the class that was busy: its rating may be too low,
+// and a plan must not count on the same of disks that nobody has seen under load.
+Calibration slowed(Calibration calibration, const std::string& busy_class, double reads,
+                   double writes) {
   calibration.disk_efficiency = std::clamp(calibration.disk_efficiency * std::exp(-reads),
                                            1 / kLargestCorrection, kLargestCorrection);
-  calibration.ios_per_write =
-      std::clamp(calibration.ios_per_write * std::exp(writes - reads), kFewestIos, kMostIos);
+  const double ios = std::clamp(
+      calibration.ios_per_write / calibration.write_speedup(busy_class) * std::exp(writes - reads),
+      kFewestIos, kMostIos);
+  const double usual_ios = std::min(calibration.ios_per_write, Calibration().ios_per_write);
+  calibration.ios_per_write = std::max(ios, usual_ios);
+  calibration.write_speedups[busy_class] = calibration.ios_per_write / ios;
   return calibration;
 }
 
 // Reads and writes are each corrected as far as the throughput depends on them.
-Calibration learn_disk_times(const Calibration& start, const RateUnder& rate_under, double rate,
-                             double learning) {
+Calibration learn_disk_times(const Calibration& start, const std::string& busy_class,
+                             const RateUnder& rate_under, double rate, double learning) {
   constexpr double kNudge = 0.05;
   const double as_it_is = rate_under(start);
-  const double by_reads = std::abs(as_it_is - rate_under(slowed(start, kNudge, 0)));
-  const double by_writes = std::abs(as_it_is - rate_under(slowed(start, 0, kNudge)));
+  const double by_reads = std::abs(as_it_is - rate_under(slowed(start, busy_class, kNudge, 0)));
+  const double by_writes = std::abs(as_it_is - rate_under(slowed(start, busy_class, 0, kNudge)));
   const double by_most = std::max(by_reads, by_writes);
   if (by_most == 0) return start;
   const auto corrected = [&](double amount) {
-    return slowed(start, amount * by_reads / by_most, amount * by_writes / by_most);
+    return slowed(start, busy_class, amount * by_reads / by_most, amount * by_writes / by_most);
   };
   const double widest = std::log(kLargestCorrection);
   return corrected(learning * bisect(-widest, widest, kCalibrationHalvings, [&](double amount) {
@@ -117,8 +124,9 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
   };
   const bool disks_busy = prediction.bottleneck.device &&
                           rate >= kTellingUtilisation * prediction.peak_requests_per_second;
-  return disks_busy ? learn_disk_times(start, rate_under, rate, learning)
-                    : learn_delay(start, rate_under, observation, learning);
+  return disks_busy
+             ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate, learning)
+             : learn_delay(start, rate_under, observation, learning);
 }
 
 }  // namespace bacos::planner

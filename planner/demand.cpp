@@ -60,7 +60,9 @@ Service service_of(const Disk& disk, const Conditions& conditions) {
   const double read_transfer = transfer_seconds(disk.read_bytes_per_second, read_iops);
   const double write_transfer = transfer_seconds(disk.write_bytes_per_second, write_iops);
   const double reading = calibration.ios_per_read / read_iops + read_transfer;
-  const double writing = calibration.ios_per_write / write_iops + write_transfer;
+  const double writing =
+      calibration.ios_per_write / (write_iops * calibration.write_speedup(disk.class_name)) +
+      write_transfer;
   const double other_load = std::clamp(disk.other_load, 0.0, kMostOtherLoad);
   const double speed = calibration.disk_efficiency * (1 - other_load);
   const double reads = conditions.workload.read_share;

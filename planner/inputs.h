@@ -77,7 +77,12 @@ struct Calibration {
   double proxy_seconds_per_request = 0;
   double network_bytes_per_second = 0;  // between all proxies and the nodes, each way; 0 if ample
   int observations = 0;
+  // By class, for those seen to write faster than ios_per_write and their rating explain.
+  std::map<std::string, double> write_speedups;
 
+  double write_speedup(const std::string& class_name) const {
+    return write_speedups.contains(class_name) ? write_speedups.at(class_name) : 1;
+  }
   bool operator==(const Calibration&) const = default;
 };
 

@@ -88,8 +88,9 @@ std::map<DeviceId, Value> by_device_from(const Json& document) {
   }
 
 BACOS_JSON_FIELDS(Workload, clients, read_share, object_bytes, think_seconds)
-BACOS_JSON_FIELDS(Calibration, ios_per_read, ios_per_write, disk_efficiency, service_spread,
-                  delay_seconds, proxy_seconds_per_request, network_bytes_per_second, observations)
+BACOS_JSON_FIELDS(Calibration, write_speedups, ios_per_read, ios_per_write, disk_efficiency,
+                  service_spread, delay_seconds, proxy_seconds_per_request,
+                  network_bytes_per_second, observations)
 BACOS_JSON_FIELDS(Assessment, prediction, classes, fill, dispersion, downtime_hours)
 #undef BACOS_JSON_FIELDS
 

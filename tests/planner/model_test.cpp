@@ -143,6 +143,26 @@ TEST(Calibration, LearnsFromOneRingAndPredictsAnother) {
   EXPECT_NEAR(predicted / prediction_for(unseen).requests_per_second, 1, 0.1);
 }
 
+TEST(Calibration, AnUnderratedClassSaysNothingOfTheOthers) {
+  const auto with_slow_writes_at = [](double iops) {
+    TestCluster cluster = paper_cluster().with_separate_budgets().reading(0.5);
+    for (auto& [id, disk] : cluster.conditions().disks) {
+      disk.class_name = disk.read_iops < 20 ? "slow" : "fast";
+      if (disk.class_name == "slow") disk.write_iops = iops;
+    }
+    return cluster;
+  };
+  const Prediction real = prediction_for(with_slow_writes_at(15));
+  TestCluster rated = with_slow_writes_at(10);
+  const Calibration learnt = calibrate(rated.builder, rated.conditions(), {},
+                                       {real.requests_per_second, real.response_seconds});
+  EXPECT_GT(learnt.write_speedup("slow"), 1.3);
+  EXPECT_EQ(learnt.write_speedup("fast"), 1);
+  EXPECT_EQ(learnt.ios_per_write, Calibration().ios_per_write);
+  rated.conditions().calibration = learnt;
+  EXPECT_NEAR(prediction_for(rated).requests_per_second / real.requests_per_second, 1, 0.01);
+}
+
 TEST(Calibration, DoesNotBlameIdleDisks) {
   TestCluster cluster = three_equal_disks();
   const Calibration slow_clients = calibrate(cluster.builder, cluster.conditions(), {}, {10, 0.5});
