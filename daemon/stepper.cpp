@@ -60,6 +60,7 @@ void correct_move_clock(const PolicyContext& context) {
   if (context.current().builder.move_epoch_s <= now_s + kToleratedClockErrorSeconds) return;
   ring::Builder builder = context.current().builder;
   builder.move_epoch_s = now_s;
+  ++builder.version;  // or the file that still lags would pass for an operator's edit
   replace_builder(context, builder);
   context.record(kSelf, "clock",
                  "the builder's last move lay in the future; it now counts from the present");
