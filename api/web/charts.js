@@ -9,7 +9,49 @@ function themeColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 
-/** @typedef {{label: string, colour: string, values: (number | null)[]}} Series */
+/**
+ * @typedef {object} Series
+ * @property {string} label
+ * @property {string} colour
+ * @property {(number | null)[]} values
+ * @property {([number, number] | null)[]} [intervals] drawn as whiskers on bars
+ */
+/** @typedef {{x: number, y: number, name: string, radius: number}} Point */
+
+const PALETTE = ["before", "accent", "second", "good", "bad", "violet", "teal", "muted"];
+
+/**
+ * One of several series' colours. The first is the baseline's.
+ * @param {number} index
+ */
+export function seriesColour(index) {
+  return PALETTE[index % PALETTE.length];
+}
+
+/** Chart.js 3 has no error bars, and Debian packages no plug-in for them. */
+const WHISKERS = {
+  id: "whiskers",
+  /** @param {Chart} chart */
+  afterDatasetsDraw(chart) {
+    const { ctx: pen } = chart;
+    pen.save();
+    pen.strokeStyle = themeColour("text");
+    pen.beginPath();
+    chart.data.datasets.forEach(({ intervals = [] }, series) => intervals.forEach((pair, at) => {
+      if (!pair || !chart.isDatasetVisible(series)) return;
+      const { x } = chart.getDatasetMeta(series).data[at];
+      const [low, high] = pair.map((end) =>
+        Math.min(chart.chartArea.bottom, chart.scales.y.getPixelForValue(end)));
+      for (const [fromX, fromY, toX, toY] of
+        [[x, low, x, high], [x - 4, low, x + 4, low], [x - 4, high, x + 4, high]]) {
+        pen.moveTo(fromX, fromY);
+        pen.lineTo(toX, toY);
+      }
+    }));
+    pen.stroke();
+    pen.restore();
+  },
+};
 
 /** Chart.js's canvas, with a text alternative, in the colours of the theme. */
 export class Figure {
@@ -54,20 +96,48 @@ export class Figure {
    * @param {string[]} labels
    * @param {string} unit
    * @param {Series[]} series
+   * @param {number} top the least that the axis reaches
    */
-  showBars(labels, unit, series) {
-    this.redraw = () => this.showBars(labels, unit, series);
-    const datasets = series.map(({ label, colour, values }) => ({
+  showBars(labels, unit, series, top = 0) {
+    this.redraw = () => this.showBars(labels, unit, series, top);
+    const datasets = series.map(({ label, colour, values, intervals }) => ({
       label,
       data: values,
+      intervals,
       backgroundColor: themeColour(colour),
       borderRadius: 3,
       maxBarThickness: 44,
     }));
+    const ends = series.flatMap(({ intervals = [] }) => intervals.flatMap((pair) => pair || []));
     this.draw("bar", { labels, datasets }, {}, {
       x: { grid: { display: false }, ticks: { color: themeColour("muted") } },
-      y: { ...valueAxis(unit), suggestedMax: 100 },
+      y: { ...valueAxis(unit), suggestedMax: Math.max(top, ...ends) },
     });
+    return this.node;
+  }
+
+  /**
+   * Named points. The vertical axis is logarithmic.
+   * @param {[string, string]} axes their titles, across and up
+   * @param {{label: string, colour: string, points: Point[]}[]} groups
+   */
+  showPoints(axes, groups) {
+    this.redraw = () => this.showPoints(axes, groups);
+    const datasets = groups.map(({ label, colour, points }) => ({
+      label,
+      data: points,
+      backgroundColor: `${themeColour(colour)}bb`,
+      pointRadius: points.map(({ radius }) => radius),
+      pointHoverRadius: points.map(({ radius }) => radius + 2),
+      clip: false,
+    }));
+    /** @param {{raw: Point}} item */
+    const label = ({ raw }) => raw.name;
+    this.draw("scatter", { datasets }, { label }, {
+      x: valueAxis(axes[0]),
+      y: { ...valueAxis(axes[1]), type: "logarithmic", beginAtZero: false },
+    });
+    return this.node;
   }
 
   /** @param {string} type @param {object} data @param {object} callbacks @param {object} scales */
@@ -76,14 +146,14 @@ export class Figure {
     const options = {
       animation: false,
       maintainAspectRatio: false,
-      interaction: { mode: "index", intersect: false },
+      interaction: { mode: type === "scatter" ? "nearest" : "index", intersect: false },
       plugins: { legend, tooltip: { callbacks } },
       scales,
     };
     if (this.chart) {
       Object.assign(this.chart, { data, options }).update();
     } else {
-      this.chart = new Chart(this.canvas, { type, data, options });
+      this.chart = new Chart(this.canvas, { type, data, options, plugins: [WHISKERS] });
     }
   }
 }

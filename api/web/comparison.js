@@ -26,7 +26,7 @@ export class Comparison {
     this.figure.showBars(changes.map(({ before }) => before.name), "Busiest disk's load, %", [
       { label: "Before", colour: "before", values: loads("before") },
       { label: "After", colour: "accent", values: loads("after") },
-    ]);
+    ], 100);
   }
 }
 

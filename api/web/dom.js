@@ -67,6 +67,19 @@ export function tile(label, value, note = null) {
     element("div.muted", {}, note));
 }
 
+/**
+ * @param {string} heading
+ * @param {Child[]} children
+ */
+export function card(heading, ...children) {
+  return element("section.card", {}, element("h2", {}, heading), ...children);
+}
+
+/** @param {string} text what an answer takes for granted */
+export function assumptions(text) {
+  return element("p.muted.assumptions", {}, element("strong", {}, "Assumptions: "), text);
+}
+
 /** @param {string} text */
 export function empty(text) {
   return element("p.empty", {}, text);

@@ -1,14 +1,7 @@
-// The entry point of the single file that `bacos plan --html` writes.
 import { Comparison } from "./comparison.js";
-import { byId, element, fill, pill } from "./dom.js";
+import { card, element, pill } from "./dom.js";
 import { number, sentence, words } from "./format.js";
 import { Pager, meter, table } from "./table.js";
-
-/**
- * @type {{title: string, plan: Plan, step_moves: number[], devices_before: DeviceState[],
- *         devices_after: DeviceState[]}}
- */
-const data = JSON.parse(byId("data").textContent || "");
 
 /** @param {{before: DeviceState, after: DeviceState}[]} rows */
 function deviceChangeTable(rows) {
@@ -24,28 +17,22 @@ function deviceChangeTable(rows) {
   ], rows);
 }
 
-function stepsCard() {
-  return element("section.card", {}, element("h2", {}, "Steps"), element("div.row", {},
-    ...data.step_moves.map((moves, index) =>
-      pill(`${index + 1}: ${number(moves)} replicas`, "active"))));
-}
-
-function showPlan() {
+/**
+ * @param {{plan: Plan, step_moves: number[], devices_before: DeviceState[],
+ *          devices_after: DeviceState[]}} data
+ */
+export function planView(data) {
   const afterById = new Map(data.devices_after.map((device) => [device.id, device]));
   const devices = data.devices_before.map((before) =>
     ({ before, after: afterById.get(before.id) || { ...before, weight: 0, replicas: 0 } }));
   const comparison = new Comparison();
-  document.title = `Plan for ${data.title}`;
-  fill(byId("title"), document.title);
-  fill(byId("view"),
-    element("section.card", {},
-      element("h2", {}, sentence(words(data.plan.outcome))),
-      element("p", {}, sentence(data.plan.reason)),
-      comparison.node),
-    data.step_moves.length > 0 && stepsCard(),
-    element("section.card", {},
-      element("h2", {}, "Disks"), new Pager("disks", 50, deviceChangeTable).show(devices)));
   comparison.show(data.plan);
+  return [
+    card(sentence(words(data.plan.outcome)),
+      element("p", {}, sentence(data.plan.reason)), comparison.node),
+    data.step_moves.length > 0 && card("Steps", element("div.row", {},
+      ...data.step_moves.map((moves, index) =>
+        pill(`${index + 1}: ${number(moves)} replicas`, "active")))),
+    card("Disks", new Pager("disks", 50, deviceChangeTable).show(devices)),
+  ];
 }
-
-showPlan();

@@ -1,0 +1,15 @@
+// Any answer as one HTML file that fetches nothing.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "base/json_fwd.h"
+
+namespace bacos::api {
+
+// `view` names a module of web/: for "headroom", headroom.js exports headroomView(), which turns
+// the document into a list of nodes. `title` may be any text.
+std::string report_page(std::string_view view, const std::string& title, const Json& document);
+
+}  // namespace bacos::api
