@@ -1,1 +1,1 @@
-bacos_layer(classifier bacos_base)
+bacos_layer(classifier bacos_ring)

@@ -29,6 +29,11 @@ void HotNames::add(std::string_view name) {
   places_[least].hash = hash;
 }
 
+void HotNames::halve() {
+  for (Place& place : places_) place.at_most /= 2;
+  for (HotName& name : names_) name.maybe_missed /= 2;
+}
+
 std::vector<HotName> HotNames::hottest(std::size_t limit) const {
   std::vector<HotName> hot;
   for (std::size_t place = 0; place < places_.size(); ++place) {

@@ -23,6 +23,8 @@ class HotNames {
   HotNames();
 
   void add(std::string_view name);
+  // Lets the past fade.
+  void halve();
 
   // Most frequent first. Names that may be no more frequent than the forgotten ones are left out.
   std::vector<HotName> hottest(std::size_t limit) const;

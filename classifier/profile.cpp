@@ -1,5 +1,7 @@
 #include "classifier/profile.h"
 
+#include <algorithm>
+
 #include "base/json.h"
 
 namespace bacos::classifier {
@@ -13,6 +15,10 @@ double Profile::weight_share(const Phase& phase) const {
   double sum = 0;
   for (const Phase& one : phases) sum += one.weight();
   return sum > 0 ? phase.weight() / sum : 0;
+}
+
+bool Profile::covers_the_day() const {
+  return std::ranges::all_of(hours, [](const HourOfDay& hour) { return hour.seconds > 1800; });
 }
 
 void to_json(Json& document, const Profile& profile) {
@@ -42,7 +48,8 @@ void to_json(Json& document, const Profile& profile) {
               {"hours", hours},
               {"hot_objects", profile.objects},
               {"hot_partitions", profile.partitions},
-              {"hot_disks", profile.disks}};
+              {"hot_disks", profile.disks},
+              {"assumptions", profile.assumptions}};
 }
 
 }  // namespace bacos::classifier

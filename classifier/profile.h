@@ -32,6 +32,9 @@ struct DiskHeat {
   double writes = 0;
 };
 
+inline constexpr std::size_t kKeptObjects = 100;
+inline constexpr std::size_t kKeptPartitions = 1000;
+
 struct Profile {
   TrafficTotals totals;
   std::uint64_t subrequests = 0;
@@ -43,12 +46,15 @@ struct Profile {
   std::vector<HotName> objects;
   std::vector<PartitionHeat> partitions;
   std::vector<DiskHeat> disks;
+  std::string assumptions;
 
   Workload workload() const {
     return workload_of(totals.all_policies(), span.end_s - span.start_s);
   }
   // The phase's part of all phases' weight, from 0 to 1.
   double weight_share(const Phase& phase) const;
+  // Whether most of each hour of the day was observed.
+  bool covers_the_day() const;
 };
 
 // A versioned, stored format.

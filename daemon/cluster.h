@@ -12,6 +12,7 @@
 #include "daemon/agent_protocol.h"
 #include "daemon/disk_key.h"
 #include "swift/probe.h"
+#include "swift/telemetry.h"
 
 namespace bacos::daemon {
 
@@ -29,6 +30,10 @@ struct Node {
   std::set<int> ports;  // of its object servers; none on a proxy
   bool is_proxy = false;
 };
+
+// The rings' hosts and the configured proxies, each once.
+std::vector<Node> nodes_of(const std::vector<const ring::Ring*>& rings,
+                           const std::vector<std::string>& proxies);
 
 struct DiskStatus {
   bool mounted = false;
@@ -70,6 +75,9 @@ class Cluster {
   virtual Survey survey(const std::vector<Node>& nodes) = 0;
   // What this daemon's proxy served since the last call.
   virtual classifier::TrafficTotals drain_traffic() = 0;
+  virtual std::vector<swift::ObjectAccess> drain_accesses() = 0;
+  // Why a proxy log cannot be read, one sentence for each.
+  virtual std::vector<std::string> telemetry_problems() = 0;
 
   // Nothing if neither file changed since the last call, unless `always`. Throws InputError.
   virtual std::optional<RingFiles> read_files(int policy, bool always) = 0;

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "planner/calibration.h"
+#include "planner/day.h"
 #include "planner/model.h"
 
 namespace bacos::daemon {
@@ -107,6 +108,13 @@ planner::Disks observed_disks(const PolicyContext& context) {
   return disks;
 }
 
+const HeatLog* heat_of(const PolicyContext& context) {
+  const auto heat = context.seen.heat().find(context.index());
+  const bool fits = heat != context.seen.heat().end() &&
+                    heat->second.part_power() == context.current().builder.part_power;
+  return fits ? &heat->second : nullptr;
+}
+
 planner::Conditions observed_conditions(const PolicyContext& context,
                                         const planner::Workload& workload) {
   planner::Disks disks = observed_disks(context);
@@ -114,7 +122,12 @@ planner::Conditions observed_conditions(const PolicyContext& context,
   for (auto& [id, disk] : disks) {
     disk.other_load = std::min(load[key_of(*context.current().builder.devices[id])], kMaxOtherLoad);
   }
-  return own_conditions(context, std::move(disks), workload);
+  planner::Conditions conditions = own_conditions(context, std::move(disks), workload);
+  if (const HeatLog* heat = heat_of(context)) {
+    conditions.read_heat = planner::read_heat_of({.hot_read_shares = heat->hot_read_shares()},
+                                                 context.current().builder);
+  }
+  return conditions;
 }
 
 std::optional<std::string> why_unmeasured(const PolicyContext& context) {

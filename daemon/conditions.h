@@ -16,7 +16,10 @@ planner::Workload planner_workload(const classifier::Workload& seen);
 // used, since disks that policies share have one budget.
 planner::Disks observed_disks(const PolicyContext& context);
 
-// Also holds the load that other policies put on shared disks.
+// Null until a log has named one of the policy's objects.
+const HeatLog* heat_of(const PolicyContext& context);
+
+// Also holds the load that other policies put on shared disks, and the heat of partitions.
 planner::Conditions observed_conditions(const PolicyContext& context,
                                         const planner::Workload& workload);
 

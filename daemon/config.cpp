@@ -144,6 +144,8 @@ RolloutConfig read_rollout(const Settings& table) {
       throw table.error("allowed_hours", fmt::format("is wrong: {}", cause.what()));
     }
   }
+  rollout.quiet_hours = static_cast<int>(table.integer("quiet_hours", rollout.quiet_hours, 0, 23));
+  rollout.quiet_hours_when_approved = table.flag("quiet_hours_when_approved", false);
   if (table.is_text("publish_command")) {
     throw table.error("publish_command", "must be a list of arguments, since no shell splits it");
   }

@@ -73,6 +73,8 @@ struct RolloutConfig {
   double stalled_seconds = 24 * 3600;
   double move_bytes_per_second = 10e6;  // per disk, until a step has been timed
   AllowedHours allowed_hours;
+  int quiet_hours = 8;  // of each day; 0: any time will do
+  bool quiet_hours_when_approved = false;
   std::vector<std::string> publish_command;  // empty: through the agents
 };
 

@@ -65,6 +65,11 @@ struct PolicyMemory {
   std::optional<planner::Calibration> calibration;
   std::string matrix_for;
   std::shared_ptr<const planner::Matrix> matrix;
+  std::string outlook_for;
+  std::shared_ptr<const Outlook> outlook;
+  double headroom_again_s = 0;
+
+  void look_again_at_once() { step_again_s = plan_again_s = order_again_s = 0; }
 };
 
 struct Context {

@@ -9,9 +9,9 @@
 #include "daemon/commands.h"
 #include "daemon/conditions.h"
 #include "daemon/distribution.h"
-#include "daemon/live_cluster.h"
 #include "daemon/matrix_source.h"
 #include "daemon/orders.h"
+#include "daemon/outlook.h"
 #include "daemon/proposer.h"
 #include "daemon/read_steering.h"
 #include "daemon/stepper.h"
@@ -64,6 +64,7 @@ void Controller::run_cycle() {
   try {
     catch_up();
     observe();
+    for_each_policy(update_outlook);
     if (leadership_.leads()) {
       lead();
       coordinator_.share_report(serialize_reports(memories_));
@@ -114,7 +115,8 @@ void Controller::reconfigure(const Config& config) {
   config_.rollout.publish_command = std::move(publish_command);
   observer_.forget_catalogue();
   for (auto& [index, memory] : memories_) {
-    memory.plan_again_s = memory.step_again_s = memory.order_again_s = 0;
+    memory.look_again_at_once();
+    memory.outlook_for.clear();
     memory.matrix_for.clear();
     memory.steered_for.clear();
     if (!config_.balance.limits.read_steering) memory.report.read_weights.clear();
@@ -143,17 +145,20 @@ void Controller::observe() {
   for (const PolicyConfig& policy : config_.policies)
     sync_builder({context(), policy}, leadership_.leads());
   std::vector<const ring::Ring*> rings;
+  std::map<int, int> part_powers;
   for (const PolicyContext& policy : known_policies(context())) {
+    part_powers[policy.index()] = policy.current().builder.part_power;
     rings.push_back(&policy.current().builder);
     if (!policy.state().live_ring.empty())
       rings.push_back(&ledger_.ring(policy.state().live_ring).ring);
   }
-  observer_.observe(nodes_of(rings, config_.proxies));
+  observer_.observe(nodes_of(rings, config_.proxies), part_powers);
 }
 
 // Read weights go out before the ring, so that no proxy prefers a replica that is still empty.
 void Controller::lead() {
   raise_fence();
+  measure_new_disks();
   share_measurements();
   for_each_policy(follow_data);
   review_orders(context());
@@ -184,7 +189,7 @@ void Controller::raise_fence() {
   if (!behind.empty()) cluster_.raise_fence(behind, fence);
 }
 
-void Controller::share_measurements() {
+void Controller::measure_new_disks() {
   std::set<DiskKey> disks;
   for (const PolicyContext& policy : known_policies(context())) {
     const StoredBuilder& current = policy.current();
@@ -197,6 +202,9 @@ void Controller::share_measurements() {
     }
   }
   observer_.measure_unknown(disks);
+}
+
+void Controller::share_measurements() {
   if (config_.etcd.endpoints.empty() || shared_knowledge_version_ == observer_.knowledge_version())
     return;
   ledger_.state().measurements = ledger_.put(serialize_measurements(store_.measurements()));

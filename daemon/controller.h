@@ -37,6 +37,7 @@ class Controller {
   void observe();
   void lead();
   void raise_fence();
+  void measure_new_disks();
   void share_measurements();
   void for_each_policy(void (*work)(const PolicyContext&));
   void take_snapshot();

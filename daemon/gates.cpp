@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "base/text.h"
 #include "daemon/builder_sync.h"
+#include "planner/day.h"
 #include "ring/check.h"
 
 namespace bacos::daemon {
@@ -83,7 +86,43 @@ std::optional<Gate> disks_gate(const PolicyContext& context) {
   return std::nullopt;
 }
 
+// The span of the day, such as "22:00-06:00", that this rollout's steps are kept for.
+std::optional<std::string> quiet_span(const PolicyContext& context, RolloutKind kind,
+                                      const std::string& actor) {
+  constexpr double kQuiet = 0.7;  // of the day's mean traffic
+  const RolloutConfig& config = context.config.rollout;
+  if (kind != RolloutKind::kBalance || config.quiet_hours == 0 ||
+      config.allowed_hours.share() < 1 || (actor != kSelf && !config.quiet_hours_when_approved) ||
+      !context.memory().outlook || !context.memory().outlook->profile.covers_the_day()) {
+    return std::nullopt;
+  }
+  // Of all policies, since they share the disks.
+  std::vector<double> rates(24);
+  for (const auto& [index, memory] : context.memories) {
+    for (std::size_t hour = 0; memory.outlook && hour < rates.size(); ++hour) {
+      const auto& [totals, seconds] = memory.outlook->profile.hours.at(hour);
+      rates[hour] += classifier::workload_of(totals, seconds).requests_per_second;
+    }
+  }
+  const int first =
+      planner::quietest_hours({.requests_per_second_by_hour = rates}, config.quiet_hours)
+          .value_or(0);
+  double quiet_mean = 0;
+  for (int hour = 0; hour < config.quiet_hours; ++hour)
+    quiet_mean += rates[(first + hour) % 24] / config.quiet_hours;
+  if (quiet_mean > kQuiet * std::reduce(rates.begin(), rates.end()) / 24) return std::nullopt;
+  return fmt::format("{:02}:00-{:02}:00", first, (first + config.quiet_hours) % 24);
+}
+
 }  // namespace
+
+AllowedHours step_hours(const PolicyContext& context, RolloutKind kind, const std::string& actor) {
+  const std::optional<std::string> span = quiet_span(context, kind, actor);
+  if (!span) return context.config.rollout.allowed_hours;
+  AllowedHours hours;
+  hours.allow(*span);
+  return hours;
+}
 
 std::string ring_problem(const PolicyContext& context, const NodeStatus& node) {
   // A proxy without an agent cannot be asked. Of a ring made by hand, nothing is known there.
@@ -168,10 +207,12 @@ std::optional<Gate> client_gate(const PolicyContext& context, RolloutKind kind) 
                               1000 * seen.response_seconds, 1000 * config.max_response_seconds)};
     }
   }
-  if (!config.allowed_hours.contains(context.clock.unix_seconds())) {
-    return Gate{"hours", "outside the allowed hours"};
-  }
-  return std::nullopt;
+  const Rollout* rollout = context.state().active_rollout();
+  const std::string actor = rollout != nullptr ? rollout->actor : kSelf;
+  if (step_hours(context, kind, actor).contains(context.clock.unix_seconds())) return std::nullopt;
+  const std::optional<std::string> span = quiet_span(context, kind, actor);
+  return Gate{"hours", span ? fmt::format("waiting for the quiet hours, {} UTC", *span)
+                            : "outside the allowed hours"};
 }
 
 }  // namespace bacos::daemon

@@ -21,4 +21,7 @@ std::optional<Gate> client_gate(const PolicyContext& context, RolloutKind kind);
 // What is wrong with the policy's ring on a node that answers; empty if it is the live one.
 std::string ring_problem(const PolicyContext& context, const NodeStatus& node);
 
+// When steps may start: the operator's allowed hours, or else the quiet ones of the live profile.
+AllowedHours step_hours(const PolicyContext& context, RolloutKind kind, const std::string& actor);
+
 }  // namespace bacos::daemon

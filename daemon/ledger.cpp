@@ -114,6 +114,11 @@ const StoredBuilder& Ledger::builder(const BlobId& id) {
   });
 }
 
+std::shared_ptr<const ring::Builder> Ledger::shared_builder(const BlobId& id) {
+  const StoredBuilder& stored = builder(id);
+  return {builders_.fresh.at(id), &stored.builder};
+}
+
 const StoredRing& Ledger::ring(const BlobId& id) {
   return *rings_.get(id, [&] {
     const std::string file = bytes(id);

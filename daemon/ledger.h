@@ -49,6 +49,8 @@ class Ledger {
   BlobId put(const ring::Builder& builder);
   std::string bytes(const BlobId& id) const;
   const StoredBuilder& builder(const BlobId& id);
+  // For those who keep it past a refresh.
+  std::shared_ptr<const ring::Builder> shared_builder(const BlobId& id);
   const StoredRing& ring(const BlobId& id);
   std::shared_ptr<const planner::PlanSummary> plan(const BlobId& id);
 

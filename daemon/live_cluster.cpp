@@ -99,6 +99,14 @@ class LiveCluster : public Cluster {
     return telemetry_ ? telemetry_->drain() : classifier::TrafficTotals();
   }
 
+  std::vector<swift::ObjectAccess> drain_accesses() override {
+    return telemetry_ ? telemetry_->drain_accesses() : std::vector<swift::ObjectAccess>();
+  }
+
+  std::vector<std::string> telemetry_problems() override {
+    return telemetry_ ? telemetry_->problems() : std::vector<std::string>();
+  }
+
   std::optional<RingFiles> read_files(int policy, bool always) override {
     const Path& builder = config_.policy(policy).builder;
     const Path ring = ring::ring_path_for(builder);
@@ -220,23 +228,6 @@ class LiveCluster : public Cluster {
 
 std::unique_ptr<Cluster> connect_cluster(const Config& config, bool with_telemetry) {
   return std::make_unique<LiveCluster>(config, with_telemetry);
-}
-
-std::vector<Node> nodes_of(const std::vector<const ring::Ring*>& rings,
-                           const std::vector<std::string>& proxies) {
-  std::map<std::string, Node> by_host;
-  for (const ring::Ring* ring : rings) {
-    for (const std::optional<ring::Device>& device : ring->devices) {
-      if (device) by_host[device->ip].ports.insert(device->port);
-    }
-  }
-  for (const std::string& proxy : proxies) by_host[proxy].is_proxy = true;
-  std::vector<Node> nodes;
-  for (auto& [host, node] : by_host) {
-    node.host = host;
-    nodes.push_back(std::move(node));
-  }
-  return nodes;
 }
 
 FileLock lock_state_folder(const Config& config) {

@@ -12,10 +12,6 @@ namespace bacos::daemon {
 // Opens the telemetry port only if `with_telemetry`. Throws if it cannot.
 std::unique_ptr<Cluster> connect_cluster(const Config& config, bool with_telemetry);
 
-// The rings' hosts and the configured proxies, each once.
-std::vector<Node> nodes_of(const std::vector<const ring::Ring*>& rings,
-                           const std::vector<std::string>& proxies);
-
 // Held by whatever changes the cluster's rings on this machine: the daemon, or a training run.
 // Throws Refusal if another has it.
 FileLock lock_state_folder(const Config& config);

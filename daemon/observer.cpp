@@ -21,12 +21,13 @@ Observer::Observer(const Config& config, const Clock& clock, Cluster& cluster, S
       store_(store),
       coordinator_(coordinator),
       surveyed_s_(clock.steady_seconds()),
-      workload_(store.samples(WorkloadLog::kMaxSamples)) {}
+      workload_(store.samples(WorkloadLog::kTrendSamples)) {}
 
-void Observer::observe(std::vector<Node> nodes) {
+void Observer::observe(std::vector<Node> nodes, const std::map<int, int>& part_powers) {
   const double now_s = clock_.steady_seconds();
   const double seconds = now_s - std::exchange(surveyed_s_, now_s);
   observe_traffic(seconds);
+  observe_heat(part_powers);
   nodes_ = std::move(nodes);
   survey_ = cluster_.survey(nodes_);
   reload_catalogue();
@@ -34,15 +35,42 @@ void Observer::observe(std::vector<Node> nodes) {
 }
 
 void Observer::observe_traffic(double seconds) {
-  const std::optional<WorkloadSample> sample = workload_.add(
-      {clock_.unix_seconds(), seconds, coordinator_.sum_traffic(cluster_.drain_traffic())},
-      config_.balance.window_seconds);
+  const std::optional<WorkloadSample> sample =
+      workload_.add({clock_.unix_seconds(), seconds,
+                     coordinator_.sum_traffic(cluster_.drain_traffic()), used_bytes()},
+                    config_.balance.window_seconds);
   window_just_ended_ = sample.has_value();
+  telemetry_problems_ = cluster_.telemetry_problems();
   try {
     if (sample) store_.save_sample(*sample, sample->end_s - config_.history_days * 86400);
   } catch (const Error& error) {
     log::warning("a workload sample was not stored: {}", error.what());
   }
+}
+
+void Observer::observe_heat(const std::map<int, int>& part_powers) {
+  std::erase_if(heat_, [&](const auto& heat) {
+    return !part_powers.contains(heat.first) ||
+           part_powers.at(heat.first) != heat.second.part_power();
+  });
+  const ring::HashSecrets secrets{config_.swift_conf.hash_prefix, config_.swift_conf.hash_suffix};
+  for (const swift::ObjectAccess& access : cluster_.drain_accesses()) {
+    if (!part_powers.contains(access.policy)) continue;
+    heat_.try_emplace(access.policy, access.policy, part_powers.at(access.policy))
+        .first->second.add(secrets, access.name, access.is_read);
+  }
+  if (!window_just_ended_) return;
+  for (auto& [policy, heat] : heat_) heat.end_window(config_.balance.window_seconds);
+}
+
+std::optional<double> Observer::used_bytes() const {
+  std::optional<double> sum;
+  for (const Node& asked : nodes_) {
+    const NodeStatus& status = node(asked.host);
+    if (!asked.ports.empty() && !status.error.empty()) return std::nullopt;
+    for (const auto& [name, disk] : status.disks) sum = sum.value_or(0) + disk.used_bytes;
+  }
+  return sum;
 }
 
 void Observer::observe_disks(double seconds) {

@@ -10,6 +10,7 @@
 #include "daemon/config.h"
 #include "daemon/coordinator.h"
 #include "daemon/disk_watch.h"
+#include "daemon/heat_log.h"
 #include "daemon/store.h"
 #include "daemon/workload_log.h"
 
@@ -21,7 +22,8 @@ class Observer {
   Observer(const Config& config, const Clock& clock, Cluster& cluster, Store& store,
            Coordinator& coordinator);
 
-  void observe(std::vector<Node> nodes);
+  // `part_powers` is by policy.
+  void observe(std::vector<Node> nodes, const std::map<int, int>& part_powers);
   // Runs fio on those of `disks` that have no believable figure, one per node at a time.
   void measure_unknown(const std::set<DiskKey>& disks);
   // After the configured classes changed.
@@ -43,12 +45,17 @@ class Observer {
   const WorkloadLog& workload() const { return workload_; }
   bool window_just_ended() const { return window_just_ended_; }
   bool telemetry_fresh() const;
+  const std::vector<std::string>& telemetry_problems() const { return telemetry_problems_; }
+  // By policy, for those whose objects a log has named.
+  const std::map<int, HeatLog>& heat() const { return heat_; }
 
   const Catalogue& catalogue() const { return catalogue_; }
   std::int64_t knowledge_version() const { return knowledge_version_; }
 
  private:
   void observe_traffic(double seconds);
+  void observe_heat(const std::map<int, int>& part_powers);
+  std::optional<double> used_bytes() const;
   void observe_disks(double seconds);
   void reload_catalogue();
 
@@ -64,6 +71,8 @@ class Observer {
   std::set<DiskKey> slow_disks_;
   WorkloadLog workload_;
   bool window_just_ended_ = false;
+  std::vector<std::string> telemetry_problems_;
+  std::map<int, HeatLog> heat_;
   Catalogue catalogue_;
   std::int64_t knowledge_version_ = -1;
   std::map<DiskKey, double> measure_again_s_;

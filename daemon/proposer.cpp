@@ -11,6 +11,7 @@
 #include "daemon/gates.h"
 #include "daemon/matrix_source.h"
 #include "daemon/orders.h"
+#include "daemon/outlook.h"
 #include "daemon/rollouts.h"
 #include "planner/json.h"
 #include "ring/metrics.h"
@@ -20,8 +21,12 @@ namespace {
 
 // An operator sees a proposal if it would pay within this time, should the workload hold.
 constexpr double kProposalHorizonSeconds = 7 * 86400;
+constexpr double kLeastPhaseGain = 1.05;
 
 void report_outcome(const PolicyContext& context, planner::Outcome outcome, std::string reason) {
+  const std::shared_ptr<const Outlook>& outlook = context.memory().outlook;
+  if (outcome == planner::Outcome::kAddHardware && outlook && outlook->headroom)
+    reason += fmt::format(" ({})", outlook->headroom->text());
   context.memory().report.outcome = outcome;
   context.memory().report.reason = std::move(reason);
 }
@@ -41,23 +46,45 @@ std::optional<std::string> why_no_plan(const PolicyContext& context) {
   return why_unmeasured(context);
 }
 
-planner::Plan plan_by_strategy(const PolicyContext& context,
-                               const planner::Conditions& conditions) {
+planner::PlanRequest request_for(const PolicyContext& context,
+                                 const planner::Conditions& conditions) {
   const ring::Builder& builder = context.current().builder;
   planner::PlanRequest request{.conditions = conditions,
                                .limits = context.config.balance.limits,
                                .current_read_weights = context.memory().report.read_weights,
                                .pinned = context.state().pinned};
+  // Heat passes sooner than data moves, so only read weights answer it.
+  request.conditions.read_heat.clear();
   // A leased disk must not take more than can be moved off it in time.
   for (const std::optional<ring::Device>& device : builder.devices) {
     if (device && context.ledger.state().find_order(key_of(*device)) != nullptr) {
       request.pinned.insert(device->id);
     }
   }
+  return request;
+}
+
+planner::Plan plan_by_strategy(const PolicyContext& context,
+                               const planner::Conditions& conditions) {
+  const ring::Builder& builder = context.current().builder;
+  const planner::PlanRequest request = request_for(context, conditions);
   if (!context.config.balance.use_matrix) return planner::make_plan(builder, request);
   const planner::MatrixCell& cell = planner::look_up(
       *current_matrix(context), conditions.workload.clients, 100 * conditions.workload.read_share);
   return planner::plan_class_weights(builder, request, cell.weights);
+}
+
+// One ring for all phases is not moved by their swings. What has lasted is the time in which the
+// profile's requests would have been served sooner.
+LastingWorkload lasting_over_the_day(const PolicyContext& context, const planner::DayPlan& day) {
+  const std::vector<classifier::Phase>& phases = context.memory().outlook->profile.phases;
+  LastingWorkload lasting;
+  for (std::size_t at = 0; at < day.phases.size(); ++at) {
+    const planner::PhasePlan& phase = day.phases[at];
+    if (phase.requests_per_second_after > kLeastPhaseGain * phase.requests_per_second_before)
+      lasting.seconds += phases.at(at).seconds();
+  }
+  return lasting;
 }
 
 void propose(const PolicyContext& context, const planner::Plan& plan, const std::string& actor) {
@@ -143,18 +170,26 @@ void consider_move(const PolicyContext& context) {
     return;
   }
   if (context.clock.steady_seconds() < memory.plan_again_s) return;
-  const LastingWorkload lasting =
+  LastingWorkload lasting =
       context.seen.workload().lasting(context.index(), balance.lasting_seconds);
   if (lasting.mean.requests_per_second == 0 || !context.seen.telemetry_fresh()) {
     report_outcome(context, planner::Outcome::kNothingToDo, "waiting for traffic to be reported");
     return;
   }
   memory.plan_again_s = context.clock.steady_seconds() + balance.plan_seconds;
-  const planner::Conditions conditions =
-      observed_conditions(context, planner_workload(lasting.mean));
+  planner::Conditions conditions = observed_conditions(context, planner_workload(lasting.mean));
   planner::Plan plan;
   try {
-    plan = plan_by_strategy(context, conditions);
+    if (const auto profile = balance.use_matrix ? std::nullopt : whole_day(context)) {
+      planner::DayPlan day =
+          planner::plan_day(context.current().builder, request_for(context, conditions), *profile);
+      conditions.workload = day.planned_for;
+      lasting = lasting_over_the_day(context, day);
+      plan = std::move(day.plan);
+      plan.reason = "over the whole day, " + plan.reason;
+    } else {
+      plan = plan_by_strategy(context, conditions);
+    }
   } catch (const Error& refusal) {
     plan.reason = refusal.what();
   }

@@ -39,11 +39,13 @@ void update_read_weights(const PolicyContext& context) {
   const classifier::Workload seen = context.seen.workload().lasting(context.index(), 0).mean;
   const planner::Workload workload =
       seen.requests_per_second > 0 ? planner_workload(seen) : kWorkloadWithoutTraffic;
+  const HeatLog* heat = heat_of(context);
   // Coarse, so that noise in the workload costs no computation.
   const std::string inputs =
-      fmt::format("{} {} {} {:.0f} {:.0f} {:.0f}", context.state().live_ring,
-                  context.seen.knowledge_version(), fmt::join(avoid, ","), 20 * workload.read_share,
-                  std::log2(workload.clients), std::log2(workload.object_bytes));
+      fmt::format("{} {} {} {} {:.0f} {:.0f} {:.0f}", context.state().live_ring,
+                  heat != nullptr ? heat->version() : 0, context.seen.knowledge_version(),
+                  fmt::join(avoid, ","), 20 * workload.read_share, std::log2(workload.clients),
+                  std::log2(workload.object_bytes));
   if (inputs == memory.steered_for) return;
 
   planner::ReadWeights weights;

@@ -9,8 +9,10 @@
 
 #include "classifier/classes.h"
 #include "classifier/measurement.h"
+#include "classifier/profile.h"
 #include "classifier/workload.h"
 #include "daemon/state.h"
+#include "planner/headroom.h"
 #include "planner/matrix.h"
 #include "planner/plan.h"
 
@@ -26,7 +28,7 @@ struct Gate {
 
 struct Alert {
   // "dead_disk", "unreachable_node", "slow_disk", "stalled_rollout", "lease_late", "order_blocked",
-  // "add_hardware", "doubtful_measurement", "builder" or "cycle_failed".
+  // "add_hardware", "doubtful_measurement", "builder", "telemetry" or "cycle_failed".
   std::string kind;
   std::string subject;
   std::string message;
@@ -75,9 +77,23 @@ struct ProposalView {
   std::shared_ptr<const planner::PlanSummary> plan;  // never null
 };
 
+// All that a question about a policy's workload, room or hardware is answered from.
+struct Outlook {
+  classifier::Profile profile;
+  std::shared_ptr<const ring::Builder> builder;  // never null
+  planner::Conditions conditions;                // but for the workload
+  std::vector<planner::DayPhase> phases;         // the heaviest; none before any traffic
+  planner::Limits limits;
+  planner::Outlook future;
+  int proxies = 1;
+  std::string why_no_model;                          // empty if the model can be used
+  std::optional<planner::HeadroomSummary> headroom;  // in the phase that leaves least
+};
+
 struct PolicyView {
   int index = 0;
   std::string name;
+  bool is_default = false;
   std::int64_t ring_version = 0;
   double balance = 0;
   double dispersion = 0;
@@ -91,12 +107,18 @@ struct PolicyView {
   double last_progress_s = 0;  // of the active rollout
   std::optional<double> seconds_left;
   bool stalled = false;
+  std::shared_ptr<const Outlook> outlook;  // null until the first cycle has ended
+
+  const planner::HeadroomSummary* headroom() const {
+    return outlook && outlook->headroom ? &*outlook->headroom : nullptr;
+  }
 };
 
 struct WorkloadSample {
   double end_s = 0;
   double seconds = 0;
   classifier::TrafficTotals traffic;  // classifier::workload_of(traffic.all_policies(), seconds)
+  std::optional<double> used_bytes = {};  // on all disks; unknown while a node is silent
 };
 
 struct Snapshot {

@@ -296,10 +296,12 @@ void Store::clear_training_rows(int policy) {
 }
 
 void Store::save_sample(const WorkloadSample& sample, double keep_from_s) {
+  Json traffic = sample.traffic;
+  traffic["used_bytes"] = sample.used_bytes;
   write([&](SQLite::Database& database) {
     prepared(database, "DELETE FROM samples WHERE end_s < ?", keep_from_s).exec();
     prepared(database, "REPLACE INTO samples VALUES (?, ?, ?)", sample.end_s, sample.seconds,
-             dump_json(sample.traffic))
+             dump_json(traffic))
         .exec();
   });
 }
@@ -312,7 +314,8 @@ std::vector<WorkloadSample> Store::samples(std::size_t limit) const {
     while (rows.executeStep()) {
       const Json traffic = parse_json(rows.getColumn("traffic").getString(), file_.string());
       newest.push_back({rows.getColumn("end_s").getDouble(), rows.getColumn("seconds").getDouble(),
-                        traffic.get<classifier::TrafficTotals>()});
+                        traffic.get<classifier::TrafficTotals>(),
+                        traffic.value("used_bytes", Json()).get<std::optional<double>>()});
     }
     std::ranges::reverse(newest);
     return newest;

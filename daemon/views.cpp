@@ -42,6 +42,7 @@ PolicyView describe_policy(const PolicyContext& context) {
   const bool rolling = state.active_rollout() != nullptr;
   PolicyView view{.index = context.index(),
                   .name = context.policy.storage.name,
+                  .is_default = context.policy.storage.is_default,
                   .ring_version = current.builder.version,
                   .balance = current.balance,
                   .dispersion = current.dispersion,
@@ -53,7 +54,8 @@ PolicyView describe_policy(const PolicyContext& context) {
                   .replicas_in_flight = report.replicas_in_flight,
                   .last_progress_s = report.last_progress_s,
                   .seconds_left = rollout_seconds_left(context),
-                  .stalled = rolling && report.stalled};
+                  .stalled = rolling && report.stalled,
+                  .outlook = context.memory().outlook};
   if (state.proposal) view.proposal = {*state.proposal, context.ledger.plan(state.proposal->plan)};
   return view;
 }
@@ -190,6 +192,8 @@ std::vector<Alert> find_alerts(const Context& context, const Snapshot& snapshot)
     if (report.stalled && report.gate)
       alerts.push_back({"stalled_rollout", subject, report.gate->reason});
   }
+  for (const std::string& problem : context.seen.telemetry_problems())
+    alerts.push_back({"telemetry", context.config.name, problem});
   std::set<std::string> hosts_in_use;
   for (const DiskView& disk : snapshot.disks) {
     add_disk_alerts(context, disk, alerts);

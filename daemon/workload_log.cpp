@@ -1,6 +1,8 @@
 #include "daemon/workload_log.h"
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 #include <utility>
 
 namespace bacos::daemon {
@@ -38,9 +40,15 @@ double read_share_spread(std::vector<classifier::RequestTotals> windows) {
 
 }  // namespace
 
-WorkloadLog::WorkloadLog(const std::vector<WorkloadSample>& stored)
-    : samples_(stored.begin(), stored.end()) {
+WorkloadLog::WorkloadLog(const std::vector<WorkloadSample>& stored) {
+  for (const WorkloadSample& sample : stored) keep(sample);
   publish_history();
+}
+
+void WorkloadLog::keep(const WorkloadSample& sample) {
+  trend_.add(sample);
+  samples_.push_back(sample);
+  if (samples_.size() > kMaxSamples) samples_.pop_front();
 }
 
 std::optional<WorkloadSample> WorkloadLog::add(const WorkloadSample& cycle, double window_seconds) {
@@ -56,9 +64,9 @@ std::optional<WorkloadSample> WorkloadLog::add(const WorkloadSample& cycle, doub
   open_sample_.traffic += cycle.traffic;
   open_sample_.seconds += cycle.seconds;
   open_sample_.end_s = cycle.end_s;
+  open_sample_.used_bytes = cycle.used_bytes;
   if (open_sample_.seconds < window_seconds) return std::nullopt;
-  samples_.push_back(std::exchange(open_sample_, {}));
-  if (samples_.size() > kMaxSamples) samples_.pop_front();
+  keep(std::exchange(open_sample_, {}));
   publish_history();
   return samples_.back();
 }
@@ -101,6 +109,34 @@ LastingWorkload WorkloadLog::summarise(int policy, double span_seconds) const {
   }
   return {classifier::workload_of(sum, seconds), seconds,
           read_share_spread(std::move(windows)) > kMaxSteadySpread};
+}
+
+// Before the first request, and on a day without any, it is the telemetry that was silent.
+classifier::Profile WorkloadLog::profile(int policy) const {
+  const auto hour_of = [](const WorkloadSample& sample) {
+    return static_cast<std::uint64_t>(std::max(0.0, sample.end_s - sample.seconds / 2) / 3600);
+  };
+  std::set<std::uint64_t> busy_days;
+  for (const WorkloadSample& sample : samples_) {
+    if (totals_of(sample, policy).requests() > 0) busy_days.insert(hour_of(sample) / 24);
+  }
+  classifier::Profile profile;
+  std::vector<classifier::Window> windows;
+  for (const WorkloadSample& sample : samples_) {
+    const classifier::RequestTotals totals = totals_of(sample, policy);
+    double start_s = sample.end_s - sample.seconds;
+    // Durations are on one clock and ends on another, so neighbours seldom meet exactly.
+    if (std::abs(start_s - profile.span.end_s) < sample.seconds / 2) start_s = profile.span.end_s;
+    if (totals.requests() > 0) windows.push_back({{start_s, sample.end_s}, totals});
+    if (windows.empty() || !busy_days.contains(hour_of(sample) / 24)) continue;
+    profile.span = {windows.front().time.start_s, sample.end_s};
+    profile.totals += {{{policy, totals}}, sample.traffic.lines, sample.traffic.unreadable_lines};
+    classifier::HourOfDay& hour = profile.hours.at(hour_of(sample) % 24);
+    hour.totals += totals;
+    hour.seconds += sample.seconds;
+  }
+  profile.phases = classifier::find_phases(windows);
+  return profile;
 }
 
 void WorkloadLog::publish_history() {

@@ -8,6 +8,7 @@
 
 #include "classifier/workload.h"
 #include "daemon/snapshot.h"
+#include "daemon/trend.h"
 
 namespace bacos::daemon {
 
@@ -20,6 +21,8 @@ struct LastingWorkload {
 class WorkloadLog {
  public:
   static constexpr std::size_t kMaxSamples = std::size_t{7} * 24 * 60;
+
+  static constexpr std::size_t kTrendSamples = Trend::kWeeks * kMaxSamples;
 
   explicit WorkloadLog(const std::vector<WorkloadSample>& stored);
 
@@ -34,17 +37,23 @@ class WorkloadLog {
   // Over the newest samples that fill `span_seconds`, or as many as there are.
   LastingWorkload lasting(int policy, double span_seconds) const;
 
+  // Phases and hours of all samples, without hot items.
+  classifier::Profile profile(int policy) const;
+  const Trend& trend() const { return trend_; }
+
   const classifier::TrafficTotals& since_start() const { return since_start_; }
   // About a day of samples.
   const std::shared_ptr<const std::vector<WorkloadSample>>& history() const { return history_; }
 
  private:
   LastingWorkload summarise(int policy, double span_seconds) const;
+  void keep(const WorkloadSample& sample);
   void publish_history();
 
   std::deque<WorkloadSample> cycles_;
   WorkloadSample open_sample_;
   std::deque<WorkloadSample> samples_;
+  Trend trend_;
   std::optional<double> silent_seconds_;
   classifier::TrafficTotals since_start_;
   std::shared_ptr<const std::vector<WorkloadSample>> history_;

@@ -83,6 +83,45 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
   return headroom;
 }
 
+std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions conditions,
+                                        const std::vector<DayPhase>& phases, const Limits& limits,
+                                        const Outlook& outlook) {
+  std::vector<Headroom> headrooms;
+  for (const DayPhase& phase : phases) {
+    conditions.workload = phase.workload;
+    const ReadWeights weights =
+        limits.read_steering ? best_read_weights(ring, conditions) : ReadWeights();
+    headrooms.push_back(headroom_of(ring, conditions, weights, limits, outlook));
+  }
+  return headrooms;
+}
+
+Workload busiest_workload(const std::vector<DayPhase>& phases) {
+  const auto clients = [](const DayPhase& phase) { return phase.workload.clients; };
+  return std::ranges::max_element(phases, {}, clients)->workload;
+}
+
+HeadroomSummary summarise(const Headroom& headroom) {
+  return {headroom.used,          headroom.now.fill,           headroom.clients_within_goal,
+          headroom.days_of_space, headroom.days_of_throughput, headroom.runs_out_first};
+}
+
+std::string HeadroomSummary::text() const {
+  std::vector<std::string> facts = {
+      fmt::format("{:.0f}% of the peak throughput is used", 100 * used)};
+  if (fill) facts.push_back(fmt::format("the fullest disk is {:.0f}% full", 100 * *fill));
+  if (clients_within_goal)
+    facts.push_back(fmt::format("{:.0f} clients fit the response time", *clients_within_goal));
+  const auto add_days = [&](const char* resource, std::optional<double> days) {
+    if (!days) return;
+    facts.push_back(*days == 0 ? fmt::format("{} has run out", resource)
+                               : fmt::format("{} runs out in {:.1f} days", resource, *days));
+  };
+  add_days("space", days_of_space);
+  add_days("throughput", days_of_throughput);
+  return join(facts, ", ");
+}
+
 double daily_growth(const std::vector<DatedValue>& history) {
   std::vector<double> days;
   std::vector<double> values;

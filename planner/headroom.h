@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "planner/day.h"
 #include "planner/plan.h"
 
 namespace bacos::planner {
@@ -36,6 +37,27 @@ struct Headroom {
 // Throws as predict() does.
 Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
                      const ReadWeights& read_weights, const Limits& limits, const Outlook& outlook);
+
+// In the order of the phases. Each has its best read weights, if the limits allow steering.
+std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions conditions,
+                                        const std::vector<DayPhase>& phases, const Limits& limits,
+                                        const Outlook& outlook);
+
+// That of the phase with the most clients. Precondition: there is one.
+Workload busiest_workload(const std::vector<DayPhase>& phases);
+
+// A cluster's figures, without those of its disks.
+struct HeadroomSummary {
+  double used = 0;
+  std::optional<double> fill;
+  std::optional<double> clients_within_goal;
+  std::optional<double> days_of_space;
+  std::optional<double> days_of_throughput;
+  std::string runs_out_first;
+
+  std::string text() const;
+};
+HeadroomSummary summarise(const Headroom& headroom);
 
 struct DatedValue {
   double day = 0;

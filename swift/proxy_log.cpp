@@ -273,11 +273,13 @@ std::optional<LoggedRequest> ProxyLogParser::parse(std::string_view line) const 
   return std::nullopt;
 }
 
-void ProxyLogParser::tally(std::string_view line, classifier::TrafficTotals& totals) const {
+std::optional<LoggedRequest> ProxyLogParser::tally(std::string_view line,
+                                                   classifier::TrafficTotals& totals) const {
   ++totals.lines;
-  const std::optional<LoggedRequest> request = parse(line);
+  std::optional<LoggedRequest> request = parse(line);
   if (!request) ++totals.unreadable_lines;
   if (request && request->operation) totals.policies[request->policy_index] += request->totals();
+  return request;
 }
 
 }  // namespace bacos::swift

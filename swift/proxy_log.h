@@ -42,8 +42,9 @@ class ProxyLogParser {
   // no access line.
   std::optional<LoggedRequest> parse(std::string_view line) const;
 
-  // Counts the line and its request.
-  void tally(std::string_view line, classifier::TrafficTotals& totals) const;
+  // The same, and counts the line and its request.
+  std::optional<LoggedRequest> tally(std::string_view line,
+                                     classifier::TrafficTotals& totals) const;
 
   bool has_time() const;
 

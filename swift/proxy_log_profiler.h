@@ -7,13 +7,18 @@
 #include <set>
 #include <string>
 #include <string_view>
-#include <vector>
 
+#include "classifier/partition_counts.h"
 #include "classifier/profile.h"
 #include "ring/locate.h"
 #include "swift/proxy_log.h"
 
 namespace bacos::swift {
+
+// Swift limits an account's, a container's and an object's name; what is longer was refused.
+inline bool is_object_name(std::string_view name) {
+  return !name.empty() && name.size() <= 256 + 256 + 1024 + 3;
+}
 
 struct ProfiledRing {
   ring::Ring ring;
@@ -31,9 +36,6 @@ struct ProfilerOptions {
 // Takes lines in any order, in memory that does not grow with their number. Not thread-safe.
 class LogProfiler {
  public:
-  static constexpr std::size_t kKeptObjects = 100;
-  static constexpr std::size_t kKeptPartitions = 1000;
-
   // Throws InputError for a template that lacks a time or another needed field.
   explicit LogProfiler(ProfilerOptions options);
 
@@ -43,23 +45,16 @@ class LogProfiler {
   classifier::Profile profile() const;
 
  private:
-  struct PartitionCounts {
-    std::uint64_t reads = 0;
-    std::uint64_t writes = 0;
-  };
-
   void add_object(const LoggedRequest& request, bool is_read);
   void fill_observed_seconds(classifier::Profile& profile) const;
-  std::vector<classifier::PartitionHeat> hot_partitions() const;
-  std::vector<classifier::DiskHeat> hot_disks() const;
 
   const ProfilerOptions options_;
   const ProxyLogParser parser_;
   classifier::Profile profile_;  // the parts that are plain sums
   classifier::Timeline timeline_;
   classifier::HotNames objects_;
-  std::set<std::int64_t> days_;                             // with any request
-  std::map<int, std::vector<PartitionCounts>> partitions_;  // by policy
+  std::set<std::int64_t> days_;                            // with any request
+  std::map<int, classifier::PartitionCounts> partitions_;  // by policy
 };
 
 }  // namespace bacos::swift

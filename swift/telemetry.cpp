@@ -8,6 +8,7 @@
 
 #include "swift/proxy_log.h"
 #include "swift/proxy_log_follower.h"
+#include "swift/proxy_log_profiler.h"
 #include "swift/statsd_listener.h"
 
 namespace bacos::swift {
@@ -33,6 +34,12 @@ class TelemetryIntake::Collector {
     return totals += std::exchange(logged_, {});
   }
 
+  std::vector<ObjectAccess> drain_accesses() {
+    const std::scoped_lock lock(mutex_);
+    access_bytes_ = 0;
+    return std::exchange(accesses_, {});
+  }
+
   std::uint16_t statsd_port() const { return statsd_ ? statsd_->port() : 0; }
 
   std::vector<std::string> problems() {
@@ -52,6 +59,7 @@ class TelemetryIntake::Collector {
   // Being woken for each datagram costs more than parsing it, and the sender pays too.
   static constexpr std::chrono::microseconds kGathering{300};
   static constexpr int kCatchUpRounds = 64;
+  static constexpr std::size_t kMaxAccessBytes = 4 * kMiB;
 
   void run(const std::stop_token& stop) {
     Clock::time_point logs_due;
@@ -71,10 +79,18 @@ class TelemetryIntake::Collector {
   bool read_logs() {
     bool more = false;
     for (LogFollower& follower : followers_) {
-      more |=
-          follower.read_new_lines([this](std::string_view line) { parser_.tally(line, logged_); });
+      more |= follower.read_new_lines([this](std::string_view line) { count_line(line); });
     }
     return more;
+  }
+
+  void count_line(std::string_view line) {
+    const std::optional<LoggedRequest> request = parser_.tally(line, logged_);
+    if (!request || !request->operation || access_bytes_ >= kMaxAccessBytes) return;
+    std::string name = object_name_of(request->path);
+    if (!is_object_name(name)) return;
+    access_bytes_ += name.size() + sizeof(ObjectAccess);
+    accesses_.push_back({std::move(name), request->policy_index, request->totals().reads > 0});
   }
 
   const ProxyLogParser parser_;
@@ -82,6 +98,8 @@ class TelemetryIntake::Collector {
   std::optional<StatsdListener> statsd_;
   std::vector<LogFollower> followers_;
   classifier::TrafficTotals logged_;
+  std::vector<ObjectAccess> accesses_;
+  std::size_t access_bytes_ = 0;
   Clock::time_point logs_lead_until_;
   std::jthread thread_;  // last, so that it stops first
 };
@@ -93,6 +111,10 @@ TelemetryIntake::~TelemetryIntake() = default;
 
 classifier::TrafficTotals TelemetryIntake::drain() {
   return collector_->drain();
+}
+
+std::vector<ObjectAccess> TelemetryIntake::drain_accesses() {
+  return collector_->drain_accesses();
 }
 
 std::uint16_t TelemetryIntake::statsd_port() const {

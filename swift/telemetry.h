@@ -20,6 +20,12 @@ struct TelemetryOptions {
   std::string log_template = {};  // the proxy's log_msg_template; empty for Swift's default
 };
 
+struct ObjectAccess {
+  std::string name;  // "/account/container/object"
+  int policy = 0;
+  bool is_read = false;
+};
+
 // Listens and follows on a thread of its own from construction to destruction. All methods are
 // thread-safe.
 class TelemetryIntake {
@@ -33,6 +39,10 @@ class TelemetryIntake {
   // What arrived since the last call. Logs and StatsD describe the same requests, so while both
   // report, only the logs count, since they tell subrequests apart.
   classifier::TrafficTotals drain();
+
+  // The objects that the logs named since the last call. Under heavy traffic, only the first few
+  // megabytes of names, which stand for the rest.
+  std::vector<ObjectAccess> drain_accesses();
 
   // 0 without a listener.
   std::uint16_t statsd_port() const;

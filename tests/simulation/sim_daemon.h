@@ -29,6 +29,8 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
 
   daemon::Survey survey(const std::vector<daemon::Node>& nodes) override;
   classifier::TrafficTotals drain_traffic() override;
+  std::vector<swift::ObjectAccess> drain_accesses() override { return traffic_.logged_each_cycle; }
+  std::vector<std::string> telemetry_problems() override { return {}; }
   std::optional<daemon::RingFiles> read_files(int policy, bool always) override;
   void write_files(int policy, const ring::Builder& builder, bool with_ring,
                    const std::string& expected_digest) override;

@@ -6,6 +6,7 @@
 
 #include "classifier/workload.h"
 #include "daemon/agent_protocol.h"
+#include "swift/telemetry.h"
 #include "tests/simulation/sim_swift.h"
 
 namespace bacos::simulation {
@@ -29,6 +30,7 @@ class SimTraffic {
   daemon::DiskActivity activity(const daemon::DiskKey& disk);
 
   Clients clients;
+  std::vector<swift::ObjectAccess> logged_each_cycle;
 
  private:
   struct Ios {

@@ -96,6 +96,11 @@ TEST(Telemetry, LogsAndMetricsOfTheSameRequestsCountOnce) {
   send_statsd_gets(intake.statsd_port(), 1);
   append_to_log(log, "GET /v1/a/c/o 200 0.1\n");
   EXPECT_EQ(intake.drain().all_policies().reads, 1);
+  const std::vector<ObjectAccess> accesses = intake.drain_accesses();
+  ASSERT_EQ(accesses.size(), 1U);
+  EXPECT_EQ(accesses[0].name, "/a/c/o");
+  EXPECT_TRUE(accesses[0].is_read);
+  EXPECT_THAT(intake.drain_accesses(), IsEmpty());
   EXPECT_THROW(TelemetryIntake({.statsd_port = intake.statsd_port()}), Error);
 }
 
