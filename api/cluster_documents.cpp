@@ -4,6 +4,7 @@
 #include <map>
 #include <span>
 
+#include "api/advice_documents.h"
 #include "api/rollout_documents.h"
 #include "base/json.h"
 #include "base/version.h"
@@ -62,6 +63,7 @@ Json alert_list(std::span<const daemon::Alert> alerts) {
 
 Json policy_document(const daemon::PolicyView& policy) {
   const daemon::Rollout* rollout = active_rollout_of(policy);
+  const planner::HeadroomSummary* headroom = policy.headroom();
   return {{"index", policy.index},
           {"name", policy.name},
           {"ring_version", policy.ring_version},
@@ -71,6 +73,7 @@ Json policy_document(const daemon::PolicyView& policy) {
           {"outcome_code", static_cast<int>(policy.outcome)},
           {"reason", policy.reason},
           {"workload", workload_figures(policy.workload)},
+          {"headroom", headroom != nullptr ? headroom_summary_document(*headroom) : Json()},
           {"proposal", policy.proposal ? Json(policy.proposal->proposal.id) : Json()},
           {"rollout", rollout != nullptr ? Json(rollout->id) : Json()},
           {"progress", rollout != nullptr ? Json(progress_of(policy, *rollout)) : Json()},

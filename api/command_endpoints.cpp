@@ -50,16 +50,6 @@ constexpr std::array<CommandRoute, 12> kCommandRoutes = {{
      "Hand disks back to the planner"},
 }};
 
-// A mistyped key must not pass for an absent one: "alpah" would move data at the default pace.
-void reject_unknown_keys(const Json& body, const std::vector<std::string>& known) {
-  for (const auto& entry : body.items()) {
-    if (std::ranges::find(known, entry.key()) != known.end()) continue;
-    const std::string key = entry.key().substr(0, 64);
-    throw InputError(
-        fmt::format(R"(unknown key "{}"; the nearest is "{}")", key, nearest_name(key, known)));
-  }
-}
-
 double positive_number(const Json& body, const char* key) {
   const Json value = body.value(key, Json());
   if (!value.is_number() || value <= 0) {
@@ -104,9 +94,8 @@ std::vector<std::string> read_devices(const Json& devices) {
 }
 
 daemon::Command parse_command(const CommandRoute& route, const Request& request) {
-  const Json body = parse_json_body(request);
+  const Json body = parse_body(request, route.body_schema);
   const std::vector<std::string> keys = schema_keys(route.body_schema);
-  reject_unknown_keys(body, keys);
 
   daemon::Command command = {.verb = route.verb, .actor = request.caller};
   command.idempotency_key = request.header("idempotency-key");

@@ -55,6 +55,7 @@ Route with_checked_query(const Endpoint& endpoint) {
 
 Router daemon_routes(daemon::Service& service) {
   std::vector<Endpoint> endpoints = read_endpoints(service);
+  std::ranges::move(advice_endpoints(service), std::back_inserter(endpoints));
   std::ranges::move(command_endpoints(service), std::back_inserter(endpoints));
   // Listed first and filled in afterwards, because the document describes its own route too.
   endpoints.push_back(

@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <charconv>
 
+#include "api/advice_documents.h"
 #include "api/assets.h"
 #include "base/json.h"
 #include "base/text.h"
@@ -38,16 +40,26 @@ Json openapi_operation(const Endpoint& endpoint) {
   for (const std::string& name : endpoint.parameters) {
     operation["parameters"].push_back(component("parameters", name));
   }
-  if (!endpoint.body_schema.empty()) {
+  if (endpoint.body_schema.empty()) return operation;
+  operation["requestBody"] = {{"content", json_content(endpoint.body_schema)}};
+  if (endpoint.reply_schema == "Job") {
     operation["parameters"].push_back(component("parameters", "Idempotency-Key"));
-    operation["requestBody"] = {{"content", json_content(endpoint.body_schema)}};
     operation["responses"]["202"] = component("responses", "Accepted");
   }
   return operation;
 }
 
 Json openapi_source() {
-  return Json::parse(assets().at("openapi.json"));
+  Json source = Json::parse(assets().at("openapi.json"));
+  source["components"].merge_patch(Json::parse(assets().at("openapi_advice.json")));
+  for (const WriteTimeFigure& figure : write_time_figures()) {
+    source["components"]["parameters"][figure.name] = {
+        {"name", figure.name},
+        {"in", "query"},
+        {"schema", {{"type", "number"}, {"minimum", figure.least}, {"maximum", figure.most}}},
+        {"description", figure.help}};
+  }
+  return source;
 }
 
 std::vector<std::string> property_names(const Json& schema) {
@@ -77,6 +89,19 @@ Json openapi_document(const std::vector<Endpoint>& endpoints) {
 std::vector<std::string> schema_keys(const std::string& schema) {
   static const Json kSchemas = openapi_source().at("components").at("schemas");
   return property_names(kSchemas.at(schema));
+}
+
+// A mistyped key must not pass for an absent one: "alpah" would move data at the default pace.
+Json parse_body(const Request& request, const std::string& schema) {
+  Json body = parse_json_body(request);
+  const std::vector<std::string> known = schema_keys(schema);
+  for (const auto& entry : body.items()) {
+    if (std::ranges::find(known, entry.key()) != known.end()) continue;
+    const std::string key = entry.key().substr(0, 64);
+    throw InputError(
+        fmt::format(R"(unknown key "{}"; the nearest is "{}")", key, nearest_name(key, known)));
+  }
+  return body;
 }
 
 std::int64_t path_id(const Request& request) {

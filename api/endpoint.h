@@ -22,12 +22,15 @@ struct Endpoint {
 
 // The handlers refer to `service`.
 std::vector<Endpoint> read_endpoints(const daemon::Service& service);
+std::vector<Endpoint> advice_endpoints(const daemon::Service& service);
 std::vector<Endpoint> command_endpoints(daemon::Service& service);
 
 Json openapi_document(const std::vector<Endpoint>& endpoints);
 // The keys that a request body of this schema may hold.
 std::vector<std::string> schema_keys(const std::string& schema);
 
+// Throws InputError unless the body is an object with only such keys.
+Json parse_body(const Request& request, const std::string& schema);
 // The {id} of the path. Throws HttpError 404 if it is not a number.
 std::int64_t path_id(const Request& request);
 // Throws InputError if the parameter is there but not a number in the range.

@@ -143,6 +143,22 @@ void write_policy_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
   waiting.write("rollout_waiting", "The gate that holds the next step.", [](Policy) { return 1; });
 }
 
+void write_headroom_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
+  using Room = const planner::HeadroomSummary&;
+  MetricGroup<planner::HeadroomSummary> group(out);
+  for (const daemon::PolicyView& policy : snapshot.policies) {
+    if (const planner::HeadroomSummary* headroom = policy.headroom())
+      group.add_series(*headroom, {{"policy", std::to_string(policy.index)}});
+  }
+  const auto seconds = [](Reading days) { return days ? Reading(*days * 86400) : std::nullopt; };
+  group.write("headroom_used_ratio", "Throughput over its peak, in the phase that leaves least.",
+              [](Room room) { return room.used; });
+  group.write("headroom_space_seconds", "Until a disk reaches the fill limit, on the trend.",
+              [&](Room room) { return seconds(room.days_of_space); });
+  group.write("headroom_throughput_seconds", "Until traffic reaches the peak, on the trend.",
+              [&](Room room) { return seconds(room.days_of_throughput); });
+}
+
 void write_node_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
   using Node = const daemon::NodeView&;
   MetricGroup<daemon::NodeView> group(out);
@@ -180,6 +196,7 @@ std::string metrics_text(const daemon::Snapshot& snapshot) {
   write_daemon_metrics(out, snapshot);
   write_workload_metrics(out, snapshot);
   write_policy_metrics(out, snapshot);
+  write_headroom_metrics(out, snapshot);
   write_node_metrics(out, snapshot);
   write_disk_metrics(out, snapshot);
   return std::move(out).str();

@@ -2,42 +2,47 @@
 
 #include <memory>
 
+#include "api/advice_documents.h"
 #include "base/csv.h"
 #include "base/json.h"
+#include "base/text.h"
 #include "cli/advise_command.h"
+#include "cli/answer_options.h"
 #include "cli/output.h"
 #include "cli/plan_inputs.h"
-#include "planner/availability.h"
 #include "ring/files.h"
 
 namespace bacos::cli {
 namespace {
 
 struct AvailabilityOptions {
-  int proxies = 1;
+  std::optional<int> proxies;
   std::optional<int> nodes;
   std::optional<int> needed;
   std::string disk = "hdd";
   std::optional<Path> times;
   std::optional<Path> ring;
   PolicyOptions policy;
+  AnswerOptions answer;
 };
 
-using Unavailability = std::function<double(const planner::FailureTimes&)>;
-
-// Adds the figures to `document`, and returns them as text.
-std::string report_availability(const std::string& title, const planner::FailureTimes& times,
-                                const Unavailability& unavailability, Json& document) {
-  const double down = unavailability(times);
-  document["availability"] = 1 - down;
-  document["downtime_hours"] = down * planner::kHoursPerYear;
+std::string downtime_text(std::string_view requests, const Json& figures) {
   TextTable table({"if it never failed", "hours saved a year"});
-  for (const planner::PartEffect& effect : planner::rank_parts(times, unavailability)) {
-    document["parts"].push_back({{"name", effect.name}, {"downtime_hours", effect.downtime_hours}});
-    table.add_row({effect.name, fmt::format("{:.6f}", effect.downtime_hours)});
-  }
-  return fmt::format("{}: availability {:.9f}, {:.6g} hours of downtime a year.\n\n{}\n", title,
-                     1 - down, down * planner::kHoursPerYear, table.render());
+  for (const Json& part : figures.at("parts"))
+    table.add_row(
+        {part.at("name"), fmt::format("{:.6f}", part.at("downtime_hours").get<double>())});
+  return fmt::format("{} need {}: availability {:.9f}, {:.6g} hours of downtime a year.\n\n{}\n",
+                     requests, printable(figures.value("needs", "")),
+                     figures.value("availability", 0.0), figures.value("downtime_hours", 0.0),
+                     table.render());
+}
+
+std::string availability_text(const Json& document) {
+  const std::string figures =
+      document.contains("writes")
+          ? downtime_text("Reads", document) + downtime_text("Writes", document["writes"])
+          : downtime_text("Requests", document);
+  return figures + assumptions_text(document);
 }
 
 ring::Ring load_ring_or_builder(const Path& path) {
@@ -47,63 +52,38 @@ ring::Ring load_ring_or_builder(const Path& path) {
   return builder;
 }
 
-std::string report_ring(const AvailabilityOptions& options, const planner::FailureTimes& times,
-                        Json& document) {
+Json availability_from_files(const AvailabilityOptions& options) {
+  if (options.nodes.has_value() == options.ring.has_value())
+    throw InputError("give one of --nodes, --ring and --live");
+  api::AvailabilityQuestion question{
+      options.proxies.value_or(1), options.needed,
+      planner::stock_failure_times(options.disk == "ssd" ? planner::DiskKind::kSsd
+                                                         : planner::DiskKind::kHardDisk)};
+  if (options.times) {
+    question.times = planner::parse_failure_times(read_file(*options.times, kMaxCsvBytes),
+                                                  options.times->string(), question.times);
+  }
+  if (options.nodes) return api::availability_document(*options.nodes, question);
   const ring::Ring ring = load_ring_or_builder(*options.ring);
   std::vector<std::string> warnings;
   const planner::Policy policy = policy_of(*options.ring, ring, options.policy, warnings);
   for (const std::string& warning : warnings) print_warning(warning);
-  const int for_reads = options.needed.value_or(policy.disks_per_read());
-  if (for_reads > ring.replicas) {
-    throw InputError(
-        fmt::format("{} replicas are needed, but the ring has {:g}", for_reads, ring.replicas));
-  }
-  const auto needing = [&](int needed) -> Unavailability {
-    return [&, needed](const planner::FailureTimes& parts) {
-      return planner::either_down(planner::proxy_unavailability(options.proxies, parts),
-                                  planner::storage_unavailability(ring, needed, parts));
-    };
-  };
-  const int quorum = planner::write_quorum(ring, policy);
-  const std::string reads =
-      report_availability(fmt::format("Reads, from {} of {:g} replicas", for_reads, ring.replicas),
-                          times, needing(for_reads), document);
-  return reads +
-         report_availability(fmt::format("Writes, to {} primaries (handoffs not counted)", quorum),
-                             times, needing(quorum), document["writes"]);
+  return api::availability_document(ring, policy, question);
 }
 
-int run_availability(const AvailabilityOptions& options, const Output& output) {
-  if (options.nodes.has_value() == options.ring.has_value())
-    throw InputError("give either --nodes or --ring");
-  planner::FailureTimes times = planner::stock_failure_times(
-      options.disk == "ssd" ? planner::DiskKind::kSsd : planner::DiskKind::kHardDisk);
+Json availability_from_daemon(const AvailabilityOptions& options, const Command& command) {
+  require_only_options(command, {"--proxies", "--needed", "--disk", "--times", "--policy"});
+  Query query("/v1/advice/availability");
+  query.add("policy", options.policy.index).add("proxies", options.proxies);
+  query.add("needed", options.needed).add_text("disk", options.disk);
   if (options.times) {
-    times = planner::parse_failure_times(read_file(*options.times, kMaxCsvBytes),
-                                         options.times->string(), times);
+    const std::string table = read_text_file(*options.times, kMaxCsvBytes);
+    // Here an error can name the file.
+    planner::parse_failure_times(table, options.times->string(),
+                                 planner::stock_failure_times(planner::DiskKind::kHardDisk));
+    query.add_text("times", table);
   }
-  Json document;
-  std::string text;
-  if (options.nodes) {
-    const int needed = options.needed.value_or(1);
-    if (needed > *options.nodes) throw InputError("--needed cannot be more than --nodes");
-    text = report_availability(
-        fmt::format("1 of {} proxies and {} of {} nodes", options.proxies, needed, *options.nodes),
-        times,
-        [&](const planner::FailureTimes& parts) {
-          return planner::either_down(planner::proxy_unavailability(options.proxies, parts),
-                                      planner::node_unavailability(*options.nodes, needed, parts));
-        },
-        document);
-  } else {
-    text = report_ring(options, times, document);
-  }
-  const std::string assumptions =
-      "Parts fail independently; power, networks and whole zones never do. A year is 8765.81 "
-      "hours.";
-  document["assumptions"] = assumptions;
-  output.result(document, text + assumptions + "\n");
-  return kExitOk;
+  return options.answer.ask(query);
 }
 
 }  // namespace
@@ -112,9 +92,8 @@ void add_availability_advice(Command& advise) {
   auto options = std::make_shared<AvailabilityOptions>();
   Command command =
       advise.subcommand("availability", "Expected downtime, and the parts that cause it");
-  command.option("--proxies", options->proxies, "Proxies, of which one must be up")
-      .range(1, 1000)
-      .show_default();
+  command.option("--proxies", options->proxies, "Proxies, of which one must be up (default: 1)")
+      .range(1, 1000);
   command.option("--nodes", options->nodes, "Storage nodes, with one disk each").range(1, 1000);
   command.option("--needed", options->needed, "Nodes or replicas that must be up (default: 1)")
       .range(1, 1000);
@@ -122,9 +101,17 @@ void add_availability_advice(Command& advise) {
   command.option("--times", options->times, "CSV of your own part, mttf_hours, mttr_hours");
   command.option("--ring", options->ring, "A builder or ring, in place of --nodes");
   add_policy_options(command, options->policy);
+  options->answer.add_to(command);
   command.example("bacos advise availability --proxies 2 --nodes 3 --needed 1 --disk hdd");
   command.example("bacos advise availability --proxies 2 --ring object.ring.gz");
-  command.action([options](const Output& output) { return run_availability(*options, output); });
+  command.example("bacos advise availability --live --html availability.html");
+  command.action([options, command](const Output& output) {
+    const Json document = options->answer.live ? availability_from_daemon(*options, command)
+                                               : availability_from_files(*options);
+    options->answer.report.write("availability", "How available is it?", document);
+    output.result(document, availability_text(document));
+    return kExitOk;
+  });
 }
 
 }  // namespace bacos::cli

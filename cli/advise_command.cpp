@@ -4,7 +4,7 @@ namespace bacos::cli {
 namespace {
 
 void add_advise_commands(Command& root) {
-  Command advise = root.subcommand("advise", "Answer questions about a cluster, offline");
+  Command advise = root.subcommand("advise", "Answer questions about a cluster");
   add_availability_advice(advise);
   add_headroom_advice(advise);
   add_write_time_advice(advise);

@@ -1,15 +1,15 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <memory>
 
+#include "api/advice_documents.h"
 #include "base/csv.h"
 #include "base/json.h"
+#include "base/text.h"
 #include "cli/advise_command.h"
+#include "cli/answer_options.h"
 #include "cli/output.h"
 #include "cli/plan_inputs.h"
-#include "planner/hardware.h"
-#include "planner/json.h"
 
 namespace bacos::cli {
 namespace {
@@ -17,8 +17,7 @@ namespace {
 struct HardwareOptions {
   Path catalogue;
   ClusterOptions cluster;
-  double clients = 0;
-  double read_percent = 0;
+  DayOptions day;
   std::optional<double> data_gb;
   int replicas = 3;
   int proxies = 1;
@@ -27,66 +26,67 @@ struct HardwareOptions {
   double max_fill_percent = 85;
   bool no_read_steering = false;
   int top = 10;
+  AnswerOptions answer;
 };
 
-std::vector<planner::Design> candidates_for(const HardwareOptions& options,
-                                            const planner::Goals& goals) {
+Json hardware_from_files(const HardwareOptions& options) {
   const bool has_cluster = !options.cluster.builder.empty();
   if (has_cluster == options.cluster.devices.empty() || (!has_cluster && !options.data_gb)) {
     throw InputError(
         "give --data-gb for a new cluster, or BUILDER and --devices to extend today's, or both");
   }
-  const planner::PartCatalogue catalogue = planner::parse_catalogue(
-      read_file(options.catalogue, kMaxCsvBytes), options.catalogue.string());
+  api::HardwareQuestion question{
+      .catalogue = planner::parse_catalogue(read_file(options.catalogue, kMaxCsvBytes),
+                                            options.catalogue.string()),
+      .goals = options.goals,
+      .data_gb = options.data_gb,
+      .replicas = options.replicas,
+      .proxies = options.proxies};
+  if (options.goal_ms) question.goals.response_seconds = *options.goal_ms / 1000;
   const OfflineCluster today = has_cluster
                                    ? load_cluster(options.cluster)
                                    : OfflineCluster{.conditions = conditions_of(options.cluster)};
   for (const std::string& warning : today.warnings) print_warning(warning);
-  planner::PlanRequest request{.conditions = today.conditions,
-                               .limits = {.max_fill = options.max_fill_percent / 100,
-                                          .read_steering = !options.no_read_steering}};
-  request.conditions.workload.clients = options.clients;
-  request.conditions.workload.read_share = options.read_percent / 100;
-  std::vector<planner::Design> designs;
-  if (options.data_gb) {
-    designs =
-        planner::new_designs(catalogue, request, options.replicas, *options.data_gb * 1e9, goals);
-  }
-  if (has_cluster) {
-    std::ranges::move(planner::additions(catalogue, today.builder, request, options.proxies, goals),
-                      std::back_inserter(designs));
-  }
-  return designs;
+  question.request = {.conditions = today.conditions,
+                      .limits = {.max_fill = options.max_fill_percent / 100,
+                                 .read_steering = !options.no_read_steering}};
+  question.request.conditions.workload =
+      planner::busiest_workload(load_day(options.day, today).phases);
+  return api::hardware_document(has_cluster ? &today.builder : nullptr, question);
 }
 
-std::string designs_text(const std::vector<planner::Design>& designs, std::size_t top) {
+Json hardware_from_daemon(const HardwareOptions& options, const Command& command) {
+  require_only_options(command, {"--catalogue", "--clients", "--reads", "--data-gb", "--budget",
+                                 "--goal-ms", "--goal-downtime-hours", "--top", "--policy"});
+  const std::string catalogue = read_text_file(options.catalogue, kMaxCsvBytes);
+  planner::parse_catalogue(catalogue, options.catalogue.string());  // an error here names the file
+  Json body = {{"catalogue", catalogue}};
+  body.merge_patch({{"clients", options.day.clients},
+                    {"reads", options.day.read_percent},
+                    {"data_gb", options.data_gb},
+                    {"budget", options.goals.budget},
+                    {"goal_ms", options.goal_ms},
+                    {"goal_downtime_hours", options.goals.downtime_hours}});
+  return options.answer.ask(
+      Query("/v1/advice/hardware").add("policy", options.cluster.policy.index), body);
+}
+
+std::string designs_text(const Json& designs, int top) {
   if (designs.empty()) return "No design meets the goals.\n";
   TextTable table(
       {"rank", "cost", "response ms", "requests/s", "downtime h/year", "bottleneck", "design"});
-  std::size_t unbeaten = 0;
-  for (const planner::Design& design : designs) {
-    if (!design.unbeaten || ++unbeaten > top) continue;
-    table.add_row({std::to_string(unbeaten), fmt::format("{:.0f}", design.cost),
-                   fmt::format("{:.1f}", 1000 * design.response_seconds),
-                   fmt::format("{:.0f}", design.requests_per_second),
-                   fmt::format("{:.5f}", design.downtime_hours), design.bottleneck,
-                   design.description});
+  int unbeaten = 0;
+  for (const Json& design : designs) {
+    if (design.at("unbeaten") != true || ++unbeaten > top) continue;
+    const auto figure = [&](const char* key) { return design.at(key).get<double>(); };
+    table.add_row({std::to_string(unbeaten), fmt::format("{:.0f}", figure("cost")),
+                   fmt::format("{:.1f}", 1000 * figure("response_seconds")),
+                   fmt::format("{:.0f}", figure("requests_per_second")),
+                   fmt::format("{:.5f}", figure("downtime_hours")), design.at("bottleneck"),
+                   design.at("description")});
   }
   return fmt::format("{}Of {} designs that meet the goals, no other beats {}.\n", table.render(),
                      designs.size(), unbeaten);
-}
-
-int run_hardware(const HardwareOptions& options, const Output& output) {
-  planner::Goals goals = options.goals;
-  if (options.goal_ms) goals.response_seconds = *options.goal_ms / 1000;
-  const std::vector<planner::Design> designs =
-      planner::rank_designs(candidates_for(options, goals), goals);
-  const std::string assumptions =
-      "Figures are the model's, after balancing. Cost is the parts' price; today's servers have "
-      "free bays.";
-  output.result({{"designs", designs}, {"assumptions", assumptions}},
-                designs_text(designs, options.top) + assumptions + "\n");
-  return designs.empty() ? kExitFinding : kExitOk;
 }
 
 }  // namespace
@@ -97,7 +97,7 @@ void add_hardware_advice(Command& advise) {
       "hardware", "Rank new clusters and additions by response time, downtime and cost");
   command.option("--catalogue", options->catalogue, "CSV: name, kind, price, capacity_gb, iops")
       .required();
-  add_workload_options(command, options->clients, options->read_percent);
+  add_day_options(command, options->day);
   command
       .option("--data-gb", options->data_gb,
               "Design new clusters for this much data, before replication")
@@ -116,13 +116,23 @@ void add_hardware_advice(Command& advise) {
   command.flag("--no-read-steering", options->no_read_steering, "For proxies without the plug-in");
   command.option("--top", options->top, "How many designs to print").range(1, 1000).show_default();
   add_cluster_options(command, options->cluster, Presence::kOptional);
+  options->answer.add_to(command);
   command.example(
       "bacos advise hardware --catalogue parts.csv --clients 200 --reads 90 --data-gb 20000 "
       "--budget 30000");
   command.example(
       "bacos advise hardware object.builder --devices devices.csv --catalogue parts.csv --clients "
       "25 --reads 80");
-  command.action([options](const Output& output) { return run_hardware(*options, output); });
+  command.example("bacos advise hardware --live --catalogue parts.csv --html hardware.html");
+  command.action([options, command](const Output& output) {
+    options->answer.report.check();
+    const Json document = options->answer.live ? hardware_from_daemon(*options, command)
+                                               : hardware_from_files(*options);
+    options->answer.report.write("hardware", "What should I buy?", document);
+    const Json& designs = document.at("designs");
+    output.result(document, designs_text(designs, options->top) + assumptions_text(document));
+    return designs.empty() ? kExitFinding : kExitOk;
+  });
 }
 
 }  // namespace bacos::cli

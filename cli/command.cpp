@@ -181,6 +181,12 @@ Option Command::flag(const std::string& name, bool& target, const std::string& h
       name, [&target] { target = true; }, help));
 }
 
+std::vector<std::string> Command::given_options() const {
+  std::vector<std::string> names;
+  for (const CLI::Option* given : app_->parse_order()) names.push_back(given->get_name());
+  return names;
+}
+
 void Command::example(const std::string& command_line) {
   const std::string footer = app_->get_footer();
   app_->footer(fmt::format("{}\n  {}", footer.empty() ? "Examples:" : footer, command_line));

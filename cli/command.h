@@ -64,6 +64,9 @@ class Command {
   // Also adds --json. The action returns the exit code, or throws an error of base/error.h.
   void action(Action run);
 
+  // The names of those on the command line, once it has been parsed.
+  std::vector<std::string> given_options() const;
+
   CLI::App& app() const { return *app_; }
 
  private:

@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 #include "base/json.h"
-#include "cli/command.h"
+#include "cli/answer_options.h"
 #include "cli/output.h"
 #include "cli/profile_text.h"
 #include "ring/files.h"
@@ -22,6 +22,7 @@ struct ProfileArguments {
   std::optional<Path> out;
   int top = 10;
   swift::ProfilerOptions options;
+  AnswerOptions answer;
 };
 
 void add_rings_to_profile(const Path& swift_dir, swift::ProfilerOptions& options) {
@@ -63,7 +64,16 @@ bool profile_one_log(const Path& log, swift::LogProfiler& profiler) {
   return problem.empty();
 }
 
-int run_profile(const Output& output, const ProfileArguments& arguments) {
+void show_profile(const Json& document, const ProfileArguments& arguments, const Output& output) {
+  if (arguments.out) write_file_atomically(*arguments.out, dump_json(document, 2) + "\n");
+  arguments.answer.report.write("profile", "What is my workload?", document);
+  output.result(document,
+                profile_text(document, arguments.top) + "\n" + assumptions_text(document));
+}
+
+int profile_logs(const Output& output, const ProfileArguments& arguments) {
+  if (arguments.logs.empty()) throw InputError("give the logs, or --live");
+  arguments.answer.report.check();
   swift::ProfilerOptions options = arguments.options;
   if (arguments.swift_dir) add_rings_to_profile(*arguments.swift_dir, options);
   swift::LogProfiler profiler(std::move(options));
@@ -75,18 +85,14 @@ int run_profile(const Output& output, const ProfileArguments& arguments) {
         fmt::format("no client's request for an object in {} lines, {} of them unreadable",
                     totals.lines, totals.unreadable_lines));
   }
-  const classifier::Profile profile = profiler.profile();
-  const Json document = profile;
-  if (arguments.out) write_file_atomically(*arguments.out, dump_json(document, 2) + "\n");
-  output.result(document, profile_text(profile, arguments.top));
+  show_profile(profiler.profile(), arguments, output);
   return complete ? kExitOk : kExitFinding;
 }
 
 void add_profile_commands(Command& root) {
   auto given = std::make_shared<ProfileArguments>();
   Command profile = root.subcommand("profile", "Describe the workload in Swift's proxy logs");
-  profile.option("LOGS", given->logs, "Plain or gzipped, in any order; - is standard input")
-      .required();
+  profile.option("LOGS", given->logs, "Plain or gzipped, in any order; - is standard input");
   profile
       .option("--swift-dir", given->swift_dir,
               "swift.conf and the rings, for hot partitions and disks")
@@ -100,9 +106,17 @@ void add_profile_commands(Command& root) {
       .show_default();
   profile.option("--top", given->top, "How many hot items to print").range(1, 100).show_default();
   profile.option("--out", given->out, "Also save the profile as JSON").value_name("FILE");
+  given->answer.add_to(profile);
   profile.example("bacos profile /var/log/swift/proxy.log* --swift-dir /etc/swift");
   profile.example("journalctl -u swift-proxy | bacos profile - --out profile.json");
-  profile.action([given](const Output& output) { return run_profile(output, *given); });
+  profile.example("bacos profile --live --html workload.html");
+  profile.action([given, profile](const Output& output) {
+    if (!given->answer.live) return profile_logs(output, *given);
+    require_only_options(profile, {"--policy", "--top", "--out"});
+    show_profile(given->answer.ask(Query("/v1/profile").add("policy", given->options.only_policy)),
+                 *given, output);
+    return kExitOk;
+  });
 }
 
 const Registration kProfileCommands(add_profile_commands);

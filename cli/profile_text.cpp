@@ -3,56 +3,63 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <span>
 
+#include "base/json.h"
 #include "base/text.h"
+#include "classifier/workload.h"
 #include "cli/output.h"
 
 namespace bacos::cli {
 namespace {
 
+using classifier::Workload;
+
 std::string profile_percent(double share) {
   return fmt::format("{:.1f}%", 100 * share);
 }
 
-std::string profile_summary(const classifier::Profile& profile) {
-  const classifier::Workload workload = profile.workload();
+std::string profile_count(const Json& owner, const char* key) {
+  return fmt::format("{:.0f}", owner.at(key).get<double>());
+}
+
+std::string profile_summary(const Json& profile, double requests) {
+  const auto workload = profile.at("workload").get<Workload>();
   return fmt::format(
       "{:.0f} object requests from {} to {}, in {} lines ({} unreadable, {} subrequests).\n"
       "On average {:.1f} clients, {} reads, objects of {}, {:.0f} ms a request, {} errors.\n",
-      profile.totals.all_policies().requests(), format_utc(profile.span.start_s),
-      format_utc(profile.span.end_s), profile.totals.lines, profile.totals.unreadable_lines,
-      profile.subrequests, workload.clients, profile_percent(workload.read_share),
-      format_bytes(workload.object_bytes), workload.response_seconds * 1000,
-      profile_percent(workload.error_rate));
+      requests, format_utc(profile.at("span").at("start_s")),
+      format_utc(profile.at("span").at("end_s")), profile_count(profile, "lines"),
+      profile_count(profile, "unreadable_lines"), profile_count(profile, "subrequests"),
+      workload.clients, profile_percent(workload.read_share), format_bytes(workload.object_bytes),
+      workload.response_seconds * 1000, profile_percent(workload.error_rate));
 }
 
-std::string phase_table(const classifier::Profile& profile) {
+std::string phase_table(const Json& phases) {
   TextTable table(
       {"WEIGHT", "CLIENTS", "READS", "OBJECT", "REQUESTS/S", "LASTS", "TIMES", "FIRST AT"});
-  for (const classifier::Phase& phase : profile.phases) {
-    const classifier::Workload workload = phase.workload();
+  for (const Json& phase : phases) {
+    const auto workload = phase.get<Workload>();
+    const Json& stretches = phase.at("stretches");
     table.add_row(
-        {profile_percent(profile.weight_share(phase)), fmt::format("{:.1f}", workload.clients),
+        {profile_percent(phase.at("weight_share")), fmt::format("{:.1f}", workload.clients),
          profile_percent(workload.read_share), format_bytes(workload.object_bytes),
-         fmt::format("{:.1f}", workload.requests_per_second), format_duration(phase.seconds()),
-         std::to_string(phase.stretches.size()), format_utc(phase.stretches.front().start_s)});
+         fmt::format("{:.1f}", workload.requests_per_second), format_duration(phase.at("seconds")),
+         std::to_string(stretches.size()), format_utc(stretches.at(0).at("start_s"))});
   }
   return table.render();
 }
 
-std::string daily_cycle_table(const classifier::Profile& profile) {
+std::string daily_cycle_table(const Json& hours) {
   constexpr double kBarWidth = 40;
-  double peak = 0;
-  for (const auto& [totals, seconds] : profile.hours) {
-    peak = std::max(peak, workload_of(totals, seconds).requests_per_second);
-  }
+  const auto workloads = hours.get<std::vector<Workload>>();
+  double peak = 1e-9;
+  for (const Workload& workload : workloads) peak = std::max(peak, workload.requests_per_second);
   TextTable table({"UTC", "CLIENTS", "READS", "REQUESTS/S", ""});
-  for (std::size_t hour = 0; hour < profile.hours.size(); ++hour) {
-    const auto& [totals, seconds] = profile.hours.at(hour);
-    if (seconds == 0) continue;
-    const classifier::Workload workload = workload_of(totals, seconds);
-    const auto bar = static_cast<std::size_t>(kBarWidth * workload.requests_per_second / peak);
+  for (std::size_t hour = 0; hour < workloads.size(); ++hour) {
+    if (hours[hour].at("seconds") == 0) continue;
+    const Workload& workload = workloads[hour];
+    const auto bar =
+        static_cast<std::size_t>(kBarWidth * std::max(0.0, workload.requests_per_second) / peak);
     table.add_row({fmt::format("{:02}:00", hour), fmt::format("{:.1f}", workload.clients),
                    profile_percent(workload.read_share),
                    fmt::format("{:.1f}", workload.requests_per_second), std::string(bar, '#')});
@@ -60,47 +67,45 @@ std::string daily_cycle_table(const classifier::Profile& profile) {
   return table.render();
 }
 
-template <typename Item, typename RowOf>
+template <typename RowOf>
 std::string hottest_table(std::string_view title, const std::vector<std::string>& headings,
-                          const std::vector<Item>& items, std::size_t top, RowOf row_of) {
+                          const Json& items, std::size_t top, RowOf row_of) {
   if (items.empty()) return {};
   TextTable table(headings);
-  for (const Item& item : std::span(items).first(std::min(top, items.size())))
-    table.add_row(row_of(item));
+  for (std::size_t at = 0; at < std::min(top, items.size()); ++at) table.add_row(row_of(items[at]));
   return fmt::format("\n{}\n{}", coloured(title, Colour::kBold), table.render());
 }
 
 }  // namespace
 
-std::string profile_text(const classifier::Profile& profile, std::size_t top) {
+std::string profile_text(const Json& profile, std::size_t top) {
   using Row = std::vector<std::string>;
-  const double requests = profile.totals.all_policies().requests();
-  const auto share = [requests](std::uint64_t count) {
-    return profile_percent(static_cast<double>(count) / requests);
-  };
-  std::string text = fmt::format(
-      "{}\n{}\n{}\n{}\n{}", profile_summary(profile), coloured("Phases", Colour::kBold),
-      phase_table(profile), coloured("Daily cycle", Colour::kBold), daily_cycle_table(profile));
-  text += hottest_table("Hot objects", {"REQUESTS", "SHARE", "OBJECT"}, profile.objects, top,
-                        [&](const classifier::HotName& hot) {
-                          return Row{std::to_string(hot.count), share(hot.count), hot.name};
-                        });
-  text += hottest_table("Hot partitions", {"POLICY", "PARTITION", "READS", "WRITES", "SHARE"},
-                        profile.partitions, top, [&](const classifier::PartitionHeat& hot) {
-                          return Row{std::to_string(hot.policy), std::to_string(hot.partition),
-                                     std::to_string(hot.reads), std::to_string(hot.writes),
-                                     share(hot.reads + hot.writes)};
+  double requests = 0;
+  for (const Json& policy : profile.at("policies"))
+    requests += policy.get<classifier::RequestTotals>().requests();
+  std::string text =
+      fmt::format("{}\n{}\n{}\n{}\n{}", profile_summary(profile, requests),
+                  coloured("Phases", Colour::kBold), phase_table(profile.at("phases")),
+                  coloured("Daily cycle", Colour::kBold), daily_cycle_table(profile.at("hours")));
+  text += hottest_table("Hot objects", {"REQUESTS", "SHARE", "OBJECT"}, profile.at("hot_objects"),
+                        top, [&](const Json& hot) {
+                          return Row{profile_count(hot, "count"),
+                                     profile_percent(hot.value("count", 0.0) / requests),
+                                     hot.value("name", "")};
                         });
   text += hottest_table(
-      "Hot disks", {"DISK", "READS", "WRITES"}, profile.disks, top,
-      [](const classifier::DiskHeat& hot) {
-        return Row{hot.name, fmt::format("{:.0f}", hot.reads), fmt::format("{:.0f}", hot.writes)};
+      "Hot partitions", {"POLICY", "PARTITION", "READS", "WRITES", "SHARE"},
+      profile.at("hot_partitions"), top, [&](const Json& hot) {
+        return Row{
+            profile_count(hot, "policy"), profile_count(hot, "partition"),
+            profile_count(hot, "reads"), profile_count(hot, "writes"),
+            profile_percent((hot.value("reads", 0.0) + hot.value("writes", 0.0)) / requests)};
       });
-  text += "\nClients are requests in flight, so idle ones are invisible. Weight is bytes moved.\n";
-  text += profile.disks.empty()
-              ? "Add --swift-dir to see hot partitions and disks.\n"
-              : "Disks' figures assume today's rings, and reads that are not steered.\n";
-  return text;
+  return text + hottest_table("Hot disks", {"DISK", "READS", "WRITES"}, profile.at("hot_disks"),
+                              top, [](const Json& hot) {
+                                return Row{hot.value("name", ""), profile_count(hot, "reads"),
+                                           profile_count(hot, "writes")};
+                              });
 }
 
 }  // namespace bacos::cli

@@ -1,13 +1,12 @@
-// A profile, for people.
 #pragma once
 
 #include <string>
 
-#include "classifier/profile.h"
+#include "base/json_fwd.h"
 
 namespace bacos::cli {
 
-// Lists at most `top` objects, partitions and disks. Precondition: the profile has a request.
-std::string profile_text(const classifier::Profile& profile, std::size_t top);
+// A profile's document for people, with the `top` hottest of each kind.
+std::string profile_text(const Json& profile, std::size_t top);
 
 }  // namespace bacos::cli

@@ -6,6 +6,7 @@ import { button, byId, element, fill, onChange } from "./dom.js";
 import { MatrixView } from "./matrix.js";
 import { showAlerts, showHistory, showSummary, showWorkload } from "./overview.js";
 import { PolicyCard } from "./policy.js";
+import { listPolicies } from "./questions.js";
 
 const REFRESH_MS = 2000;
 // The list of disks is the one large reply, so a large cluster's is fetched less often.
@@ -57,6 +58,7 @@ async function load() {
   showSummary(status);
   showAlerts(status.alerts, status.alert_count);
   showPolicies(status.policies, proposals, rollouts, caller.role === "operator");
+  listPolicies(status.policies.map((/** @type {Policy} */ { index, name }) => ({ index, name })));
   showWorkload(history);
   matrixView.show(cells, status.workload);
   showHistory(entries);

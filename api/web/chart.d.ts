@@ -9,4 +9,5 @@ declare class Chart {
   getDatasetMeta(index: number): { data: { x: number }[] };
   isDatasetVisible(index: number): boolean;
   update(): void;
+  destroy(): void;
 }

@@ -53,6 +53,24 @@ const WHISKERS = {
   },
 };
 
+/** @type {Set<Figure>} */
+const figures = new Set();
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
+  for (const figure of figures) figure.redraw();
+});
+
+/**
+ * Chart.js holds on to every chart until it is destroyed.
+ * @param {Element} parent about to be emptied
+ */
+export function releaseFigures(parent) {
+  for (const figure of figures) {
+    if (!parent.contains(figure.node)) continue;
+    if (figure.chart) figure.chart.destroy();
+    figures.delete(figure);
+  }
+}
+
 /** Chart.js's canvas, with a text alternative, in the colours of the theme. */
 export class Figure {
   /** @param {string} description */
@@ -62,7 +80,7 @@ export class Figure {
     /** @type {Chart | null} */
     this.chart = null;
     this.redraw = () => {};
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
+    figures.add(this);
   }
 
   /**

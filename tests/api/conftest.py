@@ -2,6 +2,7 @@ import contextlib
 
 import pytest
 
+from tests.api.browser import chromium
 from tests.api.serving import simulated_daemon
 
 
@@ -16,3 +17,17 @@ def serve(bacos, tmp_path):
     with contextlib.ExitStack() as stack:
         yield lambda *options, speed=5: stack.enter_context(
             simulated_daemon(simulator, tmp_path, "--speed", speed, *options))
+
+
+@pytest.fixture(scope="module")
+def shared_browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def browser(shared_browser):
+    shared_browser.driver.get("about:blank")
+    shared_browser.errors()
+    shared_browser.set_theme("light")
+    return shared_browser

@@ -92,6 +92,6 @@ def simulated_daemon(simulator, folder, *options):
     with running(simulator, "serve", "--port", 0, "--config", config, *options,
                  stdout=subprocess.PIPE) as process:
         daemon = Daemon(process.stdout.readline().split()[-1], process.pid)
-        wait_for(lambda: daemon.get("/v1/status")["workload"]["clients"]
+        wait_for(lambda: any(policy["headroom"] for policy in daemon.get("/v1/status")["policies"])
                  and not daemon.get("/v1/classes")["unclassified"]["disks"], 120)
         yield daemon

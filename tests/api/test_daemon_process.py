@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.api.serving import OPERATOR_TOKEN, TOKENS, free_port, running
+from tests.api.serving import OPERATOR_TOKEN, TOKENS, free_port, running, wait_for
 
 
 @pytest.fixture
@@ -23,6 +23,10 @@ def config(bacos, tmp_path):
         cluster.swift_dir = "."
         agents.port = {free_port()}
         telemetry.statsd = "127.0.0.1:{free_port()}"
+        telemetry.proxy_logs = ["proxy.log"]
+        telemetry.log_template = "{{method}} {{path}} {{status_int}} {{request_time}}"
+        balance.cycle_seconds = 0.2
+        balance.window_seconds = 1
         [api]
         listen = "127.0.0.1:{free_port()}"
         {TOKENS}""")
@@ -108,3 +112,22 @@ def test_a_busy_port_stops_it_before_it_writes_anything(bacos, config, daemon, t
     edit(config, '"state"', '"second"')
     assert "cannot listen" in bacos.run("daemon", "--config", config, expect=1).stderr
     assert not (tmp_path / "second").exists()
+
+
+def test_follows_a_log_into_the_live_profile(bacos, config, daemon, tmp_path):
+    def alerts():
+        return [alert["message"] for alert in bacos.json("alerts", "--config", config)["alerts"]
+                if alert["kind"] == "telemetry"]
+
+    assert "proxy.log" in wait_for(alerts)[0]
+    ask = ["profile", "--live", "--config", config]
+    assert "no traffic" in bacos.run(*ask, expect=1).stderr
+    (tmp_path / "new.log").write_text(
+        "GET /v1/a/c/hot 200 0.1\n" * 30 + "PUT /v1/a/c/new 201 0.1\n" * 10)
+    (tmp_path / "new.log").rename(tmp_path / "proxy.log")
+    wait_for(lambda: bacos.run(*ask, expect=None).returncode == 0)
+    profile = bacos.json(*ask)
+    assert profile["workload"]["read_share"] == 0.75
+    assert profile["hot_objects"][0] == {"name": "/a/c/hot", "count": 30, "maybe_missed": 0}
+    assert profile["hot_disks"] == [{"name": "127.0.0.1/sda", "reads": 30, "writes": 10}]
+    assert alerts() == []

@@ -24,11 +24,13 @@ def daemon(serve, monkeypatch, request):
 
 
 def test_every_route_has_a_verb_with_an_example(bacos, daemon):
-    other_names = {"matrix": "weights", "proposal": "proposals", "rollout": "rollouts"}
+    other_names = {"matrix": "weights", "proposal": "proposals", "rollout": "rollouts",
+                   "advise_write_time": "advise write-time"}
     for item in daemon.get("/v1/openapi.json")["paths"].values():
         for operation in item.values():
             verb = other_names.get(operation["operationId"], operation["operationId"])
-            assert f"Examples:\n  bacos {verb}" in bacos.run(verb, "--help").stdout
+            verb = verb.replace("_", " ")
+            assert f"Examples:\n  bacos {verb}" in bacos.run(*verb.split(), "--help").stdout
 
 
 def test_reading_as_text_and_as_json(bacos, daemon):

@@ -59,7 +59,7 @@ class CheckedDaemon:
     def read_everything(self):
         for path, item in self.document["paths"].items():
             if "get" in item and "{" not in path:
-                self.get(path)
+                self.get(path + ("?senders=2&mib_per_sender=9" if "write-time" in path else ""))
 
     def finish(self, rollout):
         wait_for(lambda: not self.get(f"/v1/rollouts/{rollout}")["active"])
@@ -78,6 +78,8 @@ def test_every_route_answers_as_documented(api, serve):
     plan = api.get(f"/v1/proposals/{job['proposal']}")["plan"]
     assert plan["after"]["requests_per_second"] > plan["before"]["requests_per_second"]
     api.read_everything()
+    catalogue = "name,kind,price,capacity_gb,iops\nssd,disk,1,2000,5000"
+    assert api.call("post", "/v1/advice/hardware", {"catalogue": catalogue})["designs"]
     api.post(f"/v1/proposals/{job['proposal']}/approve", {"alpha": "auto"})
 
     api.daemon = serve(speed=1000)

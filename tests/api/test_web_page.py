@@ -1,27 +1,11 @@
 """The web page in Chromium, by keyboard alone, against the real control loop."""
 import re
 
-import pytest
 from selenium.webdriver.common.keys import Keys
 
-from tests.api.browser import chromium
 from tests.api.serving import OPERATOR_TOKEN, VIEWER_TOKEN, wait_for
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
-
-
-@pytest.fixture(scope="module")
-def shared_browser():
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def browser(shared_browser):
-    shared_browser.driver.get("about:blank")
-    shared_browser.errors()
-    shared_browser.set_theme("light")
-    return shared_browser
 
 
 def luminance(colour):
@@ -59,7 +43,7 @@ def test_a_viewer_sees_everything_in_both_themes_and_can_change_nothing(browser,
     browser.wait_for_text("#trouble", "does not know that token")
     browser.press(VIEWER_TOKEN, Keys.ENTER)
     browser.wait_for_text(".server", MARKUP)
-    assert browser.texts("button") == ["Sign out"]
+    assert browser.texts("button:not(#questions *)") == ["Sign out"]
     assert len(browser.texts(".server tbody tr")) == daemon.get("/v1/status")["totals"]["disks"]
     assert len(browser.texts(".heat td")) == len(daemon.get("/v1/matrix")["cells"]) > 0
     assert browser.script("return Object.values(Chart.instances)"
