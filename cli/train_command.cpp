@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <memory>
 
 #include "base/csv.h"
@@ -10,9 +9,9 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/command.h"
-#include "cli/load_login.h"
 #include "cli/output.h"
 #include "cli/stop_signal.h"
+#include "cli/train_options.h"
 #include "daemon/live_cluster.h"
 #include "daemon/training.h"
 
@@ -31,31 +30,10 @@ struct TrainArguments {
   Path import_file;
 };
 
-// "--clients 10,50" and "--clients 10 --clients 50" mean the same.
-std::vector<double> grid_axis(const std::vector<std::string>& lists, std::string_view option,
-                              int least, int most) {
-  std::vector<double> values;
-  for (const std::string& list : lists) {
-    for (const std::string_view item : split(list, ',')) {
-      const double value = parse_number(trim(item)).value_or(-1);
-      if (value < least || value > most || value != std::floor(value)) {
-        throw InputError(fmt::format("{} takes whole numbers from {} to {}, not \"{}\"", option,
-                                     least, most, printable(item)));
-      }
-      if (std::ranges::count(values, value) == 0) values.push_back(value);
-    }
-  }
-  return values;
-}
-
 daemon::TrainingOptions training_options(const TrainArguments& arguments) {
   daemon::TrainingOptions options = arguments.options;
-  if (!arguments.clients.empty()) {
-    options.grid.clients = grid_axis(arguments.clients, "--clients", 1, swift::kMaxLoadClients);
-  }
-  if (!arguments.reads.empty()) {
-    options.grid.read_percents = grid_axis(arguments.reads, "--reads", 0, 100);
-  }
+  options.grid.clients = client_counts(arguments.clients, options.grid.clients);
+  options.grid.read_percents = read_percents(arguments.reads, options.grid.read_percents);
   return options;
 }
 
@@ -181,28 +159,14 @@ int dispatch_training(const Output& output, const TrainArguments& arguments) {
              : transfer_rows(output, arguments, config);
 }
 
-void add_experiment_options(Command& train, TrainArguments& arguments) {
+void add_grid_options(Command& train, TrainArguments& arguments) {
   daemon::TrainingOptions& options = arguments.options;
   train.option("--clients", arguments.clients, "Client counts [10,50,100,150,200,250]")
       .value_name("N,...");
   train.option("--reads", arguments.reads, "Read percentages [50,80]").value_name("PERCENT,...");
   train.option("--step", options.grid.weight_step, "Between class weights").show_default();
   train.flag("--guided", options.guided, "Run only the experiments that the model finds promising");
-  train.option("--warm-up", options.warm_up_s, "Seconds before each measurement")
-      .range(0, swift::kMaxLoadSeconds)
-      .show_default();
-  train.option("--seconds", options.duration_s, "Of each measurement")
-      .range(0.1, swift::kMaxLoadSeconds)
-      .show_default();
-  train.option("--objects", options.objects, "Written on each ring, to be read")
-      .range(1, 1e7)
-      .show_default();
-  train.option("--object-bytes", options.object_bytes, "The size of each object")
-      .range(0, swift::kMaxObjectBytes)
-      .show_default();
-  train.option("--container", arguments.login.target.container, "Created if need be")
-      .show_default();
-  train.flag("--keep-objects", options.keep_objects, "Save the time that deleting them takes");
+  add_experiment_options(train, options, arguments.login);
 }
 
 void add_train_commands(Command& root) {
@@ -210,8 +174,7 @@ void add_train_commands(Command& root) {
   arguments->login.target.container = "bacos-train";
   Command train = root.subcommand("train", "Measure class weights on a staging cluster");
   train.option("--config", arguments->config, "The daemon's configuration").show_default();
-  train.option("--policy", arguments->options.policy, "The storage policy's index").show_default();
-  add_experiment_options(train, *arguments);
+  add_grid_options(train, *arguments);
   train.flag("--restart", arguments->options.restart, "Drop the stored rows; else they are kept");
   train.flag("--dry-run", arguments->dry_run, "Check the cluster and count the experiments");
   train.flag("--restore", arguments->restore, "Only put the builder's ring back, after a crash");

@@ -5,19 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <thread>
 
 #include "base/error.h"
-#include "base/log.h"
 #include "daemon/catalogue.h"
 #include "planner/plan.h"
 
 namespace bacos::daemon {
 namespace {
-
-constexpr int kHousekeepingClients = 25;
-// A proxy shuns a failing disk for this long, which would carry over into the next experiment.
-constexpr double kErrorLimitingSeconds = 60;
 
 // Imported rows hold weights as rounded decimals.
 bool row_answers(const planner::TrainingRow& row, const planner::Experiment& experiment) {
@@ -25,13 +19,6 @@ bool row_answers(const planner::TrainingRow& row, const planner::Experiment& exp
          std::ranges::equal(row.weights, experiment.weights, [](const auto& a, const auto& b) {
            return a.first == b.first && std::abs(a.second - b.second) < 1e-6;
          });
-}
-
-void pause_training(double seconds, const TrainingHooks& hooks) {
-  const auto end = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
-  while (std::chrono::steady_clock::now() < end && !hooks.should_stop()) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
-  }
 }
 
 planner::Disks classified_disks(const Config& config, const Store& store, const ring::Ring& ring) {
@@ -49,11 +36,6 @@ planner::Disks classified_disks(const Config& config, const Store& store, const 
     throw Refusal("all disks are of one class, so there are no weights to learn");
   }
   return disks;
-}
-
-std::string first_failure(const swift::LoadResult& result) {
-  return result.failures.empty() ? "none ended in the measured time"
-                                 : result.failures.begin()->first;
 }
 
 }  // namespace
@@ -74,12 +56,7 @@ Training::Training(const Config& config, Store& store, Cluster& cluster, Trainin
       rings_(config, cluster, options_.policy),
       disks_(classified_disks(config, store, rings_.original())),
       grid_(planner::experiment_grid(planner::classes_slowest_first(disks_), options_.grid)) {
-  const State state = store.load_state().value_or(State());
-  for (const auto& [index, policy] : state.policies) {
-    if (policy.active_rollout() != nullptr) {
-      throw Refusal(fmt::format("policy {} is in mid-rollout; finish or cancel that first", index));
-    }
-  }
+  require_no_rollout(store);
   if (!options_.restart) measured_ = store.training_rows(options_.policy);
   require_same_classes(measured_, grid_.front().weights);
   if (options_.guided) {
@@ -137,7 +114,7 @@ std::optional<planner::Experiment> Training::next_experiment() const {
 TrainingResult Training::run(swift::LoadTarget target, const TrainingHooks& hooks) {
   TrainingResult result;
   if (!next_experiment()) {
-    restore("");  // an earlier run may have died after its last row
+    rings_.lend(0, [] {});  // an earlier run may have died after its last row
     return result;
   }
   target.policy = config_.policy(options_.policy).storage.name;
@@ -147,15 +124,10 @@ TrainingResult Training::run(swift::LoadTarget target, const TrainingHooks& hook
        .progress = [&](double fraction) { hooks.progress(measuring_ ? fraction : 0); },
        .should_stop = hooks.should_stop});
   load.create_container();
-  rings_.reserve(pending().size());
-  try {
+  rings_.lend(pending().size(), [&] {
     if (options_.restart) store_.clear_training_rows(options_.policy);
     run_experiments(load, hooks, result);
-  } catch (const std::exception& failure) {
-    restore(failure.what());
-    throw;
-  }
-  restore("");
+  });
   result.interrupted = next_experiment().has_value();
   return result;
 }
@@ -171,7 +143,8 @@ void Training::run_experiments(swift::LoadGenerator& load, const TrainingHooks& 
     store_.save_training_rows(options_.policy, {*row});
     measured_.push_back(*row);
     result.rows.push_back(*row);
-    if (row->error_rate > 0 && next_experiment()) pause_training(kErrorLimitingSeconds, hooks);
+    if (row->error_rate > 0 && next_experiment())
+      pause_experiments(kErrorLimitingSeconds, hooks.should_stop);
   }
   discard_objects(load);
 }
@@ -182,12 +155,8 @@ void Training::prepare(const planner::ClassWeights& weights, swift::LoadGenerato
   rings_.install(
       planner::with_class_weights(rings_.original(), disks_, weights, config_.balance.limits));
   installed_weights_ = weights;
-  pause_training(config_.rollout.ring_reload_seconds, hooks);
-  const swift::LoadResult filled =
-      load.fill(options_.objects, options_.object_bytes, kHousekeepingClients);
-  if (written_.empty() && !filled.interrupted) {
-    throw Error(fmt::format("no object could be written: {}", first_failure(filled)));
-  }
+  pause_experiments(config_.rollout.ring_reload_seconds, hooks.should_stop);
+  write_object_set(load, config_, rings_.original(), options_);
   object_set_ = written_;
 }
 
@@ -204,32 +173,14 @@ std::optional<planner::TrainingRow> Training::measure(const planner::Experiment&
                                             object_set_);
   measuring_ = false;
   if (result.interrupted) return std::nullopt;
-  if (result.all().count() == 0) {
-    throw Error(fmt::format("no request succeeded: {}", first_failure(result)));
-  }
+  require_some_success(result);
   return planner::TrainingRow{experiment.clients, experiment.read_percent, experiment.weights,
                               result.all().mean_ms(), result.error_rate()};
 }
 
 void Training::discard_objects(swift::LoadGenerator& load) {
-  if (!options_.keep_objects && !written_.empty()) {
-    const std::size_t left =
-        written_.size() - load.remove(written_, kHousekeepingClients).writes.count();
-    if (left > 0) log::warning("{} of the experiment's objects could not be deleted", left);
-  }
+  if (!options_.keep_objects) delete_object_set(load, written_);
   written_.clear();
-}
-
-void Training::restore(std::string_view earlier_failure) {
-  try {
-    rings_.restore();
-  } catch (const Error& error) {
-    throw Error(
-        fmt::format("{}{}the original ring is not back on every node: {}. Once that is fixed, run "
-                    "`bacos train --restore --config {}`",
-                    earlier_failure, earlier_failure.empty() ? "" : "; and ", error.what(),
-                    config_.file.string()));
-  }
 }
 
 }  // namespace bacos::daemon

@@ -10,22 +10,17 @@
 #include <vector>
 
 #include "daemon/store.h"
+#include "daemon/training_objects.h"
 #include "daemon/training_rings.h"
 #include "planner/training.h"
 #include "swift/load.h"
 
 namespace bacos::daemon {
 
-struct TrainingOptions {
-  int policy = 0;
+struct TrainingOptions : ExperimentOptions {
   planner::Grid grid;
   bool guided = false;   // only the experiments that the model finds worth running
   bool restart = false;  // forget the stored rows, which otherwise count as done
-  std::uint64_t objects = 10'000;
-  std::uint64_t object_bytes = 4096;
-  double warm_up_s = 30;
-  double duration_s = 240;
-  bool keep_objects = false;
 };
 
 // All are required, and called on the caller's thread.
@@ -71,7 +66,6 @@ class Training {
                                               swift::LoadGenerator& load,
                                               const TrainingHooks& hooks);
   void discard_objects(swift::LoadGenerator& load);
-  void restore(std::string_view earlier_failure);
 
   const Config& config_;
   Store& store_;

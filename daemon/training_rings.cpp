@@ -23,13 +23,23 @@ void require_all_took(const Failures& failures, std::string_view what) {
 
 }  // namespace
 
+void require_no_rollout(const Store& store) {
+  const State state = store.load_state().value_or(State());
+  for (const auto& [index, policy] : state.policies) {
+    if (policy.active_rollout() != nullptr) {
+      throw Refusal(fmt::format("policy {} is in mid-rollout; finish or cancel that first", index));
+    }
+  }
+}
+
 TrainingRings::TrainingRings(const Config& config, Cluster& cluster, int policy)
-    : config_(config.policy(policy)), cluster_(cluster), policy_(policy) {
+    : daemon_config_(config), config_(config.policy(policy)), cluster_(cluster), policy_(policy) {
   if (!config.staging) {
-    throw Refusal(fmt::format(
-        "training replaces rings without moving data, so objects cannot be read meanwhile. It runs "
-        "only where {} says `staging = true` under [cluster]",
-        config.file.string()));
+    throw Refusal(
+        fmt::format("experiments replace rings without moving data, so objects cannot be read "
+                    "meanwhile. They run "
+                    "only where {} says `staging = true` under [cluster]",
+                    config.file.string()));
   }
   const RingFiles found = files();
   const std::string name = config_.builder.string();
@@ -46,17 +56,48 @@ TrainingRings::TrainingRings(const Config& config, Cluster& cluster, int policy)
   nodes_ = nodes_of({&original_}, config.proxies);
   for (const auto& [host, status] : healthy_survey()) {
     fence_ = std::max(fence_, status.fence);
-    if (!status.read_weights_md5.value_or("").empty()) steered_proxies_.push_back(host);
+    if (!status.read_weights_md5.value_or("").empty()) steered_proxies_.insert(host);
   }
 }
 
-void TrainingRings::reserve(std::size_t count) {
+void TrainingRings::lend(std::size_t installs, const std::function<void()>& experiments) {
+  if (installs > 0) reserve(installs);
+  try {
+    experiments();
+  } catch (const std::exception& failure) {
+    restore_after(failure.what());
+    throw;
+  }
+  restore_after("");
+}
+
+void TrainingRings::reserve(std::size_t installs) {
   ring::Builder ahead = original_;
-  ahead.version += static_cast<std::int64_t>(count) + 1;
+  ahead.version += static_cast<std::int64_t>(installs) + 1;
   cluster_.write_files(policy_, ahead, false, original_digest_);
-  require_all_took(cluster_.publish_read_weights(dump_json(planner::read_weights_document({})),
-                                                 steered_proxies_, fence_),
-                   "empty read weights");
+  steer("");
+}
+
+void TrainingRings::restore_after(std::string_view failure) {
+  try {
+    restore();
+  } catch (const Error& error) {
+    throw Error(
+        fmt::format("{}{}the original ring is not back on every node: {}. Once that is fixed, run "
+                    "`bacos train --restore --config {} --policy {}`",
+                    failure, failure.empty() ? "" : "; and ", error.what(),
+                    daemon_config_.file.string(), policy_));
+  }
+}
+
+void TrainingRings::steer(const std::string& read_weights) {
+  if (!read_weights.empty())
+    steered_proxies_.insert(daemon_config_.proxies.begin(), daemon_config_.proxies.end());
+  const std::string document =
+      read_weights.empty() ? dump_json(planner::read_weights_document({})) : read_weights;
+  require_all_took(cluster_.publish_read_weights(
+                       document, {steered_proxies_.begin(), steered_proxies_.end()}, fence_),
+                   "the read weights");
 }
 
 void TrainingRings::install(ring::Ring experiment) {
@@ -74,8 +115,13 @@ void TrainingRings::require_undisturbed() {
   }
 }
 
-// The ring file beside the builder may be an experiment's: that folder is often Swift's own.
 void TrainingRings::restore() {
+  restore_ring();
+  steer("");
+}
+
+// The ring file beside the builder may be an experiment's: that folder is often Swift's own.
+void TrainingRings::restore_ring() {
   const RingFiles found = files();
   const ring::Builder builder = ring::parse_builder(found.builder, config_.builder.string());
   if (!found.ring.empty()) {

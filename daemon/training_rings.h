@@ -2,17 +2,23 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "daemon/cluster.h"
 #include "daemon/config.h"
+#include "daemon/store.h"
 #include "ring/ring.h"
 
 namespace bacos::daemon {
 
+// Throws Refusal if a policy is in mid-rollout.
+void require_no_rollout(const Store& store);
+
 // The builder on disk never holds an experiment. Nodes take only rings newer than their own, so
-// reserve() first moves the builder's version ahead and the experiments use the numbers skipped.
+// lend() first moves the builder's version ahead and the experiments use the numbers skipped.
 // Publishing the builder's ring therefore restores the cluster at any time, also after a crash.
 //
 // The caller holds the state folder's lock. The config and the cluster must outlive this.
@@ -24,27 +30,34 @@ class TrainingRings {
 
   const ring::Builder& original() const { return original_; }
 
-  // Makes room for `count` installs, and clears the read weights, which would skew experiments.
-  void reserve(std::size_t count);
+  // Runs `experiments`, which may make that many installs, and however they end restores the ring
+  // or throws an Error that says how to. They start without read weights, which would skew them.
+  void lend(std::size_t installs, const std::function<void()>& experiments);
   // Throws Error unless every node took it.
   void install(ring::Ring experiment);
+  // Gives the proxies a document of read weights, or none if it is empty. Throws Error.
+  void steer(const std::string& read_weights);
   // Throws Error unless every node still has the last ring installed, and its disks.
   void require_undisturbed();
-  // Publishes the builder as it is now, so an edit made meanwhile is kept.
+  // Publishes the builder as it is now, so an edit made meanwhile is kept. Clears read weights.
   void restore();
 
  private:
+  void reserve(std::size_t installs);
+  void restore_after(std::string_view failure);
+  void restore_ring();
   RingFiles files();
   Survey healthy_survey();
   void publish(const std::string& ring_file);
 
+  const Config& daemon_config_;
   const PolicyConfig& config_;
   Cluster& cluster_;
   int policy_;
   ring::Builder original_;
   std::string original_digest_;
   std::vector<Node> nodes_;
-  std::vector<std::string> steered_proxies_;
+  std::set<std::string> steered_proxies_;
   std::uint64_t fence_ = 0;
   std::int64_t last_version_ = 0;
   std::string installed_md5_;

@@ -96,9 +96,14 @@ void LoadGenerator::create_container() {
   }
 }
 
-LoadResult LoadGenerator::fill(std::uint64_t count, std::uint64_t object_bytes, int clients) {
+LoadResult LoadGenerator::fill(std::uint64_t count, std::uint64_t object_bytes, int clients,
+                               const std::function<bool(std::string_view path)>& accepts) {
+  const std::string folder =
+      fmt::format("/{}/{}/", split(session_.storage_url, '/').back(), target_.container);
   return run_each(count, clients, [&](std::uint64_t /*index*/) {
-    return Operation{Operation::Kind::kWrite, new_object(object_bytes)};
+    LoadObject object = new_object(object_bytes);
+    while (accepts && !accepts(folder + object.name)) object = new_object(object_bytes);
+    return Operation{Operation::Kind::kWrite, std::move(object)};
   });
 }
 

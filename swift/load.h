@@ -74,8 +74,10 @@ class LoadGenerator {
   // Creates the container, or checks that it has the target's policy.
   void create_container();
 
-  // Writes `count` objects with fresh names.
-  LoadResult fill(std::uint64_t count, std::uint64_t object_bytes, int clients);
+  // Writes `count` objects with fresh names. `accepts` may turn names down; it is given the path
+  // that Swift hashes, "/account/container/object".
+  LoadResult fill(std::uint64_t count, std::uint64_t object_bytes, int clients,
+                  const std::function<bool(std::string_view path)>& accepts = {});
   // Reads `objects` equally often, and writes new ones. The share of reads is exact over any
   // stretch of requests, so that short runs can be compared.
   LoadResult run(const LoadOptions& options, std::span<const LoadObject> objects);

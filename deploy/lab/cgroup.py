@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -39,15 +40,26 @@ class Cgroup:
             delegated.write_text("+io")
         self.path.mkdir()
 
-    def limit(self, device_number: str, iops: int | None) -> None:
-        """Allows `iops` reads and as many writes a second on MAJOR:MINOR; None lifts the limit."""
+    def limit_rules(self, device_number: str, iops: int | None) -> dict[Path, str]:
+        """What to write where, to allow `iops` reads and as many writes a second on MAJOR:MINOR.
+        None lifts the limit."""
         if self.version == 2:
             value = iops or "max"
-            (self.path / "io.max").write_text(f"{device_number} riops={value} wiops={value}")
-            return
-        for direction in ("read", "write"):
-            rule = self.path / f"blkio.throttle.{direction}_iops_device"
-            rule.write_text(f"{device_number} {iops or 0}")
+            return {self.path / "io.max": f"{device_number} riops={value} wiops={value}"}
+        return {self.path / f"blkio.throttle.{direction}_iops_device":
+                f"{device_number} {iops or 0}" for direction in ("read", "write")}
+
+    def limit(self, device_number: str, iops: int | None) -> None:
+        for file, rule in self.limit_rules(device_number, iops).items():
+            file.write_text(rule)
+
+    def charged_io(self, device_number: str) -> tuple[int, int]:
+        """The reads and writes so far that count against the limit."""
+        file, keys = (("io.stat", ("rios=", "wios=")) if self.version == 2
+                      else ("blkio.throttle.io_serviced", ("Read ", "Write ")))
+        text = (self.path / file).read_text()
+        reads, writes = (re.search(rf"^{device_number} .*{key}(\d+)", text, re.M) for key in keys)
+        return int(reads[1]) if reads else 0, int(writes[1]) if writes else 0
 
     def remove(self) -> None:
         """Kills the members, which only the lab put here, and removes the group."""

@@ -56,13 +56,13 @@ class Lab:
         self.services.start(*servers)
         self.restart_proxy(read_steering=False)
 
-    def restart_proxy(self, read_steering: bool,
-                      settings: Mapping[str, object] | None = None) -> None:
+    def restart_proxy(self, read_steering: bool, settings: Mapping[str, object] | None = None,
+                      name: str = "proxy") -> None:
         """A new proxy has the newest ring and remembers no disk's errors."""
-        self.services.kill("proxy")
-        config = self._config.proxy_server(read_steering, settings or {})
+        self.services.kill(name)
+        config = self._config.proxy_server(name, read_steering, settings or {})
         self.services.start(
-            self._define("proxy", "swift-proxy-server", config, self.layout.on_proxy("proxy")))
+            self._define(name, "swift-proxy-server", config, self.layout.on_proxy(name)))
 
     def stop_movers(self) -> None:
         """Their passes, here every few seconds, would take a large share of such slow disks."""

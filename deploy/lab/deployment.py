@@ -17,14 +17,15 @@ from .services import Service
 Tables = Mapping[str, Mapping[str, object]]
 
 
-def write_toml(path: Path, top: Mapping[str, object], tables: Tables) -> Path:
+def toml_lines(table: Mapping[str, object]) -> list[str]:
     """For strings, paths, numbers, flags and lists of them, which JSON spells as TOML does."""
-    def lines(table: Mapping[str, object]) -> list[str]:
-        return [f"{key} = {json.dumps(value, default=str)}" for key, value in table.items()]
+    return [f"{key} = {json.dumps(value, default=str)}" for key, value in table.items()]
 
-    text = lines(top)
+
+def write_toml(path: Path, top: Mapping[str, object], tables: Tables) -> Path:
+    text = toml_lines(top)
     for name, table in tables.items():
-        text += ["", f"[{name}]", *lines(table)]
+        text += ["", f"[{name}]", *toml_lines(table)]
     path.write_text("\n".join(text) + "\n")
     return path
 

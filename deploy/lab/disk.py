@@ -19,6 +19,8 @@ class Disk:
             file.truncate(spec.capacity_gb * 10**9 // 4096 * 4096)
         # Without direct I/O the machine's page cache would hold a second copy of every block.
         self._device = Path(run("losetup", "--find", "--show", "--direct-io=on", image).strip())
+        number = self._device.stat().st_rdev
+        self._number = f"{os.major(number)}:{os.minor(number)}"
         run("mkfs.xfs", "-q", "-K", self._device)
         path.mkdir(parents=True)
         self.mount()
@@ -31,8 +33,15 @@ class Disk:
         run("umount", "--lazy", self.path)
 
     def limit(self, iops: int | None) -> None:
-        number = self._device.stat().st_rdev
-        self._cgroup.limit(f"{os.major(number)}:{os.minor(number)}", iops)
+        self._cgroup.limit(self._number, iops)
+
+    def limit_rules(self) -> dict[Path, str]:
+        """What another process must write, and where, to give the disk its usual limit."""
+        return self._cgroup.limit_rules(self._number, self.spec.iops)
+
+    def charged_io(self) -> tuple[int, int]:
+        """Reads and writes so far, by the limiter's count."""
+        return self._cgroup.charged_io(self._number)
 
     def completed_io(self) -> tuple[int, int]:
         """Reads and writes so far, by the kernel's count."""

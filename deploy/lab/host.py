@@ -92,19 +92,20 @@ def is_listening(address: str, port: int) -> bool:
         return trial.connect_ex((address, port)) == 0
 
 
+def cpu_ticks() -> tuple[int, int]:
+    """The busy and the total time of all cores so far."""
+    with open("/proc/stat") as stat:
+        ticks = [int(field) for field in stat.readline().split()[1:9]]
+    idle, waiting_for_disks = ticks[3:5]
+    return sum(ticks) - idle - waiting_for_disks, sum(ticks)
+
+
 class CpuMeter:
     """The share of all cores' time that was busy since construction."""
 
     def __init__(self) -> None:
-        self._start = self._ticks()
-
-    @staticmethod
-    def _ticks() -> tuple[int, int]:
-        with open("/proc/stat") as stat:
-            ticks = [int(field) for field in stat.readline().split()[1:9]]
-        idle, waiting_for_disks = ticks[3:5]
-        return sum(ticks) - idle - waiting_for_disks, sum(ticks)
+        self._start = cpu_ticks()
 
     def busy_fraction(self) -> float:
-        busy, total = self._ticks()
+        busy, total = cpu_ticks()
         return (busy - self._start[0]) / max(1, total - self._start[1])

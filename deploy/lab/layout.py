@@ -9,6 +9,7 @@ from .topology import DiskSpec, Topology
 
 ACCOUNT = "AUTH_lab"
 USER = "lab:tester"
+SPARE_PROXIES = ("proxy2", "proxy3", "proxy4")  # for comparing settings side by side
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class Layout:
         self.key = secrets.token_hex(16)
         self.agent_token = secrets.token_hex(16)
         names = ["proxy", "account", "container", "memcached", "agent", "statsd", "statsd2",
-                 "api", "api2", "etcd", "etcd-peer", *(disk.name for disk in topology.disks)]
+                 "api", "api2", "etcd", "etcd-peer", *SPARE_PROXIES,
+                 *(disk.name for disk in topology.disks)]
         self.ports = dict(zip(names, free_ports((h.address for h in self.hosts), len(names))))
 
     def on_proxy(self, service: str) -> tuple[str, int]:
@@ -83,3 +85,6 @@ class Layout:
     @property
     def auth_url(self) -> str:
         return f"http://{self.endpoint('proxy')}/auth/v1.0"
+
+    def storage_url(self, proxy: str) -> str:
+        return f"http://{self.endpoint(proxy)}/v1/{ACCOUNT}"

@@ -18,25 +18,32 @@ SPEEDS = ("iops", "read_iops", "write_iops", "mixed_iops")
 class OfflinePlanner:
     """Every plan starts from the lab's builder, which stays as it is."""
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, lab: Lab, speeds: dict[str, Any] | None = None) -> None:
+        """Starts the agents. Without the `speeds` of an earlier lab, they run fio."""
         self._lab = lab
         start_agents(lab)
-        self._speeds = Daemon(lab).classify()
-        self._folder = lab.layout.root / "plan"
+        self.speeds = speeds or Daemon(lab).classify()
 
-    def adopt(self, reads: float, *options: str, fill: float = 0) -> Any:
-        """Plans as if each disk were `fill` full, installs the last ring and the read weights on
-        the hosts, and returns the plan."""
+    def plan(self, name: str, reads: float, *options: str, fill: float = 0,
+             clients: int = CLIENTS) -> Any:
+        """Plans into the folder `name`, as if each disk were `fill` full. The plan gains the
+        paths of its last "ring" and its "read_weights_file", and Swift's "dispersion"."""
         layout = self._lab.layout
-        builder = layout.builder(layout.policies[0])
+        builder, folder = layout.builder(layout.policies[0]), layout.root / name
         plan = json.loads(run(
             bacos_binary(), "plan", builder, "--devices", self._device_list(fill), "--json",
-            f"--clients={CLIENTS}", f"--reads={reads}", "--out", self._folder, *options))
+            f"--clients={clients}", f"--reads={reads}", "--out", folder, *options))
         if plan["steps"]:
-            builder = self._folder / plan["steps"][-1]["builder"]
-        plan["dispersion"] = rings.validated_dispersion(builder)
-        rings.install(layout, builder.with_suffix(".ring.gz"), "object.ring.gz")
-        shutil.copyfile(self._folder / "read-weights.json", layout.read_weights)
+            builder = folder / plan["steps"][-1]["builder"]
+        return {**plan, "ring": str(builder.with_suffix(".ring.gz")),
+                "read_weights_file": str(folder / "read-weights.json"),
+                "dispersion": rings.validated_dispersion(builder)}
+
+    def adopt(self, reads: float, *options: str, fill: float = 0) -> Any:
+        """Plans, installs the last ring and the read weights on the hosts, and returns the plan."""
+        plan = self.plan("plan", reads, *options, fill=fill)
+        rings.install(self._lab.layout, Path(plan["ring"]), "object.ring.gz")
+        shutil.copyfile(plan["read_weights_file"], self._lab.layout.read_weights)
         self._lab.restart_proxy(read_steering="--no-read-steering" not in options)
         return plan
 
@@ -49,5 +56,5 @@ class OfflinePlanner:
             for disk in layout.topology.disks:
                 table.writerow([layout.nodes[disk.node].address, disk.name, disk.capacity_gb,
                                 fill * disk.capacity_gb,
-                                *(self._speeds[disk.name][speed] for speed in SPEEDS)])
+                                *(self.speeds[disk.name][speed] for speed in SPEEDS)])
         return path

@@ -84,14 +84,14 @@ class SwiftConfig:
             "object-reconstructor": mover,
         })
 
-    def proxy_server(self, read_steering: bool, settings: Mapping[str, object]) -> Path:
+    def proxy_server(self, name: str, read_steering: bool, settings: Mapping[str, object]) -> Path:
         layout = self._layout
         application: dict[str, object] = {"use": "egg:swift#proxy"}
         if read_steering:
             application = {"paste.app_factory": "bacos_swift:app_factory",
                            "bacos_read_weights": layout.read_weights}
-        return write_ini(layout.proxy.folder / "proxy-server.conf", {
-            "DEFAULT": self._defaults(layout.proxy, "proxy"),
+        return write_ini(layout.proxy.folder / f"{name}-server.conf", {
+            "DEFAULT": self._defaults(layout.proxy, name),
             "pipeline:main": {"pipeline": "catch_errors gatekeeper proxy-logging cache tempauth "
                                           "proxy-server"},
             "filter:catch_errors": {"use": "egg:swift#catch_errors"},

@@ -59,12 +59,14 @@ class Handler(BaseHTTPRequestHandler):
         if self.path.count("/") == 3:
             swift.containers[self.path] = self.headers["X-Storage-Policy"]
             return self.reply(201)
-        swift.requests.append((self.command, self.path))
+        with swift.numbering:
+            swift.requests.append((self.command, self.path))
+            number = len(swift.requests)
         swift.in_flight.add(self)
         swift.concurrency.append(len(swift.in_flight))
         time.sleep(swift.delay_s.get(self.command, 0))
         swift.in_flight.remove(self)
-        self.reply(*(swift.fault(len(swift.requests)) or self.serve_object(body)))
+        self.reply(*(swift.fault(number) or self.serve_object(body)))
 
     def serve_object(self, body):
         objects = self.server.objects
@@ -84,8 +86,8 @@ class Handler(BaseHTTPRequestHandler):
 class MockSwift(ThreadingHTTPServer):
     request_queue_size = 128
 
-    def __init__(self, certificate=None):
-        super().__init__(("127.0.0.1", 0), Handler)
+    def __init__(self, certificate=None, port=0, handler=Handler):
+        super().__init__(("127.0.0.1", port), handler)
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(certificate)
@@ -94,6 +96,7 @@ class MockSwift(ThreadingHTTPServer):
         self.token = "first-token"
         self.containers, self.objects, self.requests, self.delay_s = {}, {}, [], {}
         self.in_flight, self.concurrency = set(), []
+        self.numbering = threading.Lock()
         self.chunked = self.hangs_up = False
         self.fault = lambda number: None
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -104,3 +107,18 @@ class MockSwift(ThreadingHTTPServer):
     def __exit__(self, *_):
         self.shutdown()
         self.server_close()
+
+
+class ReconHandler(Handler):
+    def do_GET(self):
+        disks = [{"device": name, "mounted": True, "size": 10**9, "used": 0, "avail": 10**9}
+                 for name in self.server.disks]
+        self.reply(200, json.dumps(disks if self.path == "/recon/diskusage" else {}).encode())
+
+
+class MockRecon(MockSwift):
+    """An object server whose disks are mounted and empty."""
+
+    def __init__(self, port, disks):
+        self.disks = disks
+        super().__init__(port=port, handler=ReconHandler)

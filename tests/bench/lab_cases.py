@@ -1,0 +1,80 @@
+"""The cases of the evaluation on real Swift, and the configurations that each compares."""
+from typing import NamedTuple
+
+from deploy.lab.load import CLIENTS
+from deploy.lab.topology import MIXED, PAPER, DiskSpec, Topology
+
+EQUAL = Topology("equal", 3, tuple(DiskSpec(node, f"disk{node}{letter}", 40, 30)
+                                   for node in (1, 2, 3) for letter in "ab"), {"only": 0})
+
+# The spare proxies: read steering, and Swift's settings. Swift's concurrency_timeout defaults to
+# its conn_timeout of 0.5 s, which the lab has raised.
+PROXIES = {
+    "proxy2": (False, {"sorting_method": "timing"}),
+    "proxy3": (False, {"concurrent_gets": "on", "concurrency_timeout": 0.5}),
+    "proxy4": (True, {}),
+}
+PUBLISHED = ("capacity", "timing", "concurrent_gets", "matrix", "planner", "planner-stacked")
+
+
+class Case(NamedTuple):
+    name: str
+    topology: Topology
+    reads: int
+    configurations: tuple = ("capacity", "planner")
+    targets: dict = {}  # the least gain, by configuration
+    clients: int = CLIENTS
+    think_ms: int = 0
+    fill: float = 0.01  # as the planner is told
+    rounds: int = 3
+    warm_up_s: float = 4
+    seconds: float = 9
+    gains_nothing: bool = False  # so the planner must move nothing
+
+
+def published(reads, targets):
+    return [Case(f"paper-heavy-{reads}", PAPER, reads, PUBLISHED, targets),
+            Case(f"paper-light-{reads}", PAPER, reads, PUBLISHED, clients=2, warm_up_s=0.5,
+                 seconds=3)]
+
+
+CASES = (
+    Case("headline-empty-80", MIXED, 80, targets={"planner": 3.4}, rounds=4, seconds=8),
+    Case("headline-full-98", MIXED, 98, targets={"planner": 3.0}, rounds=4, seconds=8, fill=0.8),
+    Case("no-gain-light", MIXED, 80, ("capacity", "planner", "planned-for-heavy"), clients=4,
+         think_ms=500, warm_up_s=0.5, seconds=5, gains_nothing=True),
+    Case("no-gain-full-writing", MIXED, 20, clients=8, fill=0.85, warm_up_s=3, seconds=7,
+         gains_nothing=True),
+    Case("no-gain-equal", EQUAL, 80, warm_up_s=2, seconds=6, gains_nothing=True),
+    *published(80, {"planner": 1.25, "planner-stacked": 2.5}),
+    *published(50, {"planner": 1.25, "planner-stacked": 2.5}),
+    *published(60, {}),
+    Case("paper-reading-95", PAPER, 95, targets={"planner": 2.3}),
+)
+
+
+def plan_for(name, case, planner, observed, matrix=None):
+    """The plan behind a configuration, or None where the ring stays as it is."""
+    options = {
+        "planner": [],
+        "planned-for-heavy": [],
+        "planner-stacked": ["--allow-dispersion-loss"],
+        "matrix": [f"--matrix={matrix}", "--allow-dispersion-loss", "--no-read-steering"],
+    }.get(name)
+    if options is None:
+        return None
+    if name == "planned-for-heavy":
+        case = case._replace(clients=CLIENTS, think_ms=0)
+    return planner.plan(name, case.reads, *observed, *options, f"--think-ms={case.think_ms}",
+                        fill=case.fill, clients=case.clients)
+
+
+def configuration(name, plan, layout):
+    """Its table in the file of `bacos evaluate`."""
+    if plan is None:
+        proxy = {"timing": "proxy2", "concurrent_gets": "proxy3"}.get(name, "proxy")
+        return {"name": name, "storage_url": layout.storage_url(proxy)}
+    if name == "matrix":
+        return {"name": name, "ring": plan["ring"]}
+    return {"name": name, "ring": plan["ring"], "read_weights": plan["read_weights_file"],
+            "storage_url": layout.storage_url("proxy4")}
