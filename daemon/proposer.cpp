@@ -139,14 +139,16 @@ bool act_on_plan(const PolicyContext& context, const planner::Plan& plan,
     proposal.reset();
     return true;
   }
-  // The proposal keeps its id while it stays much the same, so that it can be read and approved.
+  const bool starts = balance.automatic && lasting.seconds >= balance.lasting_seconds &&
+                      payback_of(context, plan, conditions, lasting.seconds).repays;
+  // A proposal that waits keeps its id while it stays much the same, so that it can be read and
+  // approved. What starts by itself is the plan that was weighed.
   const bool renewed =
-      !proposal ||
+      starts || !proposal ||
       !targets_alike(ring::replica_counts(plan.target),
                      context.ledger.builder(proposal->target).replicas, plan.replicas_to_move);
   if (renewed) propose(context, plan, kSelf);
-  if (balance.automatic && lasting.seconds >= balance.lasting_seconds &&
-      payback_of(context, plan, conditions, lasting.seconds).repays) {
+  if (starts) {
     report_outcome(context, plan.outcome, plan.reason);
     start_rollout(context,
                   {.target = proposal->target, .actor = kSelf, .reason = proposal->reason});

@@ -20,8 +20,9 @@ void Trend::add(const WorkloadSample& sample) {
   hours_.erase(hours_.begin(), hours_.upper_bound(now - kWeeks * kHoursOfAWeek));
   Hour& hour = hours_[now];
   hour.seconds += sample.seconds;
-  for (const auto& [policy, totals] : sample.traffic.policies)
-    hour.requests[policy] += totals.requests();
+  for (const auto& [policy, totals] : sample.traffic.policies) {
+    if (totals.requests() > 0) hour.requests[policy] += totals.requests();
+  }
   if (sample.used_bytes) hour.used_bytes = sample.used_bytes;
 }
 
