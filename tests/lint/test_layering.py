@@ -1,17 +1,87 @@
+import itertools
+import shutil
+from pathlib import Path
+
 import pytest
 
-from tests.lint.layering import faults
+from tests.lint.layering import LAYERS, faults
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
-@pytest.mark.parametrize("path, line, fault", [
-    ("ring/a.h", '#include "planner/plan.h"', "ring/a.h:1: ring/ may not include planner/"),
-    ("planner/a.cpp", "#include <fstream>", "planner/a.cpp:1: planner/ must stay pure"),
-    ("planner/a.cpp", "auto text = read_file(path, 1);", "has read_file"),
-    ("planner/a.cpp", '#include "ring/ring.h"', None),
-    ("daemon/a.cpp", "#include <fstream>", None),
-])
-def test_finds_exactly_the_breaches(tmp_path, path, line, fault):
-    (tmp_path / path).parent.mkdir()
-    (tmp_path / path).write_text(line)
-    found = list(faults(tmp_path))
-    assert [fault in one for one in found] == ([True] if fault else [])
+@pytest.fixture
+def lint(tmp_path):
+    """The faults of a tree with the given files, and the real headers that mix I/O with text."""
+    (tmp_path / "base").mkdir()
+    for name in ("files.h", "text.h", "csv.h"):
+        shutil.copy(ROOT / "base" / name, tmp_path / "base")
+
+    def faults_with(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text)
+        found = faults(tmp_path)
+        for name in files:
+            (tmp_path / name).unlink()
+        return found
+
+    return faults_with
+
+
+def test_only_lower_folders_may_be_included(lint):
+    for lower, higher in itertools.combinations(LAYERS + ["tests"], 2):
+        assert lint({f"{lower}/a.h": f'#include "{higher}/b.h"'}) == [
+            f"{lower}/a.h:1: {lower}/ may not include {higher}/"]
+        assert lint({f"{higher}/a.h": f'#include "{lower}/error.h"'}) == []
+
+
+@pytest.mark.parametrize("line", [
+    "#include <daemon/state.h>", '  #  include "daemon/state.h"', '#include "../daemon/state.h"',
+    '#include "swift/../daemon/state.h"', '#include_next "daemon/state.h"', "#include HEADER",
+    '#include "deploy/x.h"', "namespace bacos::daemon {", "namespace daemon {", "daemon::State s;"])
+def test_every_spelling_of_an_upward_use_fails(lint, line):
+    for name in ("swift/a.cpp", "swift/a.h", "swift/a.inc"):
+        assert len(lint({name: line})) == 1
+
+
+@pytest.mark.parametrize("line", [
+    *(f"#include <{name}>" for name in (
+        "fstream", "iostream", "chrono", "time.h", "stdio.h", "unistd.h", "netdb.h", "sys/socket.h",
+        "future", "curl/curl.h", "boost/asio.hpp", "spdlog/spdlog.h", "fmt/os.h")),
+    *(f'#include "{name}"' for name in (
+        "base/files.h", "base/log.h", "base/process.h", "base/settings.h", "../ring/files.h")),
+    *(f"  {statement};" for statement in (
+        "auto now = std::time(nullptr)", "return time(nullptr)", "::clock_gettime(0, &now)",
+        "auto now = std::chrono::file_clock::now()", "day = day_clock::local_day()",
+        'read_file("a", 1)', 'read_text_file("a", 1)', 'CsvTable::load("a", {})',
+        'StagedFile("a", "b").commit()', "const TemporaryFolder folder", "errno_text()",
+        'std::filesystem::exists("a")', 'std::fopen("a", "r")', 'std::remove("a")',
+        "std::cerr << 1", 'fmt::print("a")', 'printf("a")', 'log::info("a")', "socket(2, 1, 0)",
+        'std::getenv("A")', "std::random_device seed", "x = rand() % 2", "random_hex(8)",
+        'url = "http://" + read_file("a", 1)',
+        "static int calls = 0", "static std::map<int, std::vector<int>> cache",
+        "thread_local int depth", "static inline const char* name")),
+    "int calls = 0;", "inline std::vector<int> cache{};", "std::mt19937 generator(1);",
+    "std::function<void(int)> hook;", "extern int calls;", "int Counter::calls;", "} counter;"])
+def test_the_planner_may_not(lint, line):
+    (fault,) = lint({"planner/a.cpp": "\n" + line})
+    assert fault.startswith("planner/a.cpp:2: planner/ must stay pure")
+    assert lint({"daemon/a.cpp": line}) == []
+
+
+@pytest.mark.parametrize("line", [
+    "#include <vector>", '#include "base/csv.h"', "constexpr int kMost = 1;",
+    "const std::string kName = {};", "  static constexpr int kMost = 1;", "  int calls = 0;",
+    "  static int most(const State& state) {", "double time(int rounds);", "  plan.time(1);",
+    "bool operator==(const A& one, const A& other);", "struct Plan : Summary {", "  load[id] = 1;",
+    "// std::time(nullptr)", '  fail("no time(1), daemon::x");', "  age_move_clock(next, 1);"])
+def test_the_planner_may(lint, line):
+    assert lint({"planner/a.cpp": line}) == []
+
+
+def test_what_the_planner_calls_must_be_pure_too(lint):
+    io = "#include <fstream>"
+    measuring = {"classifier/disk.h": "", "classifier/disk.cpp": io, "ring/files.cpp": io}
+    assert lint(measuring) == []
+    assert len(lint({**measuring, "planner/a.h": '#include "classifier/disk.h"'})) == 1
+    assert len(lint({"ring/edit.cpp": io})) == 1
