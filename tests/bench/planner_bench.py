@@ -1,25 +1,25 @@
 """What share of all disks' IOPS a planned ring offers to reads, and how long planning takes.
 
+Usage: planner_bench.py [share] [scale]. Exits 1 if a target is missed.
 The share is computed from the plan's files by stock Swift's classes, not by the planner's model.
 The peer is one rebalance of the same builder by swift-ring-builder, towards the planned weights.
 """
 import json
 import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from swift.common.ring import RingBuilder
 
-ROOT = Path(__file__).resolve().parents[2]
+from measuring import (BACOS, ROOT, cost_of, even_builder, median_cost, print_table, require,
+                       require_linear, ring_command, verdict)
+
 sys.path.insert(0, str(ROOT))
 from tests.cli import stock_plans as stock  # noqa: E402
 
-BACOS = os.environ.get("BACOS_BIN", ROOT / "build" / "bacos")
-LEAST_SHARE = 0.9
+LEAST_SHARE = 0.95
 SPACE_BOUND = {("paper", 0.8)}
 
 
@@ -40,10 +40,10 @@ def cases():
         yield f"{name}, {which} fifth fast", builder, {i: 600 if i in fast else 150 for i in ids}
 
 
-def seconds_of(*command):
-    started = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-    return time.perf_counter() - started, done
+def plan_cost(folder, clients, reads):
+    cost, done = cost_of(BACOS, "plan", "object.builder", "--devices", "devices.csv", "--clients",
+                         clients, "--reads", reads, "--out", "plan", "--json", folder=folder)
+    return cost, json.loads(done.stdout)
 
 
 def peer_seconds(folder, final):
@@ -51,43 +51,69 @@ def peer_seconds(folder, final):
     for device in stock.devices_of(final):
         builder.set_dev_weight(device["id"], device["weight"])
     builder.save(str(folder / "peer.builder"))
-    return seconds_of("swift-ring-builder", folder / "peer.builder", "rebalance", "--force")[0]
+    # Its exit code 1 is a warning.
+    return cost_of("swift-ring-builder", folder / "peer.builder", "rebalance", "--force",
+                   exit_codes=(0, 1))[0].seconds
 
 
-def measure(name, builder, iops, fill, folder):
+def share_row(name, builder, iops, fill, folder):
     builder.save(str(folder / "object.builder"))
     (folder / "devices.csv").write_text(stock.device_list(builder, iops, fill))
-    seconds, done = seconds_of(BACOS, "plan", folder / "object.builder", "--devices",
-                               folder / "devices.csv", "--clients", 25, "--reads", 100,
-                               "--out", folder / "plan", "--json")
-    if done.returncode != 0:
-        sys.exit(done.stderr)
-    plan = json.loads(done.stdout)
+    cost, plan = plan_cost(folder, 25, 100)
     final = builder
     if plan["steps"]:
         final = RingBuilder.load(str(folder / "plan" / plan["steps"][-1]["builder"]))
     share = stock.peak_reads(final, iops, folder / "plan") / sum(iops.values())
     lost = stock.partitions_losing_domains(builder, final)
-    print(f"{name:36}{len(iops):6}{fill:6.0%}{share:8.1%}{plan['replicas_to_move']:8}"
-          f"{len(plan['steps']):6}{lost:6}{seconds:9.2f}{peer_seconds(folder, final):8.2f}",
-          flush=True)
-    return share >= LEAST_SHARE and lost == 0
+    require(share >= LEAST_SHARE or (name, fill) in SPACE_BOUND, f"{name}, {fill:.0%} full: share")
+    require(lost == 0, f"{name}, {fill:.0%} full: failure domains")
+    return [name, len(iops), f"{fill:.0%}", f"{share:.1%}", plan["replicas_to_move"],
+            len(plan["steps"]), lost, f"{cost.seconds:.2f}", f"{peer_seconds(folder, final):.2f}"]
+
+
+def compare_shares(folder):
+    rows = [["cluster", "disks", "full", "of IOPS", "moves", "steps", "lost", "seconds", "peer s"]]
+    for name, builder, iops in cases():
+        rows += [share_row(name, builder, iops, fill, folder) for fill in (0.1, 0.8)]
+    print(f"Target: {LEAST_SHARE:.0%} of all IOPS, with no partition losing a domain. On `paper` "
+          "at 80% the fill limit leaves the fast disks two thirds of the reads.")
+    print_table(rows)
+
+
+def write_large_cluster(folder, part_power, servers):
+    """A fifth of the disks are four times as fast, and no two measure the same."""
+    folder.mkdir()
+    even_builder(folder / "object.builder", part_power, 4, servers)
+    devices = ring_command("show", folder / "object.builder")["devices"]
+    rng = random.Random(1)
+    (folder / "devices.csv").write_text("ip,device,iops,capacity_gb,used_gb\n" + "".join(
+        f"{device['ip']},{device['device']},"
+        f"{(600 if device['id'] % 5 == 0 else 150) * rng.uniform(0.97, 1.03):.1f},4000,400\n"
+        for device in devices))
+    return len(devices)
+
+
+def compare_scale(folder):
+    rows = [["80% reads, steps written; median of 3", "moves", "steps", "seconds", "MiB"]]
+    costs = []
+    for part_power, servers in ((16, 10), (20, 16 * 10)):
+        cluster = folder / f"power-{part_power}"
+        disks = write_large_cluster(cluster, part_power, servers)
+        runs = [plan_cost(cluster, 4 * disks, 80) for _ in range(3)]
+        costs.append(median_cost(cost for cost, _ in runs))
+        plan = runs[0][1]
+        rows.append([f"2^{part_power} partitions, {disks:,} disks", plan["replicas_to_move"],
+                     len(plan["steps"]), f"{costs[-1].seconds:.2f}", f"{costs[-1].mib:.0f}"])
+    print_table(rows)
+    print("16 times the job:", require_linear("planning", *costs, 16), "\n")
 
 
 def main():
-    print(f"{'cluster':36} disks  full of IOPS   moves steps  lost  seconds  peer s")
-    met = []
-    for name, builder, iops in cases():
-        for fill in (0.1, 0.8):
-            with tempfile.TemporaryDirectory() as folder:
-                reached = measure(name, builder, iops, fill, Path(folder))
-            if (name, fill) in SPACE_BOUND:
-                print("  no target: the fill limit leaves its fast disks two thirds of the reads")
-            else:
-                met.append(reached)
-    print(f"Target: {LEAST_SHARE:.0%} of IOPS with no partition losing a domain; "
-          f"met in {sum(met)} of {len(met)} cases.")
-    return 0 if all(met) else 1
+    parts = {"share": compare_shares, "scale": compare_scale}
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(folder))
+    return verdict()
 
 
 if __name__ == "__main__":

@@ -2,17 +2,16 @@
 import gzip
 import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from swift.common.ring import RingBuilder
 
-ROOT = Path(__file__).resolve().parents[2]
-BACOS = Path(os.environ.get("BACOS_BIN", ROOT / "build" / "bacos")).resolve()
+from measuring import BACOS, cost_of, median_cost, require, require_linear, verdict
+
 LINES = 1_000_000
+COPIES = 10
 TARGET_LINES_PER_SECOND = 1_000_000
 MIDNIGHT = 1_700_006_400
 
@@ -41,17 +40,6 @@ def write_swift_folder(folder):
     builder.get_ring().save(str(folder / "object.ring.gz"))
 
 
-def measure(folder, *command):
-    """The median seconds of three runs, and the peak MiB."""
-    runs = []
-    for _ in range(3):
-        started = time.perf_counter()
-        subprocess.run(["/usr/bin/time", "-f", "%M", "-o", "kib", *command], cwd=folder, check=True,
-                       stdout=subprocess.DEVNULL)
-        runs.append(time.perf_counter() - started)
-    return sorted(runs)[1], int((folder / "kib").read_text()) / 1024
-
-
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -59,26 +47,27 @@ def main():
         text = "".join(day_of_lines()).encode()
         (folder / "log").write_bytes(text)
         (folder / "log.gz").write_bytes(gzip.compress(text, 4))
-        copies = [folder / f"copy{number}" for number in range(4)]
+        copies = [folder / f"copy{number}" for number in range(COPIES)]
         for copy in copies:
             os.link(folder / "log", copy)
         print(f"Lines of {len(text) // LINES} bytes; whole process; median of 3")
         print(f"{'':26}{'lines':>11}{'lines/s':>11}{'MiB':>6}{'to awk':>8}")
-        rates = {}
+        costs = {}
         for label, lines, *command in (
                 ("awk", LINES, "awk", "{ sum += $21 } END { print sum }", "log"),
                 ("profile", LINES, BACOS, "profile", "log"),
-                ("profile, four logs", 4 * LINES, BACOS, "profile", *copies),
+                ("profile, ten logs", COPIES * LINES, BACOS, "profile", *copies),
                 ("profile --swift-dir", LINES, BACOS, "profile", "log", "--swift-dir", "."),
                 ("profile, gzipped", LINES, BACOS, "profile", "log.gz")):
-            seconds, mib = measure(folder, *command)
-            rates[label] = rate = lines / seconds
-            print(f"{label:26}{lines:11,}{rate:11,.0f}{mib:6.0f}{rate / rates['awk']:8.2f}")
-    missed = [label for label, rate in rates.items()
-              if label != "awk" and rate < TARGET_LINES_PER_SECOND]
-    if missed:
-        sys.exit(f"under {TARGET_LINES_PER_SECOND:,} lines a second: {'; '.join(missed)}")
+            costs[label] = cost = median_cost(cost_of(*command, folder=folder)[0] for _ in range(3))
+            rate, awk_rate = lines / cost.seconds, LINES / costs["awk"].seconds
+            print(f"{label:26}{lines:11,}{rate:11,.0f}{cost.mib:6.0f}{rate / awk_rate:8.2f}")
+            require(label == "awk" or rate >= TARGET_LINES_PER_SECOND,
+                    f"{label}: {TARGET_LINES_PER_SECOND:,} lines a second")
+    print("Ten times the lines:",
+          require_linear("profile", costs["profile"], costs["profile, ten logs"], COPIES))
+    return verdict()
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,42 +1,38 @@
-"""The StatsD intake beside a loop that only receives. Exits 1 if the target is missed."""
-import os
-import subprocess
+"""The StatsD intake beside a loop that only receives. Exits 1 if a target is missed."""
 import sys
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("BACOS_BIN", ROOT / "build" / "bacos")).resolve().parent
+from measuring import Cost, built_on_request, cost_of, print_table, require, require_linear, verdict
+
 TARGET_LINES_PER_SECOND = 200_000
+USUAL_LINES_PER_SECOND = TARGET_LINES_PER_SECOND // 10
+FLAT_OUT = 10 ** 9
 SECONDS = 3
 
 
-def flood(receiver, lines_per_second):
-    program = next(path for path in BUILD.rglob("statsd_flood") if path.is_file())
-    output = subprocess.check_output([program, receiver, str(lines_per_second), str(SECONDS)])
-    return map(float, output.split())
-
-
 def main():
-    subprocess.run(["cmake", "--build", BUILD, "--target", "statsd_flood"], check=True,
-                   stdout=sys.stderr)
-    print(f"One line per datagram, on loopback, for {SECONDS} s")
-    print(f"{'receiver':10}{'sent/s':>10}{'read/s':>10}{'dropped':>9}{'CPU us/line':>13}"
-          f"{'to bare':>9}")
-    best, all_counted = 0, True
-    for offered in (TARGET_LINES_PER_SECOND, 10 ** 9):
+    program = built_on_request("statsd_flood")
+    rows = [["receiver", "sent/s", "read/s", "dropped", "CPU us/line", "to bare", "MiB"]]
+    costs, best = {}, 0
+    for offered in (USUAL_LINES_PER_SECOND, TARGET_LINES_PER_SECOND, FLAT_OUT):
         bare_us = None
         for receiver in ("bare", "intake"):
-            sent, read, dropped, seconds, cpu_seconds = flood(receiver, offered)
+            process, done = cost_of(program, receiver, offered, SECONDS)
+            sent, read, dropped, seconds, cpu_seconds = map(float, done.stdout.split())
             cpu_us = cpu_seconds / read * 1e6
             bare_us = bare_us or cpu_us
-            print(f"{receiver:10}{sent / seconds:10,.0f}{read / seconds:10,.0f}{dropped:9,.0f}"
-                  f"{cpu_us:13.2f}{cpu_us / bare_us:9.2f}")
+            rows.append([receiver, f"{sent / seconds:,.0f}", f"{read / seconds:,.0f}",
+                         f"{dropped:,.0f}", f"{cpu_us:.2f}", f"{cpu_us / bare_us:.2f}",
+                         f"{process.mib:.0f}"])
             if receiver == "intake":
-                best = max(best, read / seconds)
-                all_counted &= read + dropped == sent
-    if best < TARGET_LINES_PER_SECOND or not all_counted:
-        sys.exit(f"missed: {TARGET_LINES_PER_SECOND:,} lines a second, with every drop counted")
+                costs[offered], best = Cost(cpu_seconds, process.mib), max(best, read / seconds)
+                require(read + dropped == sent, "every drop counted")
+    print(f"One line per datagram, on loopback, for {SECONDS} s")
+    print_table(rows)
+    print("Ten times the lines, by CPU:", require_linear(
+        "intake", costs[USUAL_LINES_PER_SECOND], costs[TARGET_LINES_PER_SECOND], 10))
+    require(best >= TARGET_LINES_PER_SECOND, f"{TARGET_LINES_PER_SECOND:,} lines a second")
+    return verdict()
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
