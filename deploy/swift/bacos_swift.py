@@ -123,11 +123,14 @@ class ReadSteering:
         options = self._policy_options(policy)
         # An operator's read_affinity keeps reads off a WAN, which no disk's speed makes up for.
         affinity = options.read_affinity_sort_key if options.sorting_method == "affinity" else None
+        draw, log = random.random, math.log
 
         def turn(node: Node) -> tuple[bool, float, float]:
             weight = weights.get(node.get("id", -1), 1.0)
             # Of several exponential delays, each is the least in proportion to its rate.
-            return (weight == 0, affinity(node) if affinity else 0, random.expovariate(weight or 1))
+            # random.expovariate gives the same, but its call would add a third to the cost.
+            delay = -log(1.0 - draw()) / (weight or 1.0)
+            return (weight == 0.0, affinity(node) if affinity else 0, delay)
 
         nodes.sort(key=turn)
         return nodes
