@@ -10,7 +10,6 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "cli/doctor_checks.h"
-#include "daemon/agent_installer.h"
 #include "ring/check.h"
 #include "ring/files.h"
 #include "ring/naming.h"
@@ -93,7 +92,7 @@ std::vector<Diagnosis> check_rings(const daemon::Config& config, std::vector<Exp
     try {
       const ring::Builder builder = ring::load_builder(builder_file);
       fix = rebalance;
-      const std::string bytes = read_file(ring_file, daemon::kMaxRingFileBytes);
+      const std::string bytes = ring::read_ring_bytes(ring_file);
       const ring::Ring ring = ring::parse_ring(bytes, ring_file.string());
       if (const auto reason = ring::why_frozen(builder)) {
         checkup.fail(*reason, "finish that first, or leave the policy out of cluster.policies");

@@ -1,9 +1,13 @@
 #include "cli/ring_command.h"
 
 #include <fmt/core.h>
+#include <malloc.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
+#include <memory>
 
 #include "base/error.h"
 #include "base/json.h"
@@ -18,6 +22,7 @@ void add_ring_commands(Command& root) {
   Command group = root.subcommand("ring", "Build, change and inspect Swift's rings");
   add_ring_inspect_commands(group);
   add_ring_locate_command(group);
+  add_ring_create_commands(group);
   add_ring_edit_commands(group);
   add_ring_rebalance_commands(group);
 }
@@ -43,6 +48,25 @@ std::optional<double> replicas_of_own_builder(const Path& file, const ring::Ring
 }
 
 }  // namespace
+
+// Page faults would take a third of the time on a large ring. So the heap is grown once, in huge
+// pages, and what one stage frees is kept for the next. Pages that are never used cost nothing.
+void prepare_heap_for([[maybe_unused]] const Path& file) {
+#ifdef __GLIBC__
+  constexpr std::size_t kHeapBytesPerFileByte = 8;
+  constexpr std::size_t kLargestTableBytes = ring::kMaxTableEntries * sizeof(ring::DeviceId);
+  std::error_code error;
+  const std::size_t file_bytes = std::filesystem::file_size(file, error);
+  if (error || file_bytes < 128 * kKiB) return;
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+  mallopt(M_ARENA_MAX, 1);
+  const std::size_t heap_bytes = file.extension() == ".gz" ? file_bytes + 2 * kLargestTableBytes
+                                                           : kHeapBytesPerFileByte * file_bytes;
+  const std::unique_ptr<void, void (*)(void*)> heap(valloc(heap_bytes), std::free);
+  if (heap) madvise(heap.get(), heap_bytes, MADV_HUGEPAGE);
+#endif
+}
 
 ring::Ring load_assigned_ring(const Path& file) {
   const std::string bytes = ring::read_ring_bytes(file);
@@ -100,6 +124,13 @@ Path builder_path_for(const Path& ring_file) {
   std::string name = ring_file.string();
   if (name.ends_with(".ring.gz")) name.resize(name.rfind(".ring.gz"));
   return name + ".builder";
+}
+
+Json builder_settings_json(const Path& file, const ring::Builder& builder, Json devices) {
+  return {{"file", file.string()},        {"part_power", builder.part_power},
+          {"replicas", builder.replicas}, {"min_part_hours", builder.min_part_hours},
+          {"overload", builder.overload}, {"version", builder.version},
+          {"devices", std::move(devices)}};
 }
 
 Json ring_diff_json(const ring::Diff& diff) {

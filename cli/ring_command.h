@@ -12,10 +12,14 @@
 
 namespace bacos::cli {
 
+void add_ring_create_commands(Command& group);
 void add_ring_edit_commands(Command& group);
 void add_ring_rebalance_commands(Command& group);
 void add_ring_inspect_commands(Command& group);
 void add_ring_locate_command(Command& group);
+
+// Advice to the allocator, before a builder or a ring is read. It changes the whole process.
+void prepare_heap_for(const Path& file);
 
 // The ring of a builder or of a ring file. Throws unless it is sound and has a table.
 ring::Ring load_assigned_ring(const Path& file);
@@ -29,6 +33,9 @@ void warn_of_last_row(const Path& file, const ring::Ring& content);
 
 // "object.ring.gz" gives "object.builder".
 Path builder_path_for(const Path& ring_file);
+
+// What the commands that create or edit a builder print, with the `devices` that they changed.
+Json builder_settings_json(const Path& file, const ring::Builder& builder, Json devices);
 
 Json ring_diff_json(const ring::Diff& diff);
 // "Moved 12 replicas (0.39%) in 12 partitions.", where `verb` is "Moved".

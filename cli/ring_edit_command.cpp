@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ctime>
 #include <memory>
 
 #include "base/error.h"
@@ -9,7 +8,6 @@
 #include "base/text.h"
 #include "cli/output.h"
 #include "cli/ring_command.h"
-#include "ring/check.h"
 #include "ring/device_json.h"
 #include "ring/edit.h"
 #include "ring/files.h"
@@ -23,12 +21,9 @@ struct RingEditArguments {
   Path file;
   std::vector<std::string> words;
   bool all = false;
-  int part_power = 0;
   double replicas = 0;
   int min_part_hours = 24;
   std::string overload;
-  std::optional<Path> out;
-  std::optional<double> expected_replicas;
   bool force = false;
 };
 
@@ -41,17 +36,6 @@ struct RingEditReport {
     const ring::Device& device = *builder.find_device(id);
     text += fmt::format("{} {}\n", printable(ring::device_name(device)), what);
     devices.push_back(ring::device_to_json(device));
-  }
-
-  void print(const Output& output, const Path& file, const ring::Builder& builder) const {
-    output.result({{"file", file.string()},
-                   {"part_power", builder.part_power},
-                   {"replicas", builder.replicas},
-                   {"min_part_hours", builder.min_part_hours},
-                   {"overload", builder.overload},
-                   {"version", builder.version},
-                   {"devices", devices}},
-                  text);
   }
 };
 
@@ -181,67 +165,18 @@ void edit_move_times(const RingEditArguments& /*arguments*/, ring::Builder& buil
 
 int run_ring_edit(RingEdit edit, const RingEditArguments& arguments, const Output& output) {
   RingEditReport report;
-  ring::Builder edited;
-  ring::update_builder(arguments.file, {.with_ring = false}, [&](ring::Builder& builder) {
-    edit(arguments, builder, report);
-    edited = builder;
-    return true;
-  });
-  report.print(output, arguments.file, edited);
+  ring::LockedBuilder locked(arguments.file);
+  edit(arguments, locked.builder(), report);
+  locked.save({.with_ring = false});
+  output.result(builder_settings_json(arguments.file, locked.builder(), report.devices),
+                report.text);
   return kExitOk;
-}
-
-int save_new_builder(const Path& file, const ring::Builder& builder, const Output& output) {
-  ring::save_builder(file, builder, {.expected_digest = "", .with_ring = false});
-  const RingEditReport report{fmt::format(
-      "Wrote {}: {} partitions, {} replicas, min_part_hours {}.\n", printable(file.string()),
-      builder.partition_count(), builder.replicas, builder.min_part_hours)};
-  report.print(output, file, builder);
-  return kExitOk;
-}
-
-int run_ring_recover(const RingEditArguments& arguments, const Output& output) {
-  const ring::Ring content = ring::load_ring(arguments.file);
-  if (const auto fault = last_row_fault(arguments.file, content, arguments.expected_replicas)) {
-    throw InputError(fmt::format("{}: {}", arguments.file.string(), *fault));
-  }
-  save_new_builder(arguments.out.value_or(builder_path_for(arguments.file)),
-                   ring::recover_builder(content, arguments.min_part_hours, std::time(nullptr)),
-                   output);
-  print_warning("a ring records neither min_part_hours nor the overload: check both");
-  return kExitOk;
-}
-
-void add_new_builder_commands(Command& group, const std::shared_ptr<RingEditArguments>& arguments) {
-  Command create = group.subcommand("create", "Start a builder with no devices");
-  create.option("BUILDER", arguments->file, "The file to create").required();
-  create.option("PART_POWER", arguments->part_power, "There are 2^PART_POWER partitions")
-      .required();
-  create.option("REPLICAS", arguments->replicas, "Copies, or fragments, of each").required();
-  create.option("MIN_PART_HOURS", arguments->min_part_hours, "Rest after a move").required();
-  create.example("bacos ring create object.builder 16 3 24");
-  create.action([arguments](const Output& output) {
-    const ring::Builder builder =
-        ring::create_builder(arguments->part_power, arguments->replicas, arguments->min_part_hours);
-    return save_new_builder(arguments->file, builder, output);
-  });
-
-  Command recover = group.subcommand("recover", "Make a builder from a ring whose own is lost");
-  recover.option("RING", arguments->file, "A .ring.gz file").required();
-  recover.option("--out", arguments->out, "The builder to create; beside the ring by default");
-  recover.option("--min-part-hours", arguments->min_part_hours, "Rest after a move").show_default();
-  recover.option("--replicas", arguments->expected_replicas, "The replica count that it must have")
-      .range(1, ring::kMaxRows);
-  recover.example("bacos ring recover object.ring.gz --min-part-hours 12");
-  recover.action(
-      [arguments](const Output& output) { return run_ring_recover(*arguments, output); });
 }
 
 }  // namespace
 
 void add_ring_edit_commands(Command& group) {
   const auto arguments = std::make_shared<RingEditArguments>();
-  add_new_builder_commands(group, arguments);
   const auto edit_command = [&](const std::string& name, const std::string& description,
                                 const std::string& example, RingEdit edit) {
     Command command = group.subcommand(name, description);

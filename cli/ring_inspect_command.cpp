@@ -36,6 +36,7 @@ struct InspectedRing {
 };
 
 InspectedRing inspect_ring_file(const Path& file) {
+  prepare_heap_for(file);
   const std::string bytes = ring::read_ring_bytes(file);
   InspectedRing inspected{.format = "builder"};
   if (ring::looks_like_ring(bytes)) {
@@ -46,9 +47,10 @@ InspectedRing inspect_ring_file(const Path& file) {
     inspected.format = format == ring::RingFormat::kV1 ? "v1" : "v2";
     if (format == ring::RingFormat::kLegacy) inspected.format = "legacy";
   } else {
-    inspected.content = ring::parse_builder(bytes, file.string(), ring::OnFault::kKeep);
-    inspected.content.component_of = ring::find_composite(file, inspected.content);
-    inspected.faults = ring::builder_file_faults(bytes, file.string());
+    ring::CheckedBuilder checked = ring::check_builder_file(bytes, file.string());
+    inspected.content = std::move(checked.builder);
+    inspected.content.component_of = ring::component_of(file, inspected.content);
+    inspected.faults = std::move(checked.faults);
   }
   return inspected;
 }
@@ -113,6 +115,9 @@ std::string ring_summary_text(const Path& file, const InspectedRing& inspected,
 int run_ring_show(const RingInspectArguments& arguments, const Output& output) {
   const InspectedRing inspected = inspect_ring_file(arguments.file);
   if (!inspected.faults.empty() && !is_only_short_of_devices(inspected)) {
+    if (!inspected.is_builder() || !ring::faults(inspected.content).empty()) {
+      throw InputError(fmt::format("{}: {}", arguments.file.string(), inspected.faults.front()));
+    }
     // A builder's per-device counts are recomputed, so they alone do not stand in the way.
     load_assigned_ring(arguments.file);
   }

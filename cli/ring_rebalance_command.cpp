@@ -1,9 +1,6 @@
 #include <fmt/core.h>
-#include <malloc.h>
-#include <sys/mman.h>
 
 #include <cmath>
-#include <cstdlib>
 #include <ctime>
 #include <future>
 #include <memory>
@@ -80,21 +77,50 @@ void warn_of_leaps(const std::optional<RingOnDisk>& on_disk, const ring::Builder
       on_disk->content.version, most));
 }
 
-RebalanceOutcome rebalance_and_measure(const RebalanceArguments& arguments,
-                                       ring::Builder& builder) {
-  const ring::RebalanceOptions options{
-      .seed = arguments.seed.value_or(static_cast<std::uint64_t>(builder.version)),
-      .now_s = std::time(nullptr),
-      .keep_domains = arguments.keep_domains};
-  RebalanceOutcome outcome{.result = ring::rebalance(builder, options)};
-  outcome.replicas = ring::entry_count(builder.table);
-  outcome.balance = ring::balance(builder);
-  outcome.dispersion = ring::dispersion(builder);
-  if (outcome.result.moves_waiting > 0) {
-    outcome.wait_s = ring::seconds_until_all_may_move(builder, options.now_s);
+ring::RebalanceResult rebalance_now(const RebalanceArguments& arguments, ring::Builder& builder) {
+  return ring::rebalance(
+      builder, {.seed = arguments.seed.value_or(static_cast<std::uint64_t>(builder.version)),
+                .now_s = std::time(nullptr),
+                .keep_domains = arguments.keep_domains});
+}
+
+RebalanceOutcome measure_outcome(const ring::Builder& builder,
+                                 const ring::RebalanceResult& result) {
+  RebalanceOutcome outcome{.result = result,
+                           .replicas = ring::entry_count(builder.table),
+                           .balance = ring::balance(builder),
+                           .dispersion = ring::dispersion(builder)};
+  if (result.moves_waiting > 0) {
+    outcome.wait_s = ring::seconds_until_all_may_move(builder, std::time(nullptr));
   } else if (outcome.dispersion > 0 && ring::required_overload(builder) > builder.overload) {
     outcome.overload_wanted = ring::required_overload(builder);
   }
+  return outcome;
+}
+
+RebalanceOutcome rebalance_in_memory(const RebalanceArguments& arguments) {
+  ring::Builder builder = ring::load_builder(arguments.file);
+  const ring::RebalanceResult result = rebalance_now(arguments, builder);
+  return measure_outcome(builder, result);
+}
+
+RebalanceOutcome rebalance_and_save(const RebalanceArguments& arguments) {
+  ring::LockedBuilder locked(arguments.file);
+  ring::Builder& builder = locked.builder();
+  auto reading = std::async(std::launch::async, read_ring_beside, arguments.file);
+  const ring::RebalanceResult result = rebalance_now(arguments, builder);
+  {
+    // In a scope of its own, so that saving reuses the old ring's memory.
+    const std::optional<RingOnDisk> on_disk = reading.get();
+    if (!result.changed && !ring_file_is_behind(on_disk, arguments, builder)) {
+      return measure_outcome(builder, result);
+    }
+    warn_of_leaps(on_disk, builder, result.diff);
+  }
+  auto measuring = std::async(std::launch::async, [&] { return measure_outcome(builder, result); });
+  locked.save({.format = arguments.ring_format()});
+  RebalanceOutcome outcome = measuring.get();
+  outcome.saved = true;
   return outcome;
 }
 
@@ -132,42 +158,10 @@ std::string rebalance_text(const RebalanceArguments& arguments, const RebalanceO
   return text;
 }
 
-// Page faults would take a third of a large rebalance. So the heap is grown once, in huge pages,
-// and what reading frees is kept for solving and writing. All of this is advice that may fail.
-void prepare_heap_for([[maybe_unused]] const Path& builder_file) {
-#ifdef __GLIBC__
-  constexpr std::size_t kHeapBytesPerFileByte = 8;
-  std::error_code error;
-  const std::size_t file_bytes = std::filesystem::file_size(builder_file, error);
-  if (error || file_bytes < kMiB) return;
-  mallopt(M_MMAP_MAX, 0);
-  mallopt(M_TRIM_THRESHOLD, -1);
-  mallopt(M_ARENA_MAX, 1);
-  const std::size_t heap_bytes = kHeapBytesPerFileByte * file_bytes;
-  const std::unique_ptr<void, void (*)(void*)> heap(valloc(heap_bytes), std::free);
-  if (heap) madvise(heap.get(), heap_bytes, MADV_HUGEPAGE);
-#endif
-}
-
 int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output) {
   prepare_heap_for(arguments.file);
-  RebalanceOutcome outcome;
-  if (arguments.dry_run) {
-    ring::Builder builder = ring::load_builder(arguments.file);
-    outcome = rebalance_and_measure(arguments, builder);
-  } else {
-    const bool saved = ring::update_builder(
-        arguments.file, {.format = arguments.ring_format()}, [&](ring::Builder& builder) {
-          auto reading = std::async(std::launch::async, read_ring_beside, arguments.file);
-          outcome = rebalance_and_measure(arguments, builder);
-          const std::optional<RingOnDisk> on_disk = reading.get();
-          if (!outcome.result.changed && !ring_file_is_behind(on_disk, arguments, builder))
-            return false;
-          warn_of_leaps(on_disk, builder, outcome.result.diff);
-          return true;
-        });
-    outcome.saved = saved;
-  }
+  const RebalanceOutcome outcome =
+      arguments.dry_run ? rebalance_in_memory(arguments) : rebalance_and_save(arguments);
   Json document = ring_diff_json(outcome.result.diff);
   document.update({{"devices_removed", outcome.result.devices_removed},
                    {"moves_waiting", outcome.result.moves_waiting},
@@ -180,12 +174,10 @@ int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output
 }
 
 int run_write_ring(const RebalanceArguments& arguments, const Output& output) {
-  ring::update_builder(arguments.file, {.format = arguments.ring_format()},
-                       [&](const ring::Builder& builder) {
-                         ring::refuse_if_frozen(builder);
-                         warn_of_leaps(read_ring_beside(arguments.file), builder, {});
-                         return true;
-                       });
+  ring::LockedBuilder locked(arguments.file);
+  ring::refuse_if_frozen(locked.builder());
+  warn_of_leaps(read_ring_beside(arguments.file), locked.builder(), {});
+  locked.save({.format = arguments.ring_format()});
   const std::string ring_file = ring::ring_path_for(arguments.file).string();
   output.result({{"file", ring_file}}, fmt::format("Wrote {}.\n", printable(ring_file)));
   return kExitOk;

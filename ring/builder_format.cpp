@@ -12,6 +12,7 @@
 #include "ring/format.h"
 #include "ring/metrics.h"
 #include "ring/pickle_writer.h"
+#include "ring/pickled_dict.h"
 #include "ring/shares.h"
 
 namespace bacos::ring {
@@ -208,17 +209,17 @@ Builder parse_builder(std::string_view bytes, std::string_view name, OnFault on_
   });
 }
 
-std::vector<std::string> builder_file_faults(std::string_view bytes, std::string_view name) {
-  const BuilderFile file = naming_file(name, [&] { return read_builder_file(bytes); });
+CheckedBuilder check_builder_file(std::string_view bytes, std::string_view name) {
+  BuilderFile file = naming_file(name, [&] { return read_builder_file(bytes); });
   std::vector<std::string> found = faults_of_saved(file.builder);
-  const std::vector<std::size_t> counts = replica_counts(file.builder);
+  const auto counts = found.empty() ? replica_counts(file.builder) : std::vector<std::size_t>();
   for (std::size_t id = 0; found.empty() && id < counts.size(); ++id) {
     if (file.stated_counts[id] != static_cast<double>(counts[id])) {
       found.push_back(fmt::format("device {} claims {} partitions, but the table gives it {}", id,
                                   file.stated_counts[id], counts[id]));
     }
   }
-  return found;
+  return {std::move(file.builder), std::move(found)};
 }
 
 std::string serialize_builder(const Builder& builder) {

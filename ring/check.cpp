@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 #include <tuple>
+#include <utility>
 
 #include "base/error.h"
 #include "ring/naming.h"
@@ -60,39 +61,84 @@ void find_row_faults(const Ring& ring, std::vector<std::string>& found) {
   wrong_length.report(found);
 }
 
-void find_entry_faults(const Ring& ring, std::vector<std::string>& found) {
-  constexpr Partition kNowhere = ~Partition{0};
-  constexpr Partition kMissing = kNowhere - 1;
-  const std::size_t past_the_list = ring.devices.size();
-  std::vector<Partition> last_seen_in(past_the_list + 1, kMissing);
-  for (std::size_t id = 0; id < ring.devices.size(); ++id) {
-    if (ring.devices[id]) last_seen_in[id] = kNowhere;
+// Holds a reference to the ring.
+class EntryChecker {
+ public:
+  explicit EntryChecker(const Ring& ring)
+      : table_(ring.table),
+        past_the_list_(ring.devices.size()),
+        is_missing_(past_the_list_ + 1, 1),
+        last_seen_in_(past_the_list_, ~Partition{0}) {
+    for (std::size_t id = 0; id < past_the_list_; ++id) is_missing_[id] = ring.devices[id] ? 0 : 1;
+    has_holes_ = std::ranges::count(is_missing_, 1) > 1;
   }
-  FaultTally unassigned;
-  FaultTally missing;
-  FaultTally doubled;
-  std::size_t partitions = 0;
-  for (const Row& row : ring.table) partitions = std::max(partitions, row.size());
-  for (Partition partition = 0; partition < partitions; ++partition) {
-    for (const Row& row : ring.table) {
-      if (partition >= row.size()) continue;
-      const DeviceId id = row[partition];
-      Partition& seen_in = last_seen_in[std::min<std::size_t>(id, past_the_list)];
-      if (seen_in != kMissing && seen_in != partition) [[likely]] {
-        seen_in = partition;
-      } else if (seen_in == partition) {
-        doubled.add("partition {} is on device {} twice", Partition{partition}, DeviceId{id});
-      } else if (id == kNoDevice) {
-        unassigned.add("partition {} has an unassigned replica", Partition{partition});
-      } else {
-        missing.add("partition {} names the missing device {}", Partition{partition}, DeviceId{id});
+
+  void find_faults(std::vector<std::string>& found) {
+    constexpr std::size_t kBlockPartitions = 1024;
+    std::size_t partitions = 0;
+    for (const Row& row : table_) partitions = std::max(partitions, row.size());
+    for (std::size_t first = 0; first < partitions; first += kBlockPartitions) {
+      const std::size_t end = std::min(first + kBlockPartitions, partitions);
+      if (!is_sound(first, end)) tally_faults(first, end);
+    }
+    unassigned_.report(found);
+    missing_.report(found);
+    doubled_.report(found);
+  }
+
+ private:
+  bool is_missing(DeviceId id) const {
+    return is_missing_[std::min<std::size_t>(id, past_the_list_)] != 0;
+  }
+
+  // Every load and save checks the table, so these loops are written for vector instructions.
+  bool is_sound(std::size_t first, std::size_t end) const {
+    for (auto row = table_.begin(); row != table_.end(); ++row) {
+      const DeviceId* ids = row->data();
+      const std::size_t row_end = std::min(end, row->size());
+      DeviceId highest = 0;
+      for (std::size_t at = first; at < row_end; ++at) highest = std::max(highest, ids[at]);
+      std::uint16_t is_faulty = highest >= past_the_list_ ? 1 : 0;
+      if (has_holes_) {
+        for (std::size_t at = first; at < row_end; ++at) is_faulty |= is_missing(ids[at]) ? 1 : 0;
+      }
+      for (auto earlier = table_.begin(); earlier != row; ++earlier) {
+        const DeviceId* others = earlier->data();
+        const std::size_t common_end = std::min(row_end, earlier->size());
+        for (std::size_t at = first; at < common_end; ++at)
+          is_faulty |= ids[at] == others[at] ? 1 : 0;
+      }
+      if (is_faulty != 0) return false;
+    }
+    return true;
+  }
+
+  void tally_faults(Partition first, Partition end) {
+    for (Partition partition = first; partition < end; ++partition) {
+      for (const Row& row : table_) {
+        if (partition >= row.size()) continue;
+        const DeviceId id = row[partition];
+        if (id == kNoDevice) {
+          unassigned_.add("partition {} has an unassigned replica", Partition{partition});
+        } else if (is_missing(id)) {
+          missing_.add("partition {} names the missing device {}", Partition{partition},
+                       DeviceId{id});
+        } else if (std::exchange(last_seen_in_[id], partition) == partition) {
+          doubled_.add("partition {} is on device {} twice", Partition{partition}, DeviceId{id});
+        }
       }
     }
   }
-  unassigned.report(found);
-  missing.report(found);
-  doubled.report(found);
-}
+
+  const Table& table_;
+  std::size_t past_the_list_;
+  std::vector<std::uint8_t> is_missing_;  // by id, and once more for those past the list
+  std::vector<Partition> last_seen_in_;   // by id
+  bool has_holes_ = false;
+  FaultTally unassigned_;
+  FaultTally missing_;
+  FaultTally doubled_;
+};
 
 // Faults that put the other checks out of bounds.
 std::optional<std::string> shape_fault(const Ring& ring) {
@@ -105,7 +151,7 @@ std::vector<std::string> common_faults(const Ring& ring) {
   std::vector<std::string> found;
   find_device_faults(ring, found);
   find_row_faults(ring, found);
-  find_entry_faults(ring, found);
+  EntryChecker(ring).find_faults(found);
   return found;
 }
 

@@ -15,24 +15,6 @@ constexpr std::array<std::string_view, 12> kSwiftDeviceKeys = {
     "id",     "region", "zone", "ip",    "port",        "replication_ip", "replication_port",
     "device", "weight", "meta", "parts", "parts_wanted"};
 
-}  // namespace
-
-Json device_to_json(const Device& device) {
-  Json keys = Json::object();
-  for (const auto& [key, value] : device.extras) keys[key] = parse_json(value, key);
-  keys["id"] = device.id;
-  keys["region"] = device.region;
-  keys["zone"] = device.zone;
-  keys["ip"] = device.ip;
-  keys["port"] = device.port;
-  keys["replication_ip"] = device.replication_ip;
-  keys["replication_port"] = device.replication_port;
-  keys["device"] = device.device;
-  keys["weight"] = device.weight;
-  keys["meta"] = device.meta;
-  return keys;
-}
-
 Device device_from_json(const Json& keys, std::size_t place) {
   constexpr std::int64_t kLargestDomain = std::int64_t{1} << 61;
   constexpr std::int64_t kLargestPort = 0x7FFFFFFF;  // Swift takes any whole number
@@ -55,6 +37,24 @@ Device device_from_json(const Json& keys, std::size_t place) {
     }
   }
   return device;
+}
+
+}  // namespace
+
+Json device_to_json(const Device& device) {
+  Json keys = Json::object();
+  for (const auto& [key, value] : device.extras) keys[key] = parse_json(value, key);
+  keys["id"] = device.id;
+  keys["region"] = device.region;
+  keys["zone"] = device.zone;
+  keys["ip"] = device.ip;
+  keys["port"] = device.port;
+  keys["replication_ip"] = device.replication_ip;
+  keys["replication_port"] = device.replication_port;
+  keys["device"] = device.device;
+  keys["weight"] = device.weight;
+  keys["meta"] = device.meta;
+  return keys;
 }
 
 Devices devices_from_json(const Json& list) {

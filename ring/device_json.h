@@ -9,10 +9,7 @@ namespace bacos::ring {
 // With the extras, but without the builder's `parts` and `parts_wanted`.
 Json device_to_json(const Device& device);
 
-// Fills in what old Swift versions left out. Throws InputError, naming the device by `place`.
-Device device_from_json(const Json& keys, std::size_t place);
-
-// Holes are nulls.
+// Holes are nulls. Fills in what old Swift versions left out. Throws InputError.
 Devices devices_from_json(const Json& list);
 
 }  // namespace bacos::ring

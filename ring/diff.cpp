@@ -23,35 +23,39 @@ std::size_t longest_row(const Table& one, const Table& other) {
   return length;
 }
 
+// Without __restrict, a store of a byte might change the rows, and the loop would stay scalar.
+void count_differences(const DeviceId* one, const DeviceId* other, std::size_t length,
+                       std::uint8_t* __restrict counts) {
+  for (std::size_t at = 0; at < length; ++at) counts[at] += one[at] != other[at] ? 1 : 0;
+}
+
 }  // namespace
 
 Diff diff(const Table& before, const Table& after) {
   Diff result;
-  std::vector<std::uint8_t> moved(longest_row(before, after));
-  std::vector<bool> resized(moved.size());
+  const std::size_t partitions = longest_row(before, after);
+  std::vector<std::uint8_t> moved(partitions);
+  std::vector<std::uint8_t> resized(partitions);
   for (std::size_t row = 0; row < std::max(before.size(), after.size()); ++row) {
     const std::size_t old_length = row_length(before, row);
     const std::size_t new_length = row_length(after, row);
     const std::size_t common = std::min(old_length, new_length);
     result.replicas_added += new_length - common;
     result.replicas_dropped += old_length - common;
-    for (std::size_t at = common; at < std::max(old_length, new_length); ++at) resized[at] = true;
-    if (common == 0) continue;
-    const DeviceId* old_row = before[row].data();
-    const DeviceId* new_row = after[row].data();
-    std::uint8_t* counts = moved.data();
-    for (std::size_t at = 0; at < common; ++at) {
-      counts[at] += static_cast<std::uint8_t>(old_row[at] != new_row[at]);
-    }
+    std::fill(resized.data() + common, resized.data() + std::max(old_length, new_length), 1);
+    if (common > 0) count_differences(before[row].data(), after[row].data(), common, moved.data());
   }
-  const bool any_resized = result.replicas_added + result.replicas_dropped > 0;
-  for (std::size_t at = 0; at < moved.size(); ++at) {
-    const std::size_t count = moved[at];
-    result.replicas_moved += count;
-    result.partitions_changed +=
-        static_cast<std::size_t>((any_resized && resized[at]) || count > 0);
-    result.most_moved_in_one_partition = std::max(result.most_moved_in_one_partition, count);
-  }
+  // Narrow sums in loops of their own, which the compiler can vectorise.
+  std::uint32_t moves = 0;
+  std::uint32_t unchanged = 0;
+  std::uint8_t most = 0;
+  for (const std::uint8_t count : moved) moves += count;
+  for (const std::uint8_t count : moved) most = count > most ? count : most;
+  for (std::size_t at = 0; at < partitions; ++at)
+    unchanged += (moved[at] | resized[at]) == 0 ? 1 : 0;
+  result.replicas_moved = moves;
+  result.partitions_changed = partitions - unchanged;
+  result.most_moved_in_one_partition = most;
   return result;
 }
 

@@ -12,9 +12,6 @@
 namespace bacos::ring {
 namespace {
 
-constexpr std::int64_t kSecondsPerHour = 3600;
-constexpr int kOldestAgeHours = 255;
-
 void require_valid_weight(double weight) {
   if (!is_valid_weight(weight)) {
     throw InputError(fmt::format("the weight {} is neither 0 nor from 1e-30 to 1e30", weight));
@@ -108,7 +105,6 @@ void set_replicas(Builder& builder, double replicas) {
 
 void set_min_part_hours(Builder& builder, int hours) {
   refuse_if_frozen(builder);
-  // Ages stop at 255, so a longer wait would never end.
   if (hours < 0 || hours > kOldestAgeHours) {
     throw InputError(fmt::format("min_part_hours is {}, not from 0 to {}", hours, kOldestAgeHours));
   }

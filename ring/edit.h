@@ -8,6 +8,10 @@
 
 namespace bacos::ring {
 
+inline constexpr std::int64_t kSecondsPerHour = 3600;
+// A partition's age is one byte, so a longer min_part_hours never passes.
+inline constexpr int kOldestAgeHours = 255;
+
 // An empty builder. It gets its id when it is first saved.
 Builder create_builder(int part_power, double replicas, int min_part_hours);
 

@@ -7,6 +7,7 @@
 #include <ctime>
 #include <fstream>
 #include <future>
+#include <map>
 #include <system_error>
 
 #include "base/digest.h"
@@ -36,24 +37,35 @@ Path real_folder_holding(const Path& file) {
   return folder_holding(error ? file : real);
 }
 
-bool lists_component(const Path& file, const std::string& builder_id) {
+// The ids of the builders that a file lists, if it is a composite ring's.
+std::vector<std::string> components_in(const Path& file) {
   try {
     const std::string text = read_file(file, kMaxCompositeBytes);
-    if (text.find(builder_id) == std::string::npos) return false;
-    const Json components = parse_json(text, file.string()).at("components");
-    return std::any_of(components.begin(), components.end(),
-                       [&](const Json& component) { return component.at("id") == builder_id; });
+    if (text.find("\"components\"") == std::string::npos) return {};
+    const Json document = parse_json(text, file.string());
+    std::vector<std::string> ids;
+    for (const Json& component : document.at("components")) {
+      if (component.at("id").is_string()) ids.push_back(component.at("id"));
+    }
+    return ids;
   } catch (const InputError&) {
-    return false;
+    return {};
   } catch (const Json::exception&) {
-    return false;
+    return {};
   }
 }
 
-Builder parse_builder_at(const Path& path, std::string_view bytes, OnFault on_fault) {
-  Builder builder = parse_builder(bytes, path.string(), on_fault);
-  builder.component_of = find_composite(path, builder);
-  return builder;
+// By a component's id, the files of the composite rings beside a builder.
+std::map<std::string, std::string> composites_beside(const Path& builder_path) {
+  std::map<std::string, std::string> files;
+  std::error_code error;
+  for (const Path& folder : {folder_holding(builder_path), real_folder_holding(builder_path)}) {
+    for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+      if (entry.path().extension() == ".gz" || !entry.is_regular_file(error)) continue;
+      for (const std::string& id : components_in(entry.path())) files.emplace(id, entry.path());
+    }
+  }
+  return files;
 }
 
 // The folder backups/ beside a builder. Unless keep() is called, what it added is removed again,
@@ -108,29 +120,29 @@ class Backups {
 };
 
 // A file that is backed up and written beside its destination, but not yet in place.
-struct PendingFile {
-  PendingFile(const Path& path, std::string content, std::int64_t now_s, bool back_up_new)
-      : bytes(std::move(content)), backups(path, now_s), staged(path, bytes) {
-    backups.add_old(path);
-    if (back_up_new) backups.add_new(path, bytes);
+class PendingFile {
+ public:
+  PendingFile(const Path& path, std::string_view bytes, std::int64_t now_s, bool back_up_new)
+      : backups_(path, now_s) {
+    auto backing_up = std::async(std::launch::async, [&] {
+      backups_.add_old(path);
+      if (back_up_new) backups_.add_new(path, bytes);
+    });
+    staged_ = std::make_unique<StagedFile>(path, bytes);
+    backing_up.get();
   }
 
   void commit() {
-    backups.keep();
-    staged.commit();
+    backups_.keep();
+    staged_->commit();
   }
 
-  std::string bytes;
-  Backups backups;
-  StagedFile staged;
+ private:
+  Backups backups_;
+  std::unique_ptr<StagedFile> staged_;
 };
 
-struct SavedBytes {
-  std::string builder;
-  std::string ring;
-};
-
-SavedBytes save_under_lock(const Path& path, const Builder& builder, const SaveOptions& options) {
+void save_under_lock(const Path& path, const Builder& builder, const SaveOptions& options) {
   if (const auto found = faults(builder); !found.empty()) {
     throw Refusal(fmt::format("{}: not saved, because {}", path.string(), found.front()));
   }
@@ -145,9 +157,11 @@ SavedBytes save_under_lock(const Path& path, const Builder& builder, const SaveO
   PendingFile builder_file(path, serialize_builder(builder), now_s, options.with_ring);
   const std::unique_ptr<PendingFile> ring_file = options.with_ring ? ring_job.get() : nullptr;
   builder_file.commit();
-  if (!ring_file) return {std::move(builder_file.bytes), ""};
-  ring_file->commit();
-  return {std::move(builder_file.bytes), std::move(ring_file->bytes)};
+  if (ring_file) ring_file->commit();
+}
+
+Refusal changed_meanwhile(const Path& path) {
+  return Refusal{fmt::format("{}: someone else has changed it since it was read", path.string())};
 }
 
 void require_unchanged(const Path& path, const std::optional<std::string>& expected_digest) {
@@ -156,7 +170,7 @@ void require_unchanged(const Path& path, const std::optional<std::string>& expec
   if (expected_digest->empty()) {
     if (exists) throw Refusal(fmt::format("{}: already exists", path.string()));
   } else if (!exists || builder_digest(read_ring_bytes(path)) != *expected_digest) {
-    throw Refusal(fmt::format("{}: someone else has changed it since it was read", path.string()));
+    throw changed_meanwhile(path);
   }
 }
 
@@ -166,6 +180,12 @@ FileLock lock_folder_of(const Path& builder_path) {
     throw InputError(fmt::format("{}: there is no such folder", builder_path.string()));
   }
   return {folder / ".lock", kLockPatience};
+}
+
+// A mistyped name should leave no lock file behind.
+FileLock lock_existing(const Path& builder_path) {
+  if (!std::filesystem::exists(builder_path)) read_ring_bytes(builder_path);
+  return lock_folder_of(builder_path);
 }
 
 }  // namespace
@@ -182,32 +202,24 @@ std::string read_ring_bytes(const Path& path) {
   return read_file(path, kMaxRingFileBytes);
 }
 
-std::string find_composite(const Path& builder_path, const Builder& builder) {
-  if (builder.id.empty()) return "";
-  std::error_code error;
-  for (const Path& folder : {folder_holding(builder_path), real_folder_holding(builder_path)}) {
-    for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
-      const Path& file = entry.path();
-      if (file.extension() != ".gz" && entry.is_regular_file(error) &&
-          lists_component(file, builder.id)) {
-        return file.string();
-      }
-    }
-  }
-  return "";
+std::string component_of(const Path& builder_path, const Builder& builder) {
+  return builder.id.empty() ? "" : composites_beside(builder_path)[builder.id];
+}
+
+std::string component_of(const Path& builder_path, std::string_view builder_bytes) {
+  if (composites_beside(builder_path).empty()) return "";
+  return component_of(builder_path,
+                      parse_builder(builder_bytes, builder_path.string(), OnFault::kKeep));
 }
 
 Builder load_builder(const Path& path, OnFault on_fault) {
-  return parse_builder_at(path, read_ring_bytes(path), on_fault);
+  Builder builder = parse_builder(read_ring_bytes(path), path.string(), on_fault);
+  builder.component_of = component_of(path, builder);
+  return builder;
 }
 
 Ring load_ring(const Path& path, OnFault on_fault) {
   return parse_ring(read_ring_bytes(path), path.string(), on_fault);
-}
-
-BuilderSnapshot load_builder_snapshot(const Path& path) {
-  const std::string bytes = read_ring_bytes(path);
-  return {parse_builder_at(path, bytes, OnFault::kRefuse), builder_digest(bytes)};
 }
 
 std::string builder_digest(std::string_view bytes) {
@@ -228,32 +240,27 @@ void write_ring(const Path& path, const Ring& ring, RingFormat format) {
   write_file_atomically(path, serialize_ring(ring, format));
 }
 
-Saved save_builder(const Path& path, const Builder& builder, const SaveOptions& options) {
+void save_builder(const Path& path, const Builder& builder, const SaveOptions& options) {
   const FileLock lock = lock_folder_of(path);
   require_unchanged(path, options.expected_digest);
   std::optional<Builder> with_id;
   if (builder.id.empty() && !std::filesystem::exists(path)) {
     with_id.emplace(builder).id = random_hex(16);
   }
-  SavedBytes saved = save_under_lock(path, with_id ? *with_id : builder, options);
-  return {builder_digest(saved.builder), std::move(saved.ring)};
+  save_under_lock(path, with_id ? *with_id : builder, options);
 }
 
-bool update_builder(const Path& path, const SaveOptions& options,
-                    const std::function<bool(Builder&)>& edit) {
-  // A mistyped name should leave no lock file behind.
-  if (!std::filesystem::exists(path)) read_ring_bytes(path);
-  const FileLock lock = lock_folder_of(path);
-  require_unchanged(path, options.expected_digest);
-  const auto read_at = std::filesystem::last_write_time(path);
-  Builder builder = load_builder(path);
-  if (!edit(builder)) return false;
+LockedBuilder::LockedBuilder(const Path& path)
+    : path_(path),
+      lock_(lock_existing(path)),
+      loaded_version_(std::filesystem::last_write_time(path)),
+      builder_(load_builder(path)) {}
+
+void LockedBuilder::save(const SaveOptions& options) const {
+  require_unchanged(path_, options.expected_digest);
   // Plain swift-ring-builder takes no lock.
-  if (std::filesystem::last_write_time(path) != read_at) {
-    throw Refusal(fmt::format("{}: someone else has changed it since it was read", path.string()));
-  }
-  save_under_lock(path, builder, options);
-  return true;
+  if (std::filesystem::last_write_time(path_) != loaded_version_) throw changed_meanwhile(path_);
+  save_under_lock(path_, builder_, options);
 }
 
 }  // namespace bacos::ring

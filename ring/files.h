@@ -3,10 +3,10 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <functional>
 #include <optional>
 #include <string>
 
+#include "base/files.h"
 #include "ring/format.h"
 #include "ring/ring.h"
 
@@ -16,20 +16,15 @@ namespace bacos::ring {
 std::string read_ring_bytes(const std::filesystem::path& path);
 
 // The file of a composite ring, in the builder's folder, that lists the builder; or "".
-std::string find_composite(const std::filesystem::path& builder_path, const Builder& builder);
+std::string component_of(const std::filesystem::path& builder_path, const Builder& builder);
+// The same from the builder's bytes, which are parsed only if the folder has such a file at all.
+std::string component_of(const std::filesystem::path& builder_path, std::string_view builder_bytes);
 
 // Also sets component_of if a composite ring's file in the same folder lists the builder.
 Builder load_builder(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);
 Ring load_ring(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);
 
-// A builder with the digest of the very bytes that it was read from.
-struct BuilderSnapshot {
-  Builder builder;
-  std::string digest;
-};
-BuilderSnapshot load_builder_snapshot(const std::filesystem::path& path);
-
-// The digest that BuilderSnapshot and SaveOptions use: SHA-256 of the file's bytes, in hex.
+// The digest that save_builder() expects: SHA-256 of the file's bytes, in hex.
 std::string builder_digest(std::string_view bytes);
 
 // "object.builder" gives "object.ring.gz".
@@ -48,20 +43,28 @@ struct SaveOptions {
   std::int64_t now_s = 0;  // names the backups; 0 takes the system's clock
 };
 
-struct Saved {
-  std::string digest;      // of the builder as written
-  std::string ring_bytes;  // the ring file as written; empty without with_ring
-};
-
 // Takes the folder's lock (that of swift-ring-builder-safe), keeps the old and the new state in
 // backups/, then replaces the builder and after it the ring, each atomically. The bytes written
 // are serialize_builder(builder) and serialize_ring(builder), except that a builder without an id
 // gets one when its file is new.
-Saved save_builder(const std::filesystem::path& path, const Builder& builder,
-                   const SaveOptions& options = {});
+void save_builder(const std::filesystem::path& path, const Builder& builder,
+                  const SaveOptions& options = {});
 
-// Loads, calls `edit` and saves if it returns true, all under the lock. Returns whether it saved.
-bool update_builder(const std::filesystem::path& path, const SaveOptions& options,
-                    const std::function<bool(Builder&)>& edit);
+// A builder that is loaded to be changed. Holds the folder's lock for as long as it lives.
+class LockedBuilder {
+ public:
+  explicit LockedBuilder(const std::filesystem::path& path);
+
+  Builder& builder() { return builder_; }
+
+  // As save_builder(), at most once. Throws Refusal if the file has changed since it was loaded.
+  void save(const SaveOptions& options) const;
+
+ private:
+  std::filesystem::path path_;
+  FileLock lock_;
+  std::filesystem::file_time_type loaded_version_;
+  Builder builder_;
+};
 
 }  // namespace bacos::ring

@@ -21,8 +21,16 @@ Builder parse_builder(std::string_view bytes, std::string_view name,
                       OnFault on_fault = OnFault::kRefuse);
 std::string serialize_builder(const Builder& builder);
 
-// faults(), and those that only the file has: per-device counts that disagree with the table.
-std::vector<std::string> builder_file_faults(std::string_view bytes, std::string_view name);
+struct CheckedBuilder {
+  Builder builder;
+  // faults(), and those that only the file has: per-device counts that disagree with the table.
+  std::vector<std::string> faults;
+};
+CheckedBuilder check_builder_file(std::string_view bytes, std::string_view name);
+
+inline std::vector<std::string> builder_file_faults(std::string_view bytes, std::string_view name) {
+  return check_builder_file(bytes, name).faults;
+}
 
 Ring parse_ring(std::string_view bytes, std::string_view name, OnFault on_fault = OnFault::kRefuse);
 

@@ -66,11 +66,30 @@ std::string Inflater::read_exactly(std::size_t count) {
   return bytes;
 }
 
-void Inflater::expect_end() {
-  if (!read_up_to(1).empty()) throw InputError("there is data after the table");
-  const std::string_view rest(reinterpret_cast<const char*>(stream_->next_in), stream_->avail_in);
+Inflated::Inflated(std::string_view compressed, std::size_t max_bytes,
+                   const std::string& if_longer) {
+  // Deflate can do no better, so a small file that claims much gets no large buffer.
+  constexpr std::size_t kHighestRatio = 1032;
+  const std::size_t room = std::min(max_bytes, kHighestRatio * compressed.size());
+  buffer_ = std::make_unique_for_overwrite<char[]>(room);
+  const std::unique_ptr<libdeflate_decompressor, void (*)(libdeflate_decompressor*)> decompressor(
+      libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
+  if (!decompressor) throw std::bad_alloc();
+  std::size_t used = 0;
+  const libdeflate_result result = libdeflate_gzip_decompress_ex(
+      decompressor.get(), compressed.data(), compressed.size(), buffer_.get(), room, &used, &size_);
+  if (result != LIBDEFLATE_SUCCESS) {
+    // libdeflate does not tell the causes apart. zlib does, but takes too long on the largest
+    // files.
+    constexpr std::size_t kMostDiagnosedBytes = std::size_t{64} << 20;
+    if (room <= kMostDiagnosedBytes &&
+        Inflater(compressed, Inflater::Framing::kGzip).read_up_to(room + 1).size() > room) {
+      throw InputError(if_longer);
+    }
+    throw InputError("the file is truncated or damaged, or " + if_longer);
+  }
   // Tapes and block copies pad with zeros, which gzip permits.
-  if (rest.find_first_not_of('\0') != std::string_view::npos) {
+  if (compressed.find_first_not_of('\0', used) != std::string_view::npos) {
     throw InputError("there is data after the end of the gzip stream");
   }
 }

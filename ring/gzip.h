@@ -25,12 +25,23 @@ class Inflater {
   // Fewer bytes than asked for only at the end of the stream.
   std::string read_up_to(std::size_t count);
   std::string read_exactly(std::size_t count);
-  // Throws unless the stream ends here with a correct checksum, and the input with it.
-  void expect_end();
 
  private:
   std::unique_ptr<z_stream_s> stream_;
   bool ended_ = false;
+};
+
+// A whole gzip member at once, which is three times as fast as an Inflater. Throws InputError if it
+// is damaged, truncated or followed by data, and with `if_longer` if it inflates past `max_bytes`.
+class Inflated {
+ public:
+  Inflated(std::string_view compressed, std::size_t max_bytes, const std::string& if_longer);
+
+  std::string_view bytes() const { return {buffer_.get(), size_}; }
+
+ private:
+  std::unique_ptr<char[]> buffer_;
+  std::size_t size_ = 0;
 };
 
 // Builds one gzip member from pieces that can each be inflated on their own.

@@ -196,7 +196,10 @@ class PickleMachine {
     }
     if (at >= pickle_.bytes.size() || Opcode{byte(at)} != Opcode::kAppends) return false;
     count_numbers(count);
+    // A table's rows are of one length. No run is counted twice, which bounds what this wastes.
+    if (list.numbers.empty()) list.numbers.reserve(std::exchange(numbers_in_last_runs_, 0));
     list.numbers.insert(list.numbers.end(), run_.data(), run_.data() + count);
+    numbers_in_last_runs_ += count;
     at_ = at + 1;
     return true;
   }
@@ -317,6 +320,7 @@ class PickleMachine {
   std::size_t opcode_at_ = 0;
   std::size_t items_ = 0;
   std::size_t numbers_ = 0;
+  std::size_t numbers_in_last_runs_ = 0;  // since a run last began a list
   std::size_t raw_bytes_ = 0;
   std::vector<PickleValue> stack_;
   std::vector<std::size_t> marks_;

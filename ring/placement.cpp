@@ -13,7 +13,8 @@ Placement::Placement(const Task& task)
       most_tolerated_(task.is_removed.size()) {
   for (TierId tier = 0; tier < excess_.size(); ++tier) excess_[tier] -= quotas_[tier].value;
   set_limits();
-  if (excess_[Domains::kRoot] < 0) take_out_homeless();
+  has_homeless_ = excess_[Domains::kRoot] < 0;
+  if (has_homeless_) take_out_homeless();
 }
 
 void Placement::set_limits() {
@@ -89,7 +90,7 @@ void Placement::close() {
   };
   for (std::size_t row = 0; row < open_rows_; ++row) {
     forget(at(row));
-    forget(task_->before[row][open_]);
+    if (!is_original(row, open_)) forget(task_->before[row][open_]);
   }
   open_rows_ = 0;
 }
@@ -111,6 +112,15 @@ void Placement::open(Partition partition) {
   has_new_replicas_ = false;
   domains_lost_ = {};
   TierState* const state = state_.data();
+  if (!touched_[partition] && !has_homeless_) {
+    // The usual case, in which the partition is as it was.
+    for (std::size_t row = 0; row < open_rows_; ++row) {
+      const Domains::Path path = domains().path(at(row));
+#pragma GCC unroll 4
+      for (const TierId tier : path) state[tier].count_before = ++state[tier].count;
+    }
+    return;
+  }
   for (std::size_t row = 0; row < open_rows_; ++row) {
     if (at(row) != kNoDevice) count_in(at(row));
     const DeviceId original = task_->before[row][partition];

@@ -153,6 +153,7 @@ class Placement {
   std::vector<Lanes> most_tolerated_;  // by DeviceId, for the tiers above it
   std::vector<TierId> large_tiers_;
   std::vector<TierId> required_tiers_;  // those of which every partition must use some
+  bool has_homeless_ = false;           // at the start
   bool allows_uneven_ = false;
 
   Partition open_ = 0;

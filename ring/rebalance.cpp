@@ -97,16 +97,4 @@ RebalanceResult rebalance(Builder& builder, const RebalanceOptions& options) {
   return result;
 }
 
-Table settle(const Builder& builder, const RebalanceOptions& options) {
-  Builder scratch = builder;
-  scratch.min_part_hours = 0;
-  for (std::size_t round = 0; round < 4 * kMaxRows; ++round) {
-    const RebalanceResult result = rebalance(scratch, options);
-    // Domains that were gained must be kept too, which can shift the targets once more.
-    const bool is_final = result.moves_waiting == 0 && !options.keep_domains;
-    if (is_final || result.diff.partitions_changed == 0) break;
-  }
-  return std::move(scratch.table);
-}
-
 }  // namespace bacos::ring

@@ -2,8 +2,8 @@
 // depends on the builder and the options alone.
 //
 // A table that already meets its weights and is as dispersed as they allow is left alone, whoever
-// wrote it. Both functions throw, changing nothing, if the builder is frozen (see why_frozen) or
-// has fewer devices with weight than replicas.
+// wrote it. Throws, changing nothing, if the builder is frozen (see why_frozen) or has fewer
+// devices with weight than replicas.
 #pragma once
 
 #include <cstddef>
@@ -34,9 +34,5 @@ struct RebalanceResult {
 // turns removed devices into holes and raises the version. If nothing changed, the builder is
 // exactly as it was.
 RebalanceResult rebalance(Builder& builder, const RebalanceOptions& options);
-
-// The table in which repeated rounds end, whatever min_part_hours says. It may differ from the
-// builder's in several replicas of a partition.
-Table settle(const Builder& builder, const RebalanceOptions& options);
 
 }  // namespace bacos::ring

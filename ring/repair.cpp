@@ -4,7 +4,7 @@
 #include <tuple>
 
 #include "base/error.h"
-#include "ring/demand.h"
+#include "ring/destinations.h"
 #include "ring/solver.h"
 
 namespace bacos::ring {
@@ -13,7 +13,7 @@ namespace {
 class Repairer {
  public:
   Repairer(Placement& placement, Random& random)
-      : placement_(placement), random_(random), demand_(placement, random) {}
+      : placement_(placement), random_(random), destinations_(placement, random) {}
 
   void repair(Partition partition) {
     placement_.open(partition);
@@ -25,8 +25,8 @@ class Repairer {
 
  private:
   DeviceId any_device(const Vacancy& vacancy) {
-    const DeviceId device = demand_.draw(vacancy);
-    return device != kNoDevice ? device : demand_.least_full(vacancy);
+    const DeviceId device = destinations_.draw(vacancy);
+    return device != kNoDevice ? device : destinations_.least_full(vacancy);
   }
 
   DeviceId device_under(TierId tier, const Vacancy& vacancy) {
@@ -103,7 +103,7 @@ class Repairer {
 
   Placement& placement_;
   Random& random_;
-  Demand demand_;
+  Destinations destinations_;
   std::size_t row_count_ = 0;
   std::vector<std::size_t> rows_;
 };

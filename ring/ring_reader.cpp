@@ -12,11 +12,13 @@
 #include "ring/fields.h"
 #include "ring/format.h"
 #include "ring/gzip.h"
+#include "ring/pickled_dict.h"
 
 namespace bacos::ring {
 namespace {
 
 constexpr std::size_t kMagicBytes = 6;
+constexpr std::size_t kV1LengthBytes = 4;
 constexpr std::size_t kMaxLegacyBytes = std::size_t{64} << 20;
 
 RingFormat format_from_magic(std::string_view magic) {
@@ -64,11 +66,9 @@ Row decode_row(std::string_view bytes, std::size_t width, std::endian order) {
   if (bytes.size() % width != 0) throw InputError("the table is truncated inside an entry");
   Row row(bytes.size() / width);
   if (width == 2) {
-    const std::size_t high = order == std::endian::big ? 0 : 1;
-    for (std::size_t at = 0; at < row.size(); ++at) {
-      row[at] = static_cast<DeviceId>(static_cast<std::uint8_t>(bytes[2 * at + high]) << 8 |
-                                      static_cast<std::uint8_t>(bytes[2 * at + 1 - high]));
-    }
+    std::ranges::copy(bytes, reinterpret_cast<char*>(row.data()));
+    if (order == std::endian::native) return row;
+    for (DeviceId& id : row) id = static_cast<DeviceId>(id << 8 | id >> 8);
     return row;
   }
   for (std::size_t at = 0; at < row.size(); ++at) {
@@ -82,13 +82,9 @@ Row decode_row(std::string_view bytes, std::size_t width, std::endian order) {
 }
 
 Ring read_legacy_ring(std::string_view bytes) {
-  Inflater inflater(bytes, Inflater::Framing::kGzip);
-  const std::string content = inflater.read_up_to(kMaxLegacyBytes);
-  if (content.size() == kMaxLegacyBytes) {
-    throw InputError(fmt::format("a pickled ring must be under {} bytes", kMaxLegacyBytes));
-  }
-  inflater.expect_end();
-  PickledDict pickled(content);
+  const Inflated content(bytes, kMaxLegacyBytes,
+                         fmt::format("a pickled ring may have at most {} bytes", kMaxLegacyBytes));
+  PickledDict pickled(content.bytes());
   const Json document = pickled.to_json({"devs", "part_shift", "version", "next_part_power"});
   const Fields fields(document, "the ring");
   Ring ring = ring_without_table(fields, fields.value("devs"));
@@ -106,8 +102,9 @@ std::endian v1_byte_order(const Fields& fields) {
 Ring read_v1_ring(std::string_view bytes) {
   Inflater inflater(bytes, Inflater::Framing::kGzip);
   inflater.read_exactly(kMagicBytes);
-  const Json document = parse_ring_json(inflater.read_exactly(
-      checked_length(inflater.read_exactly(4), kMaxMetadataBytes, "the metadata")));
+  const std::size_t metadata_bytes =
+      checked_length(inflater.read_exactly(kV1LengthBytes), kMaxMetadataBytes, "the metadata");
+  const Json document = parse_ring_json(inflater.read_exactly(metadata_bytes));
   const Fields fields(document, "the metadata");
   Ring ring = ring_without_table(fields, fields.value("devs"));
   const std::int64_t rows = fields.integer("replica_count", 0, kMaxRows);
@@ -115,10 +112,14 @@ Ring read_v1_ring(std::string_view bytes) {
     throw InputError(*fault);
   }
   const std::endian order = v1_byte_order(fields);
+  const std::size_t table_start = kMagicBytes + kV1LengthBytes + metadata_bytes;
+  const std::size_t row_bytes = 2 * ring.partition_count();
+  const Inflated content(bytes, table_start + rows * row_bytes, "there is data after the table");
+  std::string_view rest = content.bytes().substr(table_start);
   for (std::int64_t row = 0; row < rows; ++row) {
-    ring.table.push_back(decode_row(inflater.read_up_to(2 * ring.partition_count()), 2, order));
+    ring.table.push_back(decode_row(rest.substr(0, row_bytes), 2, order));
+    rest.remove_prefix(std::min(row_bytes, rest.size()));
   }
-  inflater.expect_end();
   return ring;
 }
 

@@ -76,19 +76,21 @@ void RoundChooser::choose_steps(Partition partition, std::size_t homeless) {
 
 std::span<const RoundChooser::Step> RoundChooser::steps_for(Partition partition) {
   steps_.clear();
-  leaving_rows_.clear();
-  std::size_t homeless = 0;
+  // Without a branch, since which row moves is a matter of chance.
+  std::array<std::size_t, kMaxRows> rows;
+  std::size_t moves = 0;
   for (std::size_t row = 0; row < goal_.size() && partition < goal_[row].size(); ++row) {
-    const DeviceId from = task_.before[row][partition];
-    if (from == goal_[row][partition]) continue;
-    leaving_rows_.push_back(row);
-    if (task_.is_homeless(from)) ++homeless;
+    rows[moves] = row;
+    moves += task_.before[row][partition] != goal_[row][partition] ? 1 : 0;
   }
-  const std::size_t moves = leaving_rows_.size();
+  const std::span leaving(rows.data(), moves);
+  const std::size_t homeless = std::ranges::count_if(
+      leaving, [&](std::size_t row) { return task_.is_homeless(task_.before[row][partition]); });
   const bool is_locked = homeless == 0 && task_.is_locked[partition] != 0;
   if (!is_locked && moves <= std::max<std::size_t>(homeless, 1)) {
-    for (const std::size_t row : leaving_rows_) steps_.push_back({row, goal_[row][partition]});
+    for (const std::size_t row : leaving) steps_.push_back({row, goal_[row][partition]});
   } else if (!is_locked) {
+    leaving_rows_.assign(leaving.begin(), leaving.end());
     choose_steps(partition, homeless);
   }
   moves_waiting_ += moves - steps_.size();

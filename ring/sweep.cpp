@@ -1,4 +1,4 @@
-#include "ring/demand.h"
+#include "ring/destinations.h"
 #include "ring/solver.h"
 
 namespace bacos::ring {
@@ -9,7 +9,7 @@ namespace {
 template <typename IsChosen>
 void sweep_table(Placement& placement, Random& random, const IsChosen& is_chosen) {
   std::size_t excess = placement.total_excess();
-  Demand demand(placement, random);
+  Destinations destinations(placement, random);
   const std::size_t partitions = placement.partition_count();
   const std::size_t start = random.below(partitions);
   for (std::size_t step = 0; step < partitions && excess > 0; ++step) {
@@ -21,7 +21,7 @@ void sweep_table(Placement& placement, Random& random, const IsChosen& is_chosen
       const DeviceId source = placement.table()[row][partition];
       if (!is_chosen(partition, row, source)) continue;
       placement.open(partition);
-      const DeviceId device = demand.draw(placement.lift(row));
+      const DeviceId device = destinations.draw(placement.lift(row));
       placement.put(row, device != kNoDevice ? device : source);
       if (device != kNoDevice) --excess;
     }

@@ -20,35 +20,37 @@ class RingFiles : public testing::Test {
     return names;
   }
 
+  std::string digest_on_disk() const { return builder_digest(read_ring_bytes(path)); }
+
   TemporaryFolder folder;
   Path path = folder.path() / "object-1.builder";
   Builder builder = even_cluster(4, 2, 3, 1, 1);
 };
 
 TEST_F(RingFiles, SavesBothFilesAndBacksUpOldAndNew) {
-  const Saved first = save_builder(path, builder, {.now_s = 100});
-  const BuilderSnapshot snapshot = load_builder_snapshot(path);
-  EXPECT_EQ(snapshot.digest, first.digest);
-  EXPECT_EQ(snapshot.builder.id.size(), 32U);
-  EXPECT_EQ(read_ring_bytes(folder.path() / "object-1.ring.gz"), first.ring_bytes);
+  save_builder(path, builder, {.now_s = 100});
+  const Builder first = load_builder(path);
+  EXPECT_EQ(first.id.size(), 32U);
+  EXPECT_EQ(read_ring_bytes(folder.path() / "object-1.ring.gz"), serialize_ring(first));
 
-  builder = snapshot.builder;
+  builder = first;
   set_weight(builder, 0, 50);
-  save_builder(path, builder, {.expected_digest = first.digest, .now_s = 100});
+  save_builder(path, builder, {.expected_digest = digest_on_disk(), .now_s = 100});
   EXPECT_EQ(load_builder(path), builder);
   EXPECT_THAT(backup_names(), testing::UnorderedElementsAre(
                                   "100.object-1.builder", "100.object-1.ring.gz",
                                   "100.before.object-1.builder", "100.before.object-1.ring.gz",
                                   "100_2.object-1.builder", "100_2.object-1.ring.gz"));
-  EXPECT_EQ(load_builder(folder.path() / "backups/100.before.object-1.builder"), snapshot.builder);
+  EXPECT_EQ(load_builder(folder.path() / "backups/100.before.object-1.builder"), first);
 }
 
 TEST_F(RingFiles, NeverOverwritesAnEditThatItHasNotSeen) {
-  const Saved first = save_builder(path, builder);
+  save_builder(path, builder);
+  const std::string seen = digest_on_disk();
   Builder edited = load_builder(path);
   set_overload(edited, 0.1);
   write_builder(path, edited);
-  EXPECT_THROW(save_builder(path, builder, {.expected_digest = first.digest}), Refusal);
+  EXPECT_THROW(save_builder(path, builder, {.expected_digest = seen}), Refusal);
   EXPECT_THROW(save_builder(path, builder, {.expected_digest = ""}), Refusal);
   EXPECT_EQ(load_builder(path), edited);
 }
@@ -56,13 +58,22 @@ TEST_F(RingFiles, NeverOverwritesAnEditThatItHasNotSeen) {
 TEST_F(RingFiles, NoticesAWriterThatTakesNoLock) {
   save_builder(path, builder);
   std::filesystem::last_write_time(path, {});
-  const auto edit_meanwhile = [&](Builder&) {
-    set_overload(builder, 0.5);
-    write_builder(path, builder);
-    return true;
-  };
-  EXPECT_THROW(update_builder(path, {}, edit_meanwhile), Refusal);
+  const LockedBuilder locked(path);
+  set_overload(builder, 0.5);
+  write_builder(path, builder);
+  EXPECT_THROW(locked.save({}), Refusal);
   EXPECT_EQ(load_builder(path).overload, 0.5);
+}
+
+TEST_F(RingFiles, FindsTheCompositeRingThatListsABuilder) {
+  builder.id = "ours";
+  const std::string bytes = serialize_builder(builder);
+  EXPECT_EQ(component_of(path, "not parsed"), "");
+  write_file_atomically(folder.path() / "other.json", R"({"components": [{"id": "theirs"}]})");
+  write_file_atomically(folder.path() / "notes", R"(ours has no "components")");
+  EXPECT_EQ(component_of(path, bytes), "");
+  write_file_atomically(folder.path() / "all", R"({"components": [{"id": "x"}, {"id": "ours"}]})");
+  EXPECT_EQ(component_of(path, bytes), (folder.path() / "all").string());
 }
 
 TEST_F(RingFiles, LeavesTheBuilderAloneIfTheRingCannotBeWritten) {

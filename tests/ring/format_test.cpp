@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "base/error.h"
+#include "ring/check.h"
 #include "ring/gzip.h"
 #include "ring/pickle_reader.h"
 #include "tests/ring/clusters.h"
@@ -81,6 +82,36 @@ TEST(Format, NeverWritesAFaultyRing) {
     Ring ring = to_ring(sound);
     ring.table = table;
     EXPECT_THAT([&] { serialize_ring(ring); }, ThrowsMessage<Refusal>(HasSubstr(cause)));
+  }
+}
+
+TEST(Format, FindsAFaultWhereverItIs) {
+  Builder builder = even_cluster(11, 3.5, 6, 1, 1);
+  const Ring whole = to_ring(builder);
+  remove_device(builder, 2);
+  rebalance(builder, {});
+  for (const Ring& sound : {whole, to_ring(builder)}) {
+    for (const Partition partition : {0, 1, 1023, 1024, 2047}) {
+      const std::vector<DeviceId> replicas = replicas_of(sound.table, partition);
+      std::vector<DeviceId> ids = {6, kNoDevice};
+      if (sound.find_device(2) == nullptr) ids.push_back(2);
+      ids.insert(ids.end(), replicas.begin(), replicas.end());
+      for (std::size_t row = 0; row < replicas.size(); ++row) {
+        for (const DeviceId id : ids) {
+          Ring ring = sound;
+          ring.table[row][partition] = id;
+          EXPECT_EQ(faults(ring).size(), id == replicas[row] ? 0U : 1U) << partition << " " << id;
+        }
+      }
+    }
+  }
+}
+
+TEST(Format, CallsATruncatedRingTruncated) {
+  const std::string bytes = serialize_ring(even_cluster(10, 3, 6, 1, 1));
+  for (std::size_t length = 2; length < bytes.size(); ++length) {
+    EXPECT_THAT([&] { parse_ring(bytes.substr(0, length), "r"); },
+                ThrowsMessage<InputError>(HasSubstr("truncated")));
   }
 }
 

@@ -19,8 +19,13 @@ constexpr std::int64_t kNoon = 1'800'000'000;
 TEST(Rebalance, SameSeedSameTable) {
   Builder start = even_cluster(8, 3, 4, 2, 2);
   set_weight(start, 0, 300);
-  EXPECT_EQ(settle(start, {.seed = 5}), settle(start, {.seed = 5}));
-  EXPECT_NE(settle(start, {.seed = 5}), settle(start, {.seed = 6}));
+  const auto settled = [&](std::uint64_t seed) {
+    Builder builder = start;
+    rebalance_until_settled(builder, {.seed = seed});
+    return builder.table;
+  };
+  EXPECT_EQ(settled(5), settled(5));
+  EXPECT_NE(settled(5), settled(6));
 }
 
 TEST(Rebalance, LeavesAnotherToolsBalancedTableAlone) {
@@ -115,7 +120,7 @@ TEST(Rebalance, WeightBeatsDispersionUntilOverloadIsAllowed) {
 
 TEST(Rebalance, KeepingDomainsMeetsTheWeightsWithinEachServer) {
   Builder builder = one_server_with_half_the_weight();
-  builder.table = settle(builder, {.keep_domains = true});
+  rebalance_until_settled(builder, {.keep_domains = true});
   EXPECT_EQ(replica_counts(builder), (std::vector<std::size_t>{192, 64, 128, 128, 128, 128}));
 }
 

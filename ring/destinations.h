@@ -9,9 +9,9 @@
 namespace bacos::ring {
 
 // Refers to its arguments, which must outlive it. Both methods return kNoDevice if they find none.
-class Demand {
+class Destinations {
  public:
-  Demand(const Placement& placement, Random& random);
+  Destinations(const Placement& placement, Random& random);
 
   // A device under its quota, drawn in proportion to what it lacks. Chance, rather than an order,
   // is what spreads a disk's partners over the whole cluster. Gives up after a few draws.

@@ -1,14 +1,14 @@
-#include "ring/demand.h"
+#include "ring/destinations.h"
 
 #include <algorithm>
 #include <limits>
 
 namespace bacos::ring {
 
-Demand::Demand(const Placement& placement, Random& random)
+Destinations::Destinations(const Placement& placement, Random& random)
     : placement_(placement), random_(random) {}
 
-void Demand::print_tickets() {
+void Destinations::print_tickets() {
   constexpr std::size_t kTicketsPerTier = 16;
   const std::vector<Tier>& tiers = placement_.domains().tiers();
   const auto lack = [&](TierId id) -> std::size_t {
@@ -32,7 +32,7 @@ void Demand::print_tickets() {
   draws_left_ = tickets_.size() + 2 * tiers.size();
 }
 
-DeviceId Demand::draw(const Vacancy& vacancy) {
+DeviceId Destinations::draw(const Vacancy& vacancy) {
   constexpr int kTries = 6;
   for (int tries = 0; tries < kTries;) {
     if (draws_left_ == 0) print_tickets();
@@ -47,13 +47,13 @@ DeviceId Demand::draw(const Vacancy& vacancy) {
   return kNoDevice;
 }
 
-DeviceId Demand::least_full(const Vacancy& vacancy) const {
+DeviceId Destinations::least_full(const Vacancy& vacancy) const {
   return placement_.accepts(vacancy.within, vacancy) ? least_full_under(vacancy.within, vacancy)
                                                      : kNoDevice;
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): the tree has four levels
-DeviceId Demand::least_full_under(TierId tier, const Vacancy& vacancy) const {
+DeviceId Destinations::least_full_under(TierId tier, const Vacancy& vacancy) const {
   const Tier& node = placement_.domains().tiers()[tier];
   if (node.children.empty()) return node.device;
   // Children are tried from the emptiest up; the first nearly always has a place.
