@@ -1,10 +1,8 @@
 #include "planner/device_list.h"
 
-#include <arpa/inet.h>
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <set>
 
@@ -24,11 +22,7 @@ constexpr double kLargestFigure = 1e12;
 // One spelling for each address.
 std::string address_key(std::string_view text) {
   if (text.starts_with('[') && text.ends_with(']')) text = text.substr(1, text.size() - 2);
-  std::string address = to_lower(text);
-  in6_addr binary{};
-  std::array<char, INET6_ADDRSTRLEN> shortest{};
-  if (inet_pton(AF_INET6, address.c_str(), &binary) != 1) return address;
-  return inet_ntop(AF_INET6, &binary, shortest.data(), shortest.size());
+  return ring::canonical_host(text);
 }
 
 void require_all_listed(const ring::Ring& ring, const Disks& disks, const std::string& source) {

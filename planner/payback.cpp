@@ -5,13 +5,10 @@
 #include "base/text.h"
 #include "planner/demand.h"
 #include "planner/plan.h"
+#include "planner/worth.h"
 
 namespace bacos::planner {
 namespace {
-
-// Smaller gains are within the error of the disks' measurements.
-constexpr double kLeastWorthwhileGain = 0.05;
-constexpr double kMostlyIdle = 0.5;
 
 // A copy is one read and one write; this is their cost in client requests.
 double requests_per_copy(const PlanSummary& plan, const Conditions& conditions) {
@@ -29,16 +26,15 @@ double requests_per_copy(const PlanSummary& plan, const Conditions& conditions) 
 Payback weigh_move(const PlanSummary& plan, const Conditions& conditions, double lasted_seconds) {
   if (plan.outcome != Outcome::kRebalance) return {.reason = plan.reason};
   const double busiest = plan.before.prediction.bottleneck.utilisation;
-  if (busiest < kMostlyIdle || conditions.workload.clients < 2) {
+  if (is_mostly_idle(plan) || conditions.workload.clients < 2) {
     return {.reason =
                 fmt::format("the load is light: the busiest disk is {:.0f}% busy", 100 * busiest)};
   }
-  const double gained =
-      plan.after.prediction.requests_per_second - plan.steered_requests_per_second;
-  if (gained < kLeastWorthwhileGain * plan.steered_requests_per_second) {
-    return {.reason = fmt::format("moving data would gain only {:.1f}%",
-                                  100 * gained / plan.steered_requests_per_second)};
+  if (gain_from_moves(plan) < kLeastWorthwhileGain) {
+    return {.reason =
+                fmt::format("moving data would gain only {:.1f}%", 100 * gain_from_moves(plan))};
   }
+  const double gained = gain_from_moves(plan) * plan.steered_requests_per_second;
   const double copies = plan.bytes_to_move.value_or(0) / stored_bytes_per_copy(conditions);
   const double seconds = copies * requests_per_copy(plan, conditions) / gained;
   return {.repays = seconds <= lasted_seconds,

@@ -8,9 +8,10 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "planner/optimiser.h"
-#include "planner/plan_writer.h"
+#include "planner/plan_assembler.h"
 #include "planner/steps.h"
 #include "planner/targets.h"
+#include "planner/worth.h"
 #include "ring/check.h"
 #include "ring/naming.h"
 #include "ring/rebalance.h"
@@ -53,36 +54,43 @@ std::string gain_text(const Plan& plan) {
                      after.peak_requests_per_second / before.peak_requests_per_second);
 }
 
+// Idle disks alone are not enough: a few clients that never pause may still feel faster ones.
+bool is_light_load(const Plan& plan, const Workload& workload) {
+  return is_mostly_idle(plan) &&
+         (workload.think_seconds > plan.before.prediction.response_seconds ||
+          gain_from_moves(plan) < kLeastWorthwhileGain);
+}
+
 PlanRequest with_empty_disks(PlanRequest request) {
   for (auto& [id, disk] : request.conditions.disks) disk.used_bytes.reset();
   return request;
 }
 
 // Says why the model found no move worth making.
-Plan explain_staying(const PlanWriter& writer, const ring::Builder& builder,
+Plan explain_staying(const PlanAssembler& assembler, const ring::Builder& builder,
                      const PlanRequest& request) {
-  const Plan& staying = writer.staying();
+  const Plan& staying = assembler.staying();
   const double peak_before = staying.before.prediction.peak_requests_per_second;
   if (peak_of(staying) > peak_before * (1 + 5 * kPlanTolerance)) {
-    return writer.finish(staying, Outcome::kNothingToDo,
-                         "no data need move: read weights alone give " + gain_text(staying));
+    return assembler.finish(staying, Outcome::kNothingToDo,
+                            "no data need move: read weights alone give " + gain_text(staying));
   }
-  if (writer.saturated()) {
+  if (assembler.saturated()) {
     if (!staying.after.prediction.bottleneck.device) {
-      return writer.finish(
+      return assembler.finish(
           staying, Outcome::kAddHardware,
-          fmt::format("no ring can help: the bottleneck is {}", writer.bottleneck()));
+          fmt::format("no ring can help: the bottleneck is {}", assembler.bottleneck()));
     }
-    if (writer.all_full()) return writer.out_of_space();
+    if (assembler.all_full()) return assembler.out_of_space();
     if (staying.before.fill) {
-      const Plan roomy = writer.moving_to(optimised_target(builder, with_empty_disks(request)));
+      const Plan roomy = assembler.moving_to(optimised_target(builder, with_empty_disks(request)));
       if (peak_of(roomy) > peak_of(staying) * (1 + 5 * kPlanTolerance))
-        return writer.out_of_space();
+        return assembler.out_of_space();
     }
   }
-  return writer.finish(staying, Outcome::kNothingToDo,
-                       fmt::format("no safe move gains {:g}%; the bottleneck is {}",
-                                   100 * kPlanTolerance, writer.bottleneck()));
+  return assembler.finish(staying, Outcome::kNothingToDo,
+                          fmt::format("no safe move gains {:g}%; the bottleneck is {}",
+                                      100 * kPlanTolerance, assembler.bottleneck()));
 }
 
 // By device id, with the builder's total weight. Weightless and pinned devices keep theirs.
@@ -147,41 +155,51 @@ std::string outcome_name(Outcome outcome) {
 Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
   require_plannable(builder, request.limits);
   require_no_removals(builder);
-  const auto plan_within = [&](const PlanWriter& writer, const Limits& limits) {
+  const auto plan_within = [&](const PlanAssembler& assembler, const Limits& limits) {
     PlanRequest limited = request;
     limited.limits = limits;
     ring::Builder target = optimised_target(builder, limited);
-    return target.table == builder.table ? writer.staying() : writer.moving_to(std::move(target));
+    return target.table == builder.table ? assembler.staying()
+                                         : assembler.moving_to(std::move(target));
   };
-  const PlanWriter writer(builder, request);
+  const PlanAssembler assembler(builder, request);
   if (request.conditions.workload.clients < request.least_clients) {
-    return writer.finish(writer.staying(), Outcome::kNothingToDo,
-                         "the load is light: too few clients to queue");
+    return assembler.finish(assembler.staying(), Outcome::kNothingToDo,
+                            "the load is light: too few clients to queue");
   }
   Limits safe = request.limits;
   safe.allow_dispersion_loss = false;
-  Plan plan = plan_within(writer, safe);
+  Plan plan = plan_within(assembler, safe);
   if (request.limits.allow_dispersion_loss) {
     // Dispersion is given up only for a gain.
-    Plan daring = plan_within(writer, request.limits);
+    Plan daring = plan_within(assembler, request.limits);
     if (peak_of(daring) > peak_of(plan) * (1 + kPlanTolerance)) plan = std::move(daring);
   }
-  if (peak_of(plan) <= peak_of(writer.staying()) * (1 + kPlanTolerance)) {
-    return explain_staying(writer, builder, request);
+  if (peak_of(plan) <= peak_of(assembler.staying()) * (1 + kPlanTolerance)) {
+    return explain_staying(assembler, builder, request);
+  }
+  if (request.least_clients > 0 && is_light_load(plan, request.conditions.workload)) {
+    return assembler.finish(
+        assembler.staying(), Outcome::kNothingToDo,
+        fmt::format(
+            "the load is light: the busiest disk is {:.0f}% busy; with more clients, moving "
+            "data would give up to {:.2f} times the throughput",
+            100 * plan.before.prediction.bottleneck.utilisation,
+            peak_of(plan) / plan.before.prediction.peak_requests_per_second));
   }
   const std::string reason =
       fmt::format("moving {} gives {}", counted(plan.replicas_to_move, "replica"), gain_text(plan));
-  return writer.finish(std::move(plan), Outcome::kRebalance, reason);
+  return assembler.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 
 Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request,
                         const ClassWeights& weights) {
   require_plannable(builder, request.limits);
   require_no_removals(builder);
-  const PlanWriter writer(builder, request);
-  if (writer.staying().before.classes.size() < 2) {
-    return writer.finish(writer.staying(), Outcome::kNothingToDo,
-                         "all disks are of one class, so there is nothing to gain");
+  const PlanAssembler assembler(builder, request);
+  if (assembler.staying().before.classes.size() < 2) {
+    return assembler.finish(assembler.staying(), Outcome::kNothingToDo,
+                            "all disks are of one class, so there is nothing to gain");
   }
   const auto is_close = [&](const WeightedTarget& target) {
     const std::size_t moves =
@@ -191,19 +209,20 @@ Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request
   };
   const WeightedTarget target = class_target(builder, request, weights);
   const bool close = is_close(target);
-  if (close && writer.saturated() &&
-      (writer.all_full() || !is_close(class_target(builder, with_empty_disks(request), weights)))) {
-    return writer.out_of_space();
+  if (close && assembler.saturated() &&
+      (assembler.all_full() ||
+       !is_close(class_target(builder, with_empty_disks(request), weights)))) {
+    return assembler.out_of_space();
   }
-  Plan plan = close ? writer.staying() : writer.moving_to(target.builder);
+  Plan plan = close ? assembler.staying() : assembler.moving_to(target.builder);
   if (target.replicas_refused > 0) plan.warnings.push_back(refusal_text(target, request.limits));
   if (close) {
-    return writer.finish(std::move(plan), Outcome::kNothingToDo,
-                         "the ring is as close to the matrix's weights as the limits allow");
+    return assembler.finish(std::move(plan), Outcome::kNothingToDo,
+                            "the ring is as close to the matrix's weights as the limits allow");
   }
   const std::string reason = fmt::format("moving {} follows the matrix's weights",
                                          counted(plan.replicas_to_move, "replica"));
-  return writer.finish(std::move(plan), Outcome::kRebalance, reason);
+  return assembler.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 
 Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& request,
@@ -225,21 +244,22 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
     }
     wanted[id] = weight;
   }
-  const PlanWriter writer(builder, request, dead);
+  const PlanAssembler assembler(builder, request, dead);
   const WeightedTarget target = weighted_target(builder, request, wanted, dead);
   const bool refused = target.replicas_refused > 0;
   if (refused && target.builder.table == builder.table) {
-    return writer.finish(writer.staying(), Outcome::kAddHardware,
-                         refusal_text(target, request.limits));
+    return assembler.finish(assembler.staying(), Outcome::kAddHardware,
+                            refusal_text(target, request.limits));
   }
   if (target.builder == builder) {
-    return writer.finish(writer.staying(), Outcome::kNothingToDo, "the ring has these weights");
+    return assembler.finish(assembler.staying(), Outcome::kNothingToDo,
+                            "the ring has these weights");
   }
-  Plan plan = writer.moving_to(target.builder);
+  Plan plan = assembler.moving_to(target.builder);
   if (refused) plan.warnings.push_back(refusal_text(target, request.limits));
   const std::string reason = fmt::format("moving {} follows the operator's weights",
                                          counted(plan.replicas_to_move, "replica"));
-  return writer.finish(std::move(plan), Outcome::kRebalance, reason);
+  return assembler.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 
 ring::Builder with_class_weights(const ring::Builder& builder, const Disks& disks,

@@ -64,7 +64,9 @@ struct PlanRequest {
   Limits limits;
   ReadWeights current_read_weights;  // those in force, for the `before` assessment
   std::set<DeviceId> pinned;         // keep their weight, whatever the model or the matrix says
-  double least_clients = 0;  // with fewer, make_plan() calls the load light and moves nothing
+  // Above 0, make_plan() moves nothing under a light load: with fewer clients than this, or with
+  // disks so idle that moves would not be felt. At 0 it plans for the peak, whatever the load.
+  double least_clients = 0;
 };
 
 // All three give the same plan for the same input. They throw as predict() does, and Refusal for a

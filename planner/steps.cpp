@@ -9,29 +9,13 @@
 
 #include "base/error.h"
 #include "planner/safety.h"
+#include "planner/step_chooser.h"
 #include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/naming.h"
 
 namespace bacos::planner {
 namespace {
-
-constexpr std::int64_t kSecondsPerHour = 3600;
-// A partition's age is one byte, so a longer min_part_hours never passes.
-constexpr int kOldestAgeHours = 255;
-
-bool must_leave(const Replicas& now, const Replicas& goal, std::size_t row, const Policy& policy) {
-  if (now[row] == goal[row]) return false;
-  return policy.erasure_coded() || !goal.contains(now[row]);
-}
-
-std::size_t moves_of(const Replicas& now, const Replicas& goal, const Policy& policy) {
-  std::size_t moves = 0;
-  for (std::size_t row = 0; row < std::min(now.size(), goal.size()); ++row) {
-    if (must_leave(now, goal, row, policy)) ++moves;
-  }
-  return moves;
-}
 
 void require_comparable(const ring::Builder& current, const ring::Builder& target) {
   if (const auto why = ring::why_frozen(current)) throw Refusal(*why);
@@ -56,124 +40,6 @@ void require_comparable(const ring::Builder& current, const ring::Builder& targe
     }
   }
 }
-
-// Swift never pushes a removed device's data.
-std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest& request) {
-  std::set<DeviceId> lost = request.dead;
-  lost.insert(builder.removed_devices.begin(), builder.removed_devices.end());
-  return lost;
-}
-
-struct PendingPartition {
-  ring::Partition partition = 0;
-  std::size_t moves = 0;
-  bool has_dead = false;
-};
-
-// Chooses one step's moves. Holds references to its arguments.
-class StepChooser {
- public:
-  StepChooser(const ring::Builder& current, const ring::Builder& target, const StepRequest& request)
-      : current_(current),
-        target_(target),
-        request_(request),
-        rules_(current.devices, current.replicas, lost_devices(current, request)),
-        room_(current.devices.size()) {
-    const Space space(current, request.disks, request.dead);
-    for (const auto& device : current.devices) {
-      if (!device || rules_.is_dead(device->id)) continue;
-      room_[device->id] = space.room(device->id, request.limits.max_fill);
-    }
-  }
-
-  // Lost copies first; then partitions that need the most steps; then a scatter over the ring, so
-  // that every disk takes its share of each step.
-  std::vector<PendingPartition> pending() const {
-    std::vector<PendingPartition> pending;
-    for (ring::Partition partition = 0; partition < current_.partition_count(); ++partition) {
-      const Replicas now(current_.table, partition);
-      const std::size_t moves = moves_of(now, {target_.table, partition}, request_.policy);
-      if (moves > 0) pending.push_back({partition, moves, has_dead(now)});
-    }
-    std::ranges::sort(pending, std::greater<>(), [](const PendingPartition& entry) {
-      constexpr std::uint32_t kGoldenRatio = 2654435769U;
-      return std::tuple(entry.has_dead, entry.moves, entry.partition * kGoldenRatio);
-    });
-    return pending;
-  }
-
-  std::optional<ring::Move> best_move(ring::Partition partition) {
-    const Replicas now(current_.table, partition);
-    const Replicas goal(target_.table, partition);
-    const bool degraded = has_dead(now);
-    std::optional<ring::Move> best;
-    Rank best_rank;
-    for (std::size_t row = 0; row < now.size(); ++row) {
-      // With a copy already lost, moving a live one would leave two missing.
-      if (!must_leave(now, goal, row, request_.policy) || degraded != rules_.is_dead(now[row])) {
-        continue;
-      }
-      for (std::size_t source = 0; source < goal.size(); ++source) {
-        if (now.contains(goal[source]) || (request_.policy.erasure_coded() && source != row)) {
-          continue;
-        }
-        const MoveEffect effect = rules_.effect(now, row, goal[source]);
-        const bool harms =
-            effect.lost > 0 || (effect.crowded > 0 && overshoots(now, goal, row, goal[source]));
-        if (harms && !degraded && !request_.limits.allow_dispersion_loss) continue;
-        const Rank rank(effect.lost, source != row, room_[goal[source]] == 0, effect.crowded);
-        if (best && rank >= best_rank) continue;
-        best = {partition, static_cast<std::uint16_t>(row), now[row], goal[source]};
-        best_rank = rank;
-      }
-    }
-    if (best && room_[best->to] == 0) {
-      full_device_ = best->to;
-      return std::nullopt;
-    }
-    return best;
-  }
-
-  void reserve(const ring::Move& move) { --room_[move.to]; }
-
-  std::string why_blocked(std::size_t moves) const {
-    if (!full_device_) {
-      return fmt::format(
-          "each of the {} moves left would cost a partition a failure domain or a "
-          "second copy",
-          moves);
-    }
-    const std::string name = ring::device_name(*current_.find_device(*full_device_));
-    if (rules_.is_dead(*full_device_))
-      return fmt::format("the target needs {}, which is dead", name);
-    return fmt::format("{} moves are left, but {} has no room under the fill limit of {:g}%", moves,
-                       name, 100 * request_.limits.max_fill);
-  }
-
- private:
-  using Rank = std::tuple<int, bool, bool, int>;  // the least is best
-
-  // Whether the move puts more replicas in a domain than both Swift and the target want there.
-  bool overshoots(const Replicas& now, const Replicas& goal, std::size_t row, DeviceId to) const {
-    return std::ranges::any_of(kSharedLevels, [&](ring::Level level) {
-      const ring::TierId tier = rules_.domains().tier_of(to, level);
-      const auto inside = [&](DeviceId id) { return rules_.domains().tier_of(id, level) == tier; };
-      return rules_.effect_at(now, row, level, tier).crowded > 0 &&
-             std::ranges::count_if(now, inside) >= std::ranges::count_if(goal, inside);
-    });
-  }
-
-  bool has_dead(const Replicas& replicas) const {
-    return std::ranges::any_of(replicas, [&](DeviceId device) { return rules_.is_dead(device); });
-  }
-
-  const ring::Builder& current_;
-  const ring::Builder& target_;
-  const StepRequest& request_;
-  DomainRules rules_;
-  Counts room_;
-  std::optional<DeviceId> full_device_;
-};
 
 // Returns whether any weight changed.
 bool advance_weights(ring::Builder& builder, const ring::Builder& target, double share) {
@@ -242,13 +108,13 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
     if (!oldest_locked_hours) {
       return no_step(current, StepStatus::kBlocked, chooser.why_blocked(total), total);
     }
-    if (next.min_part_hours > kOldestAgeHours) {
+    if (next.min_part_hours > ring::kOldestAgeHours) {
       return no_step(current, StepStatus::kBlocked, "a min_part_hours above 255 never passes",
                      total);
     }
     Step waiting = no_step(current, StepStatus::kWaiting, "min_part_hours has not passed", total);
     waiting.wait_seconds = next.move_epoch_s - request.now_s +
-                           (next.min_part_hours - *oldest_locked_hours) * kSecondsPerHour;
+                           (next.min_part_hours - *oldest_locked_hours) * ring::kSecondsPerHour;
     return waiting;
   }
   const double share =
@@ -279,7 +145,7 @@ Step walk_steps(const ring::Builder& start, const ring::Builder& target, StepReq
     }
     if (step.status != StepStatus::kReady) return step;
     on_step(step, request.now_s);
-    request.now_s += start.min_part_hours * kSecondsPerHour;
+    request.now_s += start.min_part_hours * ring::kSecondsPerHour;
     const Counts counts = counts_of(step.builder);
     for (auto& [id, disk] : request.disks) {
       if (start.find_device(id) != nullptr) disk.used_bytes = space.used_bytes(id, counts[id]);

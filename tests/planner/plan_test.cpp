@@ -80,11 +80,53 @@ TEST(Plan, PoolsTheDisksOfALargeCluster) {
             0.94 * sum_of_iops(cluster) / 9);
 }
 
-TEST(Plan, LeavesEqualDisksAlone) {
-  const TestCluster cluster = cluster_of({{1}, {1}, {2}, {2}, {3}, {3}}, 3);
+void expect_no_move(const TestCluster& cluster) {
   const Plan plan = make_plan(cluster.builder, cluster.request);
-  EXPECT_EQ(plan.outcome, Outcome::kNothingToDo);
-  EXPECT_EQ(plan.target, cluster.builder);
+  EXPECT_NE(plan.outcome, Outcome::kRebalance) << plan.reason;
+  EXPECT_TRUE(plan.target == cluster.builder);
+}
+
+TEST(Plan, LeavesEqualDisksAlone) {
+  for (const int disks : {3, 6, 7, 20, 60}) {
+    std::vector<TestDisk> alike(disks);
+    for (int disk = 0; disk < disks; ++disk) alike[disk].server = 1 + disk % (disks == 6 ? 3 : 20);
+    for (const double reads : {0.0, 0.5, 0.8, 1.0}) {
+      SCOPED_TRACE(testing::Message() << disks << " disks, reads " << reads);
+      TestCluster cluster = cluster_of(alike, 3, 11).reading(reads);
+      expect_no_move(cluster);
+      cluster.request.limits.allow_dispersion_loss = true;
+      expect_no_move(cluster);
+    }
+  }
+}
+
+TEST(Plan, MovesNothingUnderALightLoad) {
+  for (TestCluster cluster : {paper_cluster(), mixed_cluster()}) {
+    cluster.request.least_clients = 2;
+    for (const double reads : {0.5, 0.8, 1.0}) {
+      for (const Workload light : {Workload{.clients = 1},
+                                   {.clients = 2, .think_seconds = 2},
+                                   {.clients = 25, .think_seconds = 10}}) {
+        SCOPED_TRACE(testing::Message() << light.clients << " clients, reads " << reads);
+        cluster.conditions().workload = light;
+        expect_no_move(cluster.reading(reads));
+      }
+    }
+    cluster.conditions().workload = {.clients = 4, .read_share = 0.8, .think_seconds = 0.5};
+    expect_no_move(cluster);
+    cluster.conditions().workload.think_seconds = 0;
+    EXPECT_EQ(make_plan(cluster.builder, cluster.request).outcome, Outcome::kRebalance);
+  }
+}
+
+TEST(Plan, MovesNothingOnAFullClusterThatMostlyWrites) {
+  for (const double fill : {0.84, 0.85, 0.95}) {
+    for (const double reads : {0.0, 0.2, 0.4}) {
+      SCOPED_TRACE(testing::Message() << "fill " << fill << ", reads " << reads);
+      expect_no_move(mixed_cluster().filled(fill).reading(reads));
+      expect_no_move(paper_cluster().filled(fill).reading(reads));
+    }
+  }
 }
 
 TEST(Plan, AsksForHardwareWhenSpaceOrProxiesBind) {

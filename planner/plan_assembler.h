@@ -9,10 +9,10 @@
 namespace bacos::planner {
 
 // Puts plans together for one builder and request, and holds references to both.
-class PlanWriter {
+class PlanAssembler {
  public:
-  PlanWriter(const ring::Builder& builder, const PlanRequest& request,
-             const std::set<DeviceId>& dead = {});
+  PlanAssembler(const ring::Builder& builder, const PlanRequest& request,
+                const std::set<DeviceId>& dead = {});
 
   // The plan that moves nothing, and one that moves; both still lack their reason.
   const Plan& staying() const { return staying_; }

@@ -1,4 +1,4 @@
-#include "planner/plan_writer.h"
+#include "planner/plan_assembler.h"
 
 #include <fmt/core.h>
 
@@ -16,8 +16,8 @@ constexpr double kSaturated = 0.75;
 
 }  // namespace
 
-PlanWriter::PlanWriter(const ring::Builder& builder, const PlanRequest& request,
-                       const std::set<DeviceId>& dead)
+PlanAssembler::PlanAssembler(const ring::Builder& builder, const PlanRequest& request,
+                             const std::set<DeviceId>& dead)
     : builder_(builder),
       request_(request),
       dead_(dead),
@@ -31,7 +31,7 @@ PlanWriter::PlanWriter(const ring::Builder& builder, const PlanRequest& request,
   warn_of_space();
 }
 
-Plan PlanWriter::moving_to(ring::Builder target) const {
+Plan PlanAssembler::moving_to(ring::Builder target) const {
   Plan plan = staying_;
   plan.outcome = Outcome::kRebalance;
   plan.read_weights = read_weights_for(target);
@@ -52,7 +52,7 @@ Plan PlanWriter::moving_to(ring::Builder target) const {
   return plan;
 }
 
-Plan PlanWriter::finish(Plan plan, Outcome outcome, std::string reason) const {
+Plan PlanAssembler::finish(Plan plan, Outcome outcome, std::string reason) const {
   plan.outcome = outcome;
   plan.reason = std::move(reason);
   if (can_predict(plan.target, request_.conditions.disks)) {
@@ -61,35 +61,35 @@ Plan PlanWriter::finish(Plan plan, Outcome outcome, std::string reason) const {
   return plan;
 }
 
-bool PlanWriter::saturated() const {
+bool PlanAssembler::saturated() const {
   return staying_.after.prediction.bottleneck.utilisation >= kSaturated;
 }
-std::string PlanWriter::bottleneck() const {
+std::string PlanAssembler::bottleneck() const {
   const Prediction& prediction = staying_.after.prediction;
   return fmt::format("{}, at {:.0f} of at most {:.0f} requests a second",
                      describe(prediction.bottleneck, builder_), prediction.requests_per_second,
                      prediction.peak_requests_per_second);
 }
 
-Plan PlanWriter::out_of_space() const {
+Plan PlanAssembler::out_of_space() const {
   return finish(staying_, Outcome::kAddHardware,
                 fmt::format("IOPS and space are exhausted: the bottleneck is {}, and the disks "
                             "that could help are at the fill limit of {:g}%",
                             bottleneck(), 100 * request_.limits.max_fill));
 }
 
-bool PlanWriter::all_full() const {
+bool PlanAssembler::all_full() const {
   return std::ranges::all_of(builder_.devices, [&](const auto& device) {
     return !device || device->weight <= 0 || space_.room(device->id, request_.limits.max_fill) == 0;
   });
 }
 
-ReadWeights PlanWriter::read_weights_for(const ring::Ring& ring) const {
+ReadWeights PlanAssembler::read_weights_for(const ring::Ring& ring) const {
   if (!request_.limits.read_steering || !can_predict(ring, request_.conditions.disks)) return {};
   return best_read_weights(ring, request_.conditions, dead_);
 }
 
-void PlanWriter::warn_of_space() {
+void PlanAssembler::warn_of_space() {
   const Counts counts = counts_of(builder_);
   int unknown = 0;
   int overfull = 0;
