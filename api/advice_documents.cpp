@@ -57,21 +57,37 @@ Json downtime_document(const std::string& needs, const AvailabilityQuestion& que
 constexpr const char* kAvailabilityAssumptions =
     "Parts fail independently; power, networks and whole zones never do. A year is 8765.81 hours.";
 
-planner::WriteTime time_to_write(const WriteTimeQuestion& question, double mib_per_sender) {
+planner::BulkWrite bulk_write_of(const WriteTimeQuestion& question, double mib_per_sender) {
   constexpr double kBytesPerGbit = 1e9 / 8;
   const double receiver_link_gbit =
       question.receiver_link_gbit > 0 ? question.receiver_link_gbit : question.link_gbit;
-  return planner::write_time({.senders = question.senders,
-                              .receivers = question.receivers,
-                              .bytes_per_sender = mib_per_sender * kMiB,
-                              .request_bytes = question.request_kib * kKiB,
-                              .stripe_bytes = question.stripe_kib * kKiB,
-                              .sender_link_bytes_per_second = question.link_gbit * kBytesPerGbit,
-                              .receiver_link_bytes_per_second = receiver_link_gbit * kBytesPerGbit,
-                              .cache_bytes = question.cache_mib * kMiB,
-                              .disk_bytes_per_second = question.disk_mib_s * kMiB,
-                              .disk_latency_seconds = question.latency_ms / 1000,
-                              .request_seconds = question.request_ms / 1000});
+  return {.senders = question.senders,
+          .receivers = question.receivers,
+          .bytes_per_sender = mib_per_sender * kMiB,
+          .request_bytes = question.request_kib * kKiB,
+          .stripe_bytes = question.stripe_kib * kKiB,
+          .sender_link_bytes_per_second = question.link_gbit * kBytesPerGbit,
+          .receiver_link_bytes_per_second = receiver_link_gbit * kBytesPerGbit,
+          .cache_bytes = question.cache_mib * kMiB,
+          .disk_bytes_per_second = question.disk_mib_s * kMiB,
+          .disk_latency_seconds = question.latency_ms / 1000,
+          .request_seconds = question.request_ms / 1000};
+}
+
+planner::WriteTime time_to_write(const WriteTimeQuestion& question, double mib_per_sender) {
+  std::vector<planner::TimedWrite> timed;
+  for (const ObservedWrite& observed : question.observed) {
+    WriteTimeQuestion then = question;
+    then.senders = observed.senders;
+    then.request_kib = observed.request_kib;
+    // Requests that are not striped stay so at any size.
+    then.stripe_kib = question.stripe_kib >= question.request_kib
+                          ? observed.request_kib
+                          : std::min(question.stripe_kib, observed.request_kib);
+    timed.push_back({bulk_write_of(then, observed.mib_per_sender), observed.seconds});
+  }
+  return planner::write_time(
+      planner::calibrate_disks(bulk_write_of(question, mib_per_sender), timed));
 }
 
 }  // namespace
@@ -167,9 +183,11 @@ Json write_time_document(const WriteTimeQuestion& question) {
           {"network_bytes_per_second", time.network_bytes_per_second},
           {"by_amount", std::move(by_amount)},
           {"assumptions",
-           fmt::format("The {:g} receivers are equal, write {:.4g} MiB/s and are otherwise idle. "
+           fmt::format("The {:g} receivers are equal, write {} and are otherwise idle. "
                        "The amount counts every replica.",
-                       question.receivers, question.disk_mib_s)}};
+                       question.receivers,
+                       question.observed.empty() ? fmt::format("{:.4g} MiB/s", question.disk_mib_s)
+                                                 : "as in the measured writes")}};
 }
 
 Json hardware_document(const ring::Builder* today, const HardwareQuestion& question) {

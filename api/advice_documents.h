@@ -33,6 +33,13 @@ Json availability_document(int nodes, const AvailabilityQuestion& question);
 Json availability_document(const ring::Ring& ring, const planner::Policy& policy,
                            const AvailabilityQuestion& question);
 
+// A measured write to the same receivers.
+struct ObservedWrite {
+  double senders = 0;
+  double mib_per_sender = 0;
+  double request_kib = 0;
+  double seconds = 0;
+};
 struct WriteTimeQuestion {
   double senders = 0;
   double receivers = 0;
@@ -45,8 +52,9 @@ struct WriteTimeQuestion {
   double disk_mib_s = 60;
   double latency_ms = 0.2;
   double request_ms = 0.8;
+  std::vector<ObservedWrite> observed;
 };
-// Each of those as an option and a query parameter.
+// Each of its figures as an option and a query parameter.
 struct WriteTimeFigure {
   const char* name;
   double WriteTimeQuestion::*value;

@@ -9,6 +9,7 @@
 #include "api/endpoint.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "planner/duration_json.h"
 
 namespace bacos::api {
 namespace {
@@ -16,8 +17,7 @@ namespace {
 using daemon::Outlook;
 using Answer = Json (*)(const Outlook&, const Request&, double now_s);
 
-std::shared_ptr<const Outlook> outlook_of(const daemon::Snapshot& snapshot,
-                                          const Request& request) {
+const daemon::PolicyView& asked_policy(const daemon::Snapshot& snapshot, const Request& request) {
   const std::optional<double> index = query_number(request, "policy", 0, INT_MAX);
   auto policy = std::ranges::find_if(snapshot.policies, [&](const daemon::PolicyView& view) {
     return index ? view.index == *index : view.is_default;
@@ -27,7 +27,7 @@ std::shared_ptr<const Outlook> outlook_of(const daemon::Snapshot& snapshot,
     throw HttpError(404, fmt::format("this daemon does not balance policy {:g}", *index));
   if (policy == snapshot.policies.end() || !policy->outlook)
     throw Refusal("the daemon has not looked at the cluster yet");
-  return policy->outlook;
+  return *policy;
 }
 
 void require_model(const Outlook& outlook) {
@@ -131,7 +131,8 @@ Handler one_at_a_time(const daemon::Service& service, Answer answer) {
     const std::unique_lock lock(*busy, std::chrono::system_clock::now() + std::chrono::seconds(2));
     if (!lock) throw Refusal("another such question is being answered; try again shortly");
     const std::shared_ptr<const daemon::Snapshot> snapshot = service.snapshot();
-    return json_response(answer(*outlook_of(*snapshot, request), request, snapshot->time_s));
+    return json_response(
+        answer(*asked_policy(*snapshot, request).outlook, request, snapshot->time_s));
   };
 }
 
@@ -144,7 +145,15 @@ std::vector<Endpoint> advice_endpoints(const daemon::Service& service) {
   std::vector<std::string> write_time_parameters = {"policy"};
   for (const WriteTimeFigure& figure : write_time_figures())
     write_time_parameters.emplace_back(figure.name);
-  return {{"profile",
+  const auto timings = [&service](const Request& request) {
+    return json_response(asked_policy(*service.snapshot(), request).timings);
+  };
+  return {{"timings",
+           "The steps from which durations are estimated",
+           {.method = "GET", .pattern = "/v1/timings", .role = Role::kViewer, .handler = timings},
+           "Timings",
+           {"policy"}},
+          {"profile",
            "The workload's phases, daily cycle and hot items",
            route("GET", "/v1/profile", answer_profile),
            "Profile",

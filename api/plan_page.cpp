@@ -28,9 +28,11 @@ Json device_states(const ring::Ring& ring, const planner::Assessment& assessment
 }  // namespace
 
 std::string plan_page(const std::string& title, const ring::Ring& start, const planner::Plan& plan,
-                      const std::vector<std::size_t>& step_moves) {
+                      const Json& plan_json) {
   const Json data = {{"plan", plan_document(plan)},
-                     {"step_moves", step_moves},
+                     {"steps", plan_json.at("steps")},
+                     {"least_seconds", plan_json.at("least_seconds")},
+                     {"estimated_seconds", plan_json.at("estimated_seconds")},
                      {"devices_before", device_states(start, plan.before)},
                      {"devices_after", device_states(plan.target, plan.after)}};
   return report_page("plan", "Plan for " + title, data);

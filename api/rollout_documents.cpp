@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/json.h"
+#include "planner/duration_json.h"
 
 namespace bacos::api {
 namespace {
@@ -33,6 +34,7 @@ Json step_document(const daemon::StepRecord& step) {
           {"ring_version", step.ring_version},
           {"started_at", step.started_s},
           {"arrived_at", step.arrived_s},
+          {"estimated_seconds", step.estimated_seconds},
           {"response_before_seconds", step.response_before_s},
           {"response_during_seconds", step.response_during_s},
           {"response_after_seconds", step.response_after_s},
@@ -44,6 +46,7 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
   Json steps = Json::array();
   for (const daemon::StepRecord& step : rollout.steps) steps.push_back(step_document(step));
   const bool active = rollout.active();
+  const std::optional<planner::Forecast> forecast = active ? policy.forecast : std::nullopt;
   return {{"id", rollout.id},
           {"policy", policy.index},
           {"kind", rollout.kind},
@@ -58,7 +61,9 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
           {"total_moves", rollout.total_moves},
           {"progress", progress_of(policy, rollout)},
           {"replicas_in_flight", active ? policy.replicas_in_flight : 0},
-          {"seconds_left", active ? policy.seconds_left : std::nullopt},
+          {"estimated_seconds", rollout.estimated_seconds},
+          {"seconds_left", forecast && forecast->complete ? Json(forecast->seconds) : Json()},
+          {"forecast", forecast},
           {"stalled", active && policy.stalled},
           {"gate", gate_document(active ? policy.gate : std::nullopt)},
           {"steps", std::move(steps)}};
@@ -104,6 +109,7 @@ Json proposals_document(const daemon::Snapshot& snapshot) {
                          {"policy", policy.index},
                          {"created_at", proposal.created_s},
                          {"reason", proposal.reason},
+                         {"forecast", policy.proposal->forecast},
                          {"plan", plan_document(*policy.proposal->plan)}});
   }
   return {{"proposals", std::move(proposals)}};

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ctime>
 #include <memory>
 
 #include "api/plan_page.h"
@@ -12,16 +11,12 @@
 #include "cli/output.h"
 #include "cli/plan_inputs.h"
 #include "cli/plan_report.h"
+#include "cli/plan_steps.h"
+#include "planner/duration_json.h"
 #include "planner/json.h"
-#include "planner/steps.h"
-#include "planner/timing.h"
-#include "ring/files.h"
 
 namespace bacos::cli {
 namespace {
-
-constexpr std::int64_t kHour = 3600;
-constexpr std::size_t kMostStepsInNameOrder = 99;
 
 struct PlanOptions {
   ClusterOptions cluster;
@@ -29,6 +24,7 @@ struct PlanOptions {
   Path out;
   double alpha = 0.25;
   std::optional<Path> matrix;
+  std::optional<Path> timings;
   double max_fill_percent = 85;
   bool allow_dispersion_loss = false;
   bool no_read_steering = false;
@@ -55,69 +51,14 @@ void clear_plan_folder(const PlanOptions& options) {
   std::vector<Path> stale;
   for (const auto& entry : std::filesystem::directory_iterator(options.out)) {
     if (!is_plan_file(entry.path().filename().string())) continue;
-    for (const Path& input : {options.cluster.builder, options.cluster.devices,
-                              options.matrix.value_or(""), options.day.profile.value_or("")}) {
+    for (const Path& input :
+         {options.cluster.builder, options.cluster.devices, options.matrix.value_or(""),
+          options.timings.value_or(""), options.day.profile.value_or("")}) {
       require_not_input(entry.path(), input);
     }
     stale.push_back(entry.path());
   }
   for (const Path& path : stale) std::filesystem::remove(path);
-}
-
-// Now, in whole hours of the builder's own clock, so that a second run writes the same bytes.
-std::int64_t first_step_time(const ring::Builder& builder, std::int64_t now_s) {
-  const std::int64_t hours = (now_s - builder.move_epoch_s) / kHour;
-  return builder.move_epoch_s + kHour * std::max<std::int64_t>(hours, 0);
-}
-
-std::vector<WrittenStep> write_steps(const PlanOptions& options, const ring::Builder& builder,
-                                     const planner::PlanRequest& request, planner::Plan& plan) {
-  const std::int64_t now_s = std::time(nullptr);
-  const planner::StepRequest first{
-      .max_moves = planner::move_budget(plan.replicas_to_move, options.alpha),
-      .disks = request.conditions.disks,
-      .policy = request.conditions.policy,
-      .limits = request.limits,
-      .now_s = first_step_time(builder, now_s)};
-  std::vector<WrittenStep> steps;
-  const planner::Step last = planner::walk_steps(
-      builder, plan.target, first, [&](const planner::Step& step, std::int64_t at_s) {
-        if (steps.empty() && at_s > first.now_s) {
-          plan.warnings.push_back("min_part_hours allows the first step no earlier than " +
-                                  format_utc(static_cast<double>(at_s)));
-        }
-        const std::string name = fmt::format("step-{:02}", steps.size() + 1);
-        // The clock was rounded down; the locks must not end early for that.
-        ring::Builder stamped = step.builder;
-        stamped.move_epoch_s += kHour;
-        ring::write_builder(options.out / (name + ".builder"), stamped);
-        ring::write_ring(options.out / (name + ".ring.gz"), step.builder);
-        steps.push_back({name, step.moves.size(),
-                         planner::copy_seconds(builder, request.conditions, step.moves)});
-      });
-  if (last.status != planner::StepStatus::kDone) {
-    plan.warnings.push_back("the steps stop short of the plan and its figures: " + last.reason);
-    if (request.limits.read_steering)
-      plan.read_weights = planner::best_read_weights(last.builder, request.conditions);
-  }
-  if (steps.size() > kMostStepsInNameOrder) {
-    plan.warnings.emplace_back(
-        "past step-99 the files' names do not sort in order: follow plan.json");
-  }
-  return steps;
-}
-
-Json plan_document(const planner::Plan& plan, const std::vector<WrittenStep>& steps) {
-  Json document = static_cast<const planner::PlanSummary&>(plan);
-  document["version"] = 1;
-  document["steps"] = Json::array();
-  for (const WrittenStep& step : steps) {
-    document["steps"].push_back({{"builder", step.name + ".builder"},
-                                 {"ring", step.name + ".ring.gz"},
-                                 {"moves", step.moves},
-                                 {"least_copy_seconds", step.least_copy_seconds}});
-  }
-  return document;
 }
 
 void write_read_weights(const Path& path, int policy_index, const planner::ReadWeights& weights) {
@@ -180,6 +121,9 @@ int run_plan(const PlanOptions& options, const Output& output) {
   const auto matrix = options.matrix ? std::optional(load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
   const planner::DayProfile profile = load_day(options.day, cluster);
+  std::optional<planner::Timings> timings;
+  if (options.timings)
+    timings = planner::parse_timings(read_file(*options.timings, kMiB), options.timings->string());
   planner::PlanRequest request{.conditions = cluster.conditions,
                                .limits = {.max_fill = options.max_fill_percent / 100,
                                           .allow_dispersion_loss = options.allow_dispersion_loss,
@@ -187,34 +131,36 @@ int run_plan(const PlanOptions& options, const Output& output) {
                                                            is_object_ring(options.cluster.builder)},
                                .least_clients = 2};
   request.conditions.workload = profile.phases.front().workload;
+  request.conditions.read_heat = planner::read_heat_of(profile, cluster.builder);
   planner::DayPlan day = choose_plan(options, cluster, request, profile, matrix);
   planner::Plan& plan = day.plan;
   const std::vector<std::string> warnings = input_warnings(options, cluster);
   plan.warnings.insert(plan.warnings.begin(), warnings.begin(), warnings.end());
 
   clear_plan_folder(options);
-  const std::vector<WrittenStep> steps = write_steps(options, cluster.builder, request, plan);
+  const WrittenSteps written =
+      write_steps(options.out, cluster.builder, request, options.alpha, timings, plan);
   write_read_weights(options.out / "read-weights.json", cluster.policy_index, plan.read_weights);
   const std::optional<int> quiet_from_hour = planner::quietest_hours(profile, kQuietHours);
-  Json document = plan_document(plan, steps);
+  Json document = static_cast<const planner::PlanSummary&>(plan);
+  document["version"] = 1;
+  describe_steps(written, document);
   document["workload"] = day.planned_for;
   document["phases"] = write_phases(options.out, cluster.policy_index, day.phases);
   document["quiet_from_hour"] = quiet_from_hour;
   write_file_atomically(options.out / "plan.json", dump_json(document, 2) + "\n");
   if (options.html) {
-    std::vector<std::size_t> moves(steps.size());
-    std::ranges::transform(steps, moves.begin(), &WrittenStep::moves);
-    write_file_atomically(
-        options.out / "plan.html",
-        api::plan_page(options.cluster.builder.filename().string(), cluster.builder, plan, moves));
+    write_file_atomically(options.out / "plan.html",
+                          api::plan_page(options.cluster.builder.filename().string(),
+                                         cluster.builder, plan, document));
   }
   for (const std::string& warning : plan.warnings) print_warning(warning);
   output.result(
       document,
-      fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, steps),
+      fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, written),
                   phases_report(day.phases, quiet_from_hour), options.out.string()));
   std::size_t moved = 0;
-  for (const WrittenStep& step : steps) moved += step.moves;
+  for (const WrittenStep& step : written.steps) moved += step.moves;
   return moved == plan.replicas_to_move ? kExitOk : kExitFinding;
 }
 
@@ -231,6 +177,7 @@ void add_plan_commands(Command& root) {
       .range(0.001, 1)
       .show_default();
   plan.option("--matrix", options->matrix, "Follow this matrix's class weights, not the model");
+  plan.option("--timings", options->timings, "From `bacos timings --json`, to estimate durations");
   plan.option("--max-fill", options->max_fill_percent, "Take no disk past this percentage")
       .range(1, 100)
       .show_default();

@@ -68,19 +68,31 @@ std::string idle_text(const planner::Plan& plan) {
   return "At this load the disks are mostly idle: the move buys headroom more than speed.\n";
 }
 
-std::string steps_text(const planner::Plan& plan, const std::vector<WrittenStep>& steps) {
-  if (steps.empty()) return "";
-  TextTable table({"step", "replicas moved", "copying takes at least"});
-  for (const WrittenStep& step : steps) {
-    table.add_row({step.name, std::to_string(step.moves),
-                   step.least_copy_seconds ? format_duration(*step.least_copy_seconds) : "?"});
+std::string steps_text(const planner::Plan& plan, const WrittenSteps& written) {
+  if (written.steps.empty()) return "";
+  const bool estimated = written.estimated_seconds.has_value();
+  TextTable table({"step", "replicas moved", estimated ? "takes about" : "copying takes at least"});
+  for (const WrittenStep& step : written.steps) {
+    const std::optional<double> seconds =
+        estimated ? step.estimated_seconds : step.least_copy_seconds;
+    table.add_row(
+        {step.name, std::to_string(step.moves), seconds ? format_duration(*seconds) : "?"});
+  }
+  std::string total;
+  if (estimated) {
+    total = fmt::format(
+        "With those waits, and clients as busy as in the timed steps, all take about {}.\n",
+        format_duration(*written.estimated_seconds));
+  } else if (written.least_seconds) {
+    total = fmt::format("With those waits all take at least {}; --timings gives an estimate.\n",
+                        format_duration(*written.least_seconds));
   }
   const std::string bytes =
       plan.bytes_to_move ? ", about " + format_bytes(*plan.bytes_to_move) : "";
   return fmt::format(
       "\n{}{} replicas move{}. Install a step only when replication has finished the one before\n"
-      "and min_part_hours ({}) has passed.\n",
-      table.render(), plan.replicas_to_move, bytes, plan.target.min_part_hours);
+      "and min_part_hours ({}) has passed.\n{}",
+      table.render(), plan.replicas_to_move, bytes, plan.target.min_part_hours, total);
 }
 
 }  // namespace
@@ -111,7 +123,7 @@ std::string phases_report(const std::vector<planner::PhasePlan>& phases,
   return "\n" + table.render() + quiet;
 }
 
-std::string plan_report(const planner::Plan& plan, const std::vector<WrittenStep>& steps) {
+std::string plan_report(const planner::Plan& plan, const WrittenSteps& written) {
   const char* title = plan.outcome == planner::Outcome::kRebalance     ? "Rebalance"
                       : plan.outcome == planner::Outcome::kAddHardware ? "Add hardware"
                                                                        : "Nothing to move";
@@ -123,7 +135,7 @@ std::string plan_report(const planner::Plan& plan, const std::vector<WrittenStep
   return fmt::format("{}: {}.\n\n{}\n{}\nBottleneck before: {}\nBottleneck after:  {}\n{}{}",
                      coloured(title, Colour::kBold), printable(plan.reason), figures_table(plan),
                      classes_table(plan), bottleneck(plan.before), bottleneck(plan.after),
-                     steering_text(plan) + idle_text(plan), steps_text(plan, steps));
+                     steering_text(plan) + idle_text(plan), steps_text(plan, written));
 }
 
 }  // namespace bacos::cli

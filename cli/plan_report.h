@@ -6,15 +6,10 @@
 #include <string>
 #include <vector>
 
+#include "cli/plan_steps.h"
 #include "planner/day.h"
 
 namespace bacos::cli {
-
-struct WrittenStep {
-  std::string name;  // "step-01"
-  std::size_t moves = 0;
-  std::optional<double> least_copy_seconds;
-};
 
 // "12.5%", or "?".
 std::string share_text(std::optional<double> share);
@@ -27,6 +22,6 @@ std::string phases_report(const std::vector<planner::PhasePlan>& phases,
 
 inline constexpr int kQuietHours = 6;
 
-std::string plan_report(const planner::Plan& plan, const std::vector<WrittenStep>& steps);
+std::string plan_report(const planner::Plan& plan, const WrittenSteps& written);
 
 }  // namespace bacos::cli

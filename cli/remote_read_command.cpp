@@ -123,6 +123,17 @@ void add_history_command(Command& root) {
   });
 }
 
+void add_timings_command(Command& root) {
+  Reader timings(root, "timings", "List the timed steps from which durations are estimated",
+                 "bacos timings --json > timings.json");
+  timings.command.option("--policy", timings.arguments->id, "Else the default policy")
+      .value_name("INDEX");
+  timings.asks([](const ReadArguments& given) -> Question {
+    return {given.id ? fmt::format("/v1/timings?policy={}", *given.id) : "/v1/timings",
+            timings_text};
+  });
+}
+
 void add_listing_command(Command& root, const std::string& name, const std::string& description,
                          Render render_all, Render render_one) {
   Reader listing(root, name, description, "bacos " + name);
@@ -180,6 +191,7 @@ void add_remote_read_commands(Command& root) {
   add_devices_command(root);
   add_workload_command(root);
   add_history_command(root);
+  add_timings_command(root);
   add_job_command(root);
   add_metrics_command(root);
 }

@@ -74,6 +74,16 @@ std::string gate_line(const Json& gate) {
                      Shown(gate).text("reason"));
 }
 
+// "about 3 h, by 12 timed steps"; empty if there is none, as from an earlier release.
+std::string forecast_phrase(const Json& holder) {
+  const Json forecast = holder.value("forecast", Json());
+  if (forecast.is_null() || forecast.at("complete") == false) return "";
+  const std::size_t timed = forecast.at("timed_steps");
+  return fmt::format(
+      "about {}, {}", Shown(forecast).duration("seconds"),
+      timed > 0 ? "by " + counted(timed, "timed step") : "a guess until a step has been timed");
+}
+
 std::string policy_lines(const Json& document) {
   const Shown policy(document);
   std::string outcome = policy.text("outcome");
@@ -249,6 +259,8 @@ std::string proposal_text(const Json& proposal) {
                   coloured("proposal " + shown.text("id"), Colour::kBold), shown.text("policy"),
                   shown.text("reason"), comparison_table(plan),
                   shown["plan"].text("replicas_to_move"), shown["plan"].bytes("bytes_to_move"));
+  if (const std::string time = forecast_phrase(proposal); !time.empty())
+    text += "It takes " + time + ".\n";
   for (const Json& warning : plan.at("warnings")) {
     text += coloured("warning: ", Colour::kYellow) + printable(warning.get<std::string>()) + "\n";
   }
@@ -268,25 +280,39 @@ std::string rollout_text(const Json& rollout) {
                   coloured("rollout " + shown.text("id"), Colour::kBold), shown.text("policy"),
                   shown.text("state"), shown.percent("progress"), shown.text("total_moves"),
                   shown.text("actor"), shown.time("started_at"), shown.text("reason"));
-  if (rollout.at("seconds_left").is_number()) {
-    text += fmt::format("  about {} left\n", shown.duration("seconds_left"));
-  }
+  if (const std::string time = forecast_phrase(rollout); !time.empty())
+    text += "  time left: " + time + "\n";
   int number = 0;
-  const auto cells = [&number](const Json&, const Shown& step) -> Cells {
+  const auto cells = [&number](const Json& entry, const Shown& step) -> Cells {
+    const Json& arrived_s = entry.at("arrived_at");
     return {std::to_string(++number),
             step.number("alpha"),
             step.text("moves"),
             step.time("arrived_at"),
+            entry.contains("estimated_seconds") ? step.duration("estimated_seconds") : "-",
+            arrived_s.is_number()
+                ? format_duration(
+                      std::max(0.0, arrived_s.get<double>() - entry.at("started_at").get<double>()))
+                : "-",
             step.milliseconds("response_before_seconds"),
             step.milliseconds("response_after_seconds"),
             step.milliseconds("response_predicted_seconds"),
             step.text("verdict")};
   };
   return text + gate_line(rollout.at("gate")) + "\n" +
-         listing_table(
-             rollout.at("steps"), "No step has started.",
-             {"step", "alpha", "moves", "arrived", "before", "after", "predicted", "verdict"},
-             cells);
+         listing_table(rollout.at("steps"), "No step has started.",
+                       {"step", "alpha", "moves", "arrived", "expected", "took", "before", "after",
+                        "predicted", "verdict"},
+                       cells);
+}
+
+std::string timings_text(const Json& timings) {
+  return listing_table(timings.at("steps"), "No step has been timed yet.",
+                       {"rated", "took", "checks after it"},
+                       [](const Json&, const Shown& step) -> Cells {
+                         return {step.duration("rated_seconds"), step.duration("seconds"),
+                                 step.duration("checks_seconds")};
+                       });
 }
 
 std::string rollouts_text(const Json& listing) {

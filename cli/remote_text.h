@@ -22,6 +22,7 @@ std::string proposal_text(const Json& proposal);
 std::string proposals_text(const Json& listing);
 std::string rollout_text(const Json& rollout);
 std::string rollouts_text(const Json& listing);
+std::string timings_text(const Json& timings);
 std::string history_text(const Json& listing);
 std::string job_text(const Json& job);
 

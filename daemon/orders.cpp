@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "base/error.h"
 #include "base/text.h"
 #include "daemon/conditions.h"
+#include "daemon/durations.h"
 #include "daemon/rollouts.h"
-#include "ring/edit.h"
 
 namespace bacos::daemon {
 namespace {
@@ -94,6 +94,20 @@ bool review_leaving(const Context& context, Order& order) {
        .action = empty ? "safe_to_unplug" : "in_use",
        .reason = order.disk.text() + (empty ? " is empty" : " holds replicas again")});
   return true;
+}
+
+double seconds_to_empty(const PolicyContext& context, ring::DeviceId id) {
+  if (const Rollout* active = context.state().active_rollout()) {
+    const auto holds = [&](const BlobId& builder) {
+      const std::vector<std::size_t>& replicas = context.ledger.builder(builder).replicas;
+      return id < replicas.size() && replicas[id] > 0;
+    };
+    if (holds(active->origin) && !holds(active->target)) {
+      const std::optional<planner::Forecast> forecast = forecast_rollout(context);
+      if (forecast && forecast->complete) return forecast->seconds;
+    }
+  }
+  return estimate_drain_seconds(context, id);
 }
 
 bool review_lease(const Context& context, Order& order) {
@@ -203,27 +217,13 @@ void withdraw_order(const Context& context, const DiskKey& disk, const std::stri
 }
 
 double drain_seconds(const Context& context, const DiskKey& disk) {
-  const DiskStatus* status = context.seen.disk(disk);
-  const double now_s = context.clock.unix_seconds();
-  double longest = 0;
+  // Each policy counts all the bytes on a disk as its own, so their times do not add up.
+  double seconds = 0;
   for (const PolicyContext& policy : known_policies(context)) {
-    const auto replicas = static_cast<double>(replicas_on(policy, disk));
-    if (replicas == 0) continue;
-    const Rollout* active = policy.state().active_rollout();
-    const Order* order = context.ledger.state().find_order(disk);
-    const bool draining = active != nullptr && order != nullptr && order->kind != OrderKind::kJoin;
-    const double moves_per_step = draining
-                                      ? active->alpha * static_cast<double>(active->total_moves)
-                                      : first_alpha(context.config.rollout) * replicas;
-    // One more for the step that may be in flight.
-    const double steps = std::ceil(replicas / std::max(moves_per_step, 1.0)) + 1;
-    const auto locked_seconds = static_cast<double>(ring::seconds_until_all_may_move(
-        policy.current().builder, static_cast<std::int64_t>(now_s)));
-    longest = std::max(
-        longest, (draining ? 0 : locked_seconds) +
-                     estimate_seconds(policy, steps, status != nullptr ? status->used_bytes : 0));
+    for (const ring::DeviceId id : devices_on(policy.current().builder, disk))
+      seconds = std::max(seconds, seconds_to_empty(policy, id));
   }
-  return longest;
+  return seconds;
 }
 
 }  // namespace bacos::daemon

@@ -8,6 +8,7 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "daemon/conditions.h"
+#include "daemon/durations.h"
 #include "daemon/gates.h"
 #include "daemon/matrix_source.h"
 #include "daemon/orders.h"
@@ -95,7 +96,8 @@ void propose(const PolicyContext& context, const planner::Plan& plan, const std:
                                       .reason = plan.reason,
                                       .base = context.state().builder,
                                       .target = ledger.put(plan.target),
-                                      .plan = ledger.put(dump_json(summary))};
+                                      .plan = ledger.put(dump_json(summary)),
+                                      .outline = outline_proposal(context, plan.target)};
   context.record(actor, "propose",
                  fmt::format("proposal {}: {}", ledger.state().last_id, plan.reason));
 }

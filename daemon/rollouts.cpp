@@ -6,7 +6,8 @@
 #include <cmath>
 
 #include "base/text.h"
-#include "planner/steps.h"
+#include "daemon/conditions.h"
+#include "daemon/durations.h"
 
 namespace bacos::daemon {
 namespace {
@@ -24,7 +25,7 @@ void forget_builders(PolicyState& state) {
 }
 
 void look_again_at_once(PolicyMemory& memory) {
-  memory.step_again_s = memory.plan_again_s = memory.order_again_s = 0;
+  memory.look_again_at_once();
   memory.progress_s.reset();
   memory.report.gate.reset();
 }
@@ -34,6 +35,7 @@ void look_again_at_once(PolicyMemory& memory) {
 Rollout& start_rollout(const PolicyContext& context, const RolloutRequest& request) {
   PolicyState& state = context.state();
   const RolloutConfig& config = context.config.rollout;
+  finish_timing(context);
   const std::int64_t id = ++context.ledger.state().last_id;
   end_rollout(context, RolloutPhase::kCancelled, request.actor,
               fmt::format("replaced by rollout {}", id));
@@ -65,7 +67,11 @@ Rollout& start_rollout(const PolicyContext& context, const RolloutRequest& reque
   state.proposal.reset();
   if (state.rollouts.size() >= kKeptRollouts) state.rollouts.erase(state.rollouts.begin());
   look_again_at_once(context.memory());
-  return state.rollouts.emplace_back(std::move(rollout));
+  Rollout& started = state.rollouts.emplace_back(std::move(rollout));
+  outline_rollout(context);
+  if (const auto forecast = forecast_rollout(context); forecast && forecast->complete)
+    started.estimated_seconds = forecast->seconds;
+  return started;
 }
 
 void end_rollout(const PolicyContext& context, RolloutPhase phase, const std::string& actor,
@@ -73,6 +79,7 @@ void end_rollout(const PolicyContext& context, RolloutPhase phase, const std::st
   Rollout* rollout = context.state().active_rollout();
   if (rollout == nullptr) return;
   rollout->phase = phase;
+  rollout->outline.reset();
   rollout->ended_s = context.clock.unix_seconds();
   const char* action = phase == RolloutPhase::kDone     ? "finish"
                        : phase == RolloutPhase::kUndone ? "undo"
@@ -102,24 +109,14 @@ bool targets_alike(const std::vector<std::size_t>& one, const std::vector<std::s
   return 4 * surplus <= moves;
 }
 
-double estimate_seconds(const PolicyContext& context, double steps, double bytes_per_disk) {
-  const RolloutConfig& config = context.config.rollout;
-  double timed_seconds = 0;
-  int timed_steps = 0;
-  for (const Rollout& rollout : context.state().rollouts) {
-    for (const StepRecord& step : rollout.steps) {
-      if (!step.arrived_s || step.moves == 0) continue;
-      timed_seconds += std::max(0.0, *step.arrived_s - step.started_s);
-      ++timed_steps;
-    }
-  }
-  const double step_seconds =
-      timed_steps > 0 ? timed_seconds / timed_steps : config.ring_reload_seconds;
-  const double moving =
-      std::max(steps * step_seconds, bytes_per_disk / config.move_bytes_per_second);
-  const double measuring =
-      steps * (context.config.balance.window_seconds + context.config.balance.cycle_seconds);
-  return (moving + measuring) / config.allowed_hours.share();
+planner::StepRequest step_request(const PolicyContext& context, bool may_lose_domains) {
+  planner::StepRequest request{.disks = observed_disks(context),
+                               .policy = planner_policy(context.policy),
+                               .limits = context.config.balance.limits,
+                               .dead = dead_devices(context),
+                               .now_s = static_cast<std::int64_t>(context.clock.unix_seconds())};
+  request.limits.allow_dispersion_loss = may_lose_domains;
+  return request;
 }
 
 double first_alpha(const RolloutConfig& config) {

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "daemon/context.h"
+#include "planner/steps.h"
 
 namespace bacos::daemon {
 
@@ -35,8 +36,11 @@ void decline_target(const PolicyContext& context, const BlobId& target);
 bool targets_alike(const std::vector<std::size_t>& one, const std::vector<std::size_t>& other,
                    std::size_t moves);
 
-// How long that many steps take, from the policy's earlier ones or else from the configured rate.
-double estimate_seconds(const PolicyContext& context, double steps, double bytes_per_disk);
+// For a step that starts now; the caller sets its size.
+planner::StepRequest step_request(const PolicyContext& context, bool may_lose_domains);
+
+// Of an automatic alpha, after a step that clients bore well.
+inline constexpr double kAlphaGrowth = 1.5;
 
 // The alpha with which a rollout begins.
 double first_alpha(const RolloutConfig& config);

@@ -75,6 +75,7 @@ struct NodeView {
 struct ProposalView {
   Proposal proposal;
   std::shared_ptr<const planner::PlanSummary> plan;  // never null
+  std::optional<planner::Forecast> forecast;
 };
 
 // All that a question about a policy's workload, room or hardware is answered from.
@@ -104,8 +105,9 @@ struct PolicyView {
   std::vector<Rollout> rollouts;  // newest last; only that one can be active
   std::optional<Gate> gate;       // while a rollout is active
   std::size_t replicas_in_flight = 0;
-  double last_progress_s = 0;  // of the active rollout
-  std::optional<double> seconds_left;
+  double last_progress_s = 0;                 // of the active rollout
+  std::optional<planner::Forecast> forecast;  // of the same
+  planner::Timings timings;
   bool stalled = false;
   std::shared_ptr<const Outlook> outlook;  // null until the first cycle has ended
 

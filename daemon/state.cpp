@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/json.h"
+#include "planner/duration_json.h"
 #include "planner/json.h"
 
 namespace bacos::daemon {
@@ -49,18 +50,21 @@ void from_json(const Json& document, OrderKind& kind) {
 // migration.
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(DiskKey, host, device)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Proposal, id, created_s, reason, base, target, plan,
-                                                requested)
+                                                requested, outline)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepRecord, alpha, moves, ring_version, started_s,
                                                 arrived_s, response_before_s, response_during_s,
                                                 response_after_s, response_predicted_s,
-                                                workload_before, verdict)
+                                                workload_before, verdict, work, estimated_seconds,
+                                                timed, held)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Rollout, id, policy, kind, phase, actor, reason,
                                                 started_s, ended_s, alpha, automatic_alpha,
                                                 may_lose_domains, total_moves, steps, origin,
-                                                before_last_step, target)
+                                                before_last_step, target, estimated_seconds,
+                                                outline)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(PolicyState, builder, live_ring, live_ring_is_ours,
                                                 settled_ring, past_digests, pinned, proposal,
-                                                rollouts, paused, declined_targets, calibration)
+                                                rollouts, paused, declined_targets, calibration,
+                                                timings)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Order, disk, kind, actor, policy, weight, expires_s,
                                                 fulfilled, obstacle)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AuditEntry, id, time_s, actor, action, policy,

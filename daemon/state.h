@@ -12,6 +12,7 @@
 
 #include "base/json_fwd.h"
 #include "daemon/disk_key.h"
+#include "planner/forecast.h"
 #include "planner/inputs.h"
 
 namespace bacos::daemon {
@@ -27,6 +28,7 @@ struct Proposal {
   BlobId target;           // a builder
   BlobId plan;             // a planner::PlanSummary as JSON
   bool requested = false;  // by an operator
+  std::optional<planner::Outline> outline;
 };
 
 enum class RolloutKind : std::uint8_t {
@@ -52,6 +54,10 @@ struct StepRecord {
   std::optional<double> response_predicted_s;
   planner::Workload workload_before;
   std::string verdict;  // empty until judged; then "good", "harmful" or "not_judged"
+  std::optional<planner::CopyWork> work;
+  std::optional<double> estimated_seconds;  // until its arrival, as expected when it started
+  bool timed = false;                       // it is in the policy's timings
+  bool held = false;  // after its arrival, the next step waited for more than the usual checks
 };
 
 struct Rollout {
@@ -68,6 +74,8 @@ struct Rollout {
   bool may_lose_domains = false;
   std::size_t total_moves = 0;
   std::vector<StepRecord> steps;
+  std::optional<double> estimated_seconds;  // as expected when it started
+  std::optional<planner::Outline> outline;  // of the steps to come, while it is active
   // Builders, kept for a policy's latest rollout only.
   BlobId origin;
   BlobId before_last_step;
@@ -93,6 +101,7 @@ struct PolicyState {
   // Targets that did harm or that the operator turned down, as replicas by device id.
   std::vector<std::vector<std::size_t>> declined_targets;
   planner::Calibration calibration;
+  planner::Timings timings;
 
   Rollout* active_rollout();
   const Rollout* active_rollout() const;

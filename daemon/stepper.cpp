@@ -9,6 +9,7 @@
 #include "daemon/builder_sync.h"
 #include "daemon/conditions.h"
 #include "daemon/distribution.h"
+#include "daemon/durations.h"
 #include "daemon/gates.h"
 #include "daemon/orders.h"
 #include "daemon/rollouts.h"
@@ -37,15 +38,19 @@ void commit_step(const PolicyContext& context, Rollout& rollout, planner::Step s
     throw Error("refused an unsafe step: " + *danger);
   }
   const classifier::Workload seen = context.seen.workload().recent(context.index());
-  rollout.steps.push_back({.alpha = rollout.alpha,
-                           .moves = step.moves.size(),
-                           .ring_version = step.builder.version,
-                           .started_s = context.clock.unix_seconds(),
-                           .workload_before = planner_workload(seen)});
-  if (has_enough_traffic(context)) rollout.steps.back().response_before_s = seen.response_seconds;
+  StepRecord record{.alpha = rollout.alpha,
+                    .moves = step.moves.size(),
+                    .ring_version = step.builder.version,
+                    .started_s = context.clock.unix_seconds(),
+                    .workload_before = planner_workload(seen)};
+  if (has_enough_traffic(context)) record.response_before_s = seen.response_seconds;
+  begin_timing(context, step, record);
+  rollout.steps.push_back(std::move(record));
   rollout.before_last_step = state.builder;
   replace_builder(context, step.builder);
   replace_live_ring(context, ring::serialize_ring(step.builder), true);
+  context.memory().report.replicas_in_flight = step.moves.size();
+  outline_rollout(context);
   context.record(kSelf, "step",
                  fmt::format("step {} of rollout {}, begun by {}, moves {} and leaves {}",
                              rollout.steps.size(), rollout.id, rollout.actor,
@@ -70,14 +75,8 @@ void correct_move_clock(const PolicyContext& context) {
 std::optional<Gate> take_step(const PolicyContext& context, Rollout& rollout) {
   PolicyMemory& memory = context.memory();
   const BalanceConfig& balance = context.config.balance;
-  planner::StepRequest request{
-      .max_moves = planner::move_budget(rollout.total_moves, rollout.alpha),
-      .disks = observed_disks(context),
-      .policy = planner_policy(context.policy),
-      .limits = balance.limits,
-      .dead = dead_devices(context),
-      .now_s = static_cast<std::int64_t>(context.clock.unix_seconds())};
-  request.limits.allow_dispersion_loss = rollout.may_lose_domains;
+  planner::StepRequest request = step_request(context, rollout.may_lose_domains);
+  request.max_moves = planner::move_budget(rollout.total_moves, rollout.alpha);
   planner::Step step = planner::next_step(context.current().builder,
                                           context.ledger.builder(rollout.target).builder, request);
   if (step.status == planner::StepStatus::kDone) {
@@ -123,11 +122,23 @@ std::optional<Gate> pass_gates(const PolicyContext& context) {
   return take_step(context, *rollout);
 }
 
+// Such a wait must not pass for the time that the checks between two steps take.
+void note_hold(const PolicyContext& context, const Gate& gate) {
+  Rollout* rollout = context.state().active_rollout();
+  if (rollout == nullptr || rollout->steps.empty()) return;
+  StepRecord& step = rollout->steps.back();
+  if (!step.timed || step.held || gate.name == "measuring" || gate.name == "arrival") return;
+  step.held = true;
+  context.ledger.commit();
+}
+
 }  // namespace
 
 void advance_rollout(const PolicyContext& context) {
   PolicyMemory& memory = context.memory();
+  if (finish_timing(context)) context.ledger.commit();
   const std::optional<Gate> gate = pass_gates(context);
+  if (gate) note_hold(context, *gate);
   memory.report.gate = gate;
   // What was found whole before some other wait may no longer be.
   if (!gate || gate->name != "arrival") memory.departing.clear();

@@ -14,7 +14,7 @@ namespace {
 
 constexpr double kRequestsToJudge = 50;
 constexpr int kHarmfulWindowsToUndo = 2;  // one may be chance
-constexpr double kAlphaGrowth = 1.5;
+
 constexpr double kLeastAlpha = 0.02;
 constexpr double kDefaultBudgetFactor = 2;  // over the response time before the step
 

@@ -3,13 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/json.h"
 #include "base/text.h"
+#include "daemon/durations.h"
 #include "daemon/gates.h"
 #include "daemon/orders.h"
-#include "daemon/rollouts.h"
 
 namespace bacos::daemon {
 
@@ -19,21 +18,6 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(PolicyReport, outcome, reason, g
                                                 blocked_order, read_weights)
 
 namespace {
-
-std::optional<double> rollout_seconds_left(const PolicyContext& context) {
-  const Rollout* rollout = context.state().active_rollout();
-  if (rollout == nullptr || rollout->steps.empty() || !rollout->steps.front().arrived_s)
-    return std::nullopt;
-  const auto total = static_cast<double>(rollout->total_moves);
-  const double moves_left = std::max(0.0, total - static_cast<double>(rollout->moves_made()));
-  double steps = std::ceil(moves_left / std::max(1.0, std::ceil(rollout->alpha * total)));
-  const StepRecord& last = rollout->steps.back();
-  if (!last.arrived_s && last.moves > 0) {
-    steps += static_cast<double>(context.memory().report.replicas_in_flight) /
-             static_cast<double>(last.moves);
-  }
-  return estimate_seconds(context, steps, 0);
-}
 
 PolicyView describe_policy(const PolicyContext& context) {
   const PolicyState& state = context.state();
@@ -53,10 +37,13 @@ PolicyView describe_policy(const PolicyContext& context) {
                   .gate = rolling ? report.gate : std::nullopt,
                   .replicas_in_flight = report.replicas_in_flight,
                   .last_progress_s = report.last_progress_s,
-                  .seconds_left = rollout_seconds_left(context),
+                  .forecast = forecast_rollout(context),
+                  .timings = state.timings,
                   .stalled = rolling && report.stalled,
                   .outlook = context.memory().outlook};
-  if (state.proposal) view.proposal = {*state.proposal, context.ledger.plan(state.proposal->plan)};
+  if (state.proposal)
+    view.proposal = {*state.proposal, context.ledger.plan(state.proposal->plan),
+                     forecast_proposal(context)};
   return view;
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "planner/optimiser.h"
+#include "planner/plan_writer.h"
 
 namespace bacos::planner {
 namespace {
@@ -40,6 +41,22 @@ PhasePlan plan_phase(const ring::Builder& builder, const ring::Builder& target, 
   phase.requests_per_second_after =
       predict(target, request.conditions, phase.read_weights).requests_per_second;
   return phase;
+}
+
+std::vector<PhasePlan> plan_phases(const ring::Builder& builder, const ring::Builder& target,
+                                   const PlanRequest& request, const DayProfile& profile) {
+  std::vector<PhasePlan> phases;
+  phases.reserve(profile.phases.size());
+  for (const DayPhase& phase : profile.phases)
+    phases.push_back(plan_phase(builder, target, request, phase.workload));
+  return phases;
+}
+
+double seconds_to_serve(const DayProfile& profile, const std::vector<PhasePlan>& phases) {
+  double seconds = 0;
+  for (std::size_t index = 0; index < phases.size(); ++index)
+    seconds += profile.phases[index].requests / phases[index].requests_per_second_after;
+  return seconds;
 }
 
 }  // namespace
@@ -86,18 +103,23 @@ DayPlan plan_day(const ring::Builder& builder, const PlanRequest& request,
   for (const Workload& workload : workloads_to_plan_for(profile)) {
     trial.conditions.workload = workload;
     DayPlan day{.plan = make_plan(builder, trial), .planned_for = workload};
-    double seconds = 0;
-    for (const DayPhase& phase : profile.phases) {
-      day.phases.push_back(plan_phase(builder, day.plan.target, trial, phase.workload));
-      seconds += phase.requests / day.phases.back().requests_per_second_after;
-    }
+    day.phases = plan_phases(builder, day.plan.target, trial, profile);
+    const double seconds = seconds_to_serve(profile, day.phases);
     const bool moves_less = day.plan.replicas_to_move < best.plan.replicas_to_move;
     if (seconds < best_seconds * (moves_less ? 1 + kPlanTolerance : 1 - kPlanTolerance)) {
       best = std::move(day);
       best_seconds = seconds;
     }
   }
-  return best;
+  if (best.plan.outcome != Outcome::kRebalance) return best;
+  // What one phase gains, the others may lose.
+  std::vector<PhasePlan> staying = plan_phases(builder, builder, trial, profile);
+  if (best_seconds < seconds_to_serve(profile, staying) * (1 - kPlanTolerance)) return best;
+  trial.conditions.workload = best.planned_for;
+  const PlanWriter writer(builder, trial);
+  return {writer.finish(writer.staying(), Outcome::kNothingToDo,
+                        "no other ring serves all phases together sooner than this one"),
+          best.planned_for, std::move(staying)};
 }
 
 }  // namespace bacos::planner

@@ -15,6 +15,7 @@ struct DayPhase {
   Workload workload;
   double requests = 0;
   double weight_share = 0;
+  double seconds = 0;
 };
 
 // What the planner uses of the file that `bacos profile` writes.
@@ -47,8 +48,8 @@ struct DayPlan {
   std::vector<PhasePlan> phases;
 };
 
-// Plans for each of the heaviest phases, and keeps the ring that serves the whole profile soonest.
-// The request's workload is ignored. Throws as make_plan() does.
+// Plans for each of the heaviest phases, and keeps the ring that serves the whole profile soonest,
+// which may be today's. The request's workload is ignored. Throws as make_plan() does.
 DayPlan plan_day(const ring::Builder& builder, const PlanRequest& request,
                  const DayProfile& profile);
 

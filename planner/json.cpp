@@ -37,7 +37,8 @@ DayProfile day_profile_from(const Json& document, int policy_index) {
     if (figure("clients") <= 0) continue;
     profile.phases.push_back({{figure("clients"), figure("read_share"), figure("object_bytes")},
                               figure("requests_per_second") * figure("seconds"),
-                              figure("weight_share")});
+                              figure("weight_share"),
+                              figure("seconds")});
   }
   const double reads = document.at("policies")
                            .value(std::to_string(policy_index), Json::object())

@@ -1,24 +1,66 @@
 #include "planner/timing.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
-#include "planner/demand.h"
+#include "base/error.h"
 
 namespace bacos::planner {
+namespace {
 
-WriteTime write_time(const BulkWrite& write, Counting counting) {
-  const double contention = std::pow(std::log2(write.senders + write.receivers), -0.25);
-  const double network =
-      contention * std::min(write.senders * write.sender_link_bytes_per_second,
-                            write.receivers * write.receiver_link_bytes_per_second);
+// Requests that differ in size by less than about half cannot tell bytes from requests.
+constexpr double kLeastIndependence = 0.03;
+constexpr double kFastestDiskBytesPerSecond = 1e15;
+
+struct ReceiverShare {
+  double bytes = 0;
+  double requests = 0;
+  double stripes = 0;
+};
+
+ReceiverShare receiver_share(const BulkWrite& write, Counting counting) {
   const auto per_receiver = [&](double piece_bytes) {
     return std::ceil(std::ceil(write.bytes_per_sender / piece_bytes) / write.receivers);
   };
   const double counted = counting == Counting::kAllSenders ? write.senders : 1;
-  const double requests = counted * per_receiver(write.request_bytes);
-  const double stripes = counted * per_receiver(write.stripe_bytes);
-  const double received = write.stripe_bytes * write.senders * per_receiver(write.stripe_bytes);
+  return {write.stripe_bytes * write.senders * per_receiver(write.stripe_bytes),
+          counted * per_receiver(write.request_bytes), counted * per_receiver(write.stripe_bytes)};
+}
+
+double contended_bytes_per_second(const BulkWrite& write) {
+  const double contention = std::pow(std::log2(write.senders + write.receivers), -0.25);
+  return contention * std::min(write.senders * write.sender_link_bytes_per_second,
+                               write.receivers * write.receiver_link_bytes_per_second);
+}
+
+// Until the caches are full, or all is sent. A receiver has that many requests in all.
+double filling_seconds(const BulkWrite& write, double requests) {
+  const double bytes =
+      std::min(write.senders * write.bytes_per_sender, write.receivers * write.cache_bytes);
+  return bytes / contended_bytes_per_second(write) +
+         std::min(requests, std::ceil(write.cache_bytes / write.request_bytes)) *
+             write.request_seconds;
+}
+
+double disk_seconds(const BulkWrite& write, const ReceiverShare& share) {
+  return share.bytes / write.disk_bytes_per_second + share.stripes * write.disk_latency_seconds +
+         share.requests * write.sync_seconds;
+}
+
+BulkWrite with_disks(BulkWrite write, double seconds_per_byte, double sync_seconds) {
+  write.disk_bytes_per_second = 1 / std::max(seconds_per_byte, 1 / kFastestDiskBytesPerSecond);
+  write.disk_latency_seconds = 0;
+  write.sync_seconds = sync_seconds;
+  return write;
+}
+
+}  // namespace
+
+WriteTime write_time(const BulkWrite& write, Counting counting) {
+  const double network = contended_bytes_per_second(write);
+  const auto [received, requests, stripes] = receiver_share(write, counting);
   const double sent = write.senders * write.bytes_per_sender;
   const double all_caches = write.receivers * write.cache_bytes;
   const double cached_requests = std::ceil(write.cache_bytes / write.request_bytes);
@@ -31,10 +73,8 @@ WriteTime write_time(const BulkWrite& write, Counting counting) {
       (received - write.cache_bytes) / write.disk_bytes_per_second +
       (stripes - std::floor(write.cache_bytes / write.stripe_bytes)) * write.disk_latency_seconds;
   time.buffered_seconds = time.fits_in_cache ? in_cache : overflowing;
-  time.synced_seconds = std::min(sent, all_caches) / network +
-                        std::min(requests, cached_requests) * write.request_seconds +
-                        received / write.disk_bytes_per_second +
-                        stripes * write.disk_latency_seconds;
+  time.synced_seconds =
+      filling_seconds(write, requests) + disk_seconds(write, {received, requests, stripes});
   if (counting == Counting::kAllSenders) {
     // The published terms take the disks to be slower than the network.
     time.buffered_seconds = std::max(time.buffered_seconds, in_cache);
@@ -43,22 +83,48 @@ WriteTime write_time(const BulkWrite& write, Counting counting) {
   return time;
 }
 
-std::optional<double> copy_seconds(const ring::Ring& ring, const Conditions& conditions,
-                                   std::span<const ring::Move> moves) {
-  const std::vector<Service> services = services_of(ring, conditions);
-  const std::optional<double> replica_bytes = Space(ring, conditions.disks).replica_bytes();
-  if (!replica_bytes) return std::nullopt;
-  std::vector<double> reading(services.size());
-  std::vector<double> writing(services.size());
-  for (const ring::Move& move : moves) {
-    reading[move.from] += services[move.from].read_seconds;
-    writing[move.to] += services[move.to].write_seconds;
+BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> timed) {
+  // Least squares of relative errors. The disks' part of a time is linear in the seconds a byte and
+  // the seconds a request.
+  double bytes_bytes = 0;
+  double bytes_requests = 0;
+  double requests_requests = 0;
+  double bytes_time = 0;
+  double requests_time = 0;
+  double log_factor = 0;
+  for (const auto& [then, seconds] : timed) {
+    const double least = write_time(with_disks(then, 0, 0)).synced_seconds;
+    if (seconds <= least) {
+      throw InputError(fmt::format(
+          "a write of {:g} s was faster than the links and the time per request allow: {:.3g} s",
+          seconds, least));
+    }
+    const auto [bytes, requests, stripes] = receiver_share(then, Counting::kAllSenders);
+    const double elsewhere = filling_seconds(then, requests);
+    const double weight = 1 / (seconds * seconds);
+    bytes_bytes += weight * bytes * bytes;
+    bytes_requests += weight * bytes * requests;
+    requests_requests += weight * requests * requests;
+    bytes_time += weight * bytes * (seconds - elsewhere);
+    requests_time += weight * requests * (seconds - elsewhere);
+    log_factor += std::log((seconds - elsewhere) / disk_seconds(then, {bytes, requests, stripes}));
   }
-  double longest = 0;
-  for (std::size_t id = 0; id < services.size(); ++id) {
-    longest = std::max(longest, combined_load(reading[id], writing[id], services[id].sharing));
+  const double determinant = bytes_bytes * requests_requests - bytes_requests * bytes_requests;
+  if (determinant <= kLeastIndependence * bytes_bytes * requests_requests) {
+    const double factor =
+        timed.empty() ? 1 : std::exp(log_factor / static_cast<double>(timed.size()));
+    write.disk_bytes_per_second /= factor;
+    write.disk_latency_seconds *= factor;
+    write.sync_seconds *= factor;
+    return write;
   }
-  return longest * *replica_bytes / stored_bytes_per_copy(conditions);
+  const double per_byte =
+      (bytes_time * requests_requests - requests_time * bytes_requests) / determinant;
+  const double per_request =
+      (requests_time * bytes_bytes - bytes_time * bytes_requests) / determinant;
+  if (per_byte <= 0) return with_disks(write, 0, requests_time / requests_requests);
+  if (per_request <= 0) return with_disks(write, bytes_time / bytes_bytes, 0);
+  return with_disks(write, per_byte, per_request);
 }
 
 }  // namespace bacos::planner

@@ -1,12 +1,8 @@
-// How long it takes to write data, or to move it.
+// How long it takes to write data.
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
-
-#include "planner/inputs.h"
-#include "ring/diff.h"
 
 namespace bacos::planner {
 
@@ -24,6 +20,7 @@ struct BulkWrite {
   double disk_bytes_per_second = 0;
   double disk_latency_seconds = 0;
   double request_seconds = 0;
+  double sync_seconds = 0;  // per request; not in the published model
 };
 
 // As published, a receiver counts one sender's requests only, so more data can take less time.
@@ -38,10 +35,14 @@ struct WriteTime {
 
 WriteTime write_time(const BulkWrite& write, Counting counting = Counting::kAllSenders);
 
-// The least time that the busiest disk needs to copy these replicas, with no clients to serve, if
-// stored objects are of the workload's size. Unknown if no disk reports its use. Throws as
-// predict() does.
-std::optional<double> copy_seconds(const ring::Ring& ring, const Conditions& conditions,
-                                   std::span<const ring::Move> moves);
+struct TimedWrite {
+  BulkWrite write;
+  double seconds = 0;  // until it was synced
+};
+
+// Fits the disks of `write` to measured writes on the same ones. Writes of one request size scale
+// the disks' given figures; those of several replace them by a bandwidth and a time to sync. Throws
+// InputError for a write that was faster than the model is without any disk.
+BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> timed);
 
 }  // namespace bacos::planner

@@ -36,15 +36,18 @@ interface Plan {
   outcome: string; reason: string; warnings: string[]; replicas_to_move: number;
   bytes_to_move: Maybe; partitions_losing_domains: number; before: Assessment; after: Assessment;
 }
-interface Proposal { id: number; policy: number; reason: string; plan: Plan }
+interface Forecast {
+  seconds: number; timed_steps: number; complete: boolean; steps: { count: number; seconds: number }[];
+}
+interface Proposal { id: number; policy: number; reason: string; plan: Plan; forecast: Forecast | null }
 interface Step {
-  alpha: number; moves: number; started_at: number; arrived_at: Maybe;
+  alpha: number; moves: number; started_at: number; arrived_at: Maybe; estimated_seconds: Maybe;
   response_before_seconds: Maybe; response_after_seconds: Maybe; response_predicted_seconds: Maybe;
   verdict: string | null;
 }
 interface Rollout {
   id: number; policy: number; kind: string; state: string; active: boolean; actor: string;
-  total_moves: number; progress: number; seconds_left: Maybe; stalled: boolean;
+  total_moves: number; progress: number; seconds_left: Maybe; forecast: Forecast | null; stalled: boolean;
   gate: { name: string; reason: string } | null; steps: Step[];
 }
 interface HistoryEntry { at: number; actor: string; action: string; policy: Maybe; reason: string }

@@ -1,6 +1,7 @@
 import { Comparison } from "./comparison.js";
 import { card, element, pill } from "./dom.js";
-import { number, sentence, words } from "./format.js";
+import { StepTimes } from "./durations.js";
+import { duration, number, sentence, words } from "./format.js";
 import { Pager, meter, table } from "./table.js";
 
 /** @param {{before: DeviceState, after: DeviceState}[]} rows */
@@ -18,8 +19,28 @@ function deviceChangeTable(rows) {
 }
 
 /**
- * @param {{plan: Plan, step_moves: number[], devices_before: DeviceState[],
- *          devices_after: DeviceState[]}} data
+ * @typedef {{steps: {moves: number, least_copy_seconds: Maybe, estimated_seconds: Maybe}[],
+ *            least_seconds: Maybe, estimated_seconds: Maybe}} PlannedSteps
+ */
+
+/** @param {PlannedSteps} planned */
+function stepsCard({ steps, least_seconds: least, estimated_seconds: estimated }) {
+  const times = steps.map((step, index) =>
+    ({ label: String(index + 1), expected: step.estimated_seconds || step.least_copy_seconds }));
+  const [bound, basis] = estimated
+    ? ["About", "Clients load the disks as they did in the timed steps."]
+    : ["At least", "Only copying takes time, and no client competes for the disks."];
+  return card("Steps",
+    element("div.row", {}, ...steps.map(({ moves }, index) =>
+      pill(`${index + 1}: ${number(moves)} replicas`, "active"))),
+    least !== null && element("p", {},
+      `${bound} ${duration(estimated || least)} in all, with the waits for min_part_hours.`),
+    least !== null && new StepTimes().show(times, bound, basis));
+}
+
+/**
+ * @param {PlannedSteps & {plan: Plan, devices_before: DeviceState[],
+ *                         devices_after: DeviceState[]}} data
  */
 export function planView(data) {
   const afterById = new Map(data.devices_after.map((device) => [device.id, device]));
@@ -30,9 +51,7 @@ export function planView(data) {
   return [
     card(sentence(words(data.plan.outcome)),
       element("p", {}, sentence(data.plan.reason)), comparison.node),
-    data.step_moves.length > 0 && card("Steps", element("div.row", {},
-      ...data.step_moves.map((moves, index) =>
-        pill(`${index + 1}: ${number(moves)} replicas`, "active")))),
+    data.steps.length > 0 && stepsCard(data),
     card("Disks", new Pager("disks", 50, deviceChangeTable).show(devices)),
   ];
 }

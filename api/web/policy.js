@@ -1,5 +1,6 @@
 import { Comparison } from "./comparison.js";
 import { button, element, fill, onChange, pill } from "./dom.js";
+import { StepTimes } from "./durations.js";
 import { bytes, dateAndTime, duration, milliseconds, number, sentence, words } from "./format.js";
 import { meter, table } from "./table.js";
 
@@ -14,6 +15,8 @@ export class PolicyCard {
     this.proposal = element("div.stack.proposal");
     this.rollout = element("div.stack.rollout");
     this.comparison = new Comparison();
+    this.proposedTimes = new StepTimes();
+    this.rolloutTimes = new StepTimes();
     this.node = element("section.card", {}, this.heading, this.proposal, this.rollout);
     this.showHeading = onChange(this.showHeading.bind(this));
     this.showProposal = onChange(this.showProposal.bind(this));
@@ -57,13 +60,17 @@ export class PolicyCard {
   /** @param {Proposal | undefined} proposal @param {boolean} mayAct */
   showProposal(proposal, mayAct) {
     if (!proposal) return fill(this.proposal);
+    const { forecast } = proposal;
     fill(this.proposal,
       element("div.row", {},
         element("h3", {}, `Proposal ${proposal.id}`),
         pill("awaits approval", "active"),
         mayAct && this.buttons(proposalActions(proposal))),
       element("p", {}, sentence(proposal.reason)),
-      this.comparison.node);
+      this.comparison.node,
+      forecast && forecast.complete &&
+        element("p", {}, `It takes about ${duration(forecast.seconds)}.`),
+      forecast && this.proposedTimes.showRollout([], forecast));
     this.comparison.show(proposal.plan);
   }
 
@@ -82,7 +89,8 @@ export class PolicyCard {
       rollout.active && meter(rollout.progress),
       gate && element("p.notice.gate", {},
         element("strong", {}, `Next step held (${words(gate.name)}): `), gate.reason),
-      rollout.steps.length > 0 && stepTable(rollout.steps));
+      rollout.steps.length > 0 && stepTable(rollout.steps),
+      rollout.active && this.rolloutTimes.showRollout(rollout.steps, rollout.forecast));
   }
 }
 

@@ -1,9 +1,12 @@
 """The web page in Chromium, by keyboard alone, against the real control loop."""
+import json
 import re
 
 from selenium.webdriver.common.keys import Keys
 
 from tests.api.serving import OPERATOR_TOKEN, VIEWER_TOKEN, wait_for
+from tests.cli.mock_swift import KEY, USER, MockSwift
+from tests.cli.test_replay import PROFILE, SHORT
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
 
@@ -93,4 +96,15 @@ def test_a_plan_is_one_file(browser, bacos, tmp_path):
     browser.wait_for_text("main", "Predicted throughput")
     assert sum("<b>hdd" in row for row in browser.texts("tr")) == 3
     assert browser.script("return performance.getEntriesByType('resource').length") == 0
+    assert browser.errors() == []
+
+
+def test_a_replay_is_one_file(browser, bacos, tmp_path):
+    (tmp_path / "<b>.json").write_text(json.dumps(PROFILE))
+    with MockSwift() as swift:
+        bacos.run("replay", tmp_path / "<b>.json", *SHORT, "--html", tmp_path / "replay.html",
+                  env={"ST_AUTH": swift.url + "/auth/v1.0", "ST_USER": USER, "ST_KEY": KEY})
+    browser.driver.get((tmp_path / "replay.html").as_uri())
+    browser.wait_for_text("main", "6,000 requests")
+    assert "<b>.json" in browser.texts("h1")[0] and len(browser.texts("tbody tr")) == 3
     assert browser.errors() == []

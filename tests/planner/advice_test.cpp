@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "base/error.h"
+#include "planner/copying.h"
 #include "planner/day.h"
 #include "planner/hardware.h"
 #include "planner/headroom.h"
