@@ -10,7 +10,10 @@ target_link_libraries(bacos_options INTERFACE Threads::Threads fmt::fmt nlohmann
 if(BACOS_SANITIZE)
   target_compile_options(bacos_options INTERFACE
     -fsanitize=${BACOS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  target_link_options(bacos_options INTERFACE -fsanitize=${BACOS_SANITIZE})
+  target_compile_definitions(bacos_options INTERFACE _GLIBCXX_ASSERTIONS)
+  target_link_options(bacos_options INTERFACE -fsanitize=${BACOS_SANITIZE}
+    # As shared libraries side by side, the second one ignores its log_path option.
+    $<$<CXX_COMPILER_ID:GNU>:-static-libasan -static-libubsan>)
 endif()
 
 # Makes the current folder the library bacos_<name>, from every .cpp file in it but main.cpp.
