@@ -25,6 +25,12 @@ foreach(layer base ring classifier planner swift daemon api cli)
   add_subdirectory(${layer})
 endforeach()
 
+if(BACOS_SANITIZE MATCHES thread AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Asio uses memory fences, which the sanitizer does not model; GCC says so at each.
+  target_compile_options(bacos_swift PRIVATE -Wno-tsan)
+  target_compile_options(bacos_api PRIVATE -Wno-tsan)
+endif()
+
 add_subdirectory(deploy)
 
 if(BUILD_TESTING)

@@ -4,6 +4,7 @@
 #define _TURN_OFF_PLATFORM_STRING  // NOLINT: without it, cpprestsdk's U macro breaks fmt
 #include <cpprest/http_client.h>
 #include <fmt/format.h>
+#include <openssl/crypto.h>
 #include <pplx/threadpool.h>
 
 #include <algorithm>
@@ -30,8 +31,12 @@ std::string without_brackets(std::string url) {
 }
 
 rest::client::http_client open_client(const ClientOptions& options) {
-  static std::once_flag pool_sized;  // the default is 40 threads
-  std::call_once(pool_sized, [] { crossplat::threadpool::initialize_with_threads(2); });
+  static std::once_flag pool_started;
+  std::call_once(pool_started, [] {
+    // OpenSSL first, so that at exit it is torn down after the threads that use it.
+    OPENSSL_init_crypto(OPENSSL_INIT_LOAD_CRYPTO_STRINGS, nullptr);
+    crossplat::threadpool::initialize_with_threads(2);  // the default is 40
+  });
 
   rest::client::http_client_config config;
   config.set_timeout(options.timeout);
@@ -94,7 +99,11 @@ Response Client::send(const std::string& method, const std::string& target, cons
   request.set_request_uri(target);
   if (!options_.token.empty()) request.headers().add("Authorization", "Bearer " + options_.token);
   for (const auto& [name, value] : headers) request.headers().add(name, value);
-  if (!body.empty()) request.set_body(body, "application/json");
+  if (!body.empty()) {
+    // As bytes: given a string, cpprestsdk casts between unrelated classes.
+    request.headers().set_content_type("application/json");
+    request.set_body(std::vector<unsigned char>(body.begin(), body.end()));
+  }
   try {
     return to_response(session_->client.request(request).get());
   } catch (const std::exception& error) {

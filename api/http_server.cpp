@@ -1,4 +1,4 @@
-// The only file that compiles Asio and Beast for the listener.
+// Sockets, TLS and deadlines: the only file that compiles Asio for the listener.
 #include "api/http_server.h"
 
 #include <fmt/format.h>
@@ -13,21 +13,17 @@
 #include <boost/asio/thread_pool.hpp>
 #include <boost/asio/write.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
-#include <boost/beast/http/parser.hpp>
-#include <boost/beast/http/string_body.hpp>
-#include <limits>
 #include <mutex>
 #include <thread>
 
+#include "api/request_reader.h"
 #include "base/error.h"
 #include "base/log.h"
-#include "base/text.h"
 
 namespace bacos::api {
 namespace {
 
 namespace asio = boost::asio;
-namespace http = boost::beast::http;
 using boost::system::error_code;
 using Tcp = asio::ip::tcp;
 
@@ -134,20 +130,17 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void begin_request() {
     request_ = {};
     response_ = {};
-    route_ = nullptr;
+    reader_.emplace(server_.limits.max_header_bytes);
     if (over_limit_) {
-      return refuse(503, fmt::format("the limit of {} connections is reached",
-                                     server_.limits.max_connections));
+      return reply(problem_response(503, fmt::format("the limit of {} connections is reached",
+                                                     server_.limits.max_connections)));
     }
-    parser_.emplace();
-    parser_->header_limit(static_cast<std::uint32_t>(server_.limits.max_header_bytes));
-    parser_->body_limit(std::numeric_limits<std::uint64_t>::max());  // until the route is known
-    header_bytes_ = 0;
     close_after(server_.limits.idle_timeout);
     parse();
   }
 
   void read() {
+    input_.consume(input_.size() - unread_.size());
     const asio::mutable_buffer space = input_.prepare(kReadChunkBytes);
     if (tls_) return tls_->async_read_some(space, then(&Connection::on_read));
     socket_.async_read_some(space, then(&Connection::on_read));
@@ -155,58 +148,31 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void on_read() {
     input_.commit(transferred_bytes_);
+    unread_ = {static_cast<const char*>(input_.data().data()), input_.size()};
     parse();
   }
 
-  void parse() {
-    while (!parser_->is_done()) {
-      if (input_.size() == 0) return read();
-      error_code error;
-      const std::size_t used = parser_->put(input_.data(), error);
-      input_.consume(used);
-      if (route_ == nullptr) header_bytes_ += used;
-      // What the parser leaves unread is a header, or a chunk's header or trailer.
-      const std::size_t pending = error == http::error::need_more ? input_.size() : 0;
-      if ((route_ == nullptr ? header_bytes_ : 0) + pending > server_.limits.max_header_bytes) {
-        error = http::error::header_limit;
-      }
-      if (error == http::error::need_more) return read();
-      if (error) return refuse_malformed(error);
-      if (route_ == nullptr && parser_->is_header_done()) return on_header();
-      if (parser_->get().body().size() > route_->max_body_bytes) return refuse_large_body();
-    }
+  void parse() try {
+    const RequestReader::Stage stage = reader_->read(unread_, request_);
+    if (stage == RequestReader::Stage::kNeedsBytes) return read();
+    if (stage == RequestReader::Stage::kHeaderRead) return on_header();
     dispatch();
+  } catch (const HttpError& error) {
+    reply(problem_response(error.status(), error.what()));
   }
 
   void on_header() {
-    try {
-      copy_header();
-      route_ = server_.router.match(request_);
-      if (route_ == nullptr) return reply(server_.router.unmatched(request_));
-      authorize(server_.secrets()->credentials, route_->role, request_);
-    } catch (const HttpError& error) {
-      return reply(problem_response(error.status(), error.what()));
-    }
-    if (parser_->is_done()) return dispatch();
-    if (parser_->content_length().value_or(0) > route_->max_body_bytes) return refuse_large_body();
+    route_ = server_.router.match(request_);
+    if (route_ == nullptr) return reply(server_.router.unmatched(request_));
+    authorize(server_.secrets()->credentials, route_->role, request_);
+    reader_->allow_body(route_->max_body_bytes);
     close_after(server_.limits.transfer_timeout);
-    if (!boost::beast::iequals(parser_->get()[http::field::expect], "100-continue")) return parse();
+    if (!reader_->awaits_invitation()) return parse();
     head_ = "HTTP/1.1 100 Continue\r\n\r\n";
     write({}, &Connection::parse);
   }
 
-  void copy_header() {
-    const auto& message = parser_->get();
-    request_.method = std::string(message.method_string());
-    for (const auto& field : message) {
-      request_.headers.emplace(to_lower(std::string(field.name_string())),
-                               std::string(field.value()));
-    }
-    parse_target({message.target().data(), message.target().size()}, request_);
-  }
-
   void dispatch() {
-    request_.body = std::move(parser_->get().body());
     if (!route_->blocking) return reply(run_handler(*route_, request_));
     deadline_.expires_at(Clock::time_point::max());
     asio::post(workers_, [done = then(&Connection::send_response)]() mutable {
@@ -216,29 +182,13 @@ class Connection : public std::enable_shared_from_this<Connection> {
     });
   }
 
-  void refuse_malformed(error_code error) {
-    if (error != http::error::header_limit) {
-      return refuse(400, "the request is not valid HTTP: " + error.message());
-    }
-    refuse(431, fmt::format("the header is over {} bytes", server_.limits.max_header_bytes));
-  }
-
-  void refuse_large_body() {
-    refuse(413, fmt::format("the body is over {} bytes", route_->max_body_bytes));
-  }
-
-  void refuse(int status, std::string_view detail) {
-    parser_.reset();
-    reply(problem_response(status, detail));
-  }
-
   void reply(Response response) {
     response_ = std::move(response);
     send_response();
   }
 
   void send_response() {
-    const bool keep_alive = parser_ && parser_->is_done() && parser_->keep_alive();
+    const bool keep_alive = reader_->keeps_alive();
     head_ = format_head(response_, keep_alive);
     const bool has_body = response_.body && request_.method != "HEAD";
     close_after(server_.limits.transfer_timeout);
@@ -272,9 +222,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool over_limit_;
 
   boost::beast::flat_buffer input_;
+  std::string_view unread_;  // the end of input_
   std::size_t transferred_bytes_ = 0;
-  std::size_t header_bytes_ = 0;
-  std::optional<http::request_parser<http::string_body>> parser_;
+  std::optional<RequestReader> reader_;
   const Route* route_ = nullptr;
   Request request_;
   Response response_;

@@ -70,6 +70,9 @@ ServiceSignals::ServiceSignals() {
     throw std::system_error(errno, std::generic_category(), "cannot create a pipe");
   }
   signal_pipe = pipe_[1];
+  // A closed log pipe must not end the service, and under CURLOPT_NOSIGNAL libcurl leaves this to
+  // us.
+  set_handler(SIGPIPE, SIG_IGN);
   for (const int number : {SIGTERM, SIGINT, SIGHUP}) set_handler(number, forward_signal);
 }
 

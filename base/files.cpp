@@ -38,6 +38,17 @@ bool inherit_permissions(int descriptor, const Path& replaced, unsigned new_file
   return ::fchmod(descriptor, old.st_mode & 0777) == 0;
 }
 
+// Swift runs as another user than bacos, and cannot start with a ring that it may not read. The
+// former owner is taken to be in the file's group.
+bool shuts_out_readers(int descriptor, const Path& replaced) {
+  struct stat old {};
+  struct stat made {};
+  if (::stat(replaced.c_str(), &old) != 0 || ::fstat(descriptor, &made) != 0) return false;
+  if ((old.st_mode & S_IROTH) != 0) return false;
+  const bool group_reads = (old.st_mode & S_IRGRP) != 0;
+  return group_reads ? made.st_gid != old.st_gid : made.st_uid != old.st_uid && old.st_uid != 0;
+}
+
 }  // namespace
 
 FileDescriptor::~FileDescriptor() {
@@ -94,6 +105,13 @@ StagedFile::StagedFile(const Path& destination, std::string_view bytes, unsigned
     const std::string cause = errno_text();
     if (file.is_open()) ::unlink(name.c_str());
     throw Error(fmt::format("{}: cannot write: {}", destination.string(), cause));
+  }
+  if (shuts_out_readers(file.get(), destination_)) {
+    ::unlink(name.c_str());
+    throw Error(fmt::format(
+        "{}: cannot write: its readers would be shut out, since this user cannot keep its owner or "
+        "group; let a group that holds both read it",
+        destination.string()));
   }
   temporary_ = name;
 }

@@ -41,7 +41,8 @@ std::string read_file(const Path& path, std::size_t max_bytes);
 
 // Bytes written and synced beside their destination, which only commit() replaces. Staging several
 // files before committing any keeps a full disk from splitting them. The file keeps the mode and,
-// where permitted, the owner of the one it replaces; a symbolic link is followed. Throws Error.
+// where permitted, the owner of the one it replaces; a symbolic link is followed. Throws Error,
+// also if a change of owner or group would leave the file unreadable to those who read it now.
 class StagedFile {
  public:
   StagedFile(const Path& destination, std::string_view bytes, unsigned new_file_mode = 0644);

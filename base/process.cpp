@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <poll.h>
 #include <spawn.h>
+#include <sys/ioctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -70,7 +71,11 @@ pid_t spawn(const std::vector<std::string>& arguments, int input, const Pipe& ou
 }
 
 void capture(const Pipe& pipe, std::string& text) {
-  std::array<char, 64 * kKiB> buffer;  // a whole pipe
+  // All that waits, since after the child has ended there is no second read. A pipe holds 16
+  // pages, which may be 1 MiB.
+  int waiting_bytes = 0;
+  ::ioctl(pipe.reader.get(), FIONREAD, &waiting_bytes);
+  std::string buffer(static_cast<std::size_t>(waiting_bytes), '\0');
   const ssize_t count = ::read(pipe.reader.get(), buffer.data(), buffer.size());
   if (count > 0 && text.size() < kMaxCapturedBytes) text.append(buffer.data(), count);
 }

@@ -149,6 +149,11 @@ void flag_job(const FioReportJob& job, Measurement& measurement) {
                fmt::format("fio reported error {}", job.figure({"error"})));
   }
   flag_early_end(job, measurement);
+  for (const char* brake : {"rate", "rate_iops", "thinktime"}) {
+    if (job.option(brake).value_or("0") == "0") continue;
+    raise_flag(measurement, Doubt::kNotComparable,
+               fmt::format("fio was held back by its option {}", brake));
+  }
   const bool direct = job.option("direct").value_or("0") != "0" || job.option("buffered") == "0";
   if (job.lists_options() && !direct) {
     raise_flag(measurement, Doubt::kPageCache, "fio ran without direct=1, through the page cache");
@@ -176,7 +181,12 @@ void flag_idle_disk(const Json& report, double requests, Measurement& measuremen
   }
 }
 
+// The size is taken from the figures too, since bsrange and bssplit can set it.
 bool is_small_and_random(const FioReportJob& job) {
+  const double requests = job.both_ways("total_ios");
+  if (requests > 0 && job.both_ways("io_kbytes") * 1024 > kLargestSmallBlockBytes * requests) {
+    return false;
+  }
   if (!job.lists_options()) return true;
   const std::string pattern = job.option("rw").value_or(job.option("readwrite").value_or("read"));
   return pattern.starts_with("rand") &&
@@ -208,6 +218,9 @@ Measurement measurement_in(const Json& report) {
   double requests = 0;
   for (const Json& entry : jobs) {
     if (entry.value("jobname", Json()) == "All clients") continue;  // fio's own sum
+    if (entry.contains("mixed") && !entry.contains("read")) {
+      throw InputError("reads and writes are merged in it; run fio without unified_rw_reporting");
+    }
     const FioReportJob job(entry, report);
     const double read_iops = job.figure({"read", "iops"});
     const double write_iops = job.figure({"write", "iops"});

@@ -19,7 +19,7 @@ enum class Doubt {
   kInterrupted,    // fio was stopped, or ended well before its time
   kIoError,        // fio reported an error
   kPageCache,      // memory answered, not the disk
-  kNotComparable,  // not small random I/O
+  kNotComparable,  // not small random I/O at full speed
   kUnlikeItsTwins  // an identical disk differs threefold
 };
 

@@ -162,13 +162,6 @@ AgentReplies<std::string> AgentClient::install_read_weights(const std::vector<Ag
       {.method = "PUT", .body = weights_json, .reply_key = "md5"});
 }
 
-AgentReplies<std::vector<std::uint32_t>> AgentClient::partitions(
-    const std::vector<AgentDisk>& disks, int policy_index) const {
-  return call_agents<std::vector<std::uint32_t>>(
-      options_, agent_disk_targets(disks, fmt::format("partitions?policy={}", policy_index)),
-      {.reply_key = "partitions", .is_long = true});
-}
-
 AgentReplies<bool> AgentClient::is_empty(const std::vector<AgentDisk>& disks) const {
   return call_agents<bool>(options_, agent_disk_targets(disks, "empty"),
                            {.reply_key = "empty", .is_long = true});

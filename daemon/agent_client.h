@@ -59,7 +59,7 @@ struct AgentClientOptions {
   bool tls = false;
   std::filesystem::path ca_file = {};  // empty for the system's authorities
   std::chrono::milliseconds timeout = std::chrono::seconds(5);
-  std::chrono::milliseconds long_timeout = std::chrono::seconds(60);  // rings, partition lists
+  std::chrono::milliseconds long_timeout = std::chrono::seconds(60);  // rings, searching a disk
 };
 
 // Holds no connection, so one client may serve several threads.
@@ -83,12 +83,7 @@ class AgentClient {
                                                  const std::string& weights_json,
                                                  std::uint64_t fence) const;
 
-  // The partitions whose folder on the disk holds more than Swift's bookkeeping, ascending. An
-  // unmounted disk is refused, so an empty list does mean an empty disk.
-  AgentReplies<std::vector<std::uint32_t>> partitions(const std::vector<AgentDisk>& disks,
-                                                      int policy_index) const;
-
-  // Whether the disk holds no partition at all: of any policy, of accounts or of containers.
+  // Whether the disk holds nothing that Swift still needs. An unmounted disk is refused.
   AgentReplies<bool> is_empty(const std::vector<AgentDisk>& disks) const;
 
   // A disk that is already being measured gives that job.

@@ -39,6 +39,13 @@ std::vector<std::uint32_t> partitions_in(const Path& folder) {
   return held;
 }
 
+// An object whose update is lost is missing from its container's listing for good.
+bool holds_container_updates(const Path& folder) {
+  const std::filesystem::recursive_directory_iterator entries(folder);
+  return std::any_of(begin(entries), end(entries),
+                     [](const auto& entry) { return entry.is_regular_file(); });
+}
+
 }  // namespace
 
 std::optional<IoCounters> parse_io_counters(std::string_view text) {
@@ -111,6 +118,7 @@ bool AgentDisks::is_empty(const std::string& name) const {
     const bool is_data = kind == "accounts" || kind == "containers" || kind == "objects" ||
                          kind.starts_with("objects-");
     if (is_data && !partitions_in(entry.path()).empty()) return false;
+    if (kind.starts_with("async_pending") && holds_container_updates(entry.path())) return false;
   }
   mounted_folder(name);
   return true;

@@ -27,7 +27,8 @@ class AgentDisks {
   // Ascending. Throws unless the whole list was read from a mounted disk.
   std::vector<std::uint32_t> partitions(const std::string& name, int policy_index) const;
 
-  // Whether it holds no partition of any policy, of accounts or of containers. Throws likewise.
+  // Whether it holds no partition of any policy, of accounts or of containers, and no update that
+  // has yet to reach a container. Throws likewise.
   bool is_empty(const std::string& name) const;
 
  private:

@@ -58,7 +58,8 @@ std::string ring_content_digest(const ring::Ring& ring) {
   return sha256_hex(content);
 }
 
-// The rules by which the proxy plug-in would ignore the file.
+}  // namespace
+
 void check_read_weights(std::string_view bytes) {
   const Json document = parse_json(bytes, kInstalledWeightsName);
   const auto require = [](bool holds, std::string_view rule) {
@@ -76,8 +77,6 @@ void check_read_weights(std::string_view bytes) {
     }
   }
 }
-
-}  // namespace
 
 AgentInstaller::AgentInstaller(Path swift_dir, const Path& state_dir)
     : swift_dir_(std::move(swift_dir)),

@@ -35,6 +35,15 @@ bool lists_disk(const ring::Ring& ring, const ring::Device& device) {
   return listed != nullptr && key_of(*listed) == key_of(device);
 }
 
+// Under mount_check = false Swift answers for an unmounted disk as for an empty one. Its recon
+// checks the mount regardless.
+bool is_unmounted(const Survey& survey, const ring::Device& device) {
+  const auto node = survey.find(device.ip);
+  if (node == survey.end()) return false;
+  const auto disk = node->second.disks.find(device.device);
+  return disk != node->second.disks.end() && !disk->second.mounted;
+}
+
 }  // namespace
 
 struct Arrival::Question {
@@ -45,6 +54,7 @@ struct Arrival::Question {
   // Then no leaver can ever delete its copy, and it is enough that the others have its suffixes.
   bool has_dead_primary = false;
   std::vector<std::string> suffixes_left_behind;
+  std::string unmounted_disk;  // one whose answer would mean nothing
 
   // Each gives what is wrong, or nothing.
   std::string judge_leavers(HashAnswers::const_iterator answer) {
@@ -61,6 +71,7 @@ struct Arrival::Question {
 
   std::string judge_primaries(HashAnswers::const_iterator answer,
                               const swift::StoragePolicy& policy) {
+    if (!unmounted_disk.empty()) return unmounted_disk + " is not mounted";
     std::map<std::string, std::vector<std::string>> copies;  // of each suffix, as hashes
     for (const std::string& suffix : suffixes_left_behind) copies[suffix] = {};
     for (std::size_t at = 0; at < primaries.size(); ++at, ++answer) {
@@ -152,6 +163,10 @@ double Arrival::pass_mark_of(const Transit& transit, const Round& round) const {
 
 Arrival::Question Arrival::question_about(Transit transit, const Round& round) const {
   Question question;
+  const auto ask_of = [&](const ring::Device& device) {
+    if (is_unmounted(round.survey, device)) question.unmounted_disk = key_of(device).text();
+    return place_on(device, transit.partition, round.policy.index);
+  };
   const std::vector<ring::DeviceId> replicas =
       ring::replicas_of(round.live.table, transit.partition);
   for (std::size_t row = 0; row < replicas.size(); ++row) {
@@ -159,7 +174,7 @@ Arrival::Question Arrival::question_about(Transit transit, const Round& round) c
     if (round.is_dead(key_of(device))) {
       question.has_dead_primary = true;
     } else {
-      question.primaries.push_back(place_on(device, transit.partition, round.policy.index));
+      question.primaries.push_back(ask_of(device));
       question.rows.push_back(static_cast<int>(row));
     }
   }
@@ -168,8 +183,7 @@ Arrival::Question Arrival::question_about(Transit transit, const Round& round) c
     // Swift never pushes from a device that has left the ring.
     if (lists_disk(round.live, device) && !round.is_dead(key_of(device)) &&
         std::ranges::count(replicas, leaver) == 0) {
-      question.leavers.push_back(
-          place_on(*round.live.devices[leaver], transit.partition, round.policy.index));
+      question.leavers.push_back(ask_of(*round.live.devices[leaver]));
     }
   }
   question.transit = std::move(transit);

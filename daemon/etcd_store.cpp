@@ -1,20 +1,21 @@
-// etcd 3.4's JSON gateway: keys and values in base64, 64-bit numbers as strings, and every field
-// that is zero, false or empty left out.
+// Calls etcd's JSON gateway, as of version 3.4.
 #include <fmt/core.h>
-
-#include <algorithm>
 
 #include "base/digest.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "base/text.h"
+#include "daemon/etcd_replies.h"
 #include "daemon/shared_store.h"
 #include "swift/http_client.h"
 
 namespace bacos::daemon {
 namespace {
 
-std::int64_t etcd_number(const Json& object, const char* key) {
-  return std::stoll(object.value(key, "0"));
+std::string etcd_failure(const swift::HttpReply& reply) {
+  // etcd 3.4 leaves the gateway off when it is started with a configuration file.
+  if (reply.body.starts_with("404 page not found")) return "set its enable-grpc-gateway to true";
+  return fmt::format("{} {}", reply.failure(), printable(trim(reply.body).substr(0, 200)));
 }
 
 // One thread's way to whichever endpoint answers.
@@ -29,15 +30,20 @@ class EtcdConnection {
 
   // Trying the next endpoint is safe: a write that did happen fails its own guard the second time,
   // or changes nothing.
-  Json call(const std::string& route, const Json& request) {
+  template <typename Parse>
+  auto call(const std::string& route, const Json& request, Parse parse) {
     std::string failure;
     for (std::size_t attempt = 0; attempt < endpoints_.size(); ++attempt) {
       const std::string& endpoint = endpoints_[current_];
       const swift::HttpReply reply = client_.fetch(
           {.method = "POST", .url = endpoint + "/v3/" + route, .body = request.dump()});
-      if (reply.ok()) return parse_json(reply.body, endpoint);
-      failure =
-          fmt::format("etcd at {}: {} {}", endpoint, reply.failure(), reply.body.substr(0, 200));
+      try {
+        if (reply.ok()) return parse(reply.body);
+        failure = etcd_failure(reply);
+      } catch (const InputError& error) {
+        failure = error.what();
+      }
+      failure = fmt::format("etcd at {}: {}", endpoint, failure);
       current_ = (current_ + 1) % endpoints_.size();
     }
     throw Error(failure);
@@ -56,32 +62,24 @@ class EtcdStore : public SharedStore {
         renewals_(config, std::chrono::milliseconds(config.lease_seconds * 1000 / 4)) {}
 
   std::int64_t grant_lease(int seconds) override {
-    return etcd_number(connection_.call("lease/grant", {{"TTL", seconds}}), "ID");
+    return connection_.call("lease/grant", {{"TTL", seconds}}, parse_etcd_grant);
   }
 
   bool renew_lease(std::int64_t lease) override {
-    const Json reply = renewals_.call("lease/keepalive", {{"ID", std::to_string(lease)}});
-    // A streaming call: it reports errors in the body, under status 200.
-    if (!reply.contains("result")) throw Error("etcd did not renew the lease: " + reply.dump());
-    return etcd_number(reply.at("result"), "TTL") > 0;
+    return renewals_.call("lease/keepalive", {{"ID", std::to_string(lease)}}, parse_etcd_renewal);
   }
 
   void revoke_lease(std::int64_t lease) override {
-    connection_.call("lease/revoke", {{"ID", std::to_string(lease)}});
+    connection_.call("lease/revoke", {{"ID", std::to_string(lease)}}, [](std::string_view) {});
   }
 
   std::vector<Entry> read_prefix(const std::string& prefix, Content content) override {
     std::string end = prefix;
     ++end.back();
-    const Json reply = connection_.call("kv/range", {{"key", to_base64(prefix)},
-                                                     {"range_end", to_base64(end)},
-                                                     {"keys_only", content == Content::kKeysOnly}});
-    std::vector<Entry> entries;
-    for (const Json& entry : reply.value("kvs", Json::array())) {
-      entries.push_back({from_base64(entry.value("key", "")), from_base64(entry.value("value", "")),
-                         etcd_number(entry, "mod_revision"), etcd_number(entry, "lease")});
-    }
-    return entries;
+    const Json request = {{"key", to_base64(prefix)},
+                          {"range_end", to_base64(end)},
+                          {"keys_only", content == Content::kKeysOnly}};
+    return connection_.call("kv/range", request, parse_etcd_range);
   }
 
   std::optional<std::int64_t> transact(const std::vector<Guard>& guards,
@@ -102,9 +100,7 @@ class EtcdStore : public SharedStore {
       request["success"].push_back(
           {{write.value ? "request_put" : "request_delete_range", operation}});
     }
-    const Json reply = connection_.call("kv/txn", request);
-    if (!reply.value("succeeded", false)) return std::nullopt;
-    return etcd_number(reply.at("header"), "revision");
+    return connection_.call("kv/txn", request, parse_etcd_transaction);
   }
 
  private:

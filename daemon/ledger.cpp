@@ -16,6 +16,16 @@ namespace {
 
 constexpr std::size_t kRecentAuditEntries = 50;
 
+// As after etcd was restored from a snapshot. The audit log tells our own past from the state of
+// a cluster that this daemon has only just joined.
+bool is_own_past(const State& shared, const State& own, const Store& store) {
+  if (shared.sequence >= own.sequence || shared.recent_audit.empty()) return false;
+  const AuditEntry& last = shared.recent_audit.back();
+  const std::vector<AuditEntry> kept = store.audit(1, last.id + 1);
+  return !kept.empty() && kept.front().id == last.id && kept.front().time_s == last.time_s &&
+         kept.front().reason == last.reason;
+}
+
 }  // namespace
 
 template <typename Value>
@@ -41,6 +51,10 @@ void Ledger::refresh() {
   plans_.age();
   std::optional<State> shared = coordinator_.fetch_changed_state();
   if (!shared) return;
+  if (is_own_past(*shared, committed_, store_)) {
+    log::warning("etcd holds an earlier state than this daemon, which keeps its own");
+    return;
+  }
   const std::set<BlobId> stored = store_.blob_ids();
   Blobs missing;
   for (const BlobId& id : shared->blob_ids()) {

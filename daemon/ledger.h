@@ -36,7 +36,8 @@ class Ledger {
 
   State& state() { return state_; }
 
-  // Takes over what another daemon committed. Ends the life of references that this class gave.
+  // Takes over what another daemon committed, but never goes back in its own history. Ends the
+  // life of references that this class gave.
   void refresh();
   // Throws if this daemon does not lead or cannot write; call discard() then.
   void commit();

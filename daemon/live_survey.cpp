@@ -18,7 +18,11 @@ void take_disks(const std::vector<swift::DiskUsage>& usages, NodeStatus& status)
 }
 
 void take_checksums(const swift::RingChecksums& checksums, NodeStatus& status) {
-  for (const auto& [file, md5] : checksums) status.ring_md5s[file.substr(0, file.find('.'))] = md5;
+  for (const auto& [file, md5] : checksums) {
+    const std::string name = file.substr(0, file.find('.'));
+    status.ring_md5s[name] = md5;
+    if (md5.empty()) status.ring_faults[name] = "Swift cannot read it; check its owner and mode";
+  }
 }
 
 }  // namespace
@@ -56,7 +60,7 @@ void LiveSurvey::ask_recon(const std::vector<Node>& nodes, Survey& survey) {
     }
     answering_port.emplace(servers[at].host, servers[at].port);
     for (const auto& pass : {passes[at].value, reconstructions[at].value}) {
-      status.pass_mark += pass ? std::fmod(pass->ended_unix_s.value_or(0), 1e6) : 0;
+      status.pass_mark += std::fmod(pass.value_or(0), 1e6);
     }
   }
   servers.clear();
@@ -93,9 +97,11 @@ void LiveSurvey::ask_agents(const std::vector<Node>& nodes, Survey& survey) {
     const AgentStatus& report = last_reports_[host] = std::move(*replies[at].value);
     status.fence = report.fence;
     status.read_weights_md5 = report.read_weights_md5;
+    // Swift's own word counts where there is one, also that it lacks a ring: the agent might serve
+    // another folder.
+    const bool swift_answered = !nodes[at].ports.empty() && status.error.empty();
     for (const RingReport& ring : report.rings) {
-      // Swift's own word counts where there is one: the agent might serve another folder.
-      if (!ring.md5.empty()) status.ring_md5s.emplace(ring.name, ring.md5);
+      if (!swift_answered && !ring.md5.empty()) status.ring_md5s.emplace(ring.name, ring.md5);
       if (!ring.fault.empty()) status.ring_faults[ring.name] = ring.fault;
     }
     if (!earlier.contains(host)) continue;

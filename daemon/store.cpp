@@ -2,42 +2,18 @@
 
 #include <SQLiteCpp/SQLiteCpp.h>
 #include <fmt/core.h>
-#include <sqlite3.h>
 
 #include <algorithm>
-#include <ctime>
 #include <limits>
 
-#include "base/digest.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "daemon/store_file.h"
 
 namespace bacos::daemon {
 namespace {
 
-constexpr int kBusyTimeoutMs = 15'000;
-constexpr int kApplicationId = 0x62636f73;  // "bcos"
 constexpr std::int64_t kMaxAuditEntries = 1'000'000;
-
-constexpr const char* kSchema = R"(
-  CREATE TABLE state (only INTEGER PRIMARY KEY CHECK (only = 1), document TEXT NOT NULL);
-  CREATE TABLE blobs (id TEXT PRIMARY KEY, bytes BLOB NOT NULL);
-  CREATE TABLE audit (id INTEGER PRIMARY KEY, time_s REAL NOT NULL, actor TEXT NOT NULL,
-    action TEXT NOT NULL, policy INTEGER, ring_version INTEGER, reason TEXT NOT NULL);
-  CREATE TABLE measurements (host TEXT, device TEXT, time_s REAL NOT NULL, document TEXT NOT NULL,
-    PRIMARY KEY (host, device));
-  CREATE TABLE training_rows (policy INTEGER, clients REAL, read_percent REAL, weights TEXT,
-    response_ms REAL NOT NULL, error_rate REAL NOT NULL,
-    PRIMARY KEY (policy, clients, read_percent, weights));
-  CREATE TABLE samples (end_s REAL PRIMARY KEY, seconds REAL NOT NULL, traffic TEXT NOT NULL);
-  CREATE TABLE knowledge (version INTEGER NOT NULL);
-  INSERT INTO knowledge VALUES (0);
-)";
-
-class DamagedDatabase : public Error {
- public:
-  using Error::Error;
-};
 
 template <typename Value>
 void bind_value(SQLite::Statement& statement, int index, const Value& value) {
@@ -57,42 +33,8 @@ SQLite::Statement prepared(SQLite::Database& database, const char* sql, const Va
   return statement;
 }
 
-int pragma_value(SQLite::Database& database, const std::string& name) {
-  return database.execAndGet("PRAGMA " + name).getInt();
-}
-
 void note_new_knowledge(SQLite::Database& database) {
   database.exec("UPDATE knowledge SET version = version + 1");
-}
-
-// SQLite's own check covers its structure, not the content of a row.
-void verify_content(SQLite::Database& database) {
-  const std::string verdict = database.execAndGet("PRAGMA integrity_check(1)").getString();
-  if (verdict != "ok") throw DamagedDatabase(verdict);
-  for (auto rows = prepared(database, "SELECT id, bytes FROM blobs"); rows.executeStep();) {
-    if (sha256_hex(rows.getColumn(1).getString()) != rows.getColumn(0).getString()) {
-      throw DamagedDatabase("a stored ring does not match its checksum");
-    }
-  }
-  auto rows = prepared(database,
-                       "SELECT document FROM state UNION ALL SELECT document FROM measurements "
-                       "UNION ALL SELECT weights FROM training_rows");
-  while (rows.executeStep()) {
-    if (!Json::accept(rows.getColumn(0).getString())) throw DamagedDatabase("a row is garbled");
-  }
-}
-
-Path set_aside(const Path& file) {
-  Path kept;
-  for (std::time_t stamp = std::time(nullptr); kept.empty() || std::filesystem::exists(kept);
-       ++stamp) {
-    kept = fmt::format("{}.damaged-{}", file.string(), stamp);
-  }
-  // The journal first: left behind, it would be played into the next database.
-  std::error_code no_journal;
-  std::filesystem::rename(file.string() + "-journal", kept.string() + "-journal", no_journal);
-  std::filesystem::rename(file, kept);
-  return kept;
 }
 
 }  // namespace
@@ -118,51 +60,9 @@ void Store::write(Work work) {
   if (write_hook_) write_hook_();
 }
 
-Store::Store(const Path& file) : file_(file) {
-  std::string damage;
-  try {
-    open();
-    return;
-  } catch (const DamagedDatabase& error) {
-    damage = error.what();
-  } catch (const SQLite::Exception& error) {
-    if (error.getErrorCode() != SQLITE_CORRUPT && error.getErrorCode() != SQLITE_NOTADB) {
-      throw Error(fmt::format("{}: {}", file.string(), error.what()));
-    }
-    damage = error.what();
-  }
-  database_.reset();
-  throw Error(
-      fmt::format("{}: the database is damaged ({}). It is kept as {}. Restore a backup, "
-                  "or start again to begin with an empty one; the rings are not affected",
-                  file.string(), damage, set_aside(file).string()));
-}
+Store::Store(const Path& file) : file_(file), database_(open_store_file(file)) {}
 
 Store::~Store() = default;
-
-void Store::open() {
-  std::error_code reported_by_sqlite;
-  if (file_.has_parent_path())
-    std::filesystem::create_directories(file_.parent_path(), reported_by_sqlite);
-  database_ = std::make_unique<SQLite::Database>(
-      file_.string(), SQLite::OPEN_READWRITE | SQLite::OPEN_CREATE, kBusyTimeoutMs);
-  // EXTRA also syncs the folder once the journal is gone, so a commit survives a power cut.
-  database_->exec("PRAGMA synchronous = EXTRA");
-  SQLite::Transaction transaction(*database_, SQLite::TransactionBehavior::IMMEDIATE);
-  if (database_->execAndGet("SELECT count(*) FROM sqlite_master").getInt() == 0) {
-    database_->exec(kSchema);
-    database_->exec(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",
-                                kApplicationId, kFormat));
-  }
-  if (pragma_value(*database_, "application_id") != kApplicationId) {
-    throw InputError(fmt::format("{}: a database of another program", file_.string()));
-  }
-  if (pragma_value(*database_, "user_version") > kFormat) {
-    throw InputError(fmt::format("{}: written by a newer bacos; upgrade this one", file_.string()));
-  }
-  verify_content(*database_);
-  transaction.commit();
-}
 
 std::optional<State> Store::load_state() const {
   return read([&](SQLite::Database& database) -> std::optional<State> {

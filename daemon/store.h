@@ -36,11 +36,9 @@ using Blobs = std::map<BlobId, std::string>;
 // All methods are thread-safe, atomic and durable, and throw Error naming the file.
 class Store {
  public:
-  static constexpr int kFormat = 1;
   static constexpr const char* kInMemory = ":memory:";
 
-  // Creates the file and its folder if need be. A damaged file is renamed and reported with an
-  // Error, so that the next start begins afresh; one of a newer format is refused and left alone.
+  // Throws as open_store_file() does.
   explicit Store(const Path& file);
   ~Store();
 
@@ -78,7 +76,6 @@ class Store {
   auto read(Work work) const;
   template <typename Work>
   void write(Work work);
-  void open();
 
   Path file_;
   mutable std::mutex mutex_;

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 
 #include "base/error.h"
 #include "base/json.h"
@@ -48,27 +47,8 @@ Json keystone_request(const Credentials& credentials) {
   return Json::object({{"auth", auth}});
 }
 
-// Swift's URL in each region of the catalogue.
-std::map<std::string, std::string> swift_endpoints(const std::string& body,
-                                                   const std::string& interface) try {
-  const Json reply = parse_json(body, "its reply");
-  std::map<std::string, std::string> urls;
-  for (const Json& service : reply.at("token").value("catalog", Json::array())) {
-    if (service.at("type") != "object-store") continue;
-    for (const Json& endpoint : service.at("endpoints")) {
-      if (endpoint.at("interface") != interface) continue;
-      const Json region = endpoint.value("region_id", endpoint.value("region", Json()));
-      urls.emplace(region.is_null() ? "" : region.get<std::string>(),
-                   endpoint.at("url").get<std::string>());
-    }
-  }
-  return urls;
-} catch (const std::exception& error) {
-  throw Error(fmt::format("Keystone's catalogue is malformed: {}", error.what()));
-}
-
 std::string chosen_endpoint(const std::string& body, const Credentials& credentials) {
-  const auto urls = swift_endpoints(body, credentials.interface);
+  const auto urls = parse_swift_endpoints(body, credentials.interface);
   if (urls.empty()) {
     throw Error(fmt::format("Keystone's catalogue has no {} endpoint of type object-store",
                             credentials.interface));
@@ -108,6 +88,24 @@ Session open_session(const Credentials& credentials, HttpClient& client) {
 }
 
 }  // namespace
+
+std::map<std::string, std::string> parse_swift_endpoints(std::string_view body,
+                                                         const std::string& interface) try {
+  const Json reply = parse_json(body, "its reply");
+  std::map<std::string, std::string> urls;
+  for (const Json& service : reply.at("token").value("catalog", Json::array())) {
+    if (service.at("type") != "object-store") continue;
+    for (const Json& endpoint : service.at("endpoints")) {
+      if (endpoint.at("interface") != interface) continue;
+      const Json region = endpoint.value("region_id", endpoint.value("region", Json()));
+      urls.emplace(region.is_null() ? "" : region.get<std::string>(),
+                   endpoint.at("url").get<std::string>());
+    }
+  }
+  return urls;
+} catch (const std::exception& error) {
+  throw Error(fmt::format("Keystone's catalogue is malformed: {}", error.what()));
+}
 
 Session authenticate(const Credentials& credentials, HttpClient& client) {
   Session session = open_session(credentials, client);

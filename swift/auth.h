@@ -1,7 +1,9 @@
 // Logging in to Swift: with a ready token, TempAuth or Keystone v3.
 #pragma once
 
+#include <map>
 #include <string>
+#include <string_view>
 
 #include "swift/http_client.h"
 
@@ -26,6 +28,10 @@ struct Session {
   std::string storage_url;  // of the account, with no final slash
   std::string token;
 };
+
+// Swift's URL in each region of the catalogue in Keystone's reply to a login. Throws Error.
+[[nodiscard]] std::map<std::string, std::string> parse_swift_endpoints(
+    std::string_view body, const std::string& interface);
 
 // Throws InputError for incomplete credentials, and Error when the login fails. No message holds
 // a key or a token.

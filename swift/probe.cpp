@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
-
 #include "base/error.h"
 #include "ring/pickle_reader.h"
 #include "swift/query.h"
@@ -51,32 +49,12 @@ SuffixHash suffix_hash_of(ring::Pickle& pickle, const ring::PickleValue& value) 
   return hash;
 }
 
-HttpRequest probe_request(const char* method, const PartitionPlace& place, std::string_view rest) {
-  return {.method = method,
-          .url = fmt::format("{}/{}/{}{}", server_url(place.server.host, place.server.port),
-                             url_encode(place.device), place.partition, rest),
+// With suffixes after the partition, Swift would discard their hashes instead of giving any.
+HttpRequest probe_request(const PartitionPlace& place) {
+  return {.method = "REPLICATE",
+          .url = fmt::format("{}/{}/{}", server_url(place.server.host, place.server.port),
+                             url_encode(place.device), place.partition),
           .headers = {{"X-Backend-Storage-Policy-Index", std::to_string(place.policy)}}};
-}
-
-ObjectCopy object_copy_of(const HttpReply& reply) {
-  ObjectCopy copy;
-  copy.timestamp = reply.header("x-backend-timestamp");
-  if (reply.status == 404) {
-    if (!copy.timestamp.empty()) copy.state = ObjectCopy::State::kDeleted;
-    return copy;
-  }
-  successful_body(reply);
-  copy.state = ObjectCopy::State::kPresent;
-  copy.etag = reply.header("x-object-sysmeta-ec-etag");
-  if (copy.etag.empty()) copy.etag = reply.header("etag");
-  std::erase(copy.etag, '"');
-  const std::string fragment = reply.header("x-object-sysmeta-ec-frag-index");
-  int index = 0;
-  if (std::from_chars(fragment.data(), fragment.data() + fragment.size(), index).ec ==
-      std::errc()) {
-    copy.fragment_index = index;
-  }
-  return copy;
 }
 
 }  // namespace
@@ -95,23 +73,10 @@ SuffixHashes parse_suffix_hashes(std::string_view body) {
 std::vector<Answer<SuffixHashes>> probe_partitions(HttpClient& client,
                                                    std::span<const PartitionPlace> places) {
   std::vector<HttpRequest> requests;
-  for (const PartitionPlace& place : places)
-    requests.push_back(probe_request("REPLICATE", place, ""));
+  for (const PartitionPlace& place : places) requests.push_back(probe_request(place));
   return query<SuffixHashes>(client, requests, [](const HttpReply& reply) {
     return parse_suffix_hashes(successful_body(reply));
   });
-}
-
-std::vector<Answer<ObjectCopy>> probe_objects(HttpClient& client,
-                                              std::span<const ObjectPlace> places) {
-  std::vector<HttpRequest> requests;
-  for (const ObjectPlace& object : places) {
-    requests.push_back(
-        probe_request("HEAD", object.place,
-                      fmt::format("/{}/{}/{}", url_encode(object.account),
-                                  url_encode(object.container), url_encode(object.object, true))));
-  }
-  return query<ObjectCopy>(client, requests, object_copy_of);
 }
 
 }  // namespace bacos::swift

@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,7 +14,7 @@
 
 namespace bacos::swift {
 
-// One partition on one device. For hashes, `server` is the device's replication address.
+// One partition on one device. `server` is the device's replication address.
 struct PartitionPlace {
   Server server;
   std::string device;
@@ -38,24 +37,5 @@ using SuffixHashes = std::map<std::string, SuffixHash>;
 // One answer per place, in order.
 [[nodiscard]] std::vector<Answer<SuffixHashes>> probe_partitions(
     HttpClient& client, std::span<const PartitionPlace> places);
-
-struct ObjectPlace {
-  PartitionPlace place;
-  std::string account;  // the three names are not percent-encoded
-  std::string container;
-  std::string object;
-};
-
-struct ObjectCopy {
-  enum class State : std::uint8_t { kPresent, kDeleted, kAbsent };
-  State state = State::kAbsent;
-  std::string timestamp;  // Swift's, of the data or the tombstone
-  std::string etag;       // of the whole object, also for a fragment
-  std::optional<int> fragment_index;
-};
-
-// HEADs each object on its object server. One answer per place, in order.
-[[nodiscard]] std::vector<Answer<ObjectCopy>> probe_objects(HttpClient& client,
-                                                            std::span<const ObjectPlace> places);
 
 }  // namespace bacos::swift

@@ -24,13 +24,6 @@ auto read_recon(std::string_view body, Json::value_t expected, Read read) {
   }
 }
 
-// Swift gives null for what it has not recorded yet.
-const Json& recorded(const Json& object, const char* key) {
-  static const Json kNothing;
-  const auto found = object.find(key);
-  return found == object.end() ? kNothing : *found;
-}
-
 std::uint64_t recon_count(const Json& value) {
   if (!value.is_number_unsigned()) {
     throw InputError(fmt::format("recon's reply has {:.40} for a count", dump_json(value)));
@@ -38,23 +31,20 @@ std::uint64_t recon_count(const Json& value) {
   return value.get<std::uint64_t>();
 }
 
-Pass timed_pass(const Json& ended, const Json& minutes) {
-  Pass pass;
-  pass.ended_unix_s = ended.get<std::optional<double>>();
-  pass.duration_s = 60 * minutes.get<std::optional<double>>().value_or(0);
-  return pass;
+// Swift gives null for what it has not recorded yet.
+PassEnd pass_end(std::string_view body, const char* key) {
+  return read_recon(body, Json::value_t::object, [key](const Json& document) {
+    return document.value(key, Json()).get<std::optional<double>>().value_or(0);
+  });
 }
 
 DiskUsage disk_usage_of(const Json& entry) {
   DiskUsage disk;
   disk.device = entry.at("device").get<std::string>();
-  const Json& mounted = entry.at("mounted");
-  if (mounted.is_string()) {
-    disk.mount_error = mounted.get<std::string>();
-  } else if (mounted.get<bool>()) {
+  // When the check itself failed, "mounted" is the error's text.
+  if (entry.at("mounted") == true) {
     disk.mounted = true;
     disk.size_bytes = recon_count(entry.at("size"));
-    disk.used_bytes = recon_count(entry.at("used"));
     disk.available_bytes = recon_count(entry.at("avail"));
   }
   return disk;
@@ -78,7 +68,7 @@ RingChecksums parse_ring_checksums(std::string_view body) {
   return read_recon(body, Json::value_t::object, [](const Json& document) {
     RingChecksums checksums;
     for (const auto& [path, md5] : document.items()) {
-      if (!md5.is_null()) checksums[path.substr(path.rfind('/') + 1)] = md5.get<std::string>();
+      checksums[path.substr(path.rfind('/') + 1)] = md5.is_null() ? "" : md5.get<std::string>();
     }
     return checksums;
   });
@@ -92,39 +82,12 @@ std::vector<DiskUsage> parse_disk_usage(std::string_view body) {
   });
 }
 
-std::vector<std::string> parse_unmounted(std::string_view body) {
-  return read_recon(body, Json::value_t::array, [](const Json& document) {
-    std::vector<std::string> devices;
-    for (const Json& entry : document) devices.push_back(entry.at("device").get<std::string>());
-    return devices;
-  });
+PassEnd parse_replication(std::string_view body) {
+  return pass_end(body, "replication_last");
 }
 
-Pass parse_replication(std::string_view body) {
-  return read_recon(body, Json::value_t::object, [](const Json& document) {
-    Pass pass =
-        timed_pass(recorded(document, "replication_last"), recorded(document, "replication_time"));
-    if (const Json& counts = recorded(document, "replication_stats"); !counts.is_null()) {
-      pass.attempted = recon_count(counts.at("attempted"));
-      pass.successes = recon_count(counts.at("success"));
-      pass.failures = recon_count(counts.at("failure"));
-      pass.removed = recon_count(counts.at("remove"));
-    }
-    return pass;
-  });
-}
-
-Pass parse_reconstruction(std::string_view body) {
-  return read_recon(body, Json::value_t::object, [](const Json& document) {
-    return timed_pass(recorded(document, "object_reconstruction_last"),
-                      recorded(document, "object_reconstruction_time"));
-  });
-}
-
-double parse_node_time(std::string_view body) {
-  const Json document = parse_json(body, "recon's reply");
-  if (!document.is_number()) throw InputError("recon's reply is not a time");
-  return document.get<double>();
+PassEnd parse_reconstruction(std::string_view body) {
+  return pass_end(body, "object_reconstruction_last");
 }
 
 std::vector<Answer<RingChecksums>> query_ring_checksums(HttpClient& client, Servers servers) {
@@ -135,20 +98,12 @@ std::vector<Answer<std::vector<DiskUsage>>> query_disk_usage(HttpClient& client,
   return query_recon(client, servers, "diskusage", parse_disk_usage);
 }
 
-std::vector<Answer<std::vector<std::string>>> query_unmounted(HttpClient& client, Servers servers) {
-  return query_recon(client, servers, "unmounted", parse_unmounted);
-}
-
-std::vector<Answer<Pass>> query_replication(HttpClient& client, Servers servers) {
+std::vector<Answer<PassEnd>> query_replication(HttpClient& client, Servers servers) {
   return query_recon(client, servers, "replication/object", parse_replication);
 }
 
-std::vector<Answer<Pass>> query_reconstruction(HttpClient& client, Servers servers) {
+std::vector<Answer<PassEnd>> query_reconstruction(HttpClient& client, Servers servers) {
   return query_recon(client, servers, "reconstruction/object", parse_reconstruction);
-}
-
-std::vector<Answer<double>> query_node_time(HttpClient& client, Servers servers) {
-  return query_recon(client, servers, "time", parse_node_time);
 }
 
 }  // namespace bacos::swift

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,36 +14,25 @@
 namespace bacos::swift {
 
 // File name ("object-1.ring.gz") to MD5 in hex, of the file on disk: the server may not have
-// loaded it yet. A ring that the server could not read is absent.
+// loaded it yet. A ring that the server may not read has an empty MD5.
 using RingChecksums = std::map<std::string, std::string>;
 
 struct DiskUsage {
   std::string device;
   bool mounted = false;
-  std::string mount_error;  // set when the mount check itself failed
   std::uint64_t size_bytes = 0;
-  std::uint64_t used_bytes = 0;
   std::uint64_t available_bytes = 0;
 };
 
-// The last pass of a replicator, or of a reconstructor, which gives no counts. Swift records an
-// aborted pass as finished, so this alone never proves that data has arrived.
-struct Pass {
-  std::optional<double> ended_unix_s;  // on the node's clock; absent before the first pass
-  double duration_s = 0;
-  std::uint64_t attempted = 0;
-  std::uint64_t successes = 0;
-  std::uint64_t failures = 0;
-  std::uint64_t removed = 0;  // partitions handed to their primaries and deleted here
-};
+// When a replicator or a reconstructor last ended a pass, in Unix seconds on the node's clock; 0
+// before the first. Swift records an aborted pass too, so this never proves that data has arrived.
+using PassEnd = double;
 
 // The parsers throw InputError for a body that is not what recon sends.
 [[nodiscard]] RingChecksums parse_ring_checksums(std::string_view body);
 [[nodiscard]] std::vector<DiskUsage> parse_disk_usage(std::string_view body);
-[[nodiscard]] std::vector<std::string> parse_unmounted(std::string_view body);
-[[nodiscard]] Pass parse_replication(std::string_view body);
-[[nodiscard]] Pass parse_reconstruction(std::string_view body);
-[[nodiscard]] double parse_node_time(std::string_view body);
+[[nodiscard]] PassEnd parse_replication(std::string_view body);
+[[nodiscard]] PassEnd parse_reconstruction(std::string_view body);
 
 // The queries ask all servers at once, and give one answer per server, in order.
 using Servers = std::span<const Server>;
@@ -52,11 +40,8 @@ using Servers = std::span<const Server>;
                                                                       Servers servers);
 [[nodiscard]] std::vector<Answer<std::vector<DiskUsage>>> query_disk_usage(HttpClient& client,
                                                                            Servers servers);
-[[nodiscard]] std::vector<Answer<std::vector<std::string>>> query_unmounted(HttpClient& client,
-                                                                            Servers servers);
-[[nodiscard]] std::vector<Answer<Pass>> query_replication(HttpClient& client, Servers servers);
-[[nodiscard]] std::vector<Answer<Pass>> query_reconstruction(HttpClient& client, Servers servers);
-// Unix seconds on each node's clock.
-[[nodiscard]] std::vector<Answer<double>> query_node_time(HttpClient& client, Servers servers);
+[[nodiscard]] std::vector<Answer<PassEnd>> query_replication(HttpClient& client, Servers servers);
+[[nodiscard]] std::vector<Answer<PassEnd>> query_reconstruction(HttpClient& client,
+                                                                Servers servers);
 
 }  // namespace bacos::swift

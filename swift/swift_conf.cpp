@@ -22,6 +22,11 @@ std::string with_policy_index(const std::string& stem, int index) {
 // Python reads "%%" as "%", and any other "%" as a reference or a mistake.
 std::string hash_secret(const IniSection& section, const std::string& key) {
   std::string secret = ini_value(section, key);
+  // Swift reads the file as Latin-1, in which Python strips these bytes as white space, even where
+  // they end a UTF-8 letter.
+  constexpr std::string_view kLatin1Blanks = " \t\x1C\x1D\x1E\x1F\x85\xA0";
+  secret.erase(secret.find_last_not_of(kLatin1Blanks) + 1);
+  secret.erase(0, secret.find_first_not_of(kLatin1Blanks));
   for (std::size_t at = secret.find('%'); at != std::string::npos; at = secret.find('%', at + 1)) {
     if (secret.compare(at, 2, "%%") != 0)
       throw InputError(key + " holds a '%' that is not doubled");

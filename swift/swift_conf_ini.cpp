@@ -25,15 +25,18 @@ std::map<std::string, IniSection> parse_ini(std::string_view text, const std::st
   IniSection* section = nullptr;
   std::string* value = nullptr;
   std::size_t key_indent = 0;
+  std::size_t blank_lines = 0;  // they are part of a value that goes on after them
   int line_number = 0;
   for (const std::string_view whole_line : split(text, '\n')) {
     ++line_number;
     const std::string_view line = without_blanks(whole_line);
+    blank_lines += line.empty() ? 1 : 0;
     if (line.empty() || line.front() == '#' || line.front() == ';') continue;
+    const std::size_t line_breaks = std::exchange(blank_lines, 0) + 1;
     const std::size_t indent = whole_line.find_first_not_of(kIniBlanks);
     const std::size_t sign = line.find_first_of("=:");
     if (value != nullptr && indent > key_indent) {
-      value->append("\n").append(line);
+      value->append(line_breaks, '\n').append(line);
     } else if (line.front() == '[' && line.rfind(']') != std::string_view::npos) {
       section = &sections[std::string(line.substr(1, line.rfind(']') - 1))];
       value = nullptr;

@@ -88,12 +88,16 @@ std::optional<ProxyServerConf> find_proxy_server_conf(const Path& swift_dir) {
 std::optional<ObjectServerConf> find_object_server_conf(const Path& swift_dir) {
   std::optional<ServerIni> ini = find_server_ini(swift_dir, "object-server");
   if (!ini) return std::nullopt;
-  const IniSection& app = ini->sections.contains("app:object-server")
-                              ? ini->sections["app:object-server"]
-                              : ini->sections["DEFAULT"];
+  std::istringstream pipeline(ini->value("pipeline:main", "pipeline"));
+  std::string app = "app:main";
+  for (std::string name; pipeline >> name;) app = "app:" + name;
   ObjectServerConf server;
-  server.devices_dir = ini_value(app, "devices", server.devices_dir);
-  server.mount_check = ini_flag(app, "mount_check", server.mount_check);
+  if (const std::string devices = ini->value(app, "devices"); !devices.empty()) {
+    server.devices_dir = devices;
+  }
+  if (const std::string check = ini->value(app, "mount_check"); !check.empty()) {
+    server.mount_check = ini_flag({{"mount_check", check}}, "mount_check", true);
+  }
   return server;
 }
 

@@ -20,3 +20,7 @@ foreach(folder simulation bench)
     add_subdirectory(${folder})
   endif()
 endforeach()
+
+if(BACOS_SANITIZE MATCHES fuzzer)
+  add_subdirectory(fuzz)
+endif()

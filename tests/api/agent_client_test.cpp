@@ -8,7 +8,6 @@
 namespace bacos::daemon {
 namespace {
 
-using testing::ElementsAre;
 using testing::HasSubstr;
 
 class AgentCalls : public testing::Test {
@@ -47,10 +46,9 @@ TEST_F(AgentCalls, InstallsAndListsThroughTheRoutes) {
   const AgentStatus status = client_.status({address_})[0].value.value();
   EXPECT_EQ(status.read_weights_md5, md5_hex(weights));
   EXPECT_TRUE(status.find_disk("a b")->mounted);
-  const auto held = client_.partitions({{address_, "a b"}, {address_, "absent"}}, 1);
-  EXPECT_THAT(held[0].value.value(), ElementsAre(12));
-  EXPECT_EQ(client_.is_empty({{address_, "a b"}})[0].value, false);
-  EXPECT_EQ(held[1].failure, AgentFailure::kRefused);
+  const auto empty = client_.is_empty({{address_, "a b"}, {address_, "absent"}});
+  EXPECT_EQ(empty[0].value, false);
+  EXPECT_EQ(empty[1].failure, AgentFailure::kRefused);
 }
 
 TEST(AgentActivity, IsTheDifferenceOfTwoReports) {

@@ -86,6 +86,8 @@ TEST(FioReport, FlagsWhatIsImplausible) {
   EXPECT_EQ(doubts_with("/disk_util/0/read_ios", 12), Doubts{Doubt::kPageCache});
   EXPECT_EQ(doubts_with("/disk_util/0/read_ios", 5900), Doubts{});
   EXPECT_EQ(doubts_with("/jobs/0/job options/bs", "1M"), Doubts{Doubt::kNotComparable});
+  EXPECT_EQ(doubts_with("/jobs/0/read/io_kbytes", 6000 * 64), Doubts{Doubt::kNotComparable});
+  EXPECT_EQ(doubts_with("/jobs/0/job options/rate_iops", "100"), Doubts{Doubt::kNotComparable});
   const std::string signalled = "fio: terminating on signal 2\n" + fio_text({fio_job(100, 0)});
   EXPECT_FALSE(parse_fio_report(signalled, "sda.json").believable());
 }
@@ -105,6 +107,7 @@ TEST(FioReport, NamesTheFileAndTheCause) {
   refused("read: IOPS=72", "--output-format=json");
   refused("{}", "not a report of fio");
   refused(R"({"jobs": [{"read": {"iops": "many"}}]})", "read.iops is no number");
+  refused(R"({"jobs": [{"mixed": {"iops": 5}}]})", "unified_rw_reporting");
   refused(fio_text({fio_job(0, 0)}), "no reads and no writes");
   refused(fio_text({fio_job(-1, 0)}), "impossible");
   refused("a\nb\n{\n\"jobs\": [", "line 4");

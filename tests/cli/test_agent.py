@@ -122,6 +122,14 @@ def test_a_disk_with_any_partition_is_not_empty(agent, kind):
     assert agent.call("GET", "/disks/sda/empty") == (200, {"empty": False})
 
 
+def test_a_disk_with_an_undelivered_container_update_is_not_empty(agent):
+    updates = agent.devices / "sda" / "async_pending-1" / "abc"
+    updates.mkdir(parents=True)
+    assert agent.call("GET", "/disks/sda/empty") == (200, {"empty": True})
+    (updates / "0123abc-1767261600.00000").touch()
+    assert agent.call("GET", "/disks/sda/empty") == (200, {"empty": False})
+
+
 def test_an_unmounted_disk_is_neither_empty_nor_written_to(node):
     node.configure_agent(mount_check=True)
     (node.devices / "sdb" / ".ismount").touch()

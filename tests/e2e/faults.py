@@ -250,6 +250,9 @@ def main():
         return 0
     with running_lab(LabOptions(TOPOLOGY, 5, erasure_coding=True, logs=arguments.logs)) as lab:
         say("Real Swift with a replicated and an erasure-coded policy, two daemons and etcd.")
+        # A proxy shuns a disk for a minute after its last error. The faults follow one another
+        # sooner, and would add up to more than one parity fragment can bear.
+        lab.restart_proxy(read_steering=False, settings={"error_suppression_interval": 1})
         trial = Trial(lab)
         trial.begin_rollouts()
         inflict(trial, arguments.faults or list(FAULTS))

@@ -1,10 +1,5 @@
-// libFuzzer target for the ring's parsers. The first byte picks the parser. Whatever is accepted
-// must survive being written and read again, and a small builder must survive a rebalance.
-#include <cstdint>
-#include <cstdlib>
-#include <string_view>
-
-#include "base/error.h"
+// The ring's files and names. Whatever is accepted must survive being written and read again, and a
+// small builder must survive a rebalance.
 #include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/format.h"
@@ -13,20 +8,15 @@
 #include "ring/metrics.h"
 #include "ring/naming.h"
 #include "ring/rebalance.h"
+#include "tests/fuzz/fuzzing.h"
 
 namespace bacos::ring {
 namespace {
 
 constexpr int kLargestFuzzedPower = 8;
 
-void require(bool holds) {
-  if (!holds) std::abort();
-}
-
-template <typename Action>
-void require_success(const Action& action) noexcept {
-  action();
-}
+using fuzz::require;
+using fuzz::require_success;
 
 void fuzz_builder(std::string_view bytes) {
   Builder builder = parse_builder(bytes, "", OnFault::kKeep);
@@ -69,21 +59,16 @@ void fuzz_name(std::string_view text) {
   require_success([&] { require(search_devices({device}, device_name(device)).size() == 1); });
 }
 
+const fuzz::Parsers kParsers = {
+    {'b', fuzz_builder},
+    {'r', fuzz_ring},
+    // Mutations of compressed bytes rarely get past the checksum.
+    {'z', [](std::string_view bytes) { fuzz_ring(gzip_uncompressed(bytes)); }},
+    {'n', fuzz_name}};
+
 }  // namespace
 }  // namespace bacos::ring
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace bacos::ring;
-  if (size == 0) return 0;
-  const std::string_view input(reinterpret_cast<const char*>(data) + 1, size - 1);
-  try {
-    if (data[0] == 'b') fuzz_builder(input);
-    if (data[0] == 'r') fuzz_ring(input);
-    // Mutations of compressed bytes rarely get past the checksum.
-    if (data[0] == 'z') fuzz_ring(gzip_uncompressed(input));
-    if (data[0] == 'n') fuzz_name(input);
-  } catch (const bacos::InputError&) {
-    return 0;
-  }
-  return 0;
+  return bacos::fuzz::run_one(bacos::ring::kParsers, data, size);
 }

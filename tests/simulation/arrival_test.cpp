@@ -24,18 +24,22 @@ class ScriptedProbes : public SimDaemon {
   Replies replies;
 };
 
-bool is_whole_after(const std::vector<Replies>& rounds, bool erasure_coded = false) {
+bool is_whole_after(const std::vector<Replies>& rounds, bool erasure_coded = false,
+                    bool mounted = true) {
   Simulation sim(paper_topology(), simulated_config(paper_topology()));
   ScriptedProbes cluster(sim);
   const swift::StoragePolicy policy{
       .erasure_coded = erasure_coded, .data_fragments = 1, .parity_fragments = 1};
+  daemon::Survey survey;
+  for (const auto& device : sim.swift.newest_ring(0).devices) {
+    survey[device->ip].disks[device->device].mounted = mounted;
+  }
   daemon::Arrival arrival(std::vector<ring::Partition>{0});
   for (const Replies& replies : rounds) {
     cluster.replies = replies;
     for (int cycle = 0; cycle < 3; ++cycle) {
-      arrival.check(
-          cluster,
-          {policy, sim.swift.newest_ring(0), {}, [](auto&) { return false; }, [] { return true; }});
+      arrival.check(cluster, {policy, sim.swift.newest_ring(0), survey, [](auto&) { return false; },
+                              [] { return true; }});
     }
   }
   return arrival.remaining() == 0;
@@ -51,6 +55,12 @@ TEST(Arrival, EachSuffixNeedsToAgreeOnlyOnce) {
   EXPECT_FALSE(is_whole_after({writing_first, writing_first}));
   EXPECT_TRUE(is_whole_after({writing_first, writing_second}));
   EXPECT_FALSE(is_whole_after({{two_suffixes("1", "1"), {}}}));
+}
+
+TEST(Arrival, UnmountedDisksAreNotTakenForEmptyOnes) {
+  const Replies nothing(2);
+  EXPECT_TRUE(is_whole_after({nothing}));
+  EXPECT_FALSE(is_whole_after({nothing}, false, false));
 }
 
 TEST(Arrival, FragmentsOfFailedWritesDoNotHoldItUp) {

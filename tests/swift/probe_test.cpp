@@ -47,24 +47,5 @@ TEST(Probe, AnUnmountedDiskIsAnError) {
   EXPECT_THAT(answer.error, HasSubstr(server.url()));
 }
 
-TEST(Probe, TellsCopiesFromTombstonesAndGaps) {
-  const CannedServer server([](const std::string& request) {
-    if (request.starts_with("HEAD /d/7/a/c/gap ")) return CannedServer::reply(404, "");
-    return CannedServer::reply(
-        request.starts_with("HEAD /d/7/a/c/x/y%3F ") ? 200 : 404, "",
-        "X-Backend-Timestamp: 12.5\r\nEtag: \"e\"\r\nX-Object-Sysmeta-Ec-Frag-Index: 3\r\n");
-  });
-  const PartitionPlace place{server.server(), "d", 7, 0};
-  const std::vector<ObjectPlace> places{
-      {place, "a", "c", "x/y?"}, {place, "a", "c", "gone"}, {place, "a", "c", "gap"}};
-  HttpClient client;
-  const auto answers = probe_objects(client, places);
-  EXPECT_EQ(answers[0].value.value().state, ObjectCopy::State::kPresent);
-  EXPECT_EQ(answers[0].value.value().etag, "e");
-  EXPECT_EQ(answers[0].value.value().fragment_index, 3);
-  EXPECT_EQ(answers[1].value.value().state, ObjectCopy::State::kDeleted);
-  EXPECT_EQ(answers[2].value.value().state, ObjectCopy::State::kAbsent);
-}
-
 }  // namespace
 }  // namespace bacos::swift

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "base/error.h"
+#include "swift/swift_conf_servers.h"
 
 namespace bacos::swift {
 namespace {
@@ -13,8 +14,22 @@ TEST(SwiftConfFile, KeepsTheSecretsAsSwiftReadsThem) {
       "swift_hash_path_suffix = \"x=\xC2\xA0\r\n",
       "swift.conf");
   EXPECT_EQ(conf.hash_prefix, "a%b # no comment");
-  EXPECT_EQ(conf.hash_suffix, "\"x=\xC2\xA0");
+  EXPECT_EQ(conf.hash_suffix, "\"x=\xC2");
   EXPECT_EQ(conf.default_policy().ring_name(), "object");
+  EXPECT_EQ(parse_swift_conf("[swift-hash]\nswift_hash_path_prefix = \xA0x\n\n  y\x85\n\n", "")
+                .hash_prefix,
+            "x\n\ny");
+}
+
+TEST(SwiftConfFile, AServersDefaultsBeatItsOwnKeysUnlessTheyAreSet) {
+  const TemporaryFolder folder;
+  write_file_atomically(folder.path() / "object-server.conf",
+                        "[DEFAULT]\ndevices = /a\nmount_check = true\n"
+                        "[pipeline:main]\npipeline = recon objects\n"
+                        "[app:objects]\ndevices = /b\nset mount_check = no\n");
+  const ObjectServerConf server = find_object_server_conf(folder.path()).value();
+  EXPECT_EQ(server.devices_dir, "/a");
+  EXPECT_FALSE(server.mount_check);
 }
 
 TEST(SwiftConfFile, ReadsPoliciesInTheOrderOfTheirIndex) {

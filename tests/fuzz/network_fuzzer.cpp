@@ -1,0 +1,126 @@
+// What comes over the network, given straight to its parser: no socket is opened.
+#include <algorithm>
+
+#include "api/daemon_api.h"
+#include "api/request_reader.h"
+#include "base/json.h"
+#include "classifier/fio.h"
+#include "daemon/agent_installer.h"
+#include "daemon/etcd_replies.h"
+#include "daemon/state.h"
+#include "swift/auth.h"
+#include "swift/probe.h"
+#include "swift/recon.h"
+#include "swift/statsd.h"
+#include "tests/api/scripted_service.h"
+#include "tests/fuzz/fuzzing.h"
+
+namespace bacos::fuzz {
+namespace {
+
+using Bytes = std::string_view;
+
+// Takes every command and keeps none, so that memory does not grow with the run.
+class ForgetfulService : public api::ScriptedService {
+ public:
+  std::int64_t submit(daemon::Command) override { return 1; }
+  std::optional<daemon::Job> job(std::int64_t id, std::chrono::milliseconds) const override {
+    return daemon::Job{.id = id, .phase = daemon::JobPhase::kDone};
+  }
+};
+
+// The server's own steps, with the bytes arriving in pieces. No request may earn a 500.
+void fuzz_api_request(Bytes bytes) try {
+  using Stage = api::RequestReader::Stage;
+  static ForgetfulService service;
+  static const api::Router kRouter = api::daemon_routes(service);
+  const std::size_t piece_bytes = 1 + bytes.size() % 256;
+  api::RequestReader reader(512);
+  api::Request request;
+  const api::Route* route = nullptr;
+  Bytes unread = bytes.substr(0, 0);
+  for (Stage stage{}; (stage = reader.read(unread, request)) != Stage::kWhole;) {
+    if (stage == Stage::kNeedsBytes) {
+      if (bytes.empty()) return;
+      const Bytes piece = bytes.substr(0, piece_bytes);
+      bytes.remove_prefix(piece.size());
+      unread = {unread.data(), unread.size() + piece.size()};
+      continue;
+    }
+    route = kRouter.match(request);
+    if (route == nullptr) return require(kRouter.unmatched(request).status / 100 == 4);
+    api::authorize({}, route->role, request);
+    reader.allow_body(route->max_body_bytes);
+  }
+  require(route != nullptr);
+  const api::Response response = api::run_handler(*route, request);
+  const std::string head = api::format_head(response, reader.keeps_alive());
+  require(response.status < 500 && head.find("\r\n\r\n") == head.size() - 4);
+} catch (const api::HttpError& error) {
+  require(error.status() / 100 == 4);
+}
+
+void fuzz_statsd(Bytes datagram) {
+  swift::StatsdTally tally;
+  tally.add_datagram(datagram);
+  tally.drain();
+}
+
+// The agents' client turns the JSON library's exceptions into a failed reply.
+template <typename Value>
+void fuzz_agent_reply(Bytes bytes) try {
+  const auto value = parse_json(bytes, "").get<Value>();
+  if constexpr (std::is_same_v<Value, daemon::AgentStatus>) {
+    daemon::AgentStatus earlier = value;
+    earlier.uptime_seconds = 0;
+    for (const daemon::DiskReport& disk : value.disks) disk_activity(earlier, value, disk.name);
+  }
+  dump_json(value);
+} catch (const Json::exception&) {
+  return;
+}
+
+void fuzz_keystone(Bytes bytes) try {
+  std::ignore = swift::parse_swift_endpoints(bytes, "public");
+} catch (const Error&) {
+  return;
+}
+
+void fuzz_shared_state(Bytes bytes) {
+  const daemon::State state = daemon::parse_state(bytes, "");
+  require_success([&] { daemon::parse_state(daemon::serialize_state(state), ""); });
+}
+
+template <auto parse>
+void fuzz_parser(Bytes bytes) {
+  std::ignore = parse(bytes);
+}
+
+const Parsers kParsers = {
+    {'a', fuzz_agent_reply<daemon::AgentStatus>},
+    {'c', fuzz_agent_reply<daemon::AgentChecks>},
+    {'j', fuzz_agent_reply<daemon::FioJob>},
+    {'f',
+     [](Bytes bytes) {
+       api::parse_json_body({.body = std::string(bytes)}).get<classifier::FioOptions>();
+     }},
+    {'w', daemon::check_read_weights},
+    {'G', fuzz_parser<daemon::parse_etcd_grant>},
+    {'L', fuzz_parser<daemon::parse_etcd_renewal>},
+    {'R', fuzz_parser<daemon::parse_etcd_range>},
+    {'T', fuzz_parser<daemon::parse_etcd_transaction>},
+    {'S', fuzz_shared_state},
+    {'d', fuzz_parser<swift::parse_disk_usage>},
+    {'m', fuzz_parser<swift::parse_ring_checksums>},
+    {'p', fuzz_parser<swift::parse_replication>},
+    {'x', fuzz_parser<swift::parse_suffix_hashes>},
+    {'k', fuzz_keystone},
+    {'s', fuzz_statsd},
+    {'h', fuzz_api_request}};
+
+}  // namespace
+}  // namespace bacos::fuzz
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  return bacos::fuzz::run_one(bacos::fuzz::kParsers, data, size);
+}
