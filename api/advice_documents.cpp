@@ -55,7 +55,8 @@ Json downtime_document(const std::string& needs, const AvailabilityQuestion& que
 }
 
 constexpr const char* kAvailabilityAssumptions =
-    "Parts fail independently; power, networks and whole zones never do. A year is 8765.81 hours.";
+    "Parts fail independently; the mains, switches and whole zones never do. A year is 8765.81 "
+    "hours.";
 
 planner::BulkWrite bulk_write_of(const WriteTimeQuestion& question, double mib_per_sender) {
   constexpr double kBytesPerGbit = 1e9 / 8;

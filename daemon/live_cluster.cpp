@@ -60,11 +60,13 @@ std::string run_publish_command(const std::vector<std::string>& command, const P
   }
 }
 
-bool has_replicas_on(const ring::Ring& ring, const DiskKey& disk) {
+std::set<DiskKey> holders_in(const ring::Ring& ring) {
   const std::vector<std::size_t> replicas = ring::replica_counts(ring);
-  return std::ranges::any_of(ring.devices, [&](const std::optional<ring::Device>& device) {
-    return device && replicas[device->id] > 0 && key_of(*device) == disk;
-  });
+  std::set<DiskKey> holders;
+  for (const std::optional<ring::Device>& device : ring.devices) {
+    if (device && replicas[device->id] > 0) holders.insert(key_of(*device));
+  }
+  return holders;
 }
 
 template <typename Value>
@@ -178,7 +180,7 @@ class LiveCluster : public Cluster {
     try {
       for (const auto& entry : std::filesystem::directory_iterator(config_.swift_dir)) {
         const std::string name = entry.path().filename();
-        if (name.ends_with(".ring.gz") && has_replicas_on(ring::load_ring(entry.path()), disk)) {
+        if (name.ends_with(".ring.gz") && holders_of(entry.path()).contains(disk)) {
           return name + " keeps replicas on it";
         }
       }
@@ -202,6 +204,17 @@ class LiveCluster : public Cluster {
   }
 
  private:
+  // A server's disks drain together, and each asks about every ring.
+  const std::set<DiskKey>& holders_of(const Path& ring) {
+    auto& [known_stamp, holders] = holders_[ring];
+    const std::string stamp = file_stamp(ring);
+    if (stamp.empty() || stamp != known_stamp) {
+      holders = holders_in(ring::load_ring(ring));
+      known_stamp = stamp;
+    }
+    return holders;
+  }
+
   std::vector<AgentAddress> agents_on(const std::vector<std::string>& hosts) const {
     std::vector<AgentAddress> agents;
     agents.reserve(hosts.size());
@@ -219,6 +232,7 @@ class LiveCluster : public Cluster {
   swift::HttpClient probes_;
   std::optional<swift::TelemetryIntake> telemetry_;
   std::map<int, std::string> stamps_;
+  std::map<Path, std::pair<std::string, std::set<DiskKey>>> holders_;
   std::map<DiskKey, std::string> fio_jobs_;
   // By host and ring name: all that is known of a proxy with neither recon nor an agent.
   std::map<std::string, std::map<std::string, std::string>> sent_;

@@ -1,6 +1,6 @@
 import { Figure } from "./charts.js";
 import { element, fill, tile } from "./dom.js";
-import { bytes, milliseconds, number, percent, sentence } from "./format.js";
+import { bytes, duration, milliseconds, number, percent, sentence } from "./format.js";
 import { table } from "./table.js";
 
 /** @typedef {{before: ClassShare, after: ClassShare}} ClassChange */
@@ -43,6 +43,8 @@ function headlineTiles(plan) {
     tile("Fullest disk", percent(after.max_fill), `from ${percent(before.max_fill)}`),
     tile("Replicas to move", number(plan.replicas_to_move),
       plan.bytes_to_move === null ? null : bytes(plan.bytes_to_move)),
+    tile("An object's downtime", duration(3600 * after.downtime_hours),
+      `a year, from ${duration(3600 * before.downtime_hours)}`),
     tile("Failure domains", losing ? "Reduced" : "Kept",
       losing ? `for ${number(losing)} partitions` : "for every partition"));
 }

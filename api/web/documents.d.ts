@@ -30,7 +30,7 @@ interface ClassShare {
 }
 interface Assessment {
   requests_per_second: number; response_seconds: number; bottleneck: string; max_fill: Maybe;
-  dispersion: number; classes: ClassShare[];
+  dispersion: number; downtime_hours: number; classes: ClassShare[];
 }
 interface Plan {
   outcome: string; reason: string; warnings: string[]; replicas_to_move: number;

@@ -67,7 +67,7 @@ function diskPages(answer, phase) {
     { heading: "Used over peak", cell: (disk) => meter(disk.utilisation, NEARLY_ALL) },
     { heading: "Fill", cell: (disk) => meter(disk.full, answer.fill_limit) },
   ], rows);
-  return new Pager("busy disks", 10, render).show(disks);
+  return new Pager("loaded disks", 10, render).show(disks);
 }
 
 /** @param {Headroom} answer */
