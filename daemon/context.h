@@ -36,6 +36,12 @@ struct FileMemory {
   std::string foreign_ring_md5;
   std::string component_of;
   std::string problem;
+
+  std::optional<std::string> why_untouchable() const {
+    if (!problem.empty()) return problem;
+    if (component_of.empty()) return std::nullopt;
+    return "the builder is part of the composite ring " + component_of;
+  }
 };
 
 // All that a daemon may forget about a policy: a restart or a new term resets it.

@@ -44,12 +44,9 @@ std::optional<Gate> silence_gate(const PolicyContext& context, const std::string
 std::optional<Gate> builder_gate(const PolicyContext& context) {
   const FileMemory& files = context.memory().files;
   const ring::Builder& builder = context.current().builder;
-  if (!files.problem.empty()) return Gate{"rings", files.problem};
+  if (const auto problem = files.why_untouchable()) return Gate{"rings", *problem};
   if (files.agree_with != context.state().builder)
     return Gate{"rings", "the builder is being saved"};
-  if (!files.component_of.empty()) {
-    return Gate{"rings", "the builder is part of the composite ring " + files.component_of};
-  }
   if (const auto frozen = ring::why_frozen(builder)) return Gate{"rings", *frozen};
   const ring::Table& live = context.ledger.ring(context.state().live_ring).ring.table;
   if (builder.table == live) return std::nullopt;

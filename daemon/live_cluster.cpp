@@ -18,7 +18,6 @@ namespace {
 
 constexpr auto kPublishTimeLimit = std::chrono::minutes(10);
 constexpr auto kProbeTimeLimit = std::chrono::seconds(60);  // a server may have to rehash
-constexpr std::size_t kMaxRingFileBytes = 2047 * kMiB;
 
 // Changes whenever the file does.
 std::string file_stamp(const Path& path) {
@@ -116,9 +115,10 @@ class LiveCluster : public Cluster {
     const std::string stamp =
         file_stamp(builder) + file_stamp(ring) + file_stamp(builder.parent_path() / ".");
     if (std::exchange(stamps_[policy], stamp) == stamp && !always) return std::nullopt;
-    return RingFiles{read_file(builder, kMaxRingFileBytes),
-                     file_stamp(ring).empty() ? "" : read_file(ring, kMaxRingFileBytes),
-                     ring::load_builder(builder).component_of};
+    std::string bytes = ring::read_ring_bytes(builder);
+    std::string composite = ring::component_of(builder, bytes);
+    return RingFiles{std::move(bytes), file_stamp(ring).empty() ? "" : ring::read_ring_bytes(ring),
+                     std::move(composite)};
   }
 
   void write_files(int policy, const ring::Builder& builder, bool with_ring,

@@ -40,10 +40,7 @@ std::optional<std::string> why_no_plan(const PolicyContext& context) {
   // A plan may be made while data arrives, or for a ring that the operator has yet to distribute.
   const std::optional<Gate> gate = data_gate(context);
   if (gate && (gate->name == "nodes" || gate->name == "disks")) return gate->reason;
-  const FileMemory& files = context.memory().files;
-  if (!files.problem.empty()) return files.problem;
-  if (!files.component_of.empty())
-    return "the builder is part of the composite ring " + files.component_of;
+  if (auto problem = context.memory().files.why_untouchable()) return problem;
   return why_unmeasured(context);
 }
 

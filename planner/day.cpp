@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "planner/optimiser.h"
-#include "planner/plan_writer.h"
+#include "planner/plan_assembler.h"
 
 namespace bacos::planner {
 namespace {
@@ -116,9 +116,9 @@ DayPlan plan_day(const ring::Builder& builder, const PlanRequest& request,
   std::vector<PhasePlan> staying = plan_phases(builder, builder, trial, profile);
   if (best_seconds < seconds_to_serve(profile, staying) * (1 - kPlanTolerance)) return best;
   trial.conditions.workload = best.planned_for;
-  const PlanWriter writer(builder, trial);
-  return {writer.finish(writer.staying(), Outcome::kNothingToDo,
-                        "no other ring serves all phases together sooner than this one"),
+  const PlanAssembler assembler(builder, trial);
+  return {assembler.finish(assembler.staying(), Outcome::kNothingToDo,
+                           "no other ring serves all phases together sooner than this one"),
           best.planned_for, std::move(staying)};
 }
 

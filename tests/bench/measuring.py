@@ -3,6 +3,7 @@ import json
 import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -84,3 +85,11 @@ def verdict():
     """Prints the targets that were missed, and returns the exit code."""
     print("Missed: " + "; ".join(_missed) if _missed else "Every target is met.")
     return 1 if _missed else 0
+
+
+def run_parts(parts):
+    """Runs those that the arguments name, or all, in one scratch folder. Returns the exit code."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(folder))
+    return verdict()

@@ -8,13 +8,12 @@ import json
 import os
 import random
 import sys
-import tempfile
 from pathlib import Path
 
 from swift.common.ring import RingBuilder
 
 from measuring import (BACOS, ROOT, cost_of, even_builder, median_cost, print_table, require,
-                       require_linear, ring_command, verdict)
+                       require_linear, ring_command, run_parts)
 
 sys.path.insert(0, str(ROOT))
 from tests.cli import stock_plans as stock  # noqa: E402
@@ -108,13 +107,5 @@ def compare_scale(folder):
     print("16 times the job:", require_linear("planning", *costs, 16), "\n")
 
 
-def main():
-    parts = {"share": compare_shares, "scale": compare_scale}
-    with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(folder))
-    return verdict()
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts({"share": compare_shares, "scale": compare_scale}))

@@ -14,7 +14,7 @@ from array import array
 from pathlib import Path
 
 from measuring import (BACOS, cost_of, even_builder, median_cost, print_table, require,
-                       require_linear, ring_command, verdict)
+                       require_linear, ring_command, run_parts)
 from ring_moves import compare_moves
 
 TIMES_FASTER = 100
@@ -134,14 +134,6 @@ def compare_refusals(folder):
     print_table(rows)
 
 
-def main():
-    parts = {"speed": compare_speed, "scale": compare_scale, "refusal": compare_refusals,
-             "moves": compare_moves}
-    with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(folder))
-    return verdict()
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts({"speed": compare_speed, "scale": compare_scale, "refusal": compare_refusals,
+                        "moves": compare_moves}))
