@@ -1,11 +1,33 @@
 #include "swift/http_client.h"
 
+#include <dlfcn.h>
 #include <gmock/gmock.h>
+#include <netdb.h>
 
 #include <atomic>
 #include <cstdlib>
 
 #include "tests/swift/canned_server.h"
+
+namespace {
+
+std::atomic<bool> name_server_is_silent = false;
+
+}  // namespace
+
+// Takes the place of the C library's, for libcurl too. A silence ends by itself after ten seconds.
+extern "C" int getaddrinfo(const char* name, const char* service, const addrinfo* hints,
+                           addrinfo** found) {
+  if (!name_server_is_silent) {
+    const auto real = reinterpret_cast<decltype(&getaddrinfo)>(dlsym(RTLD_NEXT, "getaddrinfo"));
+    return real(name, service, hints, found);
+  }
+  for (int waits = 0; waits < 1000 && name_server_is_silent; ++waits) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  name_server_is_silent = false;
+  return EAI_AGAIN;
+}
 
 namespace bacos::swift {
 namespace {
@@ -47,6 +69,15 @@ TEST(HttpClient, ASilentServerCostsOneTimeOutAndSparesTheOthers) {
   EXPECT_LE(asked, 2);
   EXPECT_THAT(replies[19].failure(), HasSubstr("timed out"));
   EXPECT_TRUE(replies[20].ok());
+}
+
+TEST(HttpClient, ASilentNameServerCostsNoMoreThanTheTimeOut) {
+  HttpClient client({.timeout = std::chrono::milliseconds(300), .tls = {}});
+  name_server_is_silent = true;
+  // Too long for DNS, so that no real name server can be asked.
+  const HttpReply reply = client.fetch({.url = server_url(std::string(64, 'x'), 6200)});
+  EXPECT_TRUE(name_server_is_silent.exchange(false)) << "it waited for the look-up to end";
+  EXPECT_THAT(reply.failure(), HasSubstr("timed out"));
 }
 
 TEST(HttpClient, LongAndCutRepliesAreFailures) {
