@@ -95,10 +95,11 @@ class Transfer {
   void set_tls(const TlsOptions& tls) {
     set(CURLOPT_SSL_VERIFYPEER, tls.verify ? 1L : 0L);
     set(CURLOPT_SSL_VERIFYHOST, tls.verify ? 2L : 0L);
-    if (!tls.ca_file.empty()) {
-      set(CURLOPT_CAINFO, tls.ca_file.c_str());
-      set(CURLOPT_CAPATH, nullptr);
-    }
+    if (!tls.ca_file.empty()) set(CURLOPT_CAINFO, tls.ca_file.c_str());
+    // With a folder of authorities beside the file, curl parses the file for every connection.
+    char* system_file = nullptr;
+    curl_easy_getinfo(easy_, CURLINFO_CAINFO, &system_file);
+    if (!tls.ca_file.empty() || system_file != nullptr) set(CURLOPT_CAPATH, nullptr);
     if (!tls.certificate_file.empty()) set(CURLOPT_SSLCERT, tls.certificate_file.c_str());
     if (!tls.key_file.empty()) set(CURLOPT_SSLKEY, tls.key_file.c_str());
   }

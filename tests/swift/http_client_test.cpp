@@ -1,8 +1,11 @@
 #include "swift/http_client.h"
 
+#include <curl/curl.h>
 #include <dlfcn.h>
 #include <gmock/gmock.h>
 #include <netdb.h>
+#include <sys/inotify.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <cstdlib>
@@ -101,6 +104,26 @@ TEST(HttpClient, GoesOnlyWhereItIsSent) {
   unsetenv("http_proxy");
   EXPECT_THAT(client.fetch({.url = server.url(), .headers = {{"A", "b\r\nC: d"}}}).failure(),
               HasSubstr("line break"));
+}
+
+TEST(HttpClient, DoesNotReadTheSystemsAuthoritiesForEachConnection) {
+  const char* authorities = curl_version_info(CURLVERSION_NOW)->cainfo;
+  const FileDescriptor watch(inotify_init1(IN_NONBLOCK));
+  // Closings too, since equal events in a row are merged.
+  if (authorities == nullptr ||
+      inotify_add_watch(watch.get(), authorities, IN_OPEN | IN_CLOSE_NOWRITE) < 0) {
+    GTEST_SKIP() << "no file of authorities to watch";
+  }
+  const CannedServer plain(echo_request);
+  const std::vector<HttpRequest> requests(
+      20, {.url = server_url("127.0.0.1", plain.server().port, true)});
+  EXPECT_EQ(HttpClient().fetch_all(requests).back().status, 0);
+
+  std::size_t openings = 0;
+  for (inotify_event event{}; ::read(watch.get(), &event, sizeof event) > 0;) {
+    if ((event.mask & IN_OPEN) != 0) ++openings;
+  }
+  EXPECT_LT(openings, requests.size() / 2);  // one, and those of other processes
 }
 
 TEST(HttpClient, BuildsUrls) {
