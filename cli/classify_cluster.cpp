@@ -108,7 +108,10 @@ int classify_cluster(const Output& output, const daemon::Config& config,
   const std::set<DiskKey> disks = disks_to_classify(config, request.searches);
   daemon::Store store(config.database());
   DiskErrors errors;
-  if (!request.only_show) store_new_figures(config, request, disks, store, errors);
+  if (!request.only_show) {
+    store.require_writable();
+    store_new_figures(config, request, disks, store, errors);
+  }
 
   const daemon::Catalogue catalogue(store.measurements(), config.classify.classes);
   std::vector<ClassifiedDevice> devices;

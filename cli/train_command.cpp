@@ -94,6 +94,7 @@ int run_training(const Output& output, const TrainArguments& arguments,
   }
   daemon::Training training(config, store, *cluster, options);
   if (arguments.dry_run) return report_dry_run(output, training.most_experiments(), options);
+  store.require_writable();
 
   const StopSignal stop;
   auto bar = std::make_unique<ProgressBar>("training");

@@ -27,7 +27,9 @@ struct LiveParts {
         cluster(connect_cluster(config, true)),
         store(config.database()),
         etcd(config.etcd.endpoints.empty() ? nullptr : connect_etcd(config.etcd)),
-        controller(config, clock, *cluster, store, etcd.get()) {}
+        controller(config, clock, *cluster, store, etcd.get()) {
+    store.require_writable();
+  }
 
   FileLock lock;
   SystemClock clock;

@@ -2,6 +2,7 @@
 
 #include <SQLiteCpp/SQLiteCpp.h>
 #include <fmt/core.h>
+#include <sqlite3.h>
 
 #include <algorithm>
 #include <limits>
@@ -63,6 +64,14 @@ void Store::write(Work work) {
 Store::Store(const Path& file) : file_(file), database_(open_store_file(file)) {}
 
 Store::~Store() = default;
+
+void Store::require_writable() const {
+  const std::lock_guard lock(mutex_);
+  if (sqlite3_db_readonly(database_->getHandle(), "main") == 1) {
+    throw Error(fmt::format("{}: the database is read-only for this user; check its owner and mode",
+                            file_.string()));
+  }
+}
 
 std::optional<State> Store::load_state() const {
   return read([&](SQLite::Database& database) -> std::optional<State> {

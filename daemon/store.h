@@ -42,6 +42,10 @@ class Store {
   explicit Store(const Path& file);
   ~Store();
 
+  // A file that this user may not write opens all the same, and stays read-only until it is opened
+  // again. Call this before work whose result must be stored.
+  void require_writable() const;
+
   std::optional<State> load_state() const;
   // Adds the new blobs and audit entries, and drops the blobs that the state no longer names.
   void save_state(const State& state, const Blobs& new_blobs);

@@ -114,6 +114,15 @@ def test_a_busy_port_stops_it_before_it_writes_anything(bacos, config, daemon, t
     assert not (tmp_path / "second").exists()
 
 
+def test_a_read_only_database_stops_it_at_the_start(bacos, config, daemon, tmp_path):
+    daemon.process.terminate()
+    daemon.process.wait(20)
+    with (tmp_path / "state/bacos.db").open("r+b") as database:
+        database.seek(18)
+        database.write(b"\3")  # an unknown write version, which unlike a mode holds for root too
+    assert "read-only" in bacos.run("daemon", "--config", config, expect=1).stderr
+
+
 def test_follows_a_log_into_the_live_profile(bacos, config, daemon, tmp_path):
     def alerts():
         return [alert["message"] for alert in bacos.json("alerts", "--config", config)["alerts"]

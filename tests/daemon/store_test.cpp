@@ -1,6 +1,7 @@
 #include "daemon/store.h"
 
 #include <SQLiteCpp/Database.h>
+#include <sys/fsuid.h>
 
 #include "base/digest.h"
 #include "base/text.h"
@@ -76,6 +77,19 @@ TEST_F(Database, ADamagedFileIsSetAsideUnchanged) {
   expect_set_aside(bytes.substr(0, bytes.size() / 2));
   bytes[bytes.rfind("bbbb")] = 'x';
   expect_set_aside(bytes);
+}
+
+TEST_F(Database, AWriteProtectedFileServesOnlyForReading) {
+  Store(file_).save_sample({10, 10}, 0);
+  EXPECT_NO_THROW(Store(file_).require_writable());
+  std::filesystem::permissions(folder_.path(), std::filesystem::perms::all);
+  std::filesystem::permissions(file_, static_cast<std::filesystem::perms>(0444));
+  const int user = setfsuid(61002);  // no mode stops root; for other users this changes nothing
+  std::size_t samples = 0;
+  EXPECT_NO_THROW(samples = Store(file_).samples(10).size());
+  EXPECT_EQ(samples, 1);
+  EXPECT_ERROR(Store(file_).require_writable(), Error, "bacos.db: the database is read-only");
+  setfsuid(static_cast<uid_t>(user));
 }
 
 TEST_F(Database, ANewerFormatIsRefusedAndLeftAlone) {
