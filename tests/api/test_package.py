@@ -47,6 +47,10 @@ def test_removal_stops_the_services_and_keeps_the_operators_state(unpacked):
         assert not re.search(r"\b(rm|deluser)\b", (unpacked / "DEBIAN" / script).read_text())
 
 
+def test_depends_on_the_kill_command_that_reloads_the_services(package):
+    assert "procps" in output_of("dpkg-deb", "--field", package, "Depends").strip().split(", ")
+
+
 @pytest.mark.parametrize("name", UNITS)
 def test_unit_is_valid_and_hardened(unpacked, tmp_path, name):
     unit = tmp_path / name
