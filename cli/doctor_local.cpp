@@ -58,7 +58,7 @@ bool check_statsd_target(const daemon::Config& config, Checkup& checkup) {
     checkup.fail("the proxy's pipeline lacks proxy_logging, which reports the requests",
                  "add that filter in " + proxy->file.string());
   } else if (proxy->statsd_host.empty()) {
-    checkup.fail("the proxy sends no metrics", fix);
+    checkup.fail("the proxy sends no metrics", "remove any empty access_log_statsd_host; " + fix);
   } else if (!same_host || proxy->statsd_port != ours.statsd_port) {
     checkup.warn("the proxy sends its metrics to " +
                      ring::host_and_port(proxy->statsd_host, proxy->statsd_port),

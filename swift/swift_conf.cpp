@@ -95,7 +95,7 @@ const StoragePolicy& SwiftConf::default_policy() const {
 }
 
 SwiftConf parse_swift_conf(std::string_view text, const std::string& origin) {
-  std::map<std::string, IniSection> sections = parse_ini(text, origin);
+  std::map<std::string, IniSection> sections = parse_ini(text, origin, IniKeys::kLowerCase);
   try {
     SwiftConf conf{.hash_prefix = hash_secret(sections["swift-hash"], "swift_hash_path_prefix"),
                    .hash_suffix = hash_secret(sections["swift-hash"], "swift_hash_path_suffix")};

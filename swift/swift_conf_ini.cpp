@@ -19,7 +19,8 @@ std::string_view without_blanks(std::string_view text) {
 
 }  // namespace
 
-std::map<std::string, IniSection> parse_ini(std::string_view text, const std::string& origin) {
+std::map<std::string, IniSection> parse_ini(std::string_view text, const std::string& origin,
+                                            IniKeys key_case) {
   if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
   std::map<std::string, IniSection> sections;
   IniSection* section = nullptr;
@@ -41,7 +42,8 @@ std::map<std::string, IniSection> parse_ini(std::string_view text, const std::st
       section = &sections[std::string(line.substr(1, line.rfind(']') - 1))];
       value = nullptr;
     } else if (section != nullptr && sign != std::string_view::npos) {
-      value = &(*section)[to_lower(without_blanks(line.substr(0, sign)))];
+      const std::string_view key = without_blanks(line.substr(0, sign));
+      value = &(*section)[key_case == IniKeys::kLowerCase ? to_lower(key) : std::string(key)];
       *value = without_blanks(line.substr(sign + 1));
       key_indent = indent;
     } else {

@@ -16,9 +16,10 @@ struct ServerIni {
   std::map<std::string, IniSection> sections;
 
   // In paste's files [DEFAULT] beats a section's own key, unless that is written "set KEY".
-  std::string value(const std::string& section, const std::string& key) {
+  std::string value(const std::string& section, const std::string& key,
+                    const std::string& fallback = "") {
     const std::string plain =
-        ini_value(sections["DEFAULT"], key, ini_value(sections[section], key));
+        ini_value(sections["DEFAULT"], key, ini_value(sections[section], key, fallback));
     return ini_value(sections[section], "set " + key, plain);
   }
 };
@@ -46,15 +47,15 @@ std::optional<ServerIni> find_server_ini(const Path& swift_dir, const std::strin
     for (const Path& part : is_folder ? conf_entries_in(candidate) : std::set{candidate}) {
       text += read_text_file(part, kMiB) + "\n";
     }
-    return ServerIni{candidate, parse_ini(text, candidate.string())};
+    return ServerIni{candidate, parse_ini(text, candidate.string(), IniKeys::kAsWritten)};
   }
   return std::nullopt;
 }
 
 void read_proxy_logging(ServerIni& ini, const std::string& section, ProxyServerConf& proxy) {
+  // An access_ key wins even when it is empty.
   const auto either = [&](const std::string& key) {
-    const std::string own = ini.value(section, "access_" + key);
-    return own.empty() ? ini.value(section, key) : own;
+    return ini.value(section, "access_" + key, ini.value(section, key));
   };
   proxy.logs_requests = true;
   proxy.statsd_host = either("log_statsd_host");

@@ -32,6 +32,30 @@ TEST(SwiftConfFile, AServersDefaultsBeatItsOwnKeysUnlessTheyAreSet) {
   EXPECT_FALSE(server.mount_check);
 }
 
+TEST(SwiftConfFile, AServerIgnoresKeysInAnotherCase) {
+  const TemporaryFolder folder;
+  write_file_atomically(folder.path() / "object-server.conf",
+                        "[DEFAULT]\ndevices = /a\nDEVICES = /b\nMount_Check = false\n");
+  const ObjectServerConf server = find_object_server_conf(folder.path()).value();
+  EXPECT_EQ(server.devices_dir, "/a");
+  EXPECT_TRUE(server.mount_check);
+}
+
+ProxyServerConf proxy_with_logging_keys(const std::string& keys) {
+  const TemporaryFolder folder;
+  const std::string start =
+      "[DEFAULT]\nlog_statsd_host = 127.0.0.1\n[pipeline:main]\npipeline = log proxy\n"
+      "[filter:log]\nuse = egg:swift#proxy_logging\n";
+  write_file_atomically(folder.path() / "proxy-server.conf", start + keys);
+  return find_proxy_server_conf(folder.path()).value();
+}
+
+TEST(SwiftConfFile, AnAccessKeyWinsEvenWhenEmpty) {
+  EXPECT_EQ(proxy_with_logging_keys("").statsd_host, "127.0.0.1");
+  EXPECT_EQ(proxy_with_logging_keys("access_log_statsd_host = ::1\n").statsd_host, "::1");
+  EXPECT_EQ(proxy_with_logging_keys("access_log_statsd_host =\n").statsd_host, "");
+}
+
 TEST(SwiftConfFile, ReadsPoliciesInTheOrderOfTheirIndex) {
   const SwiftConf conf = parse_swift_conf(
       "[swift-hash]\nswift_hash_path_suffix = s\n"
