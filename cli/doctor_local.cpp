@@ -59,6 +59,11 @@ bool check_statsd_target(const daemon::Config& config, Checkup& checkup) {
                  "add that filter in " + proxy->file.string());
   } else if (proxy->statsd_host.empty()) {
     checkup.fail("the proxy sends no metrics", "remove any empty access_log_statsd_host; " + fix);
+  } else if (proxy->metrics_off) {
+    checkup.fail("the proxy has both its legacy and its labelled metrics switched off",
+                 fmt::format("in {}, remove statsd_emit_legacy or set statsd_label_mode = "
+                             "dogstatsd; reload the proxy",
+                             proxy->file.string()));
   } else if (!same_host || proxy->statsd_port != ours.statsd_port) {
     checkup.warn("the proxy sends its metrics to " +
                      ring::host_and_port(proxy->statsd_host, proxy->statsd_port),

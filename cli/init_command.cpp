@@ -96,6 +96,11 @@ std::string telemetry_settings(const InitArguments& arguments, const SwiftSite& 
         "--proxy-log FILE' to follow its log.",
         proxy.statsd_host, proxy.statsd_port));
   }
+  if (proxy.metrics_off) {
+    steps.emplace_back(
+        "In proxy-server.conf, remove statsd_emit_legacy or set statsd_label_mode = dogstatsd, and "
+        "reload the proxy.");
+  }
   const std::string host = sends_here ? proxy.statsd_host : "127.0.0.1";
   return fmt::format("statsd = {}\n", toml_text(ring::host_and_port(host, proxy.statsd_port)));
 }

@@ -22,6 +22,10 @@ struct ServerIni {
         ini_value(sections["DEFAULT"], key, ini_value(sections[section], key, fallback));
     return ini_value(sections[section], "set " + key, plain);
   }
+
+  bool flag(const std::string& section, const std::string& key, bool fallback) {
+    return ini_flag({{key, value(section, key, fallback ? "true" : "false")}}, key, fallback);
+  }
 };
 
 std::set<Path> conf_entries_in(const Path& folder) {
@@ -60,6 +64,8 @@ void read_proxy_logging(ServerIni& ini, const std::string& section, ProxyServerC
   proxy.logs_requests = true;
   proxy.statsd_host = either("log_statsd_host");
   proxy.statsd_port = number_up_to(either("log_statsd_port"), 65535).value_or(proxy.statsd_port);
+  proxy.metrics_off = !ini.flag(section, "statsd_emit_legacy", true) &&
+                      to_lower(ini.value(section, "statsd_label_mode", "disabled")) == "disabled";
   proxy.log_template = ini.value(section, "log_msg_template");
 }
 
@@ -96,9 +102,7 @@ std::optional<ObjectServerConf> find_object_server_conf(const Path& swift_dir) {
   if (const std::string devices = ini->value(app, "devices"); !devices.empty()) {
     server.devices_dir = devices;
   }
-  if (const std::string check = ini->value(app, "mount_check"); !check.empty()) {
-    server.mount_check = ini_flag({{"mount_check", check}}, "mount_check", true);
-  }
+  server.mount_check = ini->flag(app, "mount_check", true);
   return server;
 }
 

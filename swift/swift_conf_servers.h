@@ -12,6 +12,7 @@ struct ProxyServerConf {
   Path file;
   std::string statsd_host = {};  // empty: it sends no metrics
   int statsd_port = 8125;
+  bool metrics_off = false;  // both legacy and labelled ones, which Swift 2.36 allows
   std::string log_template = {};
   bool logs_requests = false;  // proxy_logging is in the pipeline, as metrics need it too
   bool has_plugin = false;

@@ -115,6 +115,14 @@ def test_doctor_finds_what_is_set_up_wrongly(bacos, node):
     assert "sdb" in failures["agents"]
 
 
+def test_init_and_doctor_find_metrics_switched_off(bacos, node):
+    node.proxy_conf.write_text(
+        node.proxy_conf.read_text().replace("[DEFAULT]", "[DEFAULT]\nstatsd_emit_legacy = false"))
+    assert "statsd_emit_legacy" in bacos.run(*node.init).stdout
+    initialise(bacos, node, "--force")
+    assert "switched off" in doctor(bacos, node, expect=1)["statsd"]
+
+
 def test_doctor_finds_a_truncated_ring_and_a_missing_log(bacos, node):
     initialise(bacos, node, "--proxy-log", node.folder / "proxy.log")
     node.ring_file.write_bytes(node.ring_file.read_bytes()[:-20])

@@ -56,6 +56,14 @@ TEST(SwiftConfFile, AnAccessKeyWinsEvenWhenEmpty) {
   EXPECT_EQ(proxy_with_logging_keys("access_log_statsd_host =\n").statsd_host, "");
 }
 
+TEST(SwiftConfFile, MetricsAreOffWithNeitherLegacyNamesNorLabels) {
+  const std::string no_legacy = "statsd_emit_legacy = False\n";
+  EXPECT_FALSE(proxy_with_logging_keys("").metrics_off);
+  EXPECT_TRUE(proxy_with_logging_keys(no_legacy).metrics_off);
+  EXPECT_TRUE(proxy_with_logging_keys(no_legacy + "statsd_label_mode = Disabled\n").metrics_off);
+  EXPECT_FALSE(proxy_with_logging_keys(no_legacy + "statsd_label_mode = graphite\n").metrics_off);
+}
+
 TEST(SwiftConfFile, ReadsPoliciesInTheOrderOfTheirIndex) {
   const SwiftConf conf = parse_swift_conf(
       "[swift-hash]\nswift_hash_path_suffix = s\n"
