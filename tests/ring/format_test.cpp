@@ -3,8 +3,12 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "base/digest.h"
 #include "base/error.h"
+#include "base/json.h"
+#include "ring/bytes.h"
 #include "ring/check.h"
+#include "ring/device_json.h"
 #include "ring/gzip.h"
 #include "ring/pickle_reader.h"
 #include "tests/ring/clusters.h"
@@ -35,6 +39,48 @@ TEST(Format, RoundTripsEverything) {
     EXPECT_EQ(ring_format(bytes, "r"), format);
     EXPECT_EQ(parse_ring(bytes, "r"), to_ring(builder));
   }
+}
+
+// As "write_ring --dev-id-bytes 4" lays it out. `added` goes onto every id in the table.
+std::string v2_ring_with_wide_ids(const Ring& ring, std::uint64_t added) {
+  GzipWriter out;
+  Json index = Json::object();
+  const auto add_section = [&](const char* name, const std::string& data) {
+    const std::string section = to_big_endian(data.size(), 8) + data;
+    const std::size_t start = out.compressed_offset();
+    const std::size_t inflated_start = out.inflated_offset();
+    out.add_compressed(section);
+    index[name] = Json::array({start, inflated_start, out.compressed_offset(),
+                               out.inflated_offset(), "sha256", sha256_hex(section)});
+  };
+  const Json metadata = {{"part_shift", 32 - ring.part_power},
+                         {"dev_id_bytes", 4},
+                         {"replica_count", ring.replicas},
+                         {"version", ring.version}};
+  Json devices = Json::array();
+  for (const auto& device : ring.devices)
+    devices.push_back(device ? device_to_json(*device) : Json());
+  std::string table;
+  for (const Row& row : ring.table) {
+    for (const DeviceId id : row) table += to_big_endian(id + added, 4);
+  }
+  out.add_stored("R1NG" + to_big_endian(2, 2));
+  add_section("swift/ring/metadata", metadata.dump());
+  add_section("swift/ring/devices", devices.dump());
+  add_section("swift/ring/assignments", table);
+  const std::size_t index_start = out.compressed_offset();
+  const std::size_t inflated_index_start = out.inflated_offset();
+  out.add_compressed(to_big_endian(index.dump().size(), 8) + index.dump());
+  out.add_stored(to_big_endian(inflated_index_start, 8));
+  out.add_stored(to_big_endian(index_start, 8));
+  return std::move(out).finish();
+}
+
+TEST(Format, ReadsWideIdsAndNeverCutsOneShort) {
+  const Ring ring = to_ring(unusual_builder());
+  EXPECT_EQ(parse_ring(v2_ring_with_wide_ids(ring, 0), "r"), ring);
+  EXPECT_THAT([&] { parse_ring(v2_ring_with_wide_ids(ring, 65'536), "r"); },
+              ThrowsMessage<InputError>(HasSubstr("past the limit")));
 }
 
 TEST(Format, RefusesEveryTruncationByName) {
