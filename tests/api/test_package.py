@@ -63,6 +63,11 @@ def test_unit_is_valid_and_hardened(unpacked, tmp_path, name):
     output_of("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
 
 
+def test_a_stop_signals_the_daemon_but_not_its_publish_command(unpacked):
+    unit = (unpacked / "lib/systemd/system/bacos.service").read_text()
+    assert "KillMode=mixed" in unit.splitlines()
+
+
 def test_man_page_is_valid_and_names_every_command(bacos):
     source = bacos.run("manual").stdout
     shown = subprocess.run(["man", "--warnings", "-l", "-"], input=source, capture_output=True,
