@@ -9,6 +9,7 @@
 #include <deque>
 #include <new>
 
+#include "base/error.h"
 #include "base/text.h"
 
 namespace bacos::swift {
@@ -32,6 +33,11 @@ bool has_line_break(const HttpRequest& request) {
          });
 }
 
+// After such an error no transfer would ever end.
+void require_multi_ok(CURLMcode code) {
+  if (code != CURLM_OK) throw Error(std::string("libcurl failed: ") + curl_multi_strerror(code));
+}
+
 // One request in flight. The request and the reply must outlive it.
 class Transfer {
  public:
@@ -41,7 +47,6 @@ class Transfer {
     set_limits(options);
     set_tls(options.tls);
     set_request(request);
-    curl_multi_add_handle(multi_, easy_);
   }
   Transfer(const Transfer&) = delete;
   Transfer& operator=(const Transfer&) = delete;
@@ -185,8 +190,8 @@ class Batch {
   std::vector<HttpReply> run() {
     for (start_transfers(); !active_.empty(); start_transfers()) {
       int running = 0;
-      curl_multi_perform(multi_, &running);
-      if (!collect_finished()) curl_multi_poll(multi_, nullptr, 0, 1000, nullptr);
+      require_multi_ok(curl_multi_perform(multi_, &running));
+      if (!collect_finished()) require_multi_ok(curl_multi_poll(multi_, nullptr, 0, 1000, nullptr));
     }
     return std::move(replies_);
   }
@@ -209,6 +214,7 @@ class Batch {
       auto transfer =
           std::make_unique<Transfer>(multi_, options_, requests_[index], replies_[index]);
       CURL* handle = transfer->handle();
+      require_multi_ok(curl_multi_add_handle(multi_, handle));
       active_[handle] = {std::move(transfer), queue};
     }
   }

@@ -108,7 +108,8 @@ TEST_F(DaemonApi, EveryRouteWithDataNeedsItsRole) {
     const bool is_public = route.pattern == "/" || route.pattern.starts_with("/static/") ||
                            route.pattern == "/v1/health" || route.pattern == "/v1/openapi.json";
     const Role reader = is_public ? Role::kAnyone : Role::kViewer;
-    EXPECT_EQ(route.role, route.method == "GET" ? reader : Role::kOperator) << route.pattern;
+    const bool only_asks = route.method == "GET" || route.pattern == "/v1/advice/hardware";
+    EXPECT_EQ(route.role, only_asks ? reader : Role::kOperator) << route.pattern;
   }
   EXPECT_EQ(Client({server.url(), "v"}).send("POST", "/v1/proposals/7/approve").status, 403);
   EXPECT_TRUE(service.commands().empty());

@@ -50,7 +50,7 @@ def test_a_viewer_sees_everything_in_both_themes_and_can_change_nothing(browser,
     assert len(browser.texts(".server tbody tr")) == daemon.get("/v1/status")["totals"]["disks"]
     assert len(browser.texts(".heat td")) == len(daemon.get("/v1/matrix")["cells"]) > 0
     assert browser.script("return Object.values(Chart.instances)"
-                          ".map(chart => chart.data.datasets[0].data.length > 0)") == [True, True]
+                          ".map(chart => chart.data.datasets[0].data.length > 0)") == [True] * 3
     fetched = browser.script("return performance.getEntriesByType('resource').map(e => e.name)")
     assert [url for url in fetched if not url.startswith(daemon.url)] == []
 

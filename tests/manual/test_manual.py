@@ -22,6 +22,8 @@ def test_offline_and_daemon_commands(bacos, page, tmp_path):
     simulator = bacos.path.with_name("bacos-simulate")
     with simulated_daemon(simulator, tmp_path, "--disks", 12, "--speed", 500) as daemon:
         environment = {"BACOS_URL": daemon.url, "BACOS_TOKEN": OPERATOR_TOKEN}
+        if page == "durations":  # which follows a rollout
+            run_as_printed(bacos, "bacos rebalance --watch", tmp_path, {}, environment)
         for command in commands_of(page):
             ours = {"curl": "curl --fail-with-body --noproxy '*'",
                     "http://127.0.0.1:7480": daemon.url}
@@ -30,7 +32,8 @@ def test_offline_and_daemon_commands(bacos, page, tmp_path):
                             else {"/7/": f"/{daemon.propose()}/"})
             run_as_printed(bacos, command, tmp_path, ours, environment)
             if "--watch" in command:  # so that there is something to approve again
-                run_as_printed(bacos, "bacos rollback --watch", tmp_path, {}, environment)
+                latest = daemon.get("/v1/rollouts")["rollouts"][0]["id"]
+                run_as_printed(bacos, f"bacos rollback {latest} --watch", tmp_path, {}, environment)
 
 
 def test_commands_for_a_staging_cluster(bacos, tmp_path):
