@@ -87,6 +87,7 @@ WrittenSteps write_steps(const Path& folder, const ring::Builder& builder,
     if (record.least_copy_seconds) {
       const planner::CopyWork work = rater.rate(step.moves);
       record.rated_seconds = work.rated_seconds;
+      record.receiving = work.receiving;
       if (timings) record.estimated_seconds = pace.step_seconds(work);
     }
     written.steps.push_back(std::move(record));
@@ -117,6 +118,7 @@ void describe_steps(const WrittenSteps& written, Json& document) {
                                  {"moves", step.moves},
                                  {"least_copy_seconds", step.least_copy_seconds},
                                  {"rated_seconds", step.rated_seconds},
+                                 {"receiving", step.receiving},
                                  {"estimated_seconds", step.estimated_seconds}});
   }
 }

@@ -20,6 +20,7 @@ struct WrittenStep {
   double lock_seconds = 0;  // min_part_hours lets it start this long after the one before started
   std::optional<double> least_copy_seconds;
   std::optional<double> rated_seconds;
+  bool receiving = false;
   std::optional<double> estimated_seconds;  // only with timings
 };
 

@@ -25,6 +25,10 @@ planner::Pace pace_of(const PolicyContext& context, const planner::Timings& timi
            .checks_seconds = balance.window_seconds + balance.cycle_seconds}};
 }
 
+planner::TimedStep timed_step(const planner::CopyWork& work, double seconds) {
+  return {.rated_seconds = work.rated_seconds, .seconds = seconds, .receiving = work.receiving};
+}
+
 planner::CopyRater rater_of(const PolicyContext& context) {
   return {context.current().builder, observed_disks(context), planner_policy(context.policy),
           context.state().timings.object_bytes, dead_devices(context)};
@@ -72,7 +76,7 @@ Present present_of(const PolicyContext& context) {
   const double expected = step->estimated_seconds.value_or(0);
   const double left = planner::running_seconds_left(expected, elapsed, arrived);
   if (step->work && (arrived >= kTellingProgress || elapsed > expected))
-    timings.add({step->work->rated_seconds, std::max(kShortestStepSeconds, elapsed + left)});
+    timings.add(timed_step(*step->work, std::max(kShortestStepSeconds, elapsed + left)));
   const planner::Pace pace = pace_of(context, timings);
   return {left, left + pace.checks_seconds(), pace};
 }
@@ -183,7 +187,7 @@ bool finish_timing(const PolicyContext& context) {
   // A clock that jumped back leaves no time to learn from.
   const double seconds = *step.arrived_s - step.started_s;
   if (seconds < kShortestStepSeconds) return false;
-  state.timings.add({step.work->rated_seconds, seconds});
+  state.timings.add(timed_step(*step.work, seconds));
   step.timed = true;
   return true;
 }

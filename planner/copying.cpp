@@ -9,16 +9,17 @@ namespace {
 constexpr double kUnratedIops = 100;  // a hard disk's, if no disk at all has a rating
 
 // For one object of each replica. The vectors count replicas, by device id.
-double busiest_seconds(const std::vector<Service>& services, const std::vector<double>& sent,
-                       const std::vector<double>& received) {
-  double longest = 0;
+CopyWork busiest_work(const std::vector<Service>& services, const std::vector<double>& sent,
+                      const std::vector<double>& received) {
+  CopyWork work;
   for (std::size_t id = 0; id < services.size(); ++id) {
-    const Service& service = services[id];
-    longest =
-        std::max(longest, combined_load(sent[id] * service.read_seconds,
-                                        received[id] * service.write_seconds, service.sharing));
+    const double sending = sent[id] * services[id].read_seconds;
+    const double receiving = received[id] * services[id].write_seconds;
+    const double seconds = combined_load(sending, receiving, services[id].sharing);
+    if (seconds > work.rated_seconds)
+      work = {.rated_seconds = seconds, .receiving = receiving > sending};
   }
-  return longest;
+  return work;
 }
 
 Disks ratings_of(const ring::Ring& ring, const Disks& disks) {
@@ -52,7 +53,7 @@ std::optional<double> copy_seconds(const ring::Ring& ring, const Conditions& con
     ++sent[move.from];
     ++received[move.to];
   }
-  return busiest_seconds(services, sent, received) * *replica_bytes /
+  return busiest_work(services, sent, received).rated_seconds * *replica_bytes /
          stored_bytes_per_copy(conditions);
 }
 
@@ -120,8 +121,10 @@ CopyWork CopyRater::rate_drain(DeviceId device) const {
 
 CopyWork CopyRater::work_of(const std::vector<double>& sent,
                             const std::vector<double>& received) const {
-  return {busiest_seconds(services_, sent, received) * replica_bytes_ / copy_bytes_,
-          std::max(std::ranges::max(sent), std::ranges::max(received)) * replica_bytes_};
+  CopyWork work = busiest_work(services_, sent, received).times(replica_bytes_ / copy_bytes_);
+  work.busiest_bytes =
+      std::max(std::ranges::max(sent), std::ranges::max(received)) * replica_bytes_;
+  return work;
 }
 
 }  // namespace bacos::planner

@@ -20,8 +20,11 @@ std::optional<double> copy_seconds(const ring::Ring& ring, const Conditions& con
 struct CopyWork {
   double rated_seconds = 0;  // of the busiest disk
   double busiest_bytes = 0;  // that one disk sends or receives
+  bool receiving = false;    // the busiest disk spends more of its time on that than on sending
 
-  CopyWork times(double factor) const { return {factor * rated_seconds, factor * busiest_bytes}; }
+  CopyWork times(double factor) const {
+    return {factor * rated_seconds, factor * busiest_bytes, receiving};
+  }
 };
 
 // A yardstick by which steps months apart can be compared, so it rests on the disks' ratings alone,

@@ -9,7 +9,7 @@
 namespace bacos::planner {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OutlinedStep, moves, count, work, wait_seconds)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimedStep, rated_seconds, seconds, checks_seconds)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimedStep, rated_seconds, seconds, checks_seconds, receiving)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StepForecast, moves, count, starts_in_seconds, seconds)
 
 namespace {
@@ -29,12 +29,15 @@ double timing_figure(const Json& holder, const char* key, double least, const st
 }  // namespace
 
 void to_json(Json& document, const CopyWork& work) {
-  document = {{"rated_seconds", work.rated_seconds}, {"busiest_bytes", work.busiest_bytes}};
+  document = {{"rated_seconds", work.rated_seconds},
+              {"busiest_bytes", work.busiest_bytes},
+              {"receiving", work.receiving}};
 }
 
 void from_json(const Json& document, CopyWork& work) {
   document.at("rated_seconds").get_to(work.rated_seconds);
   document.at("busiest_bytes").get_to(work.busiest_bytes);
+  document.at("receiving").get_to(work.receiving);
 }
 
 void to_json(Json& document, const Outline& outline) {
@@ -81,6 +84,9 @@ Timings parse_timings(std::string_view bytes, const std::string& source) {
                    .seconds = timing_figure(entry, "seconds", 0.001, place)};
     if (!entry.value("checks_seconds", Json()).is_null())
       step.checks_seconds = timing_figure(entry, "checks_seconds", 0, place);
+    const Json receiving = entry.value("receiving", Json(false));
+    if (!receiving.is_boolean()) throw InputError(place + ": \"receiving\" must be true or false");
+    step.receiving = receiving.get<bool>();
     timings.add(step);
   }
   if (timings.steps.empty()) throw InputError(source + ": no step has been timed yet");

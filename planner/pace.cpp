@@ -14,6 +14,9 @@ constexpr double kUsualOverheadShare = 0.4;
 constexpr double kUsualShareWeight = 0.1;
 constexpr int kOverheadSharesTried = 50;
 constexpr double kFurthestExtrapolation = 10;
+// Until both kinds have been timed. A replicator writes one object at a time, so unlike clients'
+// writes its own share no journal commits.
+constexpr double kReceivingOverSending = 2;
 constexpr double kOverdueShare = 0.2;  // of its time so far, that an overdue step still needs
 
 struct PaceFit {
@@ -51,6 +54,33 @@ PaceFit fit_scale(const std::vector<TimedStep>& steps, double mean_rated, double
   return {std::exp(centre), loss};
 }
 
+// Where the steps leave it open, the overhead is the expected one, or the least share of a step.
+PaceLine fit_line(const std::vector<TimedStep>& steps, double expected_overhead_seconds,
+                  double least_usual_share) {
+  PaceLine line;
+  double mean_rated = 0;
+  double mean_seconds = 0;
+  for (const TimedStep& step : steps) {
+    mean_rated += step.rated_seconds / static_cast<double>(steps.size());
+    mean_seconds += step.seconds / static_cast<double>(steps.size());
+    line.most_rated_seconds =
+        std::max(line.most_rated_seconds, kFurthestExtrapolation * step.rated_seconds);
+  }
+  const double usual_share =
+      std::clamp(expected_overhead_seconds / mean_seconds, least_usual_share, 1.0);
+  double least_loss = HUGE_VAL;
+  for (int tried = 0; tried < kOverheadSharesTried; ++tried) {
+    const double share = (tried + 0.5) / kOverheadSharesTried;
+    const PaceFit fit = fit_scale(steps, mean_rated, share);
+    const double loss = fit.loss + kUsualShareWeight * std::pow(share - usual_share, 2);
+    if (loss >= least_loss) continue;
+    least_loss = loss;
+    line.overhead_seconds = mean_rated > 0 ? share * fit.scale : fit.scale;
+    line.per_rated_second = mean_rated > 0 ? (1 - share) * fit.scale / mean_rated : 0;
+  }
+  return line;
+}
+
 std::optional<double> median_checks_seconds(const std::vector<TimedStep>& steps) {
   std::vector<double> seconds;
   for (const TimedStep& step : steps) {
@@ -73,35 +103,33 @@ Pace::Pace(const Timings& timings, const UntimedPace& untimed)
       timed_steps_(timings.steps.size()),
       checks_seconds_(median_checks_seconds(timings.steps).value_or(untimed.checks_seconds)) {
   if (timings.steps.empty()) return;
-  double mean_rated = 0;
-  double mean_seconds = 0;
-  for (const TimedStep& step : timings.steps) {
-    mean_rated += step.rated_seconds / static_cast<double>(timed_steps_);
-    mean_seconds += step.seconds / static_cast<double>(timed_steps_);
-    most_rated_seconds_ =
-        std::max(most_rated_seconds_, kFurthestExtrapolation * step.rated_seconds);
+  std::vector<TimedStep> commoner;
+  std::vector<TimedStep> rarer;
+  const bool mostly_receiving = 2 * std::ranges::count(timings.steps, true, &TimedStep::receiving) >
+                                std::ssize(timings.steps);
+  for (const TimedStep& step : timings.steps)
+    (step.receiving == mostly_receiving ? commoner : rarer).push_back(step);
+
+  const PaceLine known = fit_line(commoner, untimed.overhead_seconds, kUsualOverheadShare);
+  PaceLine other = known;
+  other.per_rated_second *= mostly_receiving ? 1 / kReceivingOverSending : kReceivingOverSending;
+  if (!rarer.empty()) {
+    other = fit_line(rarer, known.overhead_seconds, 0);
+    other.most_rated_seconds = std::max(other.most_rated_seconds, known.most_rated_seconds);
   }
-  const double usual_share =
-      std::clamp(untimed.overhead_seconds / mean_seconds, kUsualOverheadShare, 1.0);
-  double least_loss = HUGE_VAL;
-  for (int tried = 0; tried < kOverheadSharesTried; ++tried) {
-    const double share = (tried + 0.5) / kOverheadSharesTried;
-    const PaceFit fit = fit_scale(timings.steps, mean_rated, share);
-    const double loss = fit.loss + kUsualShareWeight * std::pow(share - usual_share, 2);
-    if (loss >= least_loss) continue;
-    least_loss = loss;
-    overhead_seconds_ = mean_rated > 0 ? share * fit.scale : fit.scale;
-    per_rated_second_ = mean_rated > 0 ? (1 - share) * fit.scale / mean_rated : 0;
-  }
+  sending_ = mostly_receiving ? other : known;
+  receiving_ = mostly_receiving ? known : other;
 }
 
 double Pace::step_seconds(const CopyWork& work) const {
   const double untimed = untimed_.overhead_seconds + work.busiest_bytes / untimed_.bytes_per_second;
   if (timed_steps_ == 0) return untimed;
+  const PaceLine& line = work.receiving ? receiving_ : sending_;
   const double timed =
-      overhead_seconds_ + per_rated_second_ * std::min(work.rated_seconds, most_rated_seconds_);
+      line.overhead_seconds +
+      line.per_rated_second * std::min(work.rated_seconds, line.most_rated_seconds);
   // Steps on a nearly empty cluster say nothing of its speed once it has filled.
-  return work.rated_seconds > most_rated_seconds_ ? std::max(timed, untimed) : timed;
+  return work.rated_seconds > line.most_rated_seconds ? std::max(timed, untimed) : timed;
 }
 
 double running_seconds_left(double expected_seconds, double elapsed_seconds, double arrived) {

@@ -14,6 +14,7 @@ struct TimedStep {
   double seconds = 0;  // from its new ring until its data had arrived; positive
   // From then until the next step, unless that was held back.
   std::optional<double> checks_seconds;
+  bool receiving = false;  // as in CopyWork
 };
 
 struct Timings {
@@ -32,8 +33,15 @@ struct UntimedPace {
   double checks_seconds = 0;
 };
 
+struct PaceLine {
+  double overhead_seconds = 0;
+  double per_rated_second = 0;
+  double most_rated_seconds = 0;  // for which the two hold
+};
+
 // A step takes an overhead, for rings to spread and replication passes to come round, and a
 // multiple of its rated seconds. Recent steps count most, and one that a fault held up little.
+// Steps that wait for a sender and those that wait for a receiver each have their own pace.
 class Pace {
  public:
   Pace(const Timings& timings, const UntimedPace& untimed);
@@ -45,9 +53,8 @@ class Pace {
  private:
   UntimedPace untimed_;
   std::size_t timed_steps_;
-  double overhead_seconds_ = 0;
-  double per_rated_second_ = 0;
-  double most_rated_seconds_ = 0;  // for which the two hold
+  PaceLine sending_;
+  PaceLine receiving_;
   double checks_seconds_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "base/error.h"
 
@@ -12,6 +13,7 @@ namespace {
 
 // Requests that differ in size by less than about half cannot tell bytes from requests.
 constexpr double kLeastIndependence = 0.03;
+constexpr double kDistinctSizes = 1.9;
 constexpr double kFastestDiskBytesPerSecond = 1e15;
 
 struct ReceiverShare {
@@ -56,6 +58,46 @@ BulkWrite with_disks(BulkWrite write, double seconds_per_byte, double sync_secon
   return write;
 }
 
+// A disk's time for a request is no straight line in its size: it is flat until requests are split.
+// So only the sizes on either side of the one asked about count, or the two nearest distinct ones.
+std::vector<TimedWrite> nearest_in_size(std::span<const TimedWrite> timed, double request_bytes) {
+  const auto largest_up_to = [&](double most_bytes) {
+    double found = 0;
+    for (const auto& [then, seconds] : timed) {
+      if (then.request_bytes <= most_bytes) found = std::max(found, then.request_bytes);
+    }
+    return found;
+  };
+  const auto smallest_over = [&](double least_bytes) {
+    double found = HUGE_VAL;
+    for (const auto& [then, seconds] : timed) {
+      if (then.request_bytes > least_bytes) found = std::min(found, then.request_bytes);
+    }
+    return found;
+  };
+  double low = largest_up_to(request_bytes);
+  double high = smallest_over(request_bytes);
+  if (low == 0) {
+    high = smallest_over(high * kDistinctSizes);
+  } else if (std::isinf(high)) {
+    low = largest_up_to(low / kDistinctSizes);
+  }
+  std::vector<TimedWrite> nearest;
+  for (const TimedWrite& each : timed) {
+    if (each.write.request_bytes >= low && each.write.request_bytes <= high)
+      nearest.push_back(each);
+  }
+  return nearest;
+}
+
+void require_possible(const TimedWrite& timed) {
+  const double least = write_time(with_disks(timed.write, 0, 0)).synced_seconds;
+  if (timed.seconds > least) return;
+  throw InputError(fmt::format(
+      "a write of {:g} s was faster than the links and the time per request allow: {:.3g} s",
+      timed.seconds, least));
+}
+
 }  // namespace
 
 WriteTime write_time(const BulkWrite& write, Counting counting) {
@@ -83,7 +125,9 @@ WriteTime write_time(const BulkWrite& write, Counting counting) {
   return time;
 }
 
-BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> timed) {
+BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> all_timed) {
+  std::ranges::for_each(all_timed, require_possible);
+  const std::vector<TimedWrite> timed = nearest_in_size(all_timed, write.request_bytes);
   // Least squares of relative errors. The disks' part of a time is linear in the seconds a byte and
   // the seconds a request.
   double bytes_bytes = 0;
@@ -93,12 +137,6 @@ BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> timed) {
   double requests_time = 0;
   double log_factor = 0;
   for (const auto& [then, seconds] : timed) {
-    const double least = write_time(with_disks(then, 0, 0)).synced_seconds;
-    if (seconds <= least) {
-      throw InputError(fmt::format(
-          "a write of {:g} s was faster than the links and the time per request allow: {:.3g} s",
-          seconds, least));
-    }
     const auto [bytes, requests, stripes] = receiver_share(then, Counting::kAllSenders);
     const double elsewhere = filling_seconds(then, requests);
     const double weight = 1 / (seconds * seconds);

@@ -41,8 +41,9 @@ struct TimedWrite {
 };
 
 // Fits the disks of `write` to measured writes on the same ones. Writes of one request size scale
-// the disks' given figures; those of several replace them by a bandwidth and a time to sync. Throws
-// InputError for a write that was faster than the model is without any disk.
-BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> timed);
+// the disks' given figures; those of several replace them by a bandwidth and a time to sync, from
+// the sizes nearest to that of `write`. Throws InputError for a write that was faster than the
+// model is without any disk.
+BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> all_timed);
 
 }  // namespace bacos::planner

@@ -5,7 +5,6 @@ restarted before each rollout. Every estimate is made before the run that it is 
 the steps of earlier runs alone; the first has none.
 """
 import argparse
-import contextlib
 import statistics
 import time
 
@@ -19,7 +18,9 @@ from deploy.lab.host import wait_until
 from deploy.lab.load import ObjectSet
 
 OBJECTS = 400
-LOAD = {"reads": 90, "clients": 5, "think_ms": 250}
+# With more writes the objects would double meanwhile, which bacos could not see: the file systems'
+# own use is a hundred times theirs.
+LOAD = {"reads": 98, "clients": 5, "think_ms": 250}
 WINDOW_S = 4
 SETTINGS = {
     "classify": {"seconds": 2}, "balance": {"window_seconds": WINDOW_S},
@@ -77,6 +78,7 @@ class Run:
                        step["arrived_at"] - step["started_at"]) for step in self.rollout["steps"]]
         say(f"{self.name}: {self.seconds:.0f} s, {self.error:+.0%}; moves, expected and taken: "
             + ", ".join("{} {:.1f} {:.1f}".format(*step) for step in self.steps))
+        say(f"{self.name}: clients had {cost_cells(self.load)}")
 
     def cost_row(self):
         return [self.name, self.rollout["total_moves"], len(self.steps), f"{self.seconds:.0f}",
@@ -91,29 +93,23 @@ class Run:
                 verdict if self.timed_steps else "uncalibrated"]
 
 
-def measure(baseline_s, piece=contextlib.nullcontext):
-    """Each part that needs the machine to itself runs within `piece()`; the lab idles between."""
-    with contextlib.ExitStack() as stack:
-        with piece():
-            lab = stack.enter_context(running_lab(LabOptions(part_power=6)))
-            objects = ObjectSet(lab, "rollout").fill(OBJECTS)
-            start_agents(lab)
-            daemon = Daemon(lab, SETTINGS).start()
-            daemon.classified_devices()
-            lab.restart_proxy(read_steering=True)
+def measure(baseline_s):
+    with running_lab(LabOptions(part_power=6)) as lab:
+        objects = ObjectSet(lab, "rollout").fill(OBJECTS)
+        start_agents(lab)
+        daemon = Daemon(lab, SETTINGS).start()
+        daemon.classified_devices()
+        lab.restart_proxy(read_steering=True)
+        with lab.limits_lifted():
             lab.services.start(*lab.movers)
-            with objects.under_load(**LOAD):
-                time.sleep(2 * WINDOW_S)  # for read weights, and the replicators' first passes
-            with objects.under_load(**LOAD) as baseline:
-                time.sleep(baseline_s)
-            say(f"no rollout: {cost_cells(baseline)}")
-        runs = []
-        for alpha in RUNS:
-            with piece():
-                runs.append(Run(lab, daemon, objects, alpha))
-                say(f"{runs[-1].cost_row()} {runs[-1].estimate_row()}")
-                if len(runs) == len(RUNS):
-                    say(f"{objects.verify()} objects read back, each on all its primaries")
+            time.sleep(2 * WINDOW_S)  # the replicators' first passes hash everything
+        with objects.under_load(**LOAD):
+            time.sleep(2 * WINDOW_S)  # for read weights
+        with objects.under_load(**LOAD) as baseline:
+            time.sleep(baseline_s)
+        say(f"no rollout: {cost_cells(baseline)}")
+        runs = [Run(lab, daemon, objects, alpha) for alpha in RUNS]
+        say(f"{objects.verify()} objects read back, each on all its primaries")
     print_table([["rollout", "moves", "steps", "seconds", "requests/s", "mean ms", "p99 ms",
                   "errors", "CPU"], ["none", 0, 0, f"{baseline_s:.0f}", *cost_cells(baseline)],
                  *(run.cost_row() for run in runs)])

@@ -1,6 +1,6 @@
 """`bacos advise write-time` against bulk writes on real Swift.
 
-One proxy writes three replicas to six equal disks. Two writes calibrate the model, which then
+One proxy writes three replicas to six equal disks. Three writes calibrate the model, which then
 predicts writes of other object sizes and amounts.
 """
 from lab_tools import bacos, run_on_a_lab
@@ -14,8 +14,8 @@ IOPS, REPLICAS = 30, 3
 EQUAL = Topology("equal", REPLICAS, tuple(
     DiskSpec(node, f"disk{node}-{bay}", 40, IOPS) for node in (1, 2, 3) for bay in (1, 2)), {})
 # Objects, and the KiB of each.
-CALIBRATING = ((160, 32), (60, 4096))
-UNSEEN = ((300, 4), (240, 256), (160, 1024), (50, 8192))
+CALIBRATING = ((160, 32), (160, 512), (120, 4096))
+UNSEEN = ((300, 4), (240, 256), (160, 1024), (150, 2048), (50, 8192))
 TOLERANCE = 0.25
 
 

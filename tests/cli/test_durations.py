@@ -27,7 +27,8 @@ def test_one_plans_steps_calibrate_another(plan, tmp_path):
     assert earlier[1]["estimated_seconds"] is None and earlier[1]["least_seconds"] > 2 * 3600
     (tmp_path / "timings.json").write_text(json.dumps({
         "version": 1, "object_bytes": earlier[0]["rated_object_bytes"],
-        "steps": [{"rated_seconds": step["rated_seconds"], "seconds": seconds_of(step)}
+        "steps": [{"rated_seconds": step["rated_seconds"], "seconds": seconds_of(step),
+                   "receiving": step["receiving"]}
                   for each in earlier for step in each["steps"]]}))
     later = json.loads(plan("--json", "--timings", "timings.json", "--object-kb", 64).stdout)
     for step in later["steps"]:

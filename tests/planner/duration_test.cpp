@@ -36,6 +36,8 @@ TEST(CopyRating, FollowsTheBusiestDiskInEitherDirection) {
   EXPECT_NEAR(rater.rate(off_the_slow).rated_seconds, 200 * 0.1, 1e-9);
   EXPECT_NEAR(rater.rate(off_the_slow).busiest_bytes, 200 * 4096, 1e-3);
   EXPECT_NEAR(rater.rate(onto_the_slow).rated_seconds, 100 * 0.3, 1e-9);
+  EXPECT_FALSE(rater.rate(off_the_slow).receiving);
+  EXPECT_TRUE(rater.rate(onto_the_slow).receiving);
 }
 
 TEST(CopyRating, AFastDiskDrainsAtItsNeighboursSpeed) {
@@ -53,6 +55,16 @@ TEST(Pace, PredictsStepsOfSizesThatItDidNotSee) {
   for (const double rated : {0, 60, 1000})
     EXPECT_NEAR(pace.step_seconds({rated}) / (100 + 3 * rated), 1, 0.04) << rated;
   EXPECT_EQ(pace.checks_seconds(), 7);
+}
+
+TEST(Pace, SendersAndReceiversEachSetTheirOwn) {
+  Timings timings = linear_timings();
+  const CopyWork received{.rated_seconds = 400, .receiving = true};
+  EXPECT_NEAR(Pace(timings, {}).step_seconds(received) / (100 + 2 * 3 * 400), 1, 0.04);
+  timings.add({.rated_seconds = 100, .seconds = 100 + 9 * 100, .receiving = true});
+  const Pace pace(timings, {});
+  EXPECT_NEAR(pace.step_seconds(received) / (100 + 9 * 400), 1, 0.04);
+  EXPECT_NEAR(pace.step_seconds({400}) / (100 + 3 * 400), 1, 0.04);
 }
 
 TEST(Pace, AStepThatAFaultHeldUpCountsLittle) {
@@ -164,6 +176,18 @@ TEST(WriteCalibration, TwoSizesTellBytesFromRequests) {
   const BulkWrite unseen = write_of(9000, 5e5);
   EXPECT_NEAR(write_time(calibrate_disks(unseen, timed)).synced_seconds / true_seconds(unseen), 1,
               1e-6);
+}
+
+TEST(WriteCalibration, FollowsTheNearestSizes) {
+  // A request costs the same up to 1 MB, and from there on in proportion to its size.
+  const auto seconds_of = [](double bytes) { return 50 * std::max(1.0, bytes / 1e6); };
+  std::vector<TimedWrite> timed;
+  for (const double bytes : {4e6, 1e4, 1e6})
+    timed.push_back({write_of(400, bytes), seconds_of(bytes)});
+  for (const double bytes : {2e3, 5e5, 1e6, 2e6, 8e6}) {
+    const double seconds = write_time(calibrate_disks(write_of(400, bytes), timed)).synced_seconds;
+    EXPECT_NEAR(seconds / seconds_of(bytes), 1, 0.05) << bytes;
+  }
 }
 
 TEST(WriteCalibration, OneSizeScalesTheDisks) {
