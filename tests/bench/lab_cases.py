@@ -27,8 +27,9 @@ class Case(NamedTuple):
     think_ms: int = 0
     fill: float = 0.01  # as the planner is told
     rounds: int = 3
-    warm_up_s: float = 4
-    seconds: float = 9
+    # Writes end in waves, as long apart as one takes, so a run must span several.
+    warm_up_s: float = 5
+    seconds: float = 13
     gains_nothing: bool = False  # so the planner must move nothing
 
 
@@ -39,11 +40,13 @@ def published(reads, targets):
 
 
 CASES = (
-    Case("headline-empty-80", MIXED, 80, targets={"planner": 3.4}, rounds=4, seconds=8),
-    Case("headline-full-98", MIXED, 98, targets={"planner": 3.0}, rounds=4, seconds=8, fill=0.8),
+    Case("headline-empty-80", MIXED, 80, targets={"planner": 3.4}, rounds=4, warm_up_s=10,
+         seconds=24),
+    Case("headline-full-98", MIXED, 98, targets={"planner": 3.0}, rounds=4, warm_up_s=4, seconds=8,
+         fill=0.8),
     Case("no-gain-light", MIXED, 80, ("capacity", "planner", "planned-for-heavy"), clients=4,
          think_ms=500, warm_up_s=0.5, seconds=5, gains_nothing=True),
-    Case("no-gain-full-writing", MIXED, 20, clients=8, fill=0.85, warm_up_s=3, seconds=7,
+    Case("no-gain-full-writing", MIXED, 20, clients=8, fill=0.85, warm_up_s=3, seconds=22,
          gains_nothing=True),
     Case("no-gain-equal", EQUAL, 80, warm_up_s=2, seconds=6, gains_nothing=True),
     *published(80, {"planner": 1.25, "planner-stacked": 2.5}),

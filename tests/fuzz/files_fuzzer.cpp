@@ -1,17 +1,22 @@
 // The text files that operators write or hand over.
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 
 #include "base/csv.h"
+#include "base/json.h"
 #include "base/settings.h"
 #include "classifier/fio_report.h"
 #include "daemon/agent_config.h"
 #include "daemon/config.h"
+#include "daemon/evaluation_runs.h"
 #include "planner/availability.h"
 #include "planner/catalogue.h"
 #include "planner/day.h"
 #include "planner/device_list.h"
+#include "planner/duration_json.h"
 #include "planner/headroom.h"
+#include "planner/replay.h"
 #include "ring/naming.h"
 #include "swift/load_objects.h"
 #include "swift/proxy_log_file.h"
@@ -81,6 +86,35 @@ void fuzz_day_profile(std::string_view bytes) {
     require(phase.requests >= 0 && phase.weight_share >= 0);
   }
   for (const double heat : planner::read_heat_of(day, two_disks())) require(heat >= 0);
+  require(planner::choose_replay(day, 0.9, 1).front().chosen);
+}
+
+void fuzz_timings(std::string_view bytes) {
+  const planner::Pace pace(planner::parse_timings(bytes, ""), {});
+  for (const bool receiving : {false, true}) {
+    const double seconds = pace.step_seconds({100, 1e6, receiving});
+    require(std::isfinite(seconds) && seconds > 0);
+  }
+}
+
+void fuzz_evaluated_configurations(std::string_view text) {
+  if (may_name_other_files(text)) return;
+  daemon::load_configurations(saved_as("trial.toml", text));
+}
+
+// No input could guess the digest of the conditions, so it goes in front of each.
+void fuzz_evaluation_runs(std::string_view rest) try {
+  static const daemon::EvaluationDesign kDesign;
+  static const std::string kStart = [] {
+    const Path file = saved_as("runs.json", R"({"version":1,"conditions":"","runs":[]})");
+    daemon::EvaluationRuns(file, kDesign, {}, false).save();
+    const Json saved = parse_json(read_file(file, kMiB), "");
+    return R"({"version":1,"conditions":)" + saved.at("conditions").dump() + ",";
+  }();
+  daemon::EvaluationRuns(saved_as("runs.json", kStart + std::string(rest)), kDesign, {}, false)
+      .block({25, 80}, 1);
+} catch (const Refusal&) {
+  return;
 }
 
 void fuzz_daemon_config(std::string_view text) {
@@ -120,6 +154,9 @@ const Parsers kParsers = {
     {'a', fuzz_agent_config},
     {'c', fuzz_csv},
     {'d', fuzz_devices},
+    {'D', fuzz_timings},
+    {'e', fuzz_evaluated_configurations},
+    {'E', fuzz_evaluation_runs},
     {'f', [](Bytes bytes) { classifier::parse_fio_report(bytes, ""); }},
     {'g', [](Bytes bytes) { planner::parse_growth(bytes, ""); }},
     {'h', [](Bytes bytes) { planner::parse_catalogue(bytes, ""); }},

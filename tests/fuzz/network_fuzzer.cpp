@@ -5,6 +5,7 @@
 #include "api/request_reader.h"
 #include "base/json.h"
 #include "classifier/fio.h"
+#include "daemon/agent_disks.h"
 #include "daemon/agent_installer.h"
 #include "daemon/etcd_replies.h"
 #include "daemon/state.h"
@@ -113,6 +114,8 @@ const Parsers kParsers = {
     {'d', fuzz_parser<swift::parse_disk_usage>},
     {'m', fuzz_parser<swift::parse_ring_checksums>},
     {'p', fuzz_parser<swift::parse_replication>},
+    {'P', fuzz_parser<swift::parse_reconstruction>},
+    {'i', fuzz_parser<daemon::parse_io_counters>},
     {'x', fuzz_parser<swift::parse_suffix_hashes>},
     {'k', fuzz_keystone},
     {'s', fuzz_statsd},

@@ -73,6 +73,13 @@ def files_seeds():
     yield document(b"m", {"version": 1, "cells": [{
         "clients": 25, "read_percent": 80, "weights": {"slow": 0.2, "fast": 0.8},
         "response_ms": 120, "error_rate": 0, "cost": 0.1, "experiments": 2}]})
+    yield document(b"D", {"version": 1, "object_bytes": 4096, "steps": [
+        {"rated_seconds": 50, "seconds": 140, "checks_seconds": 7},
+        {"rated_seconds": 9, "seconds": 80, "receiving": True}]})
+    yield (b"eversion = 1\n[[configuration]]\nname = 'a'\nprepare = ['x']\n"
+           b"[[configuration]]\nname = 'b'\nprepare = ['y']\nstorage_url = 'http://[::1]'\n")
+    yield (b'E"runs":[{"round":1,"clients":25,"reads":80,"configuration":"a","measured_from":9,'
+           b'"measures":{"read_mean_ms":2.5},"failures":{"503":1}}]}')
     yield document(b"p", {
         "version": 1, "policies": {"0": {"reads": 90}},
         "phases": [{"clients": 4, "read_share": 0.8, "object_bytes": 4096, "seconds": 60,
@@ -83,7 +90,9 @@ def files_seeds():
 
 def request_seeds():
     for target in ("/v1/devices?search=sda", "/v1/history?limit=2&before=9", "/metrics",
-                   "/v1/workload?seconds=60", "/v1/rollouts/8", "/v1/jobs/1", "/static/%61pp.js"):
+                   "/v1/workload?seconds=60", "/v1/rollouts/8", "/v1/jobs/1", "/static/%61pp.js",
+                   "/v1/profile?policy=0", "/v1/advice/headroom?goal_ms=200", "/v1/timings",
+                   "/v1/advice/write-time?senders=8&receivers=4&mib_per_sender=64"):
         yield f"hGET {target} HTTP/1.1\r\nHost: [::1]\r\nOrigin: http://[::1]\r\n\r\n".encode()
     for target, body in (
             ("/v1/rebalance?wait=1", '{"policy":0,"alpha":0.25,"reason":"\\u00e9"}'),
@@ -127,6 +136,8 @@ def network_seeds():
     yield document(b"d", [{"device": "a", "mounted": True, "size": 9, "used": 1, "avail": 8}])
     yield document(b"m", {"/etc/swift/object.ring.gz": "ab", "object-1.ring.gz": None})
     yield document(b"p", {"replication_last": 1700.25})
+    yield document(b"P", {"object_reconstruction_last": 1700.25})
+    yield b"i 1 0 8 2 3 0 24 5 0 7 7 0 0 0 0 1 1\n"
     yield b"x" + pickle.dumps({"a3f": {None: "11", 2: "22"}, "b00": "33"}, protocol=2)
     yield document(b"k", {"token": {"catalog": [{"type": "object-store", "endpoints": [
         {"interface": "public", "region_id": "one", "url": "http://127.0.0.1/v1/a"}]}]}})
