@@ -55,6 +55,23 @@ std::vector<double> read_attraction(const std::vector<Service>& services, const 
   return attraction;
 }
 
+// A class that seems to write faster than its rating may not: the run was short, or the queues
+// deep. Overloading a small class holds up the whole cluster, while underloading it costs only a
+// part of its own speed. Believing it in proportion to its share makes the two mistakes cost about
+// the same.
+Conditions hedged(Conditions conditions, const std::vector<Service>& services) {
+  double all_speed = 0;
+  std::map<std::string, double> class_speeds;
+  for (const auto& [id, disk] : conditions.disks) {
+    if (id >= services.size() || !services[id].measured) continue;
+    all_speed += 1 / services[id].write_seconds;
+    class_speeds[disk.class_name] += 1 / services[id].write_seconds;
+  }
+  for (auto& [name, speedup] : conditions.calibration.write_speedups)
+    speedup = std::lerp(1.0, speedup, class_speeds[name] / all_speed);
+  return conditions;
+}
+
 }  // namespace
 
 void weigh_by_counts(ring::Builder& builder, const std::vector<double>& counts,
@@ -78,9 +95,9 @@ void weigh_by_counts(ring::Builder& builder, const std::vector<double>& counts,
 }
 
 ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& request) {
-  const Conditions& conditions = request.conditions;
   const Limits& limits = request.limits;
-  const std::vector<Service> services = services_of(builder, conditions);
+  const std::vector<Service> services = services_of(builder, request.conditions);
+  const Conditions conditions = hedged(request.conditions, services);
   const DomainRules rules(builder.devices, builder.replicas);
   Counts room = room_for_arrivals(builder, conditions.disks, limits, {}, true);
   for (std::size_t id = 0; id < room.size(); ++id) {

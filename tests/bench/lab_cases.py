@@ -41,7 +41,7 @@ def published(reads, targets):
 
 CASES = (
     Case("headline-empty-80", MIXED, 80, targets={"planner": 3.4}, rounds=4, warm_up_s=10,
-         seconds=24),
+         seconds=20),
     Case("headline-full-98", MIXED, 98, targets={"planner": 3.0}, rounds=4, warm_up_s=4, seconds=8,
          fill=0.8),
     Case("no-gain-light", MIXED, 80, ("capacity", "planner", "planned-for-heavy"), clients=4,

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "base/error.h"
+#include "planner/demand.h"
 #include "ring/edit.h"
 #include "ring/metrics.h"
 #include "tests/planner/clusters.h"
@@ -55,6 +56,31 @@ TEST(Plan, IsGoodWhicheverBudgetsTheDisksHave) {
   TestCluster daring = paper_cluster();
   daring.request.limits.allow_dispersion_loss = true;
   EXPECT_GT(peak_gain_on_separate_budgets(daring), 2.8);
+}
+
+TEST(Plan, IsGoodWhetherOrNotAClassReallyWritesFaster) {
+  TestCluster rated = mixed_cluster().with_separate_budgets();
+  for (auto& [id, disk] : rated.conditions().disks)
+    disk.class_name = disk.write_iops < 30 ? "slow" : "fast";
+  const auto share_of_best = [](const Plan& plan, const TestCluster& truth) {
+    const Conditions& real = truth.request.conditions;
+    const Counts counts = counts_of(plan.target);
+    const std::vector<Service> services = services_of(plan.target, real);
+    double speed = 0;
+    double busiest = 0;
+    for (std::size_t id = 0; id < counts.size(); ++id) {
+      speed += 1 / services[id].write_seconds;
+      busiest = std::max(busiest, static_cast<double>(counts[id]) * services[id].write_seconds);
+    }
+    return static_cast<double>(ring::entry_count(plan.target.table)) / speed / busiest;
+  };
+  for (const char* name : {"slow", "fast"}) {
+    TestCluster believed = rated;
+    believed.conditions().calibration.write_speedups[name] = 1.25;
+    const Plan plan = checked_plan(believed);
+    EXPECT_GT(share_of_best(plan, rated), 0.93) << name;
+    EXPECT_GT(share_of_best(plan, believed), 0.93) << name;
+  }
 }
 
 TEST(Plan, SpreadsStackedReplicasAndPricesTheOpposite) {
