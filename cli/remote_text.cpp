@@ -124,11 +124,13 @@ std::string per_ring(const Json& device, const char* key) {
 }
 
 std::string comparison_table(const Json& plan) {
-  TextTable table({"predicted", "requests/s", "response", "fullest disk", "dispersion", "limit"});
+  TextTable table({"predicted", "requests/s", "response", "fullest disk", "dispersion",
+                   "downtime a year", "limit"});
   for (const char* when : {"before", "after"}) {
     const Shown side = Shown(plan)[when];
     table.add_row({when, side.number("requests_per_second"), side.milliseconds("response_seconds"),
-                   side.percent("max_fill"), side.number("dispersion"), side.text("bottleneck")});
+                   side.percent("max_fill"), side.number("dispersion"),
+                   side.number("downtime_hours") + " h", side.text("bottleneck")});
   }
   return table.render();
 }

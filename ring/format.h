@@ -28,10 +28,6 @@ struct CheckedBuilder {
 };
 CheckedBuilder check_builder_file(std::string_view bytes, std::string_view name);
 
-inline std::vector<std::string> builder_file_faults(std::string_view bytes, std::string_view name) {
-  return check_builder_file(bytes, name).faults;
-}
-
 Ring parse_ring(std::string_view bytes, std::string_view name, OnFault on_fault = OnFault::kRefuse);
 
 // Takes a builder too. Throws on a ring with faults or without a table, and for kLegacy.

@@ -40,6 +40,7 @@ def test_reading_as_text_and_as_json(bacos, daemon):
             ("classes", "IOPS above", "classes"), ("nodes", "127.", "nodes"),
             ("workload", "requests/s", "history"), ("weights", "clients", "cells"),
             ("proposals", "bacos approve", "proposals"), ("whoami", "ops (operator)", "role"),
+            ("proposals", "downtime a year", "proposals"),
             ("metrics", "bacos_leader 1", "text"), ("openapi", "/v1/status", "paths")]:
         assert text in bacos.run(verb).stdout, verb
         assert bacos.json(verb)[key], verb

@@ -23,7 +23,7 @@ void fuzz_builder(std::string_view bytes) {
   if (builder.part_power > kLargestFuzzedPower) return;
   balance(builder);
   dispersion(builder);
-  if (!builder_file_faults(bytes, "").empty()) return;
+  if (!check_builder_file(bytes, "").faults.empty()) return;
   require_success(
       [&] { require(parse_builder(serialize_builder(builder), "").table == builder.table); });
   try {
