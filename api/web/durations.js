@@ -17,7 +17,8 @@ export class StepTimes {
       : longest > 180 ? ["Minutes", 60] : ["Seconds", 1];
     /** @param {string} label @param {"expected" | "took"} key @param {number} index */
     const series = (label, key, index) => ({
-      label, colour: seriesColour(index), values: steps.map((step) => (step[key] || 0) / seconds) });
+      label, colour: seriesColour(index),
+      values: steps.map((step) => (step[key] || 0) / seconds) });
     const bars = [series(expectation, "expected", 0)];
     if (steps.some(({ took }) => took)) bars.push(series("Took", "took", 1));
     this.node.replaceChildren(this.figure.node, assumptions(basis));
@@ -33,7 +34,8 @@ export class StepTimes {
       took: step.arrived_at && step.arrived_at - step.started_at }));
     let next = steps.length + 1;
     for (const { count, seconds } of forecast ? forecast.steps : []) {
-      steps.push({ label: count > 1 ? `${next}–${next + count - 1}` : `${next}`, expected: seconds });
+      const label = count > 1 ? `${next}–${next + count - 1}` : `${next}`;
+      steps.push({ label, expected: seconds });
       next += count;
     }
     return this.show(steps, "Expected", forecast && forecast.timed_steps === 0

@@ -28,7 +28,8 @@ import { table } from "./table.js";
 /** @param {ReplayEstimate} estimate @param {number} errors */
 function replayTiles(estimate, errors) {
   return element("div.tiles", {},
-    tile("Time here", duration(estimate.seconds), `${duration(estimate.logged_seconds)} in the log`),
+    tile("Time here", duration(estimate.seconds),
+      `${duration(estimate.logged_seconds)} in the log`),
     tile("Requests a second", number(estimate.requests_per_second),
       `${number(estimate.requests)} requests`),
     tile("Weight played", percent(estimate.played_weight_share),

@@ -8,7 +8,6 @@ import json
 import os
 import random
 import sys
-from pathlib import Path
 
 from swift.common.ring import RingBuilder
 
