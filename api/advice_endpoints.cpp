@@ -70,16 +70,9 @@ Json answer_availability(const Outlook& outlook, const Request& request, double 
 
 Json answer_write_time(const Outlook& outlook, const Request& request, double /*now_s*/) {
   WriteTimeQuestion question;
-  std::optional<double> slowest;
   for (const std::optional<ring::Device>& device : outlook.builder->devices) {
-    if (!device || device->weight <= 0) continue;
-    ++question.receivers;
-    const auto disk = outlook.conditions.disks.find(device->id);
-    if (disk == outlook.conditions.disks.end() || disk->second.write_bytes_per_second <= 0)
-      continue;
-    slowest = std::min(slowest.value_or(HUGE_VAL), disk->second.write_bytes_per_second);
+    if (device && device->weight > 0) ++question.receivers;
   }
-  if (slowest) question.disk_mib_s = *slowest / kMiB;
   for (const WriteTimeFigure& figure : write_time_figures()) {
     if (const auto value = query_number(request, figure.name, figure.least, figure.most))
       question.*figure.value = *value;

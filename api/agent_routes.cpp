@@ -1,7 +1,5 @@
 #include "api/agent_routes.h"
 
-#include <fmt/core.h>
-
 #include <limits>
 
 #include "base/json.h"
@@ -10,12 +8,11 @@
 namespace bacos::api {
 namespace {
 
-template <typename Number>
-Number agent_query_number(const Request& request, std::string_view name, Number highest) {
-  const auto number = swift::number_up_to(request.query_value(name).value_or(""), highest);
-  if (!number)
-    throw HttpError(400, fmt::format("?{}= needs a whole number up to {}", name, highest));
-  return *number;
+std::uint64_t fence_of(const Request& request) {
+  const auto fence = swift::number_up_to(request.query_value("fence").value_or(""),
+                                         std::numeric_limits<std::uint64_t>::max());
+  if (!fence) throw HttpError(400, "?fence= needs a whole number");
+  return *fence;
 }
 
 // A change, which takes the caller's fencing number and returns the reply's document.
@@ -23,8 +20,7 @@ Route fenced_route(std::string pattern, std::size_t max_body_bytes,
                    std::function<Json(const Request&, std::uint64_t)> change) {
   auto handler = [change = std::move(change)](const Request& request) {
     try {
-      constexpr std::uint64_t kHighest = std::numeric_limits<std::uint64_t>::max();
-      return json_response(change(request, agent_query_number(request, "fence", kHighest)));
+      return json_response(change(request, fence_of(request)));
     } catch (const daemon::Fenced& refusal) {
       throw HttpError(412, refusal.what());
     }
@@ -60,11 +56,6 @@ Router agent_routes(daemon::Agent& agent) {
   };
   add("GET", "/v1/status", [&](const Request&) { return json_response(agent.status()); });
   add("GET", "/v1/checks", [&](const Request&) { return json_response(agent.checks()); });
-  add("GET", "/v1/disks/{disk}/partitions", [&](const Request& request) {
-    const int policy = agent_query_number(request, "policy", swift::kMaxPolicyIndex);
-    return json_response(
-        {{"partitions", agent.disks().partitions(request.params.at("disk"), policy)}});
-  });
   add("GET", "/v1/disks/{disk}/empty", [&](const Request& request) {
     return json_response({{"empty", agent.disks().is_empty(request.params.at("disk"))}});
   });

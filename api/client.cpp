@@ -140,8 +140,4 @@ void throw_if_failed(int status, const std::string& detail) {
   if (status >= 300) throw Refusal(detail);
 }
 
-std::string percent_encode(const std::string& text) {
-  return web::uri::encode_data_string(text);
-}
-
 }  // namespace bacos::api

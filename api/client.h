@@ -47,6 +47,4 @@ class Client {
 // Throws InputError for an HTTP status that blames the request, and Refusal for any other failure.
 void throw_if_failed(int status, const std::string& detail);
 
-std::string percent_encode(const std::string& text);
-
 }  // namespace bacos::api

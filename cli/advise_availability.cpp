@@ -10,7 +10,7 @@
 #include "cli/answer_options.h"
 #include "cli/output.h"
 #include "cli/plan_inputs.h"
-#include "ring/files.h"
+#include "cli/ring_command.h"
 
 namespace bacos::cli {
 namespace {
@@ -45,13 +45,6 @@ std::string availability_text(const Json& document) {
   return figures + assumptions_text(document);
 }
 
-ring::Ring load_ring_or_builder(const Path& path) {
-  if (path.extension() == ".gz") return ring::load_ring(path);
-  ring::Builder builder = ring::load_builder(path);
-  if (builder.table.empty()) throw InputError(path.string() + ": the builder has no ring yet");
-  return builder;
-}
-
 Json availability_from_files(const AvailabilityOptions& options) {
   if (options.nodes.has_value() == options.ring.has_value())
     throw InputError("give one of --nodes, --ring and --live");
@@ -64,7 +57,7 @@ Json availability_from_files(const AvailabilityOptions& options) {
                                                   options.times->string(), question.times);
   }
   if (options.nodes) return api::availability_document(*options.nodes, question);
-  const ring::Ring ring = load_ring_or_builder(*options.ring);
+  const ring::Ring ring = load_assigned_ring(*options.ring);
   std::vector<std::string> warnings;
   const planner::Policy policy = policy_of(*options.ring, ring, options.policy, warnings);
   for (const std::string& warning : warnings) print_warning(warning);

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "swift/http_client.h"
 
 namespace bacos::cli {
 namespace {
@@ -21,7 +22,7 @@ api::ClientOptions patient_options(const Remote& remote) {
 
 Query& Query::add_text(const std::string& name, const std::string& value) {
   const char separator = target_.find('?') == std::string::npos ? '?' : '&';
-  target_ += fmt::format("{}{}={}", separator, name, api::percent_encode(value));
+  target_ += fmt::format("{}{}={}", separator, name, swift::url_encode(value));
   return *this;
 }
 

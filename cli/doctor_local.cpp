@@ -32,11 +32,8 @@ std::optional<swift::ProxyServerConf> local_proxy(const daemon::Config& config, 
 bool daemon_answers(const daemon::ApiConfig& api) {
   swift::HttpOptions options;
   options.tls.verify = false;  // no secret is sent, and any reply will do
-  const std::string host = api.address == "0.0.0.0" ? "127.0.0.1"
-                           : api.address == "::"    ? "::1"
-                                                    : api.address;
-  const std::string url = swift::server_url(host, api.port, !api.tls_certificate.empty());
-  return swift::HttpClient(options).fetch({.url = url + "/v1/health"}).status != 0;
+  return swift::HttpClient(options).fetch({.url = daemon::local_url(api) + "/v1/health"}).status !=
+         0;
 }
 
 // Returns whether the proxy is known to send here.
@@ -211,7 +208,10 @@ std::vector<Diagnosis> check_plugin(const daemon::Config& config) {
       "replace the 'use' line of the proxy's app section with 'paste.app_factory = "
       "bacos_swift:app_factory' and 'bacos_read_weights = {}'; reload the proxy",
       weights.string());
-  if (!wanted) {
+  if (!config.agents.enabled) {
+    checkup.warn("reads are not steered, which gives up much of the gain",
+                 "run the agents: they install the read weights");
+  } else if (!wanted) {
     const bool ready = proxy && proxy->has_plugin;
     checkup.warn("reads are not steered, which gives up much of the gain",
                  (ready ? "" : fix + "; then ") + "set balance.read_steering = true");

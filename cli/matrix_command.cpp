@@ -8,6 +8,7 @@
 #include "cli/command.h"
 #include "cli/output.h"
 #include "cli/plan_inputs.h"
+#include "daemon/matrix_source.h"
 #include "planner/json.h"
 #include "planner/training.h"
 
@@ -99,8 +100,8 @@ void add_matrix_lookup(Command& matrix) {
   add_workload_options(lookup, options->clients, options->read_percent);
   lookup.example("bacos matrix lookup matrix.json --clients 140 --reads 70");
   lookup.action([options](const Output& output) {
-    const planner::MatrixCell cell =
-        planner::look_up(load_matrix(options->input), options->clients, options->read_percent);
+    const planner::MatrixCell cell = planner::look_up(daemon::load_matrix(options->input),
+                                                      options->clients, options->read_percent);
     output.result(cell, matrix_table({cell}));
     return kExitOk;
   });

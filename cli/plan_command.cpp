@@ -12,6 +12,7 @@
 #include "cli/plan_inputs.h"
 #include "cli/plan_report.h"
 #include "cli/plan_steps.h"
+#include "daemon/matrix_source.h"
 #include "planner/duration_json.h"
 #include "planner/json.h"
 
@@ -118,7 +119,8 @@ std::vector<std::string> input_warnings(const PlanOptions& options, const Offlin
 }
 
 int run_plan(const PlanOptions& options, const Output& output) {
-  const auto matrix = options.matrix ? std::optional(load_matrix(*options.matrix)) : std::nullopt;
+  const auto matrix =
+      options.matrix ? std::optional(daemon::load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
   const planner::DayProfile profile = load_day(options.day, cluster);
   std::optional<planner::Timings> timings;

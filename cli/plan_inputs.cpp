@@ -158,6 +158,10 @@ planner::Conditions conditions_of(const ClusterOptions& options) {
 
 planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster) {
   if (options.profile && !options.clients && !options.read_percent) {
+    const planner::Workload& given = cluster.conditions.workload;
+    if (given.object_bytes != ClusterOptions().object_kb * kKiB || given.think_seconds > 0)
+      throw InputError(
+          "a profile has its own sizes and pauses: leave out --object-kb and --think-ms");
     return planner::parse_day_profile(read_file(*options.profile, 64 * kMiB),
                                       options.profile->string(), cluster.policy_index);
   }
@@ -204,10 +208,6 @@ OfflineCluster load_cluster(const ClusterOptions& options,
       policy_of(options.builder, cluster.builder, options.policy, cluster.warnings).data_fragments;
   for (const std::string& run : options.observed) calibrate_on(run, cluster);
   return cluster;
-}
-
-planner::Matrix load_matrix(const Path& path) {
-  return planner::parse_matrix(read_file(path, 8 * kMiB), path.string());
 }
 
 void require_not_input(const Path& output, const Path& input) {

@@ -68,7 +68,6 @@ planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cl
 // With a matrix, the disks' classes take its names.
 OfflineCluster load_cluster(const ClusterOptions& options,
                             const std::optional<planner::Matrix>& matrix = std::nullopt);
-planner::Matrix load_matrix(const Path& path);
 
 // Throws InputError if writing `output` would destroy `input`.
 void require_not_input(const Path& output, const Path& input);

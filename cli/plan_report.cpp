@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/output.h"
 #include "planner/assessment.h"
+#include "planner/worth.h"
 
 namespace bacos::cli {
 namespace {
@@ -62,9 +63,7 @@ std::string steering_text(const planner::Plan& plan) {
 }
 
 std::string idle_text(const planner::Plan& plan) {
-  constexpr double kMostlyIdle = 0.5;
-  if (plan.replicas_to_move == 0 || plan.before.prediction.bottleneck.utilisation >= kMostlyIdle)
-    return "";
+  if (plan.replicas_to_move == 0 || !planner::is_mostly_idle(plan)) return "";
   return "At this load the disks are mostly idle: the move buys headroom more than speed.\n";
 }
 

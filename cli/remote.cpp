@@ -17,14 +17,6 @@ namespace {
 
 constexpr const char* kInstalledConfig = "/etc/bacos/bacos.toml";
 
-std::string url_of(const daemon::ApiConfig& api) {
-  std::string host = api.address;
-  if (host == "0.0.0.0") host = "127.0.0.1";
-  if (host == "::") host = "::1";
-  if (host.find(':') != std::string::npos) host = "[" + host + "]";
-  return fmt::format("{}://{}:{}", api.tls_certificate.empty() ? "http" : "https", host, api.port);
-}
-
 std::string strongest_token(const daemon::ApiConfig& api) {
   const auto token = std::ranges::max_element(api.tokens, {}, &daemon::ApiToken::is_operator);
   return token == api.tokens.end() ? "" : token->token;
@@ -51,7 +43,7 @@ api::ClientOptions Remote::client_options() const {
   } else if (url_.empty() && access(kInstalledConfig, R_OK) == 0) {
     api = daemon::load_api_config(kInstalledConfig);
   }
-  api::ClientOptions options = {.url = url_.empty() ? url_of(api) : url_,
+  api::ClientOptions options = {.url = url_.empty() ? daemon::local_url(api) : url_,
                                 .token = strongest_token(api),
                                 .ca_file = ca_file_.empty() ? api.tls_certificate : ca_file_};
   if (options.url.find("://") == std::string::npos) options.url.insert(0, "http://");

@@ -11,6 +11,7 @@
 #include "cli/output.h"
 #include "cli/remote.h"
 #include "cli/remote_text.h"
+#include "swift/http_client.h"
 
 namespace bacos::cli {
 namespace {
@@ -93,7 +94,7 @@ void add_devices_command(Command& root) {
                          "Part of host/device or of the note; or a class or a state");
   devices.command.flag("--csv", devices.arguments->csv, "Print a device list for 'bacos plan'");
   devices.asks([](const ReadArguments& given) -> Question {
-    return {"/v1/devices?search=" + api::percent_encode(given.search),
+    return {"/v1/devices?search=" + swift::url_encode(given.search),
             given.csv ? devices_csv : devices_text};
   });
 }

@@ -74,7 +74,7 @@ std::string gate_line(const Json& gate) {
                      Shown(gate).text("reason"));
 }
 
-// "about 3 h, by 12 timed steps"; empty if there is none, as from an earlier release.
+// "about 3 h, by 12 timed steps"; empty if there is none.
 std::string forecast_phrase(const Json& holder) {
   const Json forecast = holder.value("forecast", Json());
   if (forecast.is_null() || forecast.at("complete") == false) return "";

@@ -69,7 +69,7 @@ swift::LoadResult ReplayPlayer::play(planner::ReplayPhase& phase, std::size_t nu
                        .object_bytes = object_bytes,
                        .warm_up_s = settings_.warm_up_s,
                        .duration_s = settings_.seconds,
-                       .think_time = std::chrono::milliseconds(std::llround(1000 * pause_s))},
+                       .think_time = std::chrono::microseconds(std::llround(1e6 * pause_s))},
                       read_set(played));
   bar_.reset();
   const swift::ResponseTimes all = result.all();

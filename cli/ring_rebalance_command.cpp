@@ -84,12 +84,12 @@ ring::RebalanceResult rebalance_now(const RebalanceArguments& arguments, ring::B
                 .keep_domains = arguments.keep_domains});
 }
 
-RebalanceOutcome measure_outcome(const ring::Builder& builder,
-                                 const ring::RebalanceResult& result) {
+RebalanceOutcome measure_outcome(const ring::Builder& builder, const ring::RebalanceResult& result,
+                                 double dispersion) {
   RebalanceOutcome outcome{.result = result,
                            .replicas = ring::entry_count(builder.table),
                            .balance = ring::balance(builder),
-                           .dispersion = ring::dispersion(builder)};
+                           .dispersion = dispersion};
   if (result.moves_waiting > 0) {
     outcome.wait_s = ring::seconds_until_all_may_move(builder, std::time(nullptr));
   } else if (outcome.dispersion > 0 && ring::required_overload(builder) > builder.overload) {
@@ -101,7 +101,7 @@ RebalanceOutcome measure_outcome(const ring::Builder& builder,
 RebalanceOutcome rebalance_in_memory(const RebalanceArguments& arguments) {
   ring::Builder builder = ring::load_builder(arguments.file);
   const ring::RebalanceResult result = rebalance_now(arguments, builder);
-  return measure_outcome(builder, result);
+  return measure_outcome(builder, result, ring::dispersion(builder));
 }
 
 RebalanceOutcome rebalance_and_save(const RebalanceArguments& arguments) {
@@ -113,13 +113,12 @@ RebalanceOutcome rebalance_and_save(const RebalanceArguments& arguments) {
     // In a scope of its own, so that saving reuses the old ring's memory.
     const std::optional<RingOnDisk> on_disk = reading.get();
     if (!result.changed && !ring_file_is_behind(on_disk, arguments, builder)) {
-      return measure_outcome(builder, result);
+      return measure_outcome(builder, result, ring::dispersion(builder));
     }
     warn_of_leaps(on_disk, builder, result.diff);
   }
-  auto measuring = std::async(std::launch::async, [&] { return measure_outcome(builder, result); });
-  locked.save({.format = arguments.ring_format()});
-  RebalanceOutcome outcome = measuring.get();
+  const ring::Spread spread = locked.save({.format = arguments.ring_format()});
+  RebalanceOutcome outcome = measure_outcome(builder, result, spread.dispersion);
   outcome.saved = true;
   return outcome;
 }

@@ -24,19 +24,17 @@ bool may_hold_data(const Path& partition) {
   return S_ISDIR(status.st_mode) && status.st_nlink != 2;
 }
 
-std::vector<std::uint32_t> partitions_in(const Path& folder) {
-  std::vector<std::uint32_t> held;
+bool holds_partitions(const Path& folder) {
   std::error_code failure;
   for (const auto& entry : std::filesystem::directory_iterator(folder, failure)) {
     const auto partition = swift::number_up_to(entry.path().filename().string(),
                                                std::numeric_limits<std::uint32_t>::max());
-    if (partition && may_hold_data(entry.path())) held.push_back(*partition);
+    if (partition && may_hold_data(entry.path())) return true;
   }
   if (failure && failure != std::errc::no_such_file_or_directory) {
     throw Error(fmt::format("{}: cannot list: {}", folder.string(), failure.message()));
   }
-  std::ranges::sort(held);
-  return held;
+  return false;
 }
 
 // An object whose update is lost is missing from its container's listing for good.
@@ -105,22 +103,15 @@ Path AgentDisks::mounted_folder(const std::string& name) const {
   return folder;
 }
 
-std::vector<std::uint32_t> AgentDisks::partitions(const std::string& name, int policy_index) const {
-  std::vector<std::uint32_t> held =
-      partitions_in(mounted_folder(name) / swift::data_folder_name(policy_index));
-  mounted_folder(name);  // it may have gone meanwhile
-  return held;
-}
-
 bool AgentDisks::is_empty(const std::string& name) const {
   for (const auto& entry : std::filesystem::directory_iterator(mounted_folder(name))) {
     const std::string kind = entry.path().filename();
     const bool is_data = kind == "accounts" || kind == "containers" || kind == "objects" ||
                          kind.starts_with("objects-");
-    if (is_data && !partitions_in(entry.path()).empty()) return false;
+    if (is_data && holds_partitions(entry.path())) return false;
     if (kind.starts_with("async_pending") && holds_container_updates(entry.path())) return false;
   }
-  mounted_folder(name);
+  mounted_folder(name);  // it may have gone meanwhile
   return true;
 }
 

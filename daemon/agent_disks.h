@@ -24,11 +24,8 @@ class AgentDisks {
   // Throws Refusal unless `name` is a mounted disk.
   Path mounted_folder(const std::string& name) const;
 
-  // Ascending. Throws unless the whole list was read from a mounted disk.
-  std::vector<std::uint32_t> partitions(const std::string& name, int policy_index) const;
-
   // Whether it holds no partition of any policy, of accounts or of containers, and no update that
-  // has yet to reach a container. Throws likewise.
+  // has yet to reach a container. Throws unless all of a mounted disk was read.
   bool is_empty(const std::string& name) const;
 
  private:

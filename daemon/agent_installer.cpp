@@ -60,10 +60,10 @@ std::string ring_content_digest(const ring::Ring& ring) {
 
 }  // namespace
 
-void check_read_weights(std::string_view bytes) {
-  const Json document = parse_json(bytes, kInstalledWeightsName);
-  const auto require = [](bool holds, std::string_view rule) {
-    if (!holds) throw InputError(fmt::format("{}: {}", kInstalledWeightsName, rule));
+void check_read_weights(std::string_view bytes, const std::string& source) {
+  const Json document = parse_json(bytes, source);
+  const auto require = [&](bool holds, std::string_view rule) {
+    if (!holds) throw InputError(fmt::format("{}: {}", source, rule));
   };
   require(document.contains("policies") && document["policies"].is_object(),
           "\"policies\" must be an object");
@@ -219,7 +219,7 @@ std::string AgentInstaller::install_ring(const std::string& name, std::string_vi
 }
 
 std::string AgentInstaller::install_read_weights(std::string_view bytes, std::uint64_t fence) {
-  check_read_weights(bytes);
+  check_read_weights(bytes, std::string(kInstalledWeightsName));
   std::string md5 = md5_hex(bytes);
   const std::scoped_lock lock(mutex_);
   pass_fence(fence);

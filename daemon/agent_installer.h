@@ -25,7 +25,7 @@ class Fenced : public Refusal {
 };
 
 // Throws InputError for a file that the proxy plug-in would ignore.
-void check_read_weights(std::string_view bytes);
+void check_read_weights(std::string_view bytes, const std::string& source);
 
 // Thread-safe. Every change first raises the fence, durably, and happens before any later call
 // can raise it again. A refused call leaves Swift's folder as it was.

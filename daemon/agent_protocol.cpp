@@ -60,11 +60,9 @@ std::optional<DiskActivity> disk_activity(const AgentStatus& earlier, const Agen
   if (to.reads < from.reads || to.writes < from.writes || to.busy_ms < from.busy_ms) {
     return std::nullopt;
   }
-  return DiskActivity{
-      .read_iops = static_cast<double>(to.reads - from.reads) / seconds,
-      .write_iops = static_cast<double>(to.writes - from.writes) / seconds,
-      .busy_share = std::min(1.0, static_cast<double>(to.busy_ms - from.busy_ms) / 1e3 / seconds),
-      .probe_seconds = probe_seconds_between(*before, *after)};
+  return DiskActivity{.read_iops = static_cast<double>(to.reads - from.reads) / seconds,
+                      .write_iops = static_cast<double>(to.writes - from.writes) / seconds,
+                      .probe_seconds = probe_seconds_between(*before, *after)};
 }
 
 void to_json(Json& document, const AgentStatus& status) {

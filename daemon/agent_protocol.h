@@ -75,7 +75,6 @@ struct AgentStatus {
 struct DiskActivity {
   double read_iops = 0;
   double write_iops = 0;
-  double busy_share = 0;  // 0 to 1
   // The mean probe, or the pending one if that is longer. None if no probe fell in between.
   std::optional<double> probe_seconds;
 };

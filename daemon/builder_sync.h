@@ -20,7 +20,9 @@ void adopt_distributed_ring(const PolicyContext& context);
 void replace_builder(const PolicyContext& context, const ring::Builder& builder);
 void replace_live_ring(const PolicyContext& context, std::string ring_file, bool ours);
 
-// Whether this digest is that of a builder or ring file that has been in use here.
+std::string table_digest(const ring::Table& table);
+
+// Whether this digest is that of a builder, a table or a ring file that has been in use here.
 bool is_past_digest(const PolicyState& state, std::string_view digest);
 
 }  // namespace bacos::daemon

@@ -224,6 +224,7 @@ Config load_config(const Path& file) {
   config.telemetry = read_telemetry(root.table("telemetry"));
   config.classify = read_classify(root.table("classify"));
   config.balance = read_balance(root.table("balance"));
+  config.balance.limits.read_steering &= config.agents.enabled;  // they install the weights
   config.rollout = read_rollout(root.table("rollout"));
   config.etcd = read_etcd(root.table("etcd"));
   root.reject_unknown_keys();
@@ -239,6 +240,13 @@ Config load_config(const Path& file) {
   config.swift_conf = swift::load_swift_conf(config.swift_dir / "swift.conf");
   config.policies = find_policies(cluster, config.swift_conf, builder_dir, chosen);
   return config;
+}
+
+std::string local_url(const ApiConfig& api) {
+  const std::string host = api.address == "0.0.0.0" ? "127.0.0.1"
+                           : api.address == "::"    ? "::1"
+                                                    : api.address;
+  return swift::server_url(host, api.port, !api.tls_certificate.empty());
 }
 
 ApiConfig load_api_config(const Path& file) {

@@ -118,4 +118,7 @@ inline planner::Policy planner_policy(const PolicyConfig& policy) {
   return {.data_fragments = policy.storage.erasure_coded ? policy.storage.data_fragments : 0};
 }
 
+// Where a client on the daemon's own machine reaches it.
+std::string local_url(const ApiConfig& api);
+
 }  // namespace bacos::daemon

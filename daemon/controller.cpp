@@ -14,6 +14,7 @@
 #include "daemon/outlook.h"
 #include "daemon/proposer.h"
 #include "daemon/read_steering.h"
+#include "daemon/shared_reports.h"
 #include "daemon/stepper.h"
 #include "daemon/views.h"
 
@@ -109,6 +110,7 @@ CommandResult Controller::execute(const Command& command) {
 
 void Controller::reconfigure(const Config& config) {
   config_.balance = config.balance;
+  config_.balance.limits.read_steering &= config_.agents.enabled;
   config_.classify.classes = config.classify.classes;
   std::vector<std::string> publish_command = std::move(config_.rollout.publish_command);
   config_.rollout = config.rollout;

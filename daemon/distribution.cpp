@@ -129,12 +129,9 @@ void check_arrival(const PolicyContext& context) {
   if (memory.arrival.remaining() > 0) return;
 
   state.settled_ring = state.live_ring;
-  if (!state.rollouts.empty() && !state.rollouts.back().steps.empty()) {
-    StepRecord& step = state.rollouts.back().steps.back();
-    if (!step.arrived_s) {
-      step.arrived_s = context.clock.unix_seconds();
-      if (memory.worst_response_s > 0) step.response_during_s = memory.worst_response_s;
-    }
+  if (StepRecord* step = state.latest_step(); step != nullptr && !step->arrived_s) {
+    step->arrived_s = context.clock.unix_seconds();
+    if (memory.worst_response_s > 0) step->response_during_s = memory.worst_response_s;
   }
   context.ledger.commit();
   memory.arrived_s = context.clock.steady_seconds();

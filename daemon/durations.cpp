@@ -43,14 +43,6 @@ planner::NextAllowed within(AllowedHours hours) {
   };
 }
 
-// It may be of a rollout that has since been cancelled or replaced.
-const StepRecord* latest_step(const PolicyState& state) {
-  for (auto rollout = state.rollouts.rbegin(); rollout != state.rollouts.rend(); ++rollout) {
-    if (!rollout->steps.empty()) return &rollout->steps.back();
-  }
-  return nullptr;
-}
-
 // What stands before the next step, and the timings with what a running step already tells.
 struct Present {
   std::optional<double> running_seconds_left;
@@ -60,7 +52,7 @@ struct Present {
 
 Present present_of(const PolicyContext& context) {
   planner::Timings timings = context.state().timings;
-  const StepRecord* step = latest_step(context.state());
+  const StepRecord* step = context.state().latest_step();
   const double now_s = context.clock.unix_seconds();
   if (step == nullptr || step->arrived_s || context.is_settled()) {
     const planner::Pace pace = pace_of(context, timings);
@@ -181,8 +173,8 @@ void begin_timing(const PolicyContext& context, const planner::Step& step, StepR
 
 bool finish_timing(const PolicyContext& context) {
   PolicyState& state = context.state();
-  if (state.rollouts.empty() || state.rollouts.back().steps.empty()) return false;
-  StepRecord& step = state.rollouts.back().steps.back();
+  if (state.latest_step() == nullptr) return false;
+  StepRecord& step = *state.latest_step();
   if (step.timed || !step.work || !step.arrived_s || step.moves == 0) return false;
   // A clock that jumped back leaves no time to learn from.
   const double seconds = *step.arrived_s - step.started_s;

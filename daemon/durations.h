@@ -9,8 +9,7 @@
 
 namespace bacos::daemon {
 
-// Both are cheap. None without an active rollout or a proposal, or for one of an earlier release
-// that has no outline yet.
+// Both are cheap. None without an active rollout or a proposal, or while it has no outline.
 std::optional<planner::Forecast> forecast_rollout(const PolicyContext& context);
 std::optional<planner::Forecast> forecast_proposal(const PolicyContext& context);
 

@@ -7,12 +7,11 @@
 #include "base/json.h"
 #include "base/settings.h"
 #include "base/text.h"
+#include "daemon/agent_installer.h"
 #include "ring/files.h"
 
 namespace bacos::daemon {
 namespace {
-
-constexpr std::size_t kMaxEvaluatedWeightsBytes = 16 * kMiB;  // the plug-in's limit
 
 ring::Ring ring_or_builder(const Path& file) {
   const std::string bytes = ring::read_ring_bytes(file);
@@ -24,13 +23,10 @@ ring::Ring ring_or_builder(const Path& file) {
   return static_cast<const ring::Ring&>(builder);
 }
 
-// The agents check the rest before they install it.
 std::string read_weights_in(const Path& file) {
-  const Json document = parse_json(read_text_file(file, kMaxEvaluatedWeightsBytes), file.string());
-  if (!document.contains("policies") || !document["policies"].is_object()) {
-    throw InputError(file.string() + " holds no read weights; `bacos plan` writes them");
-  }
-  return dump_json(document);
+  const std::string text = read_text_file(file, kMaxReadWeightsBytes);
+  check_read_weights(text, file.string());
+  return dump_json(parse_json(text, file.string()));
 }
 
 EvaluatedConfiguration configuration_in(const Settings& table) {

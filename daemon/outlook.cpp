@@ -66,7 +66,6 @@ void update_outlook(const PolicyContext& context) {
                   .future = {.growth = context.seen.workload().trend().growth(context.index())},
                   .proxies = std::max(1, static_cast<int>(config.proxies.size())),
                   .why_no_model = why_unmeasured(context).value_or("")};
-  outlook.limits.read_steering &= config.agents.enabled;
   outlook.phases = heaviest_phases(outlook.profile);
   if (config.rollout.max_response_seconds > 0)
     outlook.future.response_goal_seconds = config.rollout.max_response_seconds;

@@ -78,8 +78,7 @@ LastingWorkload lasting_over_the_day(const PolicyContext& context, const planner
   const std::vector<classifier::Phase>& phases = context.memory().outlook->profile.phases;
   LastingWorkload lasting;
   for (std::size_t at = 0; at < day.phases.size(); ++at) {
-    const planner::PhasePlan& phase = day.phases[at];
-    if (phase.requests_per_second_after > kLeastPhaseGain * phase.requests_per_second_before)
+    if (1 + day.phases[at].gain_from_moves > kLeastPhaseGain)
       lasting.seconds += phases.at(at).seconds();
   }
   return lasting;

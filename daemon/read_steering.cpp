@@ -61,7 +61,7 @@ void update_read_weights(const PolicyContext& context) {
 }  // namespace
 
 void steer_reads(const Context& context) {
-  if (!context.config.balance.limits.read_steering || !context.config.agents.enabled) return;
+  if (!context.config.balance.limits.read_steering) return;
   std::map<int, planner::ReadWeights> weights;
   for (const PolicyContext& policy : known_policies(context)) {
     if (policy.state().live_ring.empty()) continue;

@@ -12,6 +12,7 @@
 #include "classifier/profile.h"
 #include "classifier/workload.h"
 #include "daemon/state.h"
+#include "daemon/workload_sample.h"
 #include "planner/headroom.h"
 #include "planner/matrix.h"
 #include "planner/plan.h"
@@ -114,13 +115,6 @@ struct PolicyView {
   const planner::HeadroomSummary* headroom() const {
     return outlook && outlook->headroom ? &*outlook->headroom : nullptr;
   }
-};
-
-struct WorkloadSample {
-  double end_s = 0;
-  double seconds = 0;
-  classifier::TrafficTotals traffic;  // classifier::workload_of(traffic.all_policies(), seconds)
-  std::optional<double> used_bytes = {};  // on all disks; unknown while a node is silent
 };
 
 struct Snapshot {

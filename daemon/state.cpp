@@ -80,6 +80,13 @@ std::size_t Rollout::moves_made() const {
   return moves;
 }
 
+StepRecord* PolicyState::latest_step() {
+  for (auto rollout = rollouts.rbegin(); rollout != rollouts.rend(); ++rollout) {
+    if (!rollout->steps.empty()) return &rollout->steps.back();
+  }
+  return nullptr;
+}
+
 Rollout* PolicyState::active_rollout() {
   return !rollouts.empty() && rollouts.back().active() ? &rollouts.back() : nullptr;
 }

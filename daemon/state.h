@@ -105,6 +105,8 @@ struct PolicyState {
 
   Rollout* active_rollout();
   const Rollout* active_rollout() const;
+  // It may be of a rollout that has since been cancelled or replaced. Null if there is none.
+  StepRecord* latest_step();
 };
 
 // From the mildest to the most urgent.

@@ -5,8 +5,8 @@
 #include <map>
 #include <optional>
 
-#include "daemon/snapshot.h"
-#include "planner/headroom.h"
+#include "daemon/workload_sample.h"
+#include "planner/growth.h"
 
 namespace bacos::daemon {
 

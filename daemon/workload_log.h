@@ -6,9 +6,10 @@
 #include <optional>
 #include <vector>
 
+#include "classifier/profile.h"
 #include "classifier/workload.h"
-#include "daemon/snapshot.h"
 #include "daemon/trend.h"
+#include "daemon/workload_sample.h"
 
 namespace bacos::daemon {
 

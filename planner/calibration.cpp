@@ -110,10 +110,6 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
   ++seen.calibration.observations;
 
   learn_ios(seen, predict(ring, seen, read_weights), observation, learning);
-  if (observation.proxy_busy) {
-    double& seconds = seen.calibration.proxy_seconds_per_request;
-    seconds = std::lerp(seconds, std::clamp(*observation.proxy_busy, 0.0, 1.0) / rate, learning);
-  }
 
   // What is still unexplained is the disks' doing if they are busy, and otherwise a plain delay.
   const Prediction prediction = predict(ring, seen, read_weights);

@@ -19,7 +19,6 @@ struct Observation {
   double requests_per_second = 0;
   double response_seconds = 0;
   std::map<DeviceId, UsedIops> disks;  // may be empty, or cover only some disks
-  std::optional<double> proxy_busy;    // the share of the proxies' CPU in use, if known
 };
 
 // `conditions.calibration`, moved towards what explains the observation; the first observations

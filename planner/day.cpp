@@ -114,6 +114,10 @@ DayPlan plan_day(const ring::Builder& builder, const PlanRequest& request,
   if (best.plan.outcome != Outcome::kRebalance) return best;
   // What one phase gains, the others may lose.
   std::vector<PhasePlan> staying = plan_phases(builder, builder, trial, profile);
+  for (std::size_t at = 0; at < staying.size(); ++at) {
+    best.phases[at].gain_from_moves =
+        best.phases[at].requests_per_second_after / staying[at].requests_per_second_after - 1;
+  }
   if (best_seconds < seconds_to_serve(profile, staying) * (1 - kPlanTolerance)) return best;
   trial.conditions.workload = best.planned_for;
   const PlanAssembler assembler(builder, trial);

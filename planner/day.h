@@ -25,8 +25,9 @@ struct DayProfile {
   std::vector<double> requests_per_second_by_hour;    // UTC; empty unless all 24 were seen
 };
 
-// Throws InputError.
-DayProfile parse_day_profile(std::string_view bytes, const std::string& source, int policy_index);
+// Without a policy no partition is hot. Throws InputError, also if the policy has no traffic.
+DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
+                             std::optional<int> policy_index);
 
 // For Conditions::read_heat: the reads that are not listed fall evenly on the other partitions.
 // Throws InputError if the profile was made with a larger ring.
@@ -40,6 +41,7 @@ struct PhasePlan {
   ReadWeights read_weights;
   double requests_per_second_before = 0;
   double requests_per_second_after = 0;
+  double gain_from_moves = 0;  // as a share, over today's ring with this phase's best read weights
 };
 
 struct DayPlan {

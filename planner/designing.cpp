@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "base/text.h"
 #include "ring/edit.h"
 
@@ -13,7 +15,7 @@ bool over_budget(const Design& design, const Goals& goals) {
 
 void add_disk(ring::Builder& builder, Disks& disks, ring::Device place, const Disk& disk,
               double weight_per_byte) {
-  place.device = fmt::format("bought-{}", builder.devices.size());
+  place.device = fmt::format("bought-{}", disks.size());
   place.weight = disk.capacity_bytes * weight_per_byte;
   disks[ring::add_device(builder, place)] = disk;
 }
@@ -39,6 +41,17 @@ Design with_proxies(const Storage& storage, const ProxyOffer& offer, int bought,
                   storage_unavailability(storage.plan.target, conditions.policy.disks_per_read(),
                                          storage.times));
   return design;
+}
+
+void take_failure_rates(Storage& storage, const Stock& stock) {
+  Part& part = *std::ranges::find(storage.times, std::string("disk"), &Part::name);
+  double disks = 0;
+  double failures_per_hour = 0;
+  for (const auto& [offer, count] : stock) {
+    disks += count;
+    failures_per_hour += count / offer->mttf_hours.value_or(part.mttf_hours);
+  }
+  if (disks > 0) part.mttf_hours = disks / failures_per_hour;
 }
 
 void plan_storage(Storage& storage, const ring::Builder& builder, PlanRequest request) {

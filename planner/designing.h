@@ -35,6 +35,9 @@ Design bill_for(const ServerOffer& server, const Stock& stock, int servers);
 void add_disk(ring::Builder& builder, Disks& disks, ring::Device place, const Disk& disk,
               double weight_per_byte);
 
+// Every disk is given the mean rate of failure of these.
+void take_failure_rates(Storage& storage, const Stock& stock);
+
 // Proxies are chosen afterwards, so they do not limit the plan.
 void plan_storage(Storage& storage, const ring::Builder& builder, PlanRequest request);
 

@@ -8,8 +8,9 @@
 
 namespace bacos::planner {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OutlinedStep, moves, count, work, wait_seconds)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TimedStep, rated_seconds, seconds, checks_seconds, receiving)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(OutlinedStep, moves, count, work, wait_seconds)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(TimedStep, rated_seconds, seconds, checks_seconds,
+                                                receiving)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StepForecast, moves, count, starts_in_seconds, seconds)
 
 namespace {

@@ -46,34 +46,37 @@ class Extender {
         Design design{.description = fmt::format("add {} x {} to each of {} servers", count,
                                                  offer.name, old_places.size())};
         buy(design, offer, count * static_cast<int>(old_places.size()));
-        consider(design, old_places, offer.disk, count);
+        consider(design, old_places, offer, count);
       }
       for (const ServerOffer& server : catalogue_.servers) {
         Design design =
             bill_for(server, {{&offer, server.bays}}, static_cast<int>(new_places.size()));
         design.description = "add " + design.description;
-        consider(design, new_places, offer.disk, server.bays);
+        consider(design, new_places, offer, server.bays);
       }
     }
     return designs_;
   }
 
  private:
-  void consider(const Design& bill, const std::vector<ring::Device>& places, const Disk& disk,
+  void consider(const Design& bill, const std::vector<ring::Device>& places, const DiskOffer& offer,
                 int each) {
     if (over_budget(bill, goals_)) return;
     ring::Builder builder = builder_;
     PlanRequest request = request_;
     for (const ring::Device& place : places) {
       for (int added = 0; added < each; ++added)
-        add_disk(builder, request.conditions.disks, place, disk, weight_per_byte_);
+        add_disk(builder, request.conditions.disks, place, offer.disk, weight_per_byte_);
     }
     Storage storage{.design = bill};
+    const DiskOffer owned;
+    take_failure_rates(storage, {{&owned, static_cast<int>(request_.conditions.disks.size())},
+                                 {&offer, each * static_cast<int>(places.size())}});
     plan_storage(storage, builder, request);
     designs_.push_back(with_proxies(storage, {}, 0, proxies_));
-    for (const ProxyOffer& offer : catalogue_.proxies) {
+    for (const ProxyOffer& proxy : catalogue_.proxies) {
       for (int bought = 1; bought <= kMostExtraProxies; ++bought)
-        designs_.push_back(with_proxies(storage, offer, bought, proxies_));
+        designs_.push_back(with_proxies(storage, proxy, bought, proxies_));
     }
   }
 

@@ -46,19 +46,16 @@ void plan_slice(Storage& storage, const Stock& stock, int replicas, double fill,
   const auto part_power = static_cast<int>(std::ceil(std::log2(kPartitionsPerDisk * disks)));
   ring::Builder builder = ring::create_builder(part_power, replicas, 1);
   request.conditions.disks.clear();
-  double failures_per_hour = 0;
-  Part& part = *std::ranges::find(storage.times, std::string("disk"), &Part::name);
   for (const auto& [offer, count] : stock) {
     Disk disk = offer->disk;
     disk.used_bytes = fill * disk.capacity_bytes;
-    failures_per_hour += count / offer->mttf_hours.value_or(part.mttf_hours) / disks;
     for (int index = 0; index < count * replicas; ++index) {
       const int server = index % replicas + 1;
       add_disk(builder, request.conditions.disks,
                {.zone = server, .ip = fmt::format("127.0.0.{}", server), .port = 6200}, disk, 1e-9);
     }
   }
-  part.mttf_hours = 1 / failures_per_hour;
+  take_failure_rates(storage, stock);
   ring::rebalance(builder, {});
   request.conditions.workload.clients /= storage.scale;
   request.conditions.calibration.network_bytes_per_second /= storage.scale;

@@ -1,4 +1,4 @@
-// All of the planner's JSON, since the library is slow to compile.
+// Many types share this file, since the library is slow to compile.
 #include "planner/json.h"
 
 #include <fmt/core.h>
@@ -14,11 +14,13 @@
 
 namespace bacos::planner {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DiskLoad, replica_share, read_share, utilisation, read_iops,
-                                   write_iops)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Bottleneck, resource, device, class_name, utilisation)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ClassShare, disks, replica_share, read_share, utilisation, fill)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ReadAffinity, setting, requests_per_second)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(DiskLoad, replica_share, read_share, utilisation,
+                                                read_iops, write_iops)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Bottleneck, resource, device, class_name,
+                                                utilisation)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ClassShare, disks, replica_share, read_share,
+                                                utilisation, fill)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ReadAffinity, setting, requests_per_second)
 
 namespace {
 
@@ -30,7 +32,7 @@ std::string cause_of(const Json::exception& error) {
   return message.substr(message.find("] ") + 2);
 }
 
-DayProfile day_profile_from(const Json& document, int policy_index) {
+DayProfile day_profile_from(const Json& document, std::optional<int> policy_index) {
   DayProfile profile;
   for (const Json& phase : document.at("phases")) {
     const auto figure = [&](const char* key) { return phase.at(key).get<double>(); };
@@ -40,11 +42,12 @@ DayProfile day_profile_from(const Json& document, int policy_index) {
                               figure("weight_share"),
                               figure("seconds")});
   }
-  const double reads = document.at("policies")
-                           .value(std::to_string(policy_index), Json::object())
-                           .value("reads", 0.0);
+  const double reads = policy_index ? document.at("policies")
+                                          .value(std::to_string(*policy_index), Json::object())
+                                          .value("reads", 0.0)
+                                    : 0;
   for (const Json& hot : document.at("hot_partitions")) {
-    if (hot.at("policy") != policy_index || reads <= 0) continue;
+    if (reads <= 0 || hot.at("policy") != *policy_index) continue;
     profile.hot_read_shares[hot.at("partition").get<ring::Partition>()] =
         hot.at("reads").get<double>() / reads;
   }
@@ -79,13 +82,14 @@ std::map<DeviceId, Value> by_device_from(const Json& document) {
 
 }  // namespace
 
-// The library's own macro would define these inline.
-#define BACOS_JSON_FIELDS(Type, ...)                                           \
-  void to_json(Json& nlohmann_json_j, const Type& nlohmann_json_t) {           \
-    NLOHMANN_JSON_EXPAND(NLOHMANN_JSON_PASTE(NLOHMANN_JSON_TO, __VA_ARGS__))   \
-  }                                                                            \
-  void from_json(const Json& nlohmann_json_j, Type& nlohmann_json_t) {         \
-    NLOHMANN_JSON_EXPAND(NLOHMANN_JSON_PASTE(NLOHMANN_JSON_FROM, __VA_ARGS__)) \
+// The library's own macro would define these inline. A stored state may lack a newer field.
+#define BACOS_JSON_FIELDS(Type, ...)                                                        \
+  void to_json(Json& nlohmann_json_j, const Type& nlohmann_json_t) {                        \
+    NLOHMANN_JSON_EXPAND(NLOHMANN_JSON_PASTE(NLOHMANN_JSON_TO, __VA_ARGS__))                \
+  }                                                                                         \
+  void from_json(const Json& nlohmann_json_j, Type& nlohmann_json_t) {                      \
+    const Type nlohmann_json_default_obj;                                                   \
+    NLOHMANN_JSON_EXPAND(NLOHMANN_JSON_PASTE(NLOHMANN_JSON_FROM_WITH_DEFAULT, __VA_ARGS__)) \
   }
 
 BACOS_JSON_FIELDS(Workload, clients, read_share, object_bytes, think_seconds)
@@ -183,7 +187,8 @@ void to_json(Json& document, const Headroom& headroom) {
               {"runs_out_first", headroom.runs_out_first}};
 }
 
-DayProfile parse_day_profile(std::string_view bytes, const std::string& source, int policy_index) {
+DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
+                             std::optional<int> policy_index) {
   const Json document = parse_json(decode_text(bytes, source), source);
   if (!document.is_object() || !document.contains("phases") ||
       document.value("version", Json()) != kProfileVersion) {
@@ -194,6 +199,12 @@ DayProfile parse_day_profile(std::string_view bytes, const std::string& source, 
   try {
     DayProfile profile = day_profile_from(document, policy_index);
     if (profile.phases.empty()) throw InputError(source + ": the profile has no traffic");
+    if (policy_index && !document.at("policies").contains(std::to_string(*policy_index))) {
+      throw InputError(
+          fmt::format("{0}: the profile has no traffic of policy {1}; make one with `bacos profile "
+                      "--policy {1}`",
+                      source, *policy_index));
+    }
     return profile;
   } catch (const Json::exception& error) {
     throw InputError(fmt::format("{}: {}", source, cause_of(error)));

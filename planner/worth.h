@@ -1,4 +1,4 @@
-// When a gain is worth moving data for. Internal to planner/.
+// When a gain is worth moving data for.
 #pragma once
 
 #include "planner/plan.h"

@@ -155,8 +155,8 @@ void write_builder_devices(const Builder& builder, const Domains& domains, Pickl
   out.close_list();
 }
 
-void write_dispersion(const Builder& builder, const Domains& domains, PickleWriter& out) {
-  const Spread measured = spread(builder);
+void write_dispersion(const Builder& builder, const Domains& domains, const Spread& measured,
+                      PickleWriter& out) {
   out.shared_text("dispersion").real(measured.dispersion);
   out.shared_text("_dispersion_graph").open_dict();
   for (std::size_t id = 1; id < measured.partitions_by_count.size(); ++id) {
@@ -223,6 +223,10 @@ CheckedBuilder check_builder_file(std::string_view bytes, std::string_view name)
 }
 
 std::string serialize_builder(const Builder& builder) {
+  return serialize_builder(builder, spread(builder));
+}
+
+std::string serialize_builder(const Builder& builder, const Spread& measured) {
   constexpr std::size_t kBytesPerDevice = 256;
   PickleWriter out(4 * entry_count(builder.table) + 3 * builder.hours_since_move.size() +
                    kBytesPerDevice * (builder.devices.size() + 8));
@@ -230,7 +234,7 @@ std::string serialize_builder(const Builder& builder) {
   out.open_dict();
   write_builder_settings(builder, out);
   write_builder_devices(builder, domains, out);
-  write_dispersion(builder, domains, out);
+  write_dispersion(builder, domains, measured, out);
   out.shared_text("_last_part_moves").array(builder.hours_since_move);
   out.shared_text("_replica2part2dev");
   if (builder.table.empty()) {

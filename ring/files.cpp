@@ -142,7 +142,7 @@ class PendingFile {
   std::unique_ptr<StagedFile> staged_;
 };
 
-void save_under_lock(const Path& path, const Builder& builder, const SaveOptions& options) {
+Spread save_under_lock(const Path& path, const Builder& builder, const SaveOptions& options) {
   if (const auto found = faults(builder); !found.empty()) {
     throw Refusal(fmt::format("{}: not saved, because {}", path.string(), found.front()));
   }
@@ -154,10 +154,12 @@ void save_under_lock(const Path& path, const Builder& builder, const SaveOptions
                                            serialize_ring(builder, options.format), now_s, true);
     });
   }
-  PendingFile builder_file(path, serialize_builder(builder), now_s, options.with_ring);
+  Spread measured = spread(builder);
+  PendingFile builder_file(path, serialize_builder(builder, measured), now_s, options.with_ring);
   const std::unique_ptr<PendingFile> ring_file = options.with_ring ? ring_job.get() : nullptr;
   builder_file.commit();
   if (ring_file) ring_file->commit();
+  return measured;
 }
 
 Refusal changed_meanwhile(const Path& path) {
@@ -256,11 +258,11 @@ LockedBuilder::LockedBuilder(const Path& path)
       loaded_version_(std::filesystem::last_write_time(path)),
       builder_(load_builder(path)) {}
 
-void LockedBuilder::save(const SaveOptions& options) const {
+Spread LockedBuilder::save(const SaveOptions& options) const {
   require_unchanged(path_, options.expected_digest);
   // Plain swift-ring-builder takes no lock.
   if (std::filesystem::last_write_time(path_) != loaded_version_) throw changed_meanwhile(path_);
-  save_under_lock(path_, builder_, options);
+  return save_under_lock(path_, builder_, options);
 }
 
 }  // namespace bacos::ring

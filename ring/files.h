@@ -58,7 +58,8 @@ class LockedBuilder {
   Builder& builder() { return builder_; }
 
   // As save_builder(), at most once. Throws Refusal if the file has changed since it was loaded.
-  void save(const SaveOptions& options) const;
+  // Returns the spread that it had to measure for the file.
+  Spread save(const SaveOptions& options) const;
 
  private:
   std::filesystem::path path_;

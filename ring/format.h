@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "ring/metrics.h"
 #include "ring/ring.h"
 
 namespace bacos::ring {
@@ -20,6 +21,8 @@ enum class OnFault : std::uint8_t { kRefuse, kKeep };
 Builder parse_builder(std::string_view bytes, std::string_view name,
                       OnFault on_fault = OnFault::kRefuse);
 std::string serialize_builder(const Builder& builder);
+// The same, for a caller who has spread(builder) at hand.
+std::string serialize_builder(const Builder& builder, const Spread& measured);
 
 struct CheckedBuilder {
   Builder builder;

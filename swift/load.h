@@ -35,7 +35,7 @@ struct LoadOptions {
   std::uint64_t object_bytes = 4096;  // of the writes, each a new object
   double warm_up_s = 10;
   double duration_s = 60;  // measured, after the warm-up
-  std::chrono::milliseconds think_time{0};
+  std::chrono::microseconds think_time{0};
   std::uint64_t seed = 1;  // of the order of reads
 };
 

@@ -30,7 +30,7 @@ using Tcp = asio::ip::tcp;
 
 constexpr std::size_t kChunkBytes = 64U << 10U;
 // Keeps clients from spinning on a proxy that refuses them at once.
-constexpr std::chrono::milliseconds kPauseAfterFailure{100};
+constexpr std::chrono::microseconds kPauseAfterFailure = std::chrono::milliseconds(100);
 
 // The proxy's address and the container's path, shared by all clients.
 class Destination {

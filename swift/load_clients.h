@@ -27,7 +27,7 @@ struct Outcome {
 
 struct ClientPlan {
   int clients = 1;
-  std::chrono::milliseconds think_time{0};
+  std::chrono::microseconds think_time{0};
   std::chrono::milliseconds timeout{60'000};  // per request
   std::string container;
   TlsOptions tls;

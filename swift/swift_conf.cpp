@@ -15,10 +15,6 @@ namespace {
 constexpr std::string_view kPolicySectionPrefix = "storage-policy:";
 constexpr int kMaxFragments = 255;
 
-std::string with_policy_index(const std::string& stem, int index) {
-  return index == 0 ? stem : fmt::format("{}-{}", stem, index);
-}
-
 // Python reads "%%" as "%", and any other "%" as a reference or a mistake.
 std::string hash_secret(const IniSection& section, const std::string& key) {
   std::string secret = ini_value(section, key);
@@ -48,13 +44,11 @@ StoragePolicy storage_policy_in(const std::string& name, const IniSection& secti
   StoragePolicy policy{.index = *index,
                        .name = ini_value(section, "name"),
                        .is_default = ini_flag(section, "default", false),
-                       .deprecated = ini_flag(section, "deprecated", false),
                        .erasure_coded = type == "erasure_coding"};
   if (policy.name.empty()) throw InputError(fmt::format("[{}] needs a name", name));
   if (policy.erasure_coded) {
     policy.data_fragments = count("ec_num_data_fragments");
     policy.parity_fragments = count("ec_num_parity_fragments");
-    policy.duplication_factor = count("ec_duplication_factor", "1");
   } else if (type != "replication") {
     throw InputError(fmt::format("[{}] has the unknown policy_type {}", name, type));
   }
@@ -77,11 +71,7 @@ void complete_policies(std::vector<StoragePolicy>& policies) {
 }  // namespace
 
 std::string StoragePolicy::ring_name() const {
-  return with_policy_index("object", index);
-}
-
-std::string data_folder_name(int policy_index) {
-  return with_policy_index("objects", policy_index);
+  return index == 0 ? "object" : fmt::format("object-{}", index);
 }
 
 const StoragePolicy* SwiftConf::find_policy(int index) const {

@@ -12,18 +12,13 @@ struct StoragePolicy {
   int index = 0;
   std::string name = "Policy-0";
   bool is_default = false;
-  bool deprecated = false;
   bool erasure_coded = false;
-  int data_fragments = 0;  // these three only for erasure coding
+  int data_fragments = 0;  // these two only for erasure coding
   int parity_fragments = 0;
-  int duplication_factor = 1;
 
   // "object" or "object-N"; the files add ".builder" and ".ring.gz".
   std::string ring_name() const;
 };
-
-// The folder on each disk that holds a policy's partitions: "objects" or "objects-N".
-std::string data_folder_name(int policy_index);
 
 struct SwiftConf {
   std::string hash_prefix;  // secrets: never log or serve them

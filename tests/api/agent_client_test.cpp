@@ -62,7 +62,6 @@ TEST(AgentActivity, IsTheDifferenceOfTwoReports) {
   const DiskActivity activity = disk_activity(earlier, later, "sda").value();
   EXPECT_DOUBLE_EQ(activity.read_iops, 20);
   EXPECT_DOUBLE_EQ(activity.write_iops, 3);
-  EXPECT_DOUBLE_EQ(activity.busy_share, 0.5);
   EXPECT_DOUBLE_EQ(activity.probe_seconds.value(), 0.3);
 
   later.disks[0].probe = {.count = 2, .total_seconds = 0.1, .pending_seconds = 8};

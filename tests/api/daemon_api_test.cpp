@@ -6,6 +6,7 @@
 #include "api/client.h"
 #include "api/cluster_documents.h"
 #include "base/json.h"
+#include "swift/http_client.h"
 #include "tests/api/scripted_service.h"
 
 namespace bacos::api {
@@ -47,7 +48,7 @@ TEST_F(DaemonApi, StatusFollowsTheSnapshotAndStaysSmall) {
 TEST_F(DaemonApi, SearchesDevices) {
   const auto found = [&](const std::string& search) {
     std::vector<std::string> names;
-    const Json listing = client.get("/v1/devices?search=" + percent_encode(search));
+    const Json listing = client.get("/v1/devices?search=" + swift::url_encode(search));
     for (const Json& device : listing["devices"]) names.push_back(device["device"]);
     return names;
   };

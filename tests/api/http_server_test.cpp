@@ -9,6 +9,7 @@
 #include "api/client.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "swift/http_client.h"
 #include "tests/api/raw_socket.h"
 
 namespace bacos::api {
@@ -52,7 +53,7 @@ std::string answer_to(const std::string& request, const ServerOptions& options =
 TEST(HttpServer, DecodesParametersQueryAndBody) {
   const HttpServer server(with_tokens(), echo_routes());
   Client client({server.url(), "op-token"});
-  EXPECT_EQ(client.post("/things/" + percent_encode("a/b é") + "?x=1+2%26&flag", {{"k", 3}}),
+  EXPECT_EQ(client.post("/things/" + swift::url_encode("a/b é") + "?x=1+2%26&flag", {{"k", 3}}),
             Json::parse(R"({"params": {"name": "a/b é"}, "query": {"x": "1 2&", "flag": ""},
                             "caller": "ops", "body": {"k": 3}})"));
 }

@@ -105,13 +105,8 @@ def test_installs_only_read_weights_that_the_plug_in_takes(agent):
     assert (agent.swift_dir / "read-weights.json").read_bytes() == good
 
 
-def test_lists_the_partitions_that_hold_objects(agent):
-    for folder in ("objects/10/abc", "objects/9/def", "objects/tmp/abc", "objects-1/3/abc"):
-        (agent.devices / "sda" / folder).mkdir(parents=True)
-    assert agent.call("GET", "/disks/sda/partitions?policy=0") == (200, {"partitions": [9, 10]})
-    assert agent.call("GET", "/disks/sda/partitions?policy=1") == (200, {"partitions": [3]})
-    assert agent.call("GET", "/disks/sdb/partitions?policy=0") == (200, {"partitions": []})
-    assert agent.call("GET", "/disks/..%2Fnode%2Fsda/partitions?policy=0")[0] == 400
+def test_a_disk_is_named_without_a_path(agent):
+    assert agent.call("GET", "/disks/..%2Fnode%2Fsda/empty")[0] == 400
 
 
 @pytest.mark.parametrize("kind", ["accounts", "containers", "objects", "objects-7"])
@@ -135,7 +130,6 @@ def test_an_unmounted_disk_is_neither_empty_nor_written_to(node):
     (node.devices / "sdb" / ".ismount").touch()
     with node.agent():
         assert [disk["mounted"] for disk in node.status()["disks"]] == [False, True, False]
-        assert node.call("GET", "/disks/sda/partitions?policy=0")[0] == 409
         assert node.call("GET", "/disks/sda/empty")[0] == 409
         assert node.call("POST", "/disks/sda/fio")[0] == 409
     assert not os.listdir(node.devices / "sda")

@@ -105,7 +105,7 @@ const Parsers kParsers = {
      [](Bytes bytes) {
        api::parse_json_body({.body = std::string(bytes)}).get<classifier::FioOptions>();
      }},
-    {'w', daemon::check_read_weights},
+    {'w', [](std::string_view bytes) { daemon::check_read_weights(bytes, ""); }},
     {'G', fuzz_parser<daemon::parse_etcd_grant>},
     {'L', fuzz_parser<daemon::parse_etcd_renewal>},
     {'R', fuzz_parser<daemon::parse_etcd_range>},

@@ -116,6 +116,26 @@ TEST(Hardware, AnAdditionIsJudgedAsBalanced) {
   EXPECT_NEAR(three_disks.requests_per_second / nothing.requests_per_second, 1.9, 0.2);
 }
 
+TEST(Hardware, AnAdditionBringsItsOwnFailureRate) {
+  const TestCluster cluster = cluster_of({{1}, {2}, {3}}, 3, 6);
+  const auto downtime_with = [&](double mttf_hours) {
+    PartCatalogue catalogue = parse_catalogue(kParts, "c");
+    for (DiskOffer& offer : catalogue.disks) offer.mttf_hours = mttf_hours;
+    return additions(catalogue, cluster.builder, cluster.request, 2, {.budget = 225})
+        .back()
+        .downtime_hours;
+  };
+  EXPECT_GT(downtime_with(1), 2 * downtime_with(1e7));
+}
+
+TEST(Hardware, AdditionsFillTheIdsOfRemovedDisks) {
+  TestCluster cluster = cluster_of({{1}, {2}, {3}}, 3, 6);
+  cluster.builder.devices.resize(12);
+  EXPECT_THAT(
+      additions(parse_catalogue(kParts, "c"), cluster.builder, cluster.request, 1, {.budget = 450}),
+      testing::Contains(testing::Field(&Design::description, "add 2 x hard to each of 3 servers")));
+}
+
 TEST(Day, HeatBeatsPlanningForUniformReads) {
   TestCluster cluster = mixed_cluster().reading(1);
   const Plan uniform = make_plan(cluster.builder, cluster.request);

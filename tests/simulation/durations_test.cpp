@@ -44,6 +44,9 @@ TEST_F(Durations, TimingsAreStoredAndOlderStatesStillLoad) {
   EXPECT_EQ(loaded.rollouts.at(0).steps.at(0).work.value().busiest_bytes, 4);
   EXPECT_EQ(loaded.rollouts.at(0).outline.value().steps.at(0).moves, 9U);
   Json older = Json::parse(bytes);
+  older["policies"][0][1]["calibration"].erase("ios_per_read");
+  EXPECT_EQ(daemon::parse_state(older.dump(), "state").policies.at(0).calibration,
+            planner::Calibration());
   older["policies"][0][1].erase("timings");
   EXPECT_TRUE(daemon::parse_state(older.dump(), "state").policies.at(0).timings.steps.empty());
 }
@@ -60,6 +63,16 @@ TEST_F(Durations, TheEstimateFallsWithProgressAndRisesWhenStuck) {
   for (auto& [key, stuck] : sim_->swift.disks) stuck.replication_stuck = true;
   sim_->run(10 * at_first_step);
   EXPECT_GT(policy().forecast.value().seconds, at_first_step);
+}
+
+TEST_F(Durations, AStepArrivesAlthoughItsRolloutWasReplaced) {
+  start();
+  const std::int64_t id = start_rollout();
+  run_to_step(1);
+  ASSERT_FALSE(rollout().steps.at(0).arrived_s);
+  sim_->command({.verb = Verb::kRollback, .id = id});
+  run_to_rest();
+  EXPECT_TRUE(policy().rollouts.at(0).steps.at(0).arrived_s);
 }
 
 TEST_F(Durations, APauseIsNotLearntAsTheTimeOfChecks) {

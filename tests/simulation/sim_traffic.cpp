@@ -67,7 +67,7 @@ daemon::DiskActivity SimTraffic::activity(const daemon::DiskKey& disk) {
   const Ios ios = ios_[disk];
   const double busy = std::min(1.0, rate * std::max(ios.reads, ios.writes) / iops);
   const double queued = busy > 0.95 ? clients.count : 1;
-  return {rate * ios.reads, rate * ios.writes, busy, queued / iops};
+  return {rate * ios.reads, rate * ios.writes, queued / iops};
 }
 
 }  // namespace bacos::simulation

@@ -72,11 +72,10 @@ TEST(SwiftConfFile, ReadsPoliciesInTheOrderOfTheirIndex) {
       "[storage-policy:2]\nname = old\ndeprecated = on\n[storage-policy:0]\nname = gold\n",
       "swift.conf");
   ASSERT_EQ(conf.policies.size(), 3U);
-  EXPECT_TRUE(conf.policies[1].deprecated);
+  EXPECT_EQ(conf.policies[1].name, "old");
   EXPECT_EQ(conf.default_policy().ring_name(), "object-10");
   EXPECT_EQ(conf.default_policy().data_fragments, 4);
   EXPECT_EQ(conf.find_policy(1), nullptr);
-  EXPECT_EQ(data_folder_name(10), "objects-10");
 }
 
 TEST(SwiftConfFile, RefusesWhatSwiftWouldWithoutQuotingASecret) {
