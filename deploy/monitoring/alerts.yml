@@ -36,7 +36,7 @@ groups:
         for: 10m
         labels: {severity: critical}
         annotations:
-          summary: A disk is unmounted. `bacos alerts` names it; mount or evacuate it.
+          summary: A disk is out of use. `bacos alerts` names it; mount or evacuate it.
 
       - alert: BacosDiskNearFull
         expr: >-

@@ -53,7 +53,7 @@ tests:
         exp_alerts:
           - exp_labels: {job: b, severity: critical}
             exp_annotations:
-              summary: A disk is unmounted. `bacos alerts` names it; mount or evacuate it.
+              summary: A disk is out of use. `bacos alerts` names it; mount or evacuate it.
       - eval_time: 70m
         alertname: BacosDiskNearFull
         exp_alerts:
