@@ -44,6 +44,31 @@ TEST(Replay, RefusesAPhaseWithoutTime) {
   EXPECT_ERROR(choose_replay(profile, 0.9, 1), InputError, "phase 2");
 }
 
+TEST(Day, RefusesTheProfileOfAnotherPolicy) {
+  const std::string text = R"({"version": 1, "policies": {"1": {"reads": 9}}, "hours": [],
+      "hot_partitions": [], "phases": [{"clients": 2, "read_share": 1, "object_bytes": 9,
+      "requests_per_second": 3, "seconds": 3, "weight_share": 1}]})";
+  EXPECT_ERROR(parse_day_profile(text, "p", 0), InputError, "--policy 0");
+  EXPECT_EQ(parse_day_profile(text, "p", 1).phases.size(), 1U);
+  EXPECT_EQ(parse_day_profile(text, "p", std::nullopt).phases.size(), 1U);
+}
+
+TEST(Day, AMoveIsNotCreditedWithWhatReadWeightsGain) {
+  TestCluster cluster = mixed_cluster();
+  // With one fast replica for every partition, read weights gain without any move.
+  for (std::size_t row = 0; row < 3; ++row) {
+    for (ring::Partition partition = 0; partition < cluster.builder.partition_count(); ++partition)
+      cluster.builder.table[row][partition] = 2 * row + (partition % 3 == row ? 1 : 0);
+  }
+  const DayProfile profile{.phases = {{{25, 0.5}, 1000, 0.9}, {{25, 1}, 10, 0.1}}};
+  const DayPlan day = plan_day(cluster.builder, cluster.request, profile);
+  ASSERT_EQ(day.plan.outcome, Outcome::kRebalance);
+  const PhasePlan& reading = day.phases.at(1);
+  EXPECT_GT(day.phases.at(0).gain_from_moves, 0.05);
+  EXPECT_LT(1 + reading.gain_from_moves,
+            0.9 * reading.requests_per_second_after / reading.requests_per_second_before);
+}
+
 TEST(Day, OnePartitionWithMostReadsIsSpreadOverSeveralDisks) {
   TestCluster cluster = mixed_cluster().reading(1).filled(0.8);
   for (const ring::Partition hottest : {0, 77, 200}) {
