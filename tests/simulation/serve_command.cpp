@@ -4,6 +4,7 @@
 
 #include "api/daemon_api.h"
 #include "api/service_lifecycle.h"
+#include "base/log.h"
 #include "cli/command.h"
 #include "daemon/loop_service.h"
 #include "tests/simulation/simulation.h"
@@ -30,6 +31,7 @@ Topology served_topology(const ServeOptions& options) {
 
 int serve(const ServeOptions& options) {
   api::ServiceSignals signals;
+  log::set_level(log::Level::kWarning);  // or every one of 10,000 disks would get a line
   const Topology topology = served_topology(options);
   daemon::Config config = simulated_config(topology);
   if (!options.config_file.empty()) config.api = daemon::load_api_config(options.config_file);
