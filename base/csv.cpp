@@ -103,6 +103,19 @@ std::optional<double> read_with_mark(std::string_view cell, char decimal_mark) {
   return parse_number(text);
 }
 
+struct Price {
+  std::string_view amount;
+  std::string_view currency;
+};
+
+Price split_currency(std::string_view cell) {
+  for (const std::string_view sign : {"R$", "US$", "$", "€", "£", "¥", "₹"}) {
+    if (cell.starts_with(sign)) return {trim(cell.substr(sign.size())), sign};
+    if (cell.ends_with(sign)) return {trim(cell.substr(0, cell.size() - sign.size())), sign};
+  }
+  return {cell, {}};
+}
+
 }  // namespace
 
 std::string heading_key(std::string_view heading) {
@@ -164,7 +177,8 @@ void CsvTable::adopt(std::vector<Row> rows, std::size_t header, char separator) 
     std::vector<std::string>& cells = rows[index].cells;
     if (cells == headings_ || cells[0].starts_with('#')) continue;  // joined files, comments
     while (cells.back().empty()) cells.pop_back();
-    for (const std::string& cell : cells) {
+    for (const std::string& written : cells) {
+      const std::string_view cell = split_currency(written).amount;
       const bool with_point = read_with_mark(cell, '.').has_value();
       const bool with_comma = read_with_mark(cell, ',').has_value();
       shows_decimal_point_ |= with_point && !with_comma;
@@ -204,6 +218,18 @@ double CsvTable::share(std::size_t row, Column column, double whole) const {
   const std::string_view cell = text(row, column);
   if (!cell.ends_with('%')) return number(row, column);
   return to_number(row, column, trim(cell.substr(0, cell.size() - 1))) * whole / 100;
+}
+
+double CsvTable::money(std::size_t row, Column column) const {
+  const Price price = split_currency(text(row, column));
+  for (std::size_t other = 0; other < row && !price.currency.empty(); ++other) {
+    const std::string_view currency = split_currency(text(other, column)).currency;
+    if (currency.empty() || currency == price.currency) continue;
+    throw error(row,
+                fmt::format("{} is in {}, but in {} on line {}; use one currency",
+                            printable(headings_[column]), price.currency, currency, line(other)));
+  }
+  return to_number(row, column, price.amount);
 }
 
 double CsvTable::to_number(std::size_t row, Column column, std::string_view cell) const {

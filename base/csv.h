@@ -40,6 +40,8 @@ class CsvTable {
   std::optional<double> optional_number(std::size_t row, Column column) const;
   // "80%" is 80 in a column of percentages (whole = 100) and 0.8 in one of fractions (whole = 1).
   double share(std::size_t row, Column column, double whole) const;
+  // "$600" or "600 €" is 600. A column must keep to one currency.
+  double money(std::size_t row, Column column) const;
 
   int line(std::size_t row) const { return rows_[row].line; }
   InputError error(std::size_t row, std::string_view cause) const;

@@ -72,6 +72,7 @@ FailureTimes stock_failure_times(DiskKind disk) {
 FailureTimes parse_failure_times(std::string_view bytes, const std::string& source,
                                  FailureTimes times) {
   const CsvTable table(bytes, source, {"part", "mttf_hours", "mttr_hours"});
+  if (table.row_count() == 0) throw InputError(source + ": there is no row under the header");
   std::vector<std::string> names;
   for (const Part& part : times) names.push_back(part.name);
   std::set<std::string> seen;

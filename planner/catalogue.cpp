@@ -13,25 +13,28 @@ namespace bacos::planner {
 namespace {
 
 constexpr double kMostBays = 100;
+constexpr double kHighestPrice = 1e12;
 
 void add_offer(PartCatalogue& catalogue, const CsvTable& table, std::size_t row) {
   const std::string& name = table.text(row, table.column("name"));
   const std::string kind = to_lower(table.text(row, table.column("kind")));
-  const std::optional<double> price = figure_in_row(table, row, "price", true);
-  if (name.empty() || !price) throw table.error(row, "every part needs a name and a price");
+  if (name.empty()) throw table.error(row, "every part needs a name");
+  const double price = table.money(row, table.column("price"));
+  if (price < 0 || price > kHighestPrice)
+    throw table.error(row, fmt::format("price cannot be {:g}", price));
   if (kind == "disk" || kind == "hdd" || kind == "ssd") {
-    DiskOffer offer{name, *price, disk_in_row(table, row), figure_in_row(table, row, "mttf_hours")};
+    DiskOffer offer{name, price, disk_in_row(table, row), figure_in_row(table, row, "mttf_hours")};
     if (offer.disk.capacity_bytes == 0) throw table.error(row, "a disk needs capacity_gb");
     offer.disk.class_name = name;
     offer.disk.used_bytes = 0;
     catalogue.disks.push_back(offer);
   } else if (kind == "proxy") {
     catalogue.proxies.push_back(
-        {name, *price, figure_in_row(table, row, "requests_per_second").value_or(0)});
+        {name, price, figure_in_row(table, row, "requests_per_second").value_or(0)});
   } else if (kind == "server") {
     const double bays = figure_in_row(table, row, "bays").value_or(ServerOffer().bays);
     if (bays < 1 || bays > kMostBays) throw table.error(row, "bays must be from 1 to 100");
-    catalogue.servers.push_back({name, *price, static_cast<int>(bays)});
+    catalogue.servers.push_back({name, price, static_cast<int>(bays)});
   } else {
     throw table.error(row, fmt::format("the kind \"{}\" is not disk, proxy or server", kind));
   }

@@ -6,6 +6,7 @@
 #include "planner/hardware.h"
 #include "planner/headroom.h"
 #include "planner/timing.h"
+#include "tests/base/throws.h"
 #include "tests/planner/clusters.h"
 
 namespace bacos::planner {
@@ -104,6 +105,21 @@ TEST(Hardware, DesignsHoldTheDataAndKeepTheBudget) {
   }
   EXPECT_GT(designs[0].parts["flash"], 0);
   EXPECT_GT(designs[0].parts["front"], 1);
+}
+
+TEST(Hardware, PricesMayCarryOneCurrency) {
+  const auto prices = [](const std::string& first, const std::string& second) {
+    const PartCatalogue catalogue = parse_catalogue(
+        "name;kind;price;capacity_gb;iops\na;disk;" + first + ";10;5\nb;disk;" + second + ";10;5\n",
+        "c");
+    return std::pair(catalogue.disks.at(0).price, catalogue.disks.at(1).price);
+  };
+  EXPECT_EQ(prices("$600.50", "$1,200"), std::pair(600.5, 1200.0));
+  EXPECT_EQ(prices("600,50 €", "1.200\u00a0€"), std::pair(600.5, 1200.0));
+  EXPECT_EQ(prices("R$ 600", "7"), std::pair(600.0, 7.0));
+  EXPECT_ERROR(prices("$600", "£7"), InputError, "line 3: price is in £, but in $ on line 2");
+  EXPECT_ERROR(prices("$-1", "7"), InputError, "line 2: price cannot be -1");
+  EXPECT_ERROR(prices("$", "7"), InputError, "line 2: price is empty");
 }
 
 TEST(Hardware, AnAdditionIsJudgedAsBalanced) {

@@ -44,6 +44,7 @@ TEST(Availability, TakesTheOperatorsTimes) {
       proxy_unavailability(
           1, parse_failure_times("Part;MTTF hours;MTTR hours\nProxy;9;1\n", "t", stock)),
       0.1);
+  EXPECT_THROW(parse_failure_times("part,mttf_hours,mttr_hours\n", "t", stock), InputError);
   EXPECT_THROW(parse_failure_times("part,mttf_hours,mttr_hours\nfan,9,1\n", "t", stock),
                InputError);
 }
