@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "base/json_fwd.h"
+#include "base/json_integers.h"
 
 // An empty optional is null.
 template <typename Value>
