@@ -1,3 +1,6 @@
+#include <unistd.h>
+
+#include <cerrno>
 #include <memory>
 
 #include "api/daemon_api.h"
@@ -8,11 +11,23 @@
 namespace bacos::cli {
 namespace {
 
+// `bacos doctor` cannot see this, since it runs outside the service's sandbox.
+void warn_of_read_only_folders(const daemon::Config& config) {
+  const Path builder_dir = std::filesystem::absolute(config.policies.front().builder).parent_path();
+  for (const Path& folder : {builder_dir, builder_dir / "backups"}) {
+    if (::eaccess(folder.c_str(), W_OK) == 0 || errno != EROFS) continue;
+    log::warning(
+        "no ring can change while {} is read-only; under systemd, list it in ReadWritePaths",
+        std::filesystem::weakly_canonical(folder).string());
+  }
+}
+
 int run_daemon(const Path& config_file) {
   api::ServiceSignals signals;
   const daemon::Config config = daemon::load_config(config_file);
   // A busy port or a bad certificate must stop the daemon before it can change a ring.
   { const api::HttpServer rehearsal(api::server_options(config.api), {}); }
+  warn_of_read_only_folders(config);
 
   const std::unique_ptr<daemon::Service> service = daemon::start_service(config);
   api::HttpServer server(api::server_options(config.api), api::daemon_routes(*service));

@@ -31,10 +31,14 @@ Path folder_holding(const Path& file) {
 }
 
 // Where the file really is, if its name is a symbolic link.
-Path real_folder_holding(const Path& file) {
+Path real_path(const Path& file) {
   std::error_code error;
   const Path real = std::filesystem::canonical(file, error);
-  return folder_holding(error ? file : real);
+  return error ? file : real;
+}
+
+Path real_folder_holding(const Path& file) {
+  return folder_holding(real_path(file));
 }
 
 // The ids of the builders that a file lists, if it is a composite ring's.
@@ -92,20 +96,33 @@ class Backups {
     if (error) return;
     const Path backup = free_name("before." + file.filename().string());
     std::filesystem::create_hard_link(real, backup, error);
-    if (error) write_file_atomically(backup, read_ring_bytes(file));
+    if (error) write_copy(backup, read_ring_bytes(file));
     added_.push_back(backup);
   }
 
   // A true copy, because swift-ring-builder rewrites builders in place.
   void add_new(const Path& file, std::string_view bytes) {
     const Path backup = free_name(file.filename().string());
-    write_file_atomically(backup, bytes);
+    write_copy(backup, bytes);
     added_.push_back(backup);
   }
 
   void keep() { added_.clear(); }
 
  private:
+  // The error names the real folder, which on Debian lies elsewhere, and not the backup, whose name
+  // differs at each try.
+  static void write_copy(const Path& backup, std::string_view bytes) {
+    try {
+      write_file_atomically(backup, bytes);
+    } catch (const Error& error) {
+      std::string message = error.what();
+      if (message.starts_with(backup.native()))
+        message.replace(0, backup.native().size(), real_path(backup.parent_path()).native());
+      throw Error(message);
+    }
+  }
+
   Path free_name(const std::string& name) const {
     Path path = folder_ / fmt::format("{}.{}", now_s_, name);
     for (int count = 2; std::filesystem::exists(path); ++count) {

@@ -68,6 +68,12 @@ def test_a_stop_signals_the_daemon_but_not_its_publish_command(unpacked):
     assert "KillMode=mixed" in unit.splitlines()
 
 
+def test_the_daemon_may_write_where_debians_swift_keeps_its_backups(unpacked):
+    unit = (unpacked / "lib/systemd/system/bacos.service").read_text()
+    writable = re.search(r"^ReadWritePaths=(.*)", unit, re.MULTILINE)[1].split()
+    assert f"-{Path('/etc/swift/backups').readlink()}" in writable
+
+
 def test_man_page_is_valid_and_names_every_command(bacos):
     source = bacos.run("manual").stdout
     shown = subprocess.run(["man", "--warnings", "-l", "-"], input=source, capture_output=True,

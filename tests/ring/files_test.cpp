@@ -44,6 +44,17 @@ TEST_F(RingFiles, SavesBothFilesAndBacksUpOldAndNew) {
   EXPECT_EQ(load_builder(folder.path() / "backups/100.before.object-1.builder"), first);
 }
 
+TEST_F(RingFiles, AFailedBackupNamesTheRealFolderAndChangesNothing) {
+  write_builder(path, builder);
+  const std::string before = digest_on_disk();
+  std::filesystem::remove_all(folder.path() / "backups");
+  std::filesystem::create_directory_symlink("/proc/sys", folder.path() / "backups");
+  set_weight(builder, 0, 50);
+  EXPECT_THAT([&] { save_builder(path, builder); },
+              testing::ThrowsMessage<Error>(testing::StartsWith("/proc/sys: cannot write: ")));
+  EXPECT_EQ(digest_on_disk(), before);
+}
+
 TEST_F(RingFiles, NeverOverwritesAnEditThatItHasNotSeen) {
   save_builder(path, builder);
   const std::string seen = digest_on_disk();
