@@ -23,6 +23,17 @@ struct Expectation {
   double with_step_s = 0;
 };
 
+// The step may have emptied a disk that was never measured, or one that has since left the builder.
+bool model_knows_both_rings(const PolicyContext& context, const Rollout& rollout) {
+  const StoredBuilder& before = context.ledger.builder(rollout.before_last_step);
+  const auto is_known = [&](const std::optional<ring::Device>& device) {
+    if (!device || before.replicas[device->id] == 0) return true;
+    const ring::Device* today = context.current().builder.find_device(device->id);
+    return today != nullptr && context.seen.catalogue().knows(key_of(*today));
+  };
+  return !why_unmeasured(context) && std::ranges::all_of(before.builder.devices, is_known);
+}
+
 // The workload may have changed since the step began, so both rings are predicted for today's, and
 // scaled by how far off the model was then.
 Expectation expect_response(const PolicyContext& context, const Rollout& rollout,
@@ -79,9 +90,9 @@ std::optional<Gate> judge_last_step(const PolicyContext& context, Rollout& rollo
   StepRecord& step = rollout.steps.back();
   PolicyMemory& memory = context.memory();
   // A slow disk would take the blame, or hide it.
-  const bool comparable = step.response_before_s && step.moves > 0 &&
-                          rollout.kind != RolloutKind::kEvacuate &&
-                          context.seen.slow_disks().empty() && !why_unmeasured(context);
+  const bool comparable =
+      step.response_before_s && step.moves > 0 && rollout.kind != RolloutKind::kEvacuate &&
+      context.seen.slow_disks().empty() && model_knows_both_rings(context, rollout);
   const Gate measuring{"measuring",
                        fmt::format("timing clients after step {}", rollout.steps.size())};
   const double wait_seconds = (memory.harmful_windows + 1) * context.config.balance.window_seconds;

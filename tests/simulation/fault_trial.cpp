@@ -44,6 +44,12 @@ class Trial {
         daemon.store.save_training_rows(policy.storage.index, {{25, 80, {{"any", 1}}, 1, 0}});
       }
     }
+    if (seed % 11 == 0) {
+      auto& [key, disk] = any_of(sim_.swift.disks);
+      disk.fio_fails = true;
+      unmeasured_disk_ = key;
+      ++sim_.chaos.counts["disk that fio cannot measure"];
+    }
   }
 
   TrialResult run() {
@@ -84,7 +90,9 @@ class Trial {
       const auto seen = sim_.snapshot();
       const bool leaving = std::ranges::any_of(
           seen->disks, [](const daemon::DiskView& disk) { return disk.state == "evacuating"; });
-      calm_ticks = !leaving && sim_.at_rest() ? calm_ticks + 1 : 0;
+      const bool failing =
+          std::ranges::count(seen->alerts, "cycle_failed", &daemon::Alert::kind) > 0;
+      calm_ticks = !leaving && !failing && sim_.at_rest() ? calm_ticks + 1 : 0;
       return calm_ticks >= 3;
     };
     if (sim_.run_until(has_ended, kCalmSeconds)) return;
@@ -102,7 +110,7 @@ class Trial {
   }
 
   template <typename Range>
-  auto& any_of(Range& range) {
+  std::ranges::range_reference_t<Range> any_of(Range& range) {
     return *std::next(range.begin(), static_cast<std::ptrdiff_t>(sim_.chaos.below(range.size())));
   }
 
@@ -159,9 +167,11 @@ class Trial {
     if (strikes("pause", 1)) request({.verb = Verb::kPause, .id = rollout});
     if (strikes("cancel", 1)) request({.verb = Verb::kCancel, .id = rollout});
     if (strikes("rollback", 2)) request({.verb = Verb::kRollback, .id = rollout});
-    if (drains_ < 2 && strikes("drain", 1.5)) {
+    if (drains_ < 2 && strikes("drain", unmeasured_disk_ ? 6 : 1.5)) {
       ++drains_;
-      request({.verb = Verb::kDrain, .devices = {any_of(seen->disks).key.text()}});
+      const daemon::DiskKey disk = unmeasured_disk_.value_or(any_of(seen->disks).key);
+      unmeasured_disk_.reset();
+      request({.verb = Verb::kDrain, .devices = {disk.text()}});
     }
     if (strikes("join", 1)) {
       DiskSpec spec = any_of(sim_.swift.topology().disks);
@@ -232,6 +242,7 @@ class Trial {
   Simulation sim_;
   std::multimap<double, std::function<void()>> repairs_;
   std::optional<daemon::DiskKey> dead_disk_;
+  std::optional<daemon::DiskKey> unmeasured_disk_;  // until it is drained
   int drains_ = 0;
 };
 

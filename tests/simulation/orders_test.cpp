@@ -42,6 +42,18 @@ TEST_F(Orders, ADrainedDiskCanBeUnplugged) {
   EXPECT_FALSE(has_alert("dead_disk"));
 }
 
+TEST_F(Orders, ADiskThatWasNeverMeasuredCanBeDrained) {
+  sim_.emplace(topology_, config_);
+  disk(0).fio_fails = true;
+  sim_->run(70);
+  sim_->command({.verb = Verb::kDrain, .devices = {"d0"}});
+  ASSERT_TRUE(run_to_state(key(0), "safe_to_unplug"));
+  run_to_rest();
+  EXPECT_EQ(rollout().phase, RolloutPhase::kDone);
+  EXPECT_EQ(rollout().steps.back().verdict, "not_judged");
+  EXPECT_FALSE(has_alert("cycle_failed"));
+}
+
 TEST_F(Orders, ADrainThatWouldCostAFailureDomainIsAnAlert) {
   start();
   sim_->command({.verb = Verb::kDrain, .devices = {key(0).host}});

@@ -157,6 +157,8 @@ std::string SimDaemon::why_in_use(const daemon::DiskKey& disk) {
 }
 
 daemon::FioJob SimDaemon::measure(const daemon::DiskKey& disk) {
+  if (swift_.disks.at(disk).fio_fails)
+    return {.state = daemon::FioJob::State::kFailed, .error = "fio failed"};
   return {.state = daemon::FioJob::State::kDone,
           .measurement = measurement_of(swift_.disks.at(disk).spec)};
 }

@@ -51,6 +51,7 @@ struct SimDisk {
   bool unmounted = false;
   bool destroyed = false;
   bool replication_stuck = false;
+  bool fio_fails = false;
   bool has_work = false;
   double next_pass_s = 0;
   std::map<Slot, Objects> slots;
