@@ -88,13 +88,16 @@ std::string policy_lines(const Json& document) {
   const Shown policy(document);
   std::string outcome = policy.text("outcome");
   std::ranges::replace(outcome, '_', ' ');
-  std::string lines = fmt::format(
-      "\n{}, ring version {}\n  {}: {}\n",
-      coloured(fmt::format("policy {} ({})", policy.text("index"), policy.text("name")),
-               Colour::kBold),
-      policy.text("ring_version"),
-      coloured(outcome, document.at("outcome_code") < 0 ? Colour::kRed : Colour::kGreen),
-      policy.text("reason"));
+  std::string lines =
+      fmt::format("\n{}, ring version {}\n",
+                  coloured(fmt::format("policy {} ({})", policy.text("index"), policy.text("name")),
+                           Colour::kBold),
+                  policy.text("ring_version"));
+  // During a rollout the planner has nothing to do, but the cluster has.
+  if (document.at("rollout").is_null()) {
+    const Colour colour = document.at("outcome_code") < 0 ? Colour::kRed : Colour::kGreen;
+    lines += fmt::format("  {}: {}\n", coloured(outcome, colour), policy.text("reason"));
+  }
   if (!document.at("proposal").is_null()) {
     lines += fmt::format("  proposal {0} awaits approval: see 'bacos proposals {0}'\n",
                          policy.text("proposal"));
