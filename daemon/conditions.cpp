@@ -39,7 +39,9 @@ double bytes_per_replica(const PolicyContext& context) {
 std::map<DiskKey, double> bytes_incoming_elsewhere(const PolicyContext& context) {
   std::map<DiskKey, double> incoming;
   for (const PolicyContext& other : known_policies(context)) {
-    if (other.index() == context.index() || other.memory().awaited_ring.empty() ||
+    // A former leader still remembers a ring that its successor has replaced and deleted.
+    const bool is_current = other.memory().awaited_ring == other.state().live_ring;
+    if (other.index() == context.index() || other.memory().awaited_ring.empty() || !is_current ||
         other.memory().arrival.remaining() == 0)
       continue;
     const ring::Ring& live = other.ledger.ring(other.memory().awaited_ring).ring;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "ring/edit.h"
 #include "ring/format.h"
@@ -72,6 +73,7 @@ class Trial {
   void storm() {
     sim_.chaos.rates = {.crash = 0.01, .freeze = 0.003, .lost_message = 0.01, .late_message = 0.01};
     sim_.on_tick = [this] {
+      check_failed_cycles();
       end_faults_due(sim_.swift.now_s());
       break_things();
       operate();
@@ -84,15 +86,16 @@ class Trial {
   void calm() {
     sim_.chaos.rates = {};
     end_faults_due(1e18);
-    sim_.on_tick = [this] { tend(); };
+    sim_.on_tick = [this] {
+      check_failed_cycles();
+      tend();
+    };
     int calm_ticks = 0;
     const auto has_ended = [&] {
       const auto seen = sim_.snapshot();
       const bool leaving = std::ranges::any_of(
           seen->disks, [](const daemon::DiskView& disk) { return disk.state == "evacuating"; });
-      const bool failing =
-          std::ranges::count(seen->alerts, "cycle_failed", &daemon::Alert::kind) > 0;
-      calm_ticks = !leaving && !failing && sim_.at_rest() ? calm_ticks + 1 : 0;
+      calm_ticks = !leaving && sim_.at_rest() ? calm_ticks + 1 : 0;
       return calm_ticks >= 3;
     };
     if (sim_.run_until(has_ended, kCalmSeconds)) return;
@@ -103,6 +106,20 @@ class Trial {
     }
     for (const daemon::Alert& alert : sim_.snapshot()->alerts) state += " " + alert.message;
     throw Violation{"the rollout did not end with the faults:" + state};
+  }
+
+  // Any other cause is a bug, also if an operator's next request happens to get round it.
+  void check_failed_cycles() {
+    constexpr std::array kInflicted = {"etcd does not answer", "etcd timed out", "no longer leads",
+                                       "no space left on device"};
+    for (SimDaemon& daemon : sim_.daemons) {
+      if (!daemon.running()) continue;
+      for (const daemon::Alert& alert : daemon.controller().snapshot()->alerts) {
+        const auto is_cause = [&](const char* cause) { return alert.message.ends_with(cause); };
+        if (alert.kind == "cycle_failed" && std::ranges::none_of(kInflicted, is_cause))
+          throw Violation{"a cycle failed by itself: " + alert.message};
+      }
+    }
   }
 
   bool strikes(const char* fault, double times_an_hour) {
