@@ -111,6 +111,9 @@ void check_arrival(const PolicyContext& context) {
   const double now_s = context.clock.steady_seconds();
   if (state.live_ring.empty()) return;
   if (context.is_settled()) {
+    // etcd may have taken the commit below although its reply was lost.
+    memory.arrival = {};
+    memory.report.replicas_in_flight = 0;
     if (!memory.arrived_s) memory.arrived_s = now_s;
     return;
   }

@@ -27,6 +27,20 @@ TEST_F(Leaders, AFormerLeaderCanChangeNothing) {
   for (const auto& [host, node] : sim_->swift.nodes) EXPECT_GT(node.fence, old_fence) << host;
 }
 
+TEST_F(Leaders, AnArrivalThatEtcdRecordedWithoutReplyingIsNotAwaitedAgain) {
+  start(2);
+  start_rollout(1);
+  run_to_step(1);
+  SimDaemon& leader = *sim_->leader();
+  leader.etcd_link.loses_replies_to_commits = true;
+  ASSERT_TRUE(
+      sim_->run_until([&] { return sim_->swift.is_settled() && has_alert("cycle_failed"); }));
+  leader.etcd_link.loses_replies_to_commits = false;
+  sim_->run(10);
+  EXPECT_TRUE(rollout().steps.front().arrived_s);
+  EXPECT_EQ(policy().replicas_in_flight, 0U);
+}
+
 TEST_F(Leaders, LosingEtcdStopsChangesOnly) {
   start(2);
   start_rollout();

@@ -1,5 +1,7 @@
 #include "tests/simulation/sim_etcd.h"
 
+#include <algorithm>
+
 #include "base/error.h"
 
 namespace bacos::simulation {
@@ -75,7 +77,11 @@ std::optional<std::int64_t> SimEtcdLink::transact(const std::vector<Guard>& guar
   const auto request = [&etcd = etcd_, guards, writes, revision] {
     *revision = etcd.apply(guards, writes);
   };
-  if (!chaos_.deliver(request, swift_.now_s())) throw Error("etcd timed out");
+  const auto is_state = [](const Write& write) { return write.key.ends_with("state"); };
+  if (!chaos_.deliver(request, swift_.now_s()) ||
+      (loses_replies_to_commits && std::ranges::any_of(writes, is_state))) {
+    throw Error("etcd timed out");
+  }
   return *revision;
 }
 

@@ -38,6 +38,7 @@ class SimEtcdLink : public daemon::SharedStore {
                                        const std::vector<Write>& writes) override;
 
   bool cut_off = false;
+  bool loses_replies_to_commits = false;
 
  private:
   void connect();
