@@ -2,6 +2,7 @@
 #include "api/client.h"
 
 #define _TURN_OFF_PLATFORM_STRING  // NOLINT: without it, cpprestsdk's U macro breaks fmt
+#include <cpprest/containerstream.h>
 #include <cpprest/http_client.h>
 #include <fmt/format.h>
 #include <openssl/crypto.h>
@@ -20,6 +21,7 @@ namespace bacos::api {
 namespace {
 
 namespace rest = web::http;
+using ReplyBuffer = Concurrency::streams::container_buffer<std::vector<unsigned char>>;
 
 // cpprestsdk would look "[::1]" up as a name. It finds the port from the right, so needs no
 // brackets.
@@ -52,8 +54,9 @@ rest::client::http_client open_client(const ClientOptions& options) {
   }
 }
 
-Response to_response(const rest::http_response& reply) {
-  const std::vector<unsigned char> bytes = reply.extract_vector().get();
+Response to_response(const rest::http_response& reply, const ReplyBuffer& buffer) {
+  reply.content_ready().get();
+  const std::vector<unsigned char>& bytes = buffer.collection();
   Response response = text_response(reply.headers().content_type(), {bytes.begin(), bytes.end()},
                                     reply.status_code());
   for (const auto& [name, value] : reply.headers()) {
@@ -104,8 +107,11 @@ Response Client::send(const std::string& method, const std::string& target, cons
     request.headers().set_content_type("application/json");
     request.set_body(std::vector<unsigned char>(body.begin(), body.end()));
   }
+  // Given no buffer, cpprestsdk closes its own in a task that can outlive a failed command.
+  const ReplyBuffer buffer;
+  request.set_response_stream(buffer.create_ostream());
   try {
-    return to_response(session_->client.request(request).get());
+    return to_response(session_->client.request(request).get(), buffer);
   } catch (const std::exception& error) {
     throw Error(
         fmt::format("no answer from the daemon at {} ({}); is it running? --url or "

@@ -3,6 +3,7 @@ import os
 import signal
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -140,3 +141,12 @@ def test_follows_a_log_into_the_live_profile(bacos, config, daemon, tmp_path):
     assert profile["hot_objects"][0] == {"name": "/a/c/hot", "count": 30, "maybe_missed": 0}
     assert profile["hot_disks"] == [{"name": "127.0.0.1/sda", "reads": 30, "writes": 10}]
     assert alerts() == []
+
+
+def test_a_command_that_finds_no_daemon_ends_cleanly(bacos):
+    """Many at once, for the sanitizers: the client's threads race with the end of the process."""
+    with socket.socket() as unheard, ThreadPoolExecutor(3) as pool:
+        unheard.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unheard.getsockname()[1]}"
+        for done in pool.map(lambda _: bacos.run("status", "--url", url, expect=1), range(100)):
+            assert f"no answer from the daemon at {url}" in done.stderr
