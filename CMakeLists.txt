@@ -21,14 +21,16 @@ include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
-foreach(layer base ring classifier planner swift daemon api cli)
+set(BACOS_LAYERS base net ring classifier swift planner agent daemon experiments api cli)
+foreach(layer ${BACOS_LAYERS})
   add_subdirectory(${layer})
 endforeach()
 
 if(BACOS_SANITIZE MATCHES thread AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # Asio uses memory fences, which the sanitizer does not model; GCC says so at each.
-  target_compile_options(bacos_swift PRIVATE -Wno-tsan)
-  target_compile_options(bacos_api PRIVATE -Wno-tsan)
+  foreach(layer net swift api)
+    target_compile_options(bacos_${layer} PRIVATE -Wno-tsan)
+  endforeach()
 endif()
 
 add_subdirectory(deploy)

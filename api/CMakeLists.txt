@@ -1,4 +1,4 @@
-bacos_layer(api bacos_daemon cpprestsdk::cpprest PkgConfig::prometheus PkgConfig::systemd)
+bacos_layer(api bacos_experiments cpprestsdk::cpprest PkgConfig::prometheus)
 
 find_file(BACOS_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
           DOC "Chart.js 3, which is embedded in the web page")
@@ -10,6 +10,3 @@ add_custom_command(OUTPUT embedded_assets.cpp
   DEPENDS embed.cmake ${assets}
   VERBATIM)
 target_sources(bacos_api PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded_assets.cpp)
-# cpprestsdk's macros must not reach other files, and a generated file does not exist before a build.
-set_source_files_properties(client.cpp ${CMAKE_CURRENT_BINARY_DIR}/embedded_assets.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -6,7 +6,7 @@ foreach(path IN LISTS FILES)
   string(APPEND entries "{\"${name}\", R\"bacos_asset(${text})bacos_asset\"},\n")
 endforeach()
 file(WRITE ${OUTPUT} "// NOLINTBEGIN
-#include \"api/assets.h\"
+#include \"api/pages/assets.h\"
 const bacos::api::Assets& bacos::api::assets() {
 static const Assets all = {
 ${entries}};

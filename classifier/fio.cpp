@@ -13,7 +13,7 @@
 
 #include "base/error.h"
 #include "base/json.h"
-#include "base/process.h"
+#include "base/process/process.h"
 #include "base/text.h"
 #include "classifier/block_device.h"
 #include "classifier/fio_report.h"

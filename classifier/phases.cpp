@@ -14,14 +14,14 @@ constexpr double kStandardErrors = 3;
 struct GrowingPhase {
   Phase phase;
   double seconds = 0;
-  Workload workload = workload_of(phase.totals, seconds);
+  TrafficRates workload = rates_of(phase.totals, seconds);
 
   void absorb(const GrowingPhase& other) {
     phase.totals += other.phase.totals;
     phase.stretches.insert(phase.stretches.end(), other.phase.stretches.begin(),
                            other.phase.stretches.end());
     seconds += other.seconds;
-    workload = workload_of(phase.totals, seconds);
+    workload = rates_of(phase.totals, seconds);
   }
 };
 
@@ -42,8 +42,8 @@ double phase_distance(const GrowingPhase& candidate, const GrowingPhase& known) 
   const double by_requests = chance(own.requests(), other.requests());
   const double by_transfers = chance(own.transfers, other.transfers);
   const double share = (own.reads + other.reads) / (own.requests() + other.requests());
-  const Workload& first = candidate.workload;
-  const Workload& second = known.workload;
+  const TrafficRates& first = candidate.workload;
+  const TrafficRates& second = known.workload;
   // Slack is measured on the lesser figure, or a busy phase would swallow every quiet window.
   return excess_over_band(first.clients, second.clients,
                           by_requests * std::min(first.clients, second.clients)) +

@@ -50,7 +50,7 @@ struct Phase {
   RequestTotals totals;
 
   double seconds() const;
-  Workload workload() const { return workload_of(totals, seconds()); }
+  TrafficRates workload() const { return rates_of(totals, seconds()); }
   // Clients x object size x requests per client.
   double weight() const { return workload().object_bytes * totals.requests(); }
 

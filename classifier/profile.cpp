@@ -33,7 +33,7 @@ void to_json(Json& document, const Profile& profile) {
   }
   Json hours = Json::array();
   for (const auto& [totals, seconds] : profile.hours) {
-    hours.emplace_back(workload_of(totals, seconds))["seconds"] = seconds;
+    hours.emplace_back(rates_of(totals, seconds))["seconds"] = seconds;
   }
   const Json totals = profile.totals;
   document = {{"version", kProfileFormat},

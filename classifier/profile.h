@@ -48,8 +48,8 @@ struct Profile {
   std::vector<DiskHeat> disks;
   std::string assumptions;
 
-  Workload workload() const {
-    return workload_of(totals.all_policies(), span.end_s - span.start_s);
+  TrafficRates workload() const {
+    return rates_of(totals.all_policies(), span.end_s - span.start_s);
   }
   // The phase's part of all phases' weight, from 0 to 1.
   double weight_share(const Phase& phase) const;

@@ -58,7 +58,7 @@ TrafficTotals& TrafficTotals::operator+=(const TrafficTotals& other) {
   return *this;
 }
 
-Workload workload_of(const RequestTotals& totals, double window_seconds) {
+TrafficRates rates_of(const RequestTotals& totals, double window_seconds) {
   const double seconds = totals.read_seconds + totals.write_seconds;
   return {.clients = ratio_or_zero(seconds, window_seconds),
           .read_share = ratio_or_zero(totals.reads, totals.requests()),
@@ -110,7 +110,7 @@ void from_json(const Json& document, TrafficTotals& totals) {
   document.at("dropped").get_to(totals.dropped);
 }
 
-void to_json(Json& document, const Workload& workload) {
+void to_json(Json& document, const TrafficRates& workload) {
   document = {{"clients", workload.clients},
               {"read_share", workload.read_share},
               {"object_bytes", workload.object_bytes},
@@ -121,7 +121,7 @@ void to_json(Json& document, const Workload& workload) {
               {"error_rate", workload.error_rate}};
 }
 
-void from_json(const Json& document, Workload& workload) {
+void from_json(const Json& document, TrafficRates& workload) {
   document.at("clients").get_to(workload.clients);
   document.at("read_share").get_to(workload.read_share);
   document.at("object_bytes").get_to(workload.object_bytes);

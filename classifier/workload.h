@@ -49,7 +49,7 @@ struct TrafficTotals {
 };
 
 // All zero for a window without requests.
-struct Workload {
+struct TrafficRates {
   double clients = 0;     // mean requests in flight, by Little's law; idle clients are invisible
   double read_share = 0;  // 0 to 1
   double object_bytes = 0;
@@ -59,16 +59,16 @@ struct Workload {
   double write_response_seconds = 0;
   double error_rate = 0;  // 0 to 1
 
-  bool operator==(const Workload&) const = default;
+  bool operator==(const TrafficRates&) const = default;
 };
 
-Workload workload_of(const RequestTotals& totals, double window_seconds);
+TrafficRates rates_of(const RequestTotals& totals, double window_seconds);
 
 void to_json(Json& document, const RequestTotals& totals);
 void from_json(const Json& document, RequestTotals& totals);
 void to_json(Json& document, const TrafficTotals& totals);
 void from_json(const Json& document, TrafficTotals& totals);
-void to_json(Json& document, const Workload& workload);
-void from_json(const Json& document, Workload& workload);
+void to_json(Json& document, const TrafficRates& workload);
+void from_json(const Json& document, TrafficRates& workload);
 
 }  // namespace bacos::classifier

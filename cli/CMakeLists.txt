@@ -4,6 +4,3 @@ add_executable(bacos main.cpp)
 # Commands register themselves, so nothing refers to their object files.
 target_link_libraries(bacos PRIVATE "$<LINK_LIBRARY:WHOLE_ARCHIVE,bacos_cli>")
 install(TARGETS bacos)
-
-# The simulator links these two, and must not get the commands with them.
-set_source_files_properties(command.cpp output.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

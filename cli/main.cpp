@@ -1,4 +1,4 @@
-#include "cli/command.h"
+#include "cli/core/command.h"
 
 int main(int argc, char** argv) {
   return bacos::cli::run_command_line(

@@ -1,1 +1,1 @@
-bacos_layer(daemon bacos_planner bacos_swift SQLiteCpp SQLite::SQLite3)
+bacos_layer(daemon bacos_planner bacos_agent SQLiteCpp SQLite::SQLite3)

@@ -1,1 +1,1 @@
-bacos_layer(swift bacos_ring bacos_classifier Boost::headers CURL::libcurl OpenSSL::SSL)
+bacos_layer(swift bacos_net bacos_ring bacos_classifier)

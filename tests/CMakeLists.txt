@@ -4,8 +4,8 @@ find_package(rapidcheck REQUIRED)
 # Tests are many and short: compiling them costs more than running them.
 add_compile_options(-O0)
 
-foreach(layer base ring classifier planner swift daemon api)
-  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+foreach(layer ${BACOS_LAYERS})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   if(sources)
     add_executable(${layer}_tests ${sources})
     target_link_libraries(${layer}_tests PRIVATE bacos_${layer} GTest::gmock_main rapidcheck)

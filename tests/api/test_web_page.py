@@ -6,7 +6,7 @@ from selenium.webdriver.common.keys import Keys
 
 from tests.api.serving import OPERATOR_TOKEN, VIEWER_TOKEN, wait_for
 from tests.cli.mock_swift import KEY, USER, MockSwift
-from tests.cli.test_replay import PROFILE, SHORT
+from tests.cli.experiments.test_replay import PROFILE, SHORT
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
 

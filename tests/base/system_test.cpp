@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/files.h"
-#include "base/process.h"
+#include "base/process/process.h"
 #include "tests/base/throws.h"
 
 namespace bacos {

@@ -1,8 +1,8 @@
-// Prints the fewest moves that settle a builder. See tests/ring/minimum_moves.h.
+// Prints the fewest moves that settle a builder. See tests/ring/rebalance/minimum_moves.h.
 #include <fmt/core.h>
 
-#include "ring/files.h"
-#include "tests/ring/minimum_moves.h"
+#include "ring/formats/files.h"
+#include "tests/ring/rebalance/minimum_moves.h"
 
 int main(int argc, char** argv) try {
   if (argc != 2) throw std::runtime_error("usage: ring_minimum BUILDER");

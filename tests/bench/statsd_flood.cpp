@@ -11,7 +11,7 @@
 #include <thread>
 
 #include "base/files.h"
-#include "swift/telemetry.h"
+#include "swift/telemetry/telemetry.h"
 
 namespace {
 

@@ -88,14 +88,14 @@ TEST(Workloads, FollowLittlesLawOverSeveralProxies) {
   second.policies[1].count(Operation::kPut, 503, 0.25, 200);
   first += Json(second).get<TrafficTotals>();
 
-  const Workload workload = workload_of(first.all_policies(), 10);
+  const TrafficRates workload = rates_of(first.all_policies(), 10);
   EXPECT_DOUBLE_EQ(workload.clients, 25);
   EXPECT_DOUBLE_EQ(workload.read_share, 0.8);
   EXPECT_DOUBLE_EQ(workload.object_bytes, 4096);
   EXPECT_DOUBLE_EQ(workload.requests_per_second, 100);
   EXPECT_DOUBLE_EQ(workload.response_seconds, 0.25);
   EXPECT_DOUBLE_EQ(workload.error_rate, 0.2);
-  EXPECT_EQ(workload_of({}, 0), Workload{});
+  EXPECT_EQ(rates_of({}, 0), TrafficRates{});
 }
 
 }  // namespace

@@ -3,25 +3,25 @@
 #include <cmath>
 #include <fstream>
 
+#include "agent/node/config.h"
 #include "base/csv.h"
 #include "base/json.h"
 #include "base/settings.h"
 #include "classifier/fio_report.h"
-#include "daemon/agent_config.h"
-#include "daemon/config.h"
-#include "daemon/evaluation_runs.h"
-#include "planner/availability.h"
-#include "planner/catalogue.h"
-#include "planner/day.h"
-#include "planner/device_list.h"
-#include "planner/duration_json.h"
-#include "planner/headroom.h"
-#include "planner/replay.h"
+#include "daemon/state/config.h"
+#include "experiments/evaluation_runs.h"
+#include "planner/advice/catalogue.h"
+#include "planner/advice/headroom.h"
+#include "planner/advice/replay.h"
+#include "planner/inventory/device_list.h"
+#include "planner/model/availability.h"
+#include "planner/plan/day.h"
+#include "planner/steps/duration_json.h"
 #include "ring/naming.h"
-#include "swift/load_objects.h"
-#include "swift/proxy_log_file.h"
-#include "swift/proxy_log_profiler.h"
-#include "swift/swift_conf_servers.h"
+#include "swift/conf/servers.h"
+#include "swift/load/objects.h"
+#include "swift/telemetry/proxy_log_file.h"
+#include "swift/telemetry/proxy_log_profiler.h"
 #include "tests/fuzz/fuzzing.h"
 
 namespace bacos::fuzz {
@@ -99,19 +99,19 @@ void fuzz_timings(std::string_view bytes) {
 
 void fuzz_evaluated_configurations(std::string_view text) {
   if (may_name_other_files(text)) return;
-  daemon::load_configurations(saved_as("trial.toml", text));
+  experiments::load_configurations(saved_as("trial.toml", text));
 }
 
 // No input could guess the digest of the conditions, so it goes in front of each.
 void fuzz_evaluation_runs(std::string_view rest) try {
-  static const daemon::EvaluationDesign kDesign;
+  static const experiments::EvaluationDesign kDesign;
   static const std::string kStart = [] {
     const Path file = saved_as("runs.json", R"({"version":1,"conditions":"","runs":[]})");
-    daemon::EvaluationRuns(file, kDesign, {}, false).save();
+    experiments::EvaluationRuns(file, kDesign, {}, false).save();
     const Json saved = parse_json(read_file(file, kMiB), "");
     return R"({"version":1,"conditions":)" + saved.at("conditions").dump() + ",";
   }();
-  daemon::EvaluationRuns(saved_as("runs.json", kStart + std::string(rest)), kDesign, {}, false)
+  experiments::EvaluationRuns(saved_as("runs.json", kStart + std::string(rest)), kDesign, {}, false)
       .block({25, 80}, 1);
 } catch (const Refusal&) {
   return;
@@ -124,7 +124,7 @@ void fuzz_daemon_config(std::string_view text) {
 
 void fuzz_agent_config(std::string_view text) {
   if (may_name_other_files(text)) return;
-  daemon::load_agent_config(saved_as("agent.toml", "agent.swift_dir = '.'\n" + std::string(text)));
+  agent::load_agent_config(saved_as("agent.toml", "agent.swift_dir = '.'\n" + std::string(text)));
 }
 
 void fuzz_server_conf(std::string_view text) {

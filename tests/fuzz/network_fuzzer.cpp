@@ -1,19 +1,19 @@
 // What comes over the network, given straight to its parser: no socket is opened.
 #include <algorithm>
 
-#include "api/daemon_api.h"
-#include "api/request_reader.h"
+#include "agent/node/disks.h"
+#include "agent/node/installer.h"
+#include "api/server/daemon_api.h"
 #include "base/json.h"
 #include "classifier/fio.h"
-#include "daemon/agent_disks.h"
-#include "daemon/agent_installer.h"
-#include "daemon/etcd_replies.h"
-#include "daemon/state.h"
-#include "swift/auth.h"
-#include "swift/probe.h"
-#include "swift/recon.h"
-#include "swift/statsd.h"
-#include "tests/api/scripted_service.h"
+#include "daemon/state/state.h"
+#include "daemon/storage/etcd_replies.h"
+#include "net/request_reader.h"
+#include "swift/load/auth.h"
+#include "swift/nodes/probe.h"
+#include "swift/nodes/recon.h"
+#include "swift/telemetry/statsd.h"
+#include "tests/api/server/scripted_service.h"
 #include "tests/fuzz/fuzzing.h"
 
 namespace bacos::fuzz {
@@ -32,13 +32,13 @@ class ForgetfulService : public api::ScriptedService {
 
 // The server's own steps, with the bytes arriving in pieces. No request may earn a 500.
 void fuzz_api_request(Bytes bytes) try {
-  using Stage = api::RequestReader::Stage;
+  using Stage = net::RequestReader::Stage;
   static ForgetfulService service;
-  static const api::Router kRouter = api::daemon_routes(service);
+  static const net::Router kRouter = api::daemon_routes(service);
   const std::size_t piece_bytes = 1 + bytes.size() % 256;
-  api::RequestReader reader(512);
-  api::Request request;
-  const api::Route* route = nullptr;
+  net::RequestReader reader(512);
+  net::Request request;
+  const net::Route* route = nullptr;
   Bytes unread = bytes.substr(0, 0);
   for (Stage stage{}; (stage = reader.read(unread, request)) != Stage::kWhole;) {
     if (stage == Stage::kNeedsBytes) {
@@ -50,14 +50,14 @@ void fuzz_api_request(Bytes bytes) try {
     }
     route = kRouter.match(request);
     if (route == nullptr) return require(kRouter.unmatched(request).status / 100 == 4);
-    api::authorize({}, route->role, request);
+    net::authorize({}, route->role, request);
     reader.allow_body(route->max_body_bytes);
   }
   require(route != nullptr);
-  const api::Response response = api::run_handler(*route, request);
-  const std::string head = api::format_head(response, reader.keeps_alive());
+  const net::Response response = net::run_handler(*route, request);
+  const std::string head = net::format_head(response, reader.keeps_alive());
   require(response.status < 500 && head.find("\r\n\r\n") == head.size() - 4);
-} catch (const api::HttpError& error) {
+} catch (const net::HttpError& error) {
   require(error.status() / 100 == 4);
 }
 
@@ -71,10 +71,10 @@ void fuzz_statsd(Bytes datagram) {
 template <typename Value>
 void fuzz_agent_reply(Bytes bytes) try {
   const auto value = parse_json(bytes, "").get<Value>();
-  if constexpr (std::is_same_v<Value, daemon::AgentStatus>) {
-    daemon::AgentStatus earlier = value;
+  if constexpr (std::is_same_v<Value, agent::AgentStatus>) {
+    agent::AgentStatus earlier = value;
     earlier.uptime_seconds = 0;
-    for (const daemon::DiskReport& disk : value.disks) disk_activity(earlier, value, disk.name);
+    for (const agent::DiskReport& disk : value.disks) disk_activity(earlier, value, disk.name);
   }
   dump_json(value);
 } catch (const Json::exception&) {
@@ -98,14 +98,14 @@ void fuzz_parser(Bytes bytes) {
 }
 
 const Parsers kParsers = {
-    {'a', fuzz_agent_reply<daemon::AgentStatus>},
-    {'c', fuzz_agent_reply<daemon::AgentChecks>},
-    {'j', fuzz_agent_reply<daemon::FioJob>},
+    {'a', fuzz_agent_reply<agent::AgentStatus>},
+    {'c', fuzz_agent_reply<agent::AgentChecks>},
+    {'j', fuzz_agent_reply<agent::FioJob>},
     {'f',
      [](Bytes bytes) {
-       api::parse_json_body({.body = std::string(bytes)}).get<classifier::FioOptions>();
+       net::parse_json_body({.body = std::string(bytes)}).get<classifier::FioOptions>();
      }},
-    {'w', [](std::string_view bytes) { daemon::check_read_weights(bytes, ""); }},
+    {'w', [](std::string_view bytes) { agent::check_read_weights(bytes, ""); }},
     {'G', fuzz_parser<daemon::parse_etcd_grant>},
     {'L', fuzz_parser<daemon::parse_etcd_renewal>},
     {'R', fuzz_parser<daemon::parse_etcd_range>},
@@ -115,7 +115,7 @@ const Parsers kParsers = {
     {'m', fuzz_parser<swift::parse_ring_checksums>},
     {'p', fuzz_parser<swift::parse_replication>},
     {'P', fuzz_parser<swift::parse_reconstruction>},
-    {'i', fuzz_parser<daemon::parse_io_counters>},
+    {'i', fuzz_parser<agent::parse_io_counters>},
     {'x', fuzz_parser<swift::parse_suffix_hashes>},
     {'k', fuzz_keystone},
     {'s', fuzz_statsd},

@@ -2,12 +2,12 @@
 // small builder must survive a rebalance.
 #include "ring/check.h"
 #include "ring/edit.h"
-#include "ring/format.h"
-#include "ring/gzip.h"
+#include "ring/formats/format.h"
+#include "ring/formats/gzip.h"
 #include "ring/locate.h"
 #include "ring/metrics.h"
 #include "ring/naming.h"
-#include "ring/rebalance.h"
+#include "ring/rebalance/rebalance.h"
 #include "tests/fuzz/fuzzing.h"
 
 namespace bacos::ring {

@@ -130,7 +130,7 @@ def network_seeds():
     yield document(b"R", {**header, "kvs": [{"key": "YQ==", "value": "YWI=", "mod_revision": "3"}]})
     yield document(b"T", {**header, "succeeded": True})
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
-        database.executescript((ROOT / "tests/daemon/format-1.sql").read_text())
+        database.executescript((ROOT / "tests/daemon/storage/format-1.sql").read_text())
         state, = database.execute("SELECT document FROM state").fetchone()
     yield document(b"S", json.loads(state))
     yield document(b"d", [{"device": "a", "mounted": True, "size": 9, "used": 1, "avail": 8}])

@@ -1,13 +1,31 @@
-"""Fails when a folder uses one that is built on it, or when planner/ could do I/O.
+"""Fails when a folder uses one that is built on it, when includes form a cycle, when a folder is
+crowded, or when pure code could do I/O.
 
 It reads text as clang-format leaves it, and is meant to catch slips, not disguises.
 """
+import graphlib
 import os
 import re
 import sys
 from pathlib import Path
 
-LAYERS = ["base", "ring", "classifier", "planner", "swift", "daemon", "api", "cli"]
+# Each may include only those before it. The files of a top folder are listed as ".".
+ROOMS = {
+    "base": ". process",
+    "net": ".",
+    "ring": ". formats rebalance",
+    "classifier": ".",
+    "swift": "conf nodes telemetry load",
+    "planner": "rules model steps placement plan matrix advice inventory",
+    "agent": "protocol node",
+    "daemon": "state storage observe decide act loop",
+    "experiments": ".",
+    "api": "documents pages server client",
+    "cli": "core ring cluster remote plan advise experiments setup .",
+}
+LAYERS = list(ROOMS)
+FOLDERS = [Path(layer, room) for layer, rooms in ROOMS.items() for room in rooms.split()]
+MAX_FILES_IN_A_FOLDER = 30
 SOURCE_SUFFIXES = {".h", ".hpp", ".inc", ".c", ".cc", ".cpp"}
 # The only headers from outside that pure code may include. Add one if it only computes.
 PURE_LIBRARIES = re.compile(
@@ -16,9 +34,10 @@ PURE_LIBRARIES = re.compile(
     r"numbers|numeric|optional|queue|random|ranges|set|span|stdexcept|string|string_view|tuple|"
     r"type_traits|unordered_(map|set)|utility|variant|vector|fmt/(core|format|ranges)\.h|"
     r"nlohmann/.*|boost/(math|date_time/gregorian)/.*|(Clp|Coin)\w+\.hpp|zlib\.h|libdeflate\.h|"
-    r"arpa/inet\.h")
+    r"arpa/inet\.h|stop_token")
 # These have a few functions that are not pure, which impure_base_names() finds.
-MOSTLY_PURE_BASE = {"csv.h", "digest.h", "error.h", "json.h", "json_fwd.h", "text.h", "version.h"}
+MOSTLY_PURE_BASE = {"csv.h", "digest.h", "error.h", "invariant.h", "json.h", "json_fwd.h", "stop.h",
+                    "text.h", "version.h"}
 # What permitted headers bring along.
 IMPURE_NAMES = (
     r"\b(chrono|filesystem|this_thread|FILE|\w*_clock::\w+|random_device|random_hex|"
@@ -62,21 +81,51 @@ def sources(folder):
     return sorted(path for path in folder.rglob("*") if path.suffix in SOURCE_SUFFIXES)
 
 
+def includes_of(root, path):
+    """Each include's line number, the name that it gives, and its path if it is one of ours."""
+    return [(number, *included_by(root, path, line))
+            for number, line, code in code_lines(path) if INCLUDE.match(code)]
+
+
 def layering_faults(root):
     for rank, layer in enumerate(LAYERS):
         higher = "|".join(LAYERS[rank + 1:] + ["tests"])
         upward = re.compile(rf"\b({higher})::|\b(?:bacos::|namespace )({higher})\b")
         for path in sources(root / layer):
-            for number, line, code in code_lines(path):
-                place = f"{path.relative_to(root)}:{number}"
-                if INCLUDE.match(code):
-                    name, ours = included_by(root, path, line)
-                    if name == "a macro":
-                        yield f"{place}: an include must name its file"
-                    elif ours and ours.parts[0] not in LAYERS[:rank + 1]:
-                        yield f"{place}: {layer}/ may not include {ours.parts[0]}/"
-                elif used := upward.search(code):
-                    yield f"{place}: {layer}/ may not use {used[1] or used[2]}/"
+            name = path.relative_to(root)
+            if name.parent not in FOLDERS:
+                yield f"{name}: {name.parent}/ is not in the list of folders"
+                continue
+            permitted = FOLDERS[:FOLDERS.index(name.parent) + 1]
+            for number, header, ours in includes_of(root, path):
+                if header == "a macro":
+                    yield f"{name}:{number}: an include must name its file"
+                elif ours and ours.parent not in permitted:
+                    yield f"{name}:{number}: {name.parent}/ may not include {ours.parent}/"
+            for number, _, code in code_lines(path):
+                if not INCLUDE.match(code) and (used := upward.search(code)):
+                    yield f"{name}:{number}: {layer}/ may not use {used[1] or used[2]}/"
+
+
+def cycle_faults(root):
+    """A header and its source file count as one, so two that call each other are found too."""
+    uses = {}
+    for path in (path for layer in LAYERS for path in sources(root / layer)):
+        module = path.relative_to(root).with_suffix("")
+        used = {ours.with_suffix("") for _, _, ours in includes_of(root, path) if ours}
+        uses.setdefault(str(module), []).extend(sorted(map(str, used - {module})))
+    try:
+        graphlib.TopologicalSorter(uses).prepare()
+    except graphlib.CycleError as error:
+        yield "these include each other: " + " -> ".join(reversed(error.args[1]))
+
+
+def crowding_faults(root):
+    for top in LAYERS + ["tests", "deploy"]:
+        for folder, _, files in os.walk(root / top):
+            if len(files) > MAX_FILES_IN_A_FOLDER and "__pycache__" not in folder:
+                yield (f"{Path(folder).relative_to(root)}/ has {len(files)} files, and may have "
+                       f"{MAX_FILES_IN_A_FOLDER}")
 
 
 def impure_base_names(root):
@@ -109,7 +158,9 @@ def pure_sources(root):
 def is_pure_header(name, ours):
     if ours is None:
         return name == "a macro" or PURE_LIBRARIES.fullmatch(name)
-    return ours.name in MOSTLY_PURE_BASE if ours.parts[0] == "base" else ours.stem != "files"
+    if ours.parts[0] == "base":
+        return ours.name in MOSTLY_PURE_BASE
+    return ours.parts[0] not in ("net", "swift") and ours.stem != "files"
 
 
 def declares_mutable_global(code):
@@ -141,7 +192,8 @@ def purity_faults(root):
 
 
 def faults(root):
-    return [*layering_faults(root), *purity_faults(root)]
+    return [*layering_faults(root), *cycle_faults(root), *crowding_faults(root),
+            *purity_faults(root)]
 
 
 if __name__ == "__main__":

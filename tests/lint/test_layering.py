@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.lint.layering import LAYERS, faults
+from tests.lint.layering import FOLDERS, MAX_FILES_IN_A_FOLDER, faults
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -18,7 +18,7 @@ def lint(tmp_path):
 
     def faults_with(files):
         for name, text in files.items():
-            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(text)
         found = faults(tmp_path)
         for name in files:
@@ -29,18 +29,38 @@ def lint(tmp_path):
 
 
 def test_only_lower_folders_may_be_included(lint):
-    for lower, higher in itertools.combinations(LAYERS + ["tests"], 2):
-        assert lint({f"{lower}/a.h": f'#include "{higher}/b.h"'}) == [
-            f"{lower}/a.h:1: {lower}/ may not include {higher}/"]
-        assert lint({f"{higher}/a.h": f'#include "{lower}/error.h"'}) == []
+    for lower, higher in itertools.pairwise(FOLDERS + ["tests"]):
+        assert (f"{lower}/a.h:1: {lower}/ may not include {higher}/"
+                in lint({f"{lower}/a.h": f'#include "{higher}/b.h"'}))
+        upward = lint({f"{higher}/a.h": f'#include "{lower}/error.h"'})
+        assert not [fault for fault in upward if "may not include" in fault]
+
+
+def test_a_folder_must_be_listed(lint):
+    assert lint({"daemon/attic/a.h": ""}) == [
+        "daemon/attic/a.h: daemon/attic/ is not in the list of folders"]
+
+
+def test_files_of_one_folder_may_not_include_each_other(lint):
+    files = {"net/a.h": "", "net/a.cpp": '#include "net/a.h"\n#include "net/b.h"', "net/b.h": ""}
+    assert lint(files) == []
+    assert lint({**files, "net/b.cpp": '#include "net/a.h"'}) == [
+        "these include each other: net/a -> net/b -> net/a"]
+
+
+def test_a_folder_may_not_be_crowded(lint):
+    files = {f"net/{number}.h": "" for number in range(MAX_FILES_IN_A_FOLDER)}
+    assert lint(files) == []
+    assert lint({**files, "net/more.h": ""}) == ["net/ has 31 files, and may have 30"]
 
 
 @pytest.mark.parametrize("line", [
-    "#include <daemon/state.h>", '  #  include "daemon/state.h"', '#include "../daemon/state.h"',
-    '#include "swift/../daemon/state.h"', '#include_next "daemon/state.h"', "#include HEADER",
+    "#include <daemon/state/state.h>", '  #  include "daemon/state/state.h"',
+    '#include "../../daemon/state.h"',
+    '#include "swift/../daemon/state.h"', '#include_next "daemon/state/state.h"', "#include HEADER",
     '#include "deploy/x.h"', "namespace bacos::daemon {", "namespace daemon {", "daemon::State s;"])
 def test_every_spelling_of_an_upward_use_fails(lint, line):
-    for name in ("swift/a.cpp", "swift/a.h", "swift/a.inc"):
+    for name in ("swift/conf/a.cpp", "swift/conf/a.h", "swift/conf/a.inc"):
         assert len(lint({name: line})) == 1
 
 
@@ -49,7 +69,8 @@ def test_every_spelling_of_an_upward_use_fails(lint, line):
         "fstream", "iostream", "chrono", "time.h", "stdio.h", "unistd.h", "netdb.h", "sys/socket.h",
         "future", "curl/curl.h", "boost/asio.hpp", "spdlog/spdlog.h", "fmt/os.h")),
     *(f'#include "{name}"' for name in (
-        "base/files.h", "base/log.h", "base/process.h", "base/settings.h", "../ring/files.h")),
+        "base/files.h", "base/log.h", "base/process/process.h", "base/settings.h",
+        "../../ring/formats/files.h", "swift/nodes/recon.h")),
     *(f"  {statement};" for statement in (
         "auto now = std::time(nullptr)", "return time(nullptr)", "::clock_gettime(0, &now)",
         "auto now = std::chrono::file_clock::now()", "day = day_clock::local_day()",
@@ -64,9 +85,9 @@ def test_every_spelling_of_an_upward_use_fails(lint, line):
     "int calls = 0;", "inline std::vector<int> cache{};", "std::mt19937 generator(1);",
     "std::function<void(int)> hook;", "extern int calls;", "int Counter::calls;", "} counter;"])
 def test_the_planner_may_not(lint, line):
-    (fault,) = lint({"planner/a.cpp": "\n" + line})
-    assert fault.startswith("planner/a.cpp:2: planner/ must stay pure")
-    assert lint({"daemon/a.cpp": line}) == []
+    (fault,) = lint({"planner/plan/a.cpp": "\n" + line})
+    assert fault.startswith("planner/plan/a.cpp:2: planner/ must stay pure")
+    assert lint({"daemon/loop/a.cpp": line}) == []
 
 
 @pytest.mark.parametrize("line", [
@@ -76,12 +97,12 @@ def test_the_planner_may_not(lint, line):
     "bool operator==(const A& one, const A& other);", "struct Plan : Summary {", "  load[id] = 1;",
     "// std::time(nullptr)", '  fail("no time(1), daemon::x");', "  age_move_clock(next, 1);"])
 def test_the_planner_may(lint, line):
-    assert lint({"planner/a.cpp": line}) == []
+    assert lint({"planner/plan/a.cpp": line}) == []
 
 
 def test_what_the_planner_calls_must_be_pure_too(lint):
     io = "#include <fstream>"
-    measuring = {"classifier/disk.h": "", "classifier/disk.cpp": io, "ring/files.cpp": io}
+    measuring = {"classifier/disk.h": "", "classifier/disk.cpp": io, "ring/formats/files.cpp": io}
     assert lint(measuring) == []
-    assert len(lint({**measuring, "planner/a.h": '#include "classifier/disk.h"'})) == 1
+    assert len(lint({**measuring, "planner/plan/a.h": '#include "classifier/disk.h"'})) == 1
     assert len(lint({"ring/edit.cpp": io})) == 1

@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 from tests.cli import stock_plans as stock
-from tests.cli.test_plan import ROWS
-from tests.cli.test_profile import swift_lines, two_phases
+from tests.cli.plan.test_plan import ROWS
+from tests.cli.advise.test_profile import swift_lines, two_phases
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = {page.stem: page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}

@@ -10,7 +10,7 @@
 #include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/metrics.h"
-#include "ring/rebalance.h"
+#include "ring/rebalance/rebalance.h"
 
 namespace bacos::planner {
 namespace {

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "planner/plan.h"
-#include "planner/steps.h"
+#include "planner/plan/plan.h"
+#include "planner/steps/steps.h"
 
 namespace bacos::planner {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "ring/edit.h"
-#include "ring/rebalance.h"
+#include "ring/rebalance/rebalance.h"
 
 namespace bacos::ring {
 

@@ -6,8 +6,8 @@
 #include <array>
 
 #include "ring/edit.h"
-#include "ring/format.h"
-#include "ring/rebalance.h"
+#include "ring/formats/format.h"
+#include "ring/rebalance/rebalance.h"
 #include "tests/simulation/simulation.h"
 
 namespace bacos::simulation {

@@ -2,7 +2,7 @@
 
 #include "base/digest.h"
 #include "base/json.h"
-#include "ring/format.h"
+#include "ring/formats/format.h"
 
 namespace bacos::simulation {
 
@@ -156,10 +156,10 @@ std::string SimDaemon::why_in_use(const daemon::DiskKey& disk) {
   return swift_.disks.at(disk).slots.empty() ? "" : "data is left on it";
 }
 
-daemon::FioJob SimDaemon::measure(const daemon::DiskKey& disk) {
+agent::FioJob SimDaemon::measure(const daemon::DiskKey& disk) {
   if (swift_.disks.at(disk).fio_fails)
-    return {.state = daemon::FioJob::State::kFailed, .error = "fio failed"};
-  return {.state = daemon::FioJob::State::kDone,
+    return {.state = agent::FioJob::State::kFailed, .error = "fio failed"};
+  return {.state = agent::FioJob::State::kDone,
           .measurement = measurement_of(swift_.disks.at(disk).spec)};
 }
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <set>
 
-#include "daemon/controller.h"
+#include "daemon/loop/controller.h"
 #include "tests/simulation/sim_etcd.h"
 #include "tests/simulation/sim_traffic.h"
 
@@ -44,7 +44,7 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) override;
   std::string why_in_use(const daemon::DiskKey& disk) override;
-  daemon::FioJob measure(const daemon::DiskKey& disk) override;
+  agent::FioJob measure(const daemon::DiskKey& disk) override;
 
   daemon::Config config;
   daemon::Store store{daemon::Store::kInMemory};

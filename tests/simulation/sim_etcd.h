@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "daemon/shared_store.h"
+#include "daemon/storage/shared_store.h"
 #include "tests/simulation/sim_swift.h"
 
 namespace bacos::simulation {

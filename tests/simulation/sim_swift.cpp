@@ -6,7 +6,7 @@
 
 #include "base/digest.h"
 #include "base/error.h"
-#include "ring/format.h"
+#include "ring/formats/format.h"
 
 namespace bacos::simulation {
 namespace {

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "daemon/cluster.h"
-#include "planner/inputs.h"
+#include "daemon/state/cluster.h"
+#include "planner/rules/inputs.h"
 #include "tests/simulation/chaos.h"
 #include "tests/simulation/topology.h"
 

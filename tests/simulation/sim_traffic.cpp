@@ -60,7 +60,7 @@ classifier::TrafficTotals SimTraffic::totals(double seconds) {
           .lines = static_cast<std::uint64_t>(requests)};
 }
 
-daemon::DiskActivity SimTraffic::activity(const daemon::DiskKey& disk) {
+agent::DiskActivity SimTraffic::activity(const daemon::DiskKey& disk) {
   const double rate = requests_per_second();
   const SimDisk& simulated = swift_.disks.at(disk);
   const double iops = simulated.spec.iops * simulated.speed;

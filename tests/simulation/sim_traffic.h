@@ -4,9 +4,9 @@
 
 #include <map>
 
+#include "agent/protocol/reports.h"
 #include "classifier/workload.h"
-#include "daemon/agent_protocol.h"
-#include "swift/telemetry.h"
+#include "swift/telemetry/telemetry.h"
 #include "tests/simulation/sim_swift.h"
 
 namespace bacos::simulation {
@@ -27,7 +27,7 @@ class SimTraffic {
 
   double requests_per_second();
   classifier::TrafficTotals totals(double seconds);
-  daemon::DiskActivity activity(const daemon::DiskKey& disk);
+  agent::DiskActivity activity(const daemon::DiskKey& disk);
 
   Clients clients;
   std::vector<swift::ObjectAccess> logged_each_cycle;

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "ring/edit.h"
-#include "ring/rebalance.h"
+#include "ring/rebalance/rebalance.h"
 
 namespace bacos::simulation {
 namespace {

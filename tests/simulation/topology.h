@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "ring/ring.h"
-#include "swift/swift_conf.h"
+#include "swift/conf/swift_conf.h"
 
 namespace bacos::simulation {
 

@@ -1,0 +1,1 @@
+bacos_layer(agent bacos_swift)

@@ -1,0 +1,39 @@
+#include "agent/node/config.h"
+
+#include "base/settings.h"
+#include "base/text.h"
+
+namespace bacos::agent {
+
+AgentConfig load_agent_config(const Path& file) {
+  const Settings root = Settings::load(file);
+  const Settings agent = root.table("agent");
+  const AgentConfig defaults;
+  AgentConfig config{
+      .address = std::string(trim(agent.text("address", defaults.address))),
+      .port = static_cast<std::uint16_t>(agent.integer("port", defaults.port, 0, 65535)),
+      .token = agent.secret("token"),
+      .tls_certificate = agent.path("tls_certificate"),
+      .tls_key = agent.path("tls_key"),
+      .swift_dir = agent.path("swift_dir", defaults.swift_dir),
+      .devices_dir = agent.path("devices_dir", defaults.devices_dir),
+      .mount_check = agent.flag("mount_check", defaults.mount_check),
+      .state_dir = agent.path("state_dir", defaults.state_dir),
+      .probe_seconds = agent.number("probe_seconds", defaults.probe_seconds, 0, 3600),
+      .parallel_measurements = static_cast<int>(
+          agent.integer("parallel_measurements", defaults.parallel_measurements, 1, 64))};
+  root.reject_unknown_keys();
+  if (config.token.empty()) {
+    throw agent.error("token_file", "is needed: without a token, anyone could replace the rings");
+  }
+  if (config.tls_certificate.empty() != config.tls_key.empty()) {
+    throw agent.error("tls_certificate", "and tls_key must be given together");
+  }
+  if (!std::filesystem::is_directory(config.swift_dir)) {
+    throw agent.error("swift_dir",
+                      "must be a folder, which " + config.swift_dir.string() + " is not");
+  }
+  return config;
+}
+
+}  // namespace bacos::agent

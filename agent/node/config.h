@@ -1,0 +1,29 @@
+// The agent's configuration; config/agent.toml explains each key.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "agent/protocol/reports.h"
+#include "base/files.h"
+
+namespace bacos::agent {
+
+struct AgentConfig {
+  std::string address = "127.0.0.1";
+  std::uint16_t port = kDefaultAgentPort;
+  std::string token = {};
+  Path tls_certificate = {};
+  Path tls_key = {};
+  Path swift_dir = "/etc/swift";
+  Path devices_dir = "/srv/node";
+  bool mount_check = true;
+  Path state_dir = "/var/lib/bacos-agent";
+  double probe_seconds = 5;
+  int parallel_measurements = 2;
+};
+
+// Throws InputError.
+AgentConfig load_agent_config(const Path& file);
+
+}  // namespace bacos::agent

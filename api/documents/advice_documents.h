@@ -1,0 +1,79 @@
+// The answers of `bacos advise`, for the command line and the REST routes alike. Pure functions,
+// which throw InputError for a question that has no answer.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/json_fwd.h"
+#include "planner/advice/hardware.h"
+#include "planner/advice/headroom.h"
+#include "planner/model/availability.h"
+
+namespace bacos::api {
+
+struct HeadroomQuestion {
+  planner::Conditions conditions;
+  std::vector<planner::DayPhase> phases;
+  planner::Limits limits;
+  planner::Expectations outlook;
+  double now_s = 0;  // Unix time, from which dates count
+};
+Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question);
+Json headroom_summary_document(const planner::HeadroomSummary& headroom);
+
+struct AvailabilityQuestion {
+  int proxies = 1;
+  std::optional<int> needed;  // nodes or replicas; by default what one read needs
+  planner::FailureTimes times;
+};
+// Of servers with one disk each.
+Json availability_document(int nodes, const AvailabilityQuestion& question);
+Json availability_document(const ring::Ring& ring, const planner::Policy& policy,
+                           const AvailabilityQuestion& question);
+
+// A measured write to the same receivers.
+struct ObservedWrite {
+  double senders = 0;
+  double mib_per_sender = 0;
+  double request_kib = 0;
+  double seconds = 0;
+};
+struct WriteTimeQuestion {
+  double senders = 0;
+  double receivers = 0;
+  double mib_per_sender = 0;
+  double request_kib = 1024;
+  double stripe_kib = 64;
+  double link_gbit = 1;
+  double receiver_link_gbit = 0;  // 0: as link_gbit
+  double cache_mib = 200;
+  double disk_mib_s = 60;
+  double latency_ms = 0.2;
+  double request_ms = 0.8;
+  std::vector<ObservedWrite> observed;
+};
+// Each of its figures as an option and a query parameter.
+struct WriteTimeFigure {
+  const char* name;
+  double WriteTimeQuestion::*value;
+  double least;
+  double most;
+  const char* help;
+};
+std::span<const WriteTimeFigure> write_time_figures();
+Json write_time_document(const WriteTimeQuestion& question);
+
+struct HardwareQuestion {
+  planner::PartCatalogue catalogue;
+  planner::PlanRequest request;
+  planner::Goals goals;
+  std::optional<double> data_gb;  // asks for new clusters
+  int replicas = 3;
+  int proxies = 1;  // today's
+};
+// `today` is null if there is no cluster to add to.
+Json hardware_document(const ring::Builder* today, const HardwareQuestion& question);
+
+}  // namespace bacos::api

@@ -1,0 +1,232 @@
+#include "api/documents/cluster_documents.h"
+
+#include <algorithm>
+#include <map>
+#include <span>
+
+#include "api/documents/advice_documents.h"
+#include "api/documents/rollout_documents.h"
+#include "base/json.h"
+#include "base/version.h"
+
+namespace bacos::api {
+namespace {
+
+constexpr std::size_t kMaxAlertsInStatus = 20;
+
+Json text_or_null(const std::string& text) {
+  return text.empty() ? Json() : Json(text);
+}
+
+class DiskTotals {
+ public:
+  void add(const daemon::DiskView& disk) {
+    ++disks_;
+    capacity_bytes_ += disk.capacity_bytes.value_or(0);
+    used_bytes_ += disk.used_bytes.value_or(0);
+    max_utilisation_ = std::max(max_utilisation_, disk.utilisation);
+    max_fill_ = std::max(max_fill_, fill_of(disk));
+  }
+
+  Json document() const {
+    return {{"disks", disks_},
+            {"capacity_bytes", capacity_bytes_},
+            {"used_bytes", used_bytes_},
+            {"max_utilisation", max_utilisation_},
+            {"max_fill", max_fill_}};
+  }
+
+ private:
+  int disks_ = 0;
+  double capacity_bytes_ = 0;
+  double used_bytes_ = 0;
+  std::optional<double> max_utilisation_;
+  std::optional<double> max_fill_;
+};
+
+Json workload_figures(const classifier::TrafficRates& workload) {
+  return {{"clients", workload.clients},
+          {"read_share", workload.read_share},
+          {"object_bytes", workload.object_bytes},
+          {"requests_per_second", workload.requests_per_second},
+          {"response_seconds", workload.response_seconds},
+          {"error_rate", workload.error_rate}};
+}
+
+Json alert_list(std::span<const daemon::Alert> alerts) {
+  Json list = Json::array();
+  for (const daemon::Alert& alert : alerts) {
+    list.push_back({{"kind", alert.kind}, {"subject", alert.subject}, {"message", alert.message}});
+  }
+  return list;
+}
+
+Json policy_document(const daemon::PolicyView& policy) {
+  const daemon::Rollout* rollout = active_rollout_of(policy);
+  const planner::HeadroomSummary* headroom = policy.headroom();
+  return {{"index", policy.index},
+          {"name", policy.name},
+          {"ring_version", policy.ring_version},
+          {"balance", policy.balance},
+          {"dispersion", policy.dispersion},
+          {"outcome", planner::outcome_name(policy.outcome)},
+          {"outcome_code", static_cast<int>(policy.outcome)},
+          {"reason", policy.reason},
+          {"workload", workload_figures(policy.workload)},
+          {"headroom", headroom != nullptr ? headroom_summary_document(*headroom) : Json()},
+          {"proposal", policy.proposal ? Json(policy.proposal->proposal.id) : Json()},
+          {"rollout", rollout != nullptr ? Json(rollout->id) : Json()},
+          {"progress", rollout != nullptr ? Json(progress_of(policy, *rollout)) : Json()},
+          {"gate", gate_document(policy.gate)}};
+}
+
+// Assigned key by key, which is several times faster than a braced list.
+Json device_document(const daemon::DiskView& disk) {
+  Json device;
+  device["host"] = disk.key.host;
+  device["device"] = disk.key.device;
+  device["region"] = disk.region;
+  device["zone"] = disk.zone;
+  device["meta"] = disk.meta;
+  device["class"] = text_or_null(disk.class_name);
+  device["iops"] = disk.measurement ? Json(disk.measurement->iops()) : Json();
+  device["used_iops"] = disk.used_iops;
+  device["utilisation"] = disk.utilisation;
+  device["capacity_bytes"] = disk.capacity_bytes;
+  device["used_bytes"] = disk.used_bytes;
+  device["fill"] = fill_of(disk);
+  device["mounted"] = disk.mounted;
+  device["slow"] = disk.slow;
+  device["state"] = disk.state;
+  device["lease_expires_at"] = disk.lease_expires_s;
+  Json& rings = device["rings"] = Json::array();
+  for (const daemon::RingMembership& member : disk.rings) {
+    Json& entry = rings.emplace_back();
+    entry["policy"] = member.policy;
+    entry["id"] = member.id;
+    entry["port"] = member.port;
+    entry["weight"] = member.weight;
+    entry["read_weight"] = member.read_weight;
+    entry["replicas"] = member.replicas;
+    entry["target_replicas"] = member.target_replicas;
+    entry["pinned"] = member.pinned;
+  }
+  return device;
+}
+
+}  // namespace
+
+std::optional<double> fill_of(const daemon::DiskView& disk) {
+  if (!disk.used_bytes || !disk.capacity_bytes || *disk.capacity_bytes <= 0) return std::nullopt;
+  return *disk.used_bytes / *disk.capacity_bytes;
+}
+
+Json status_document(const daemon::Snapshot& snapshot) {
+  DiskTotals totals;
+  for (const daemon::DiskView& disk : snapshot.disks) totals.add(disk);
+  Json policies = Json::array();
+  for (const auto& policy : snapshot.policies) policies.push_back(policy_document(policy));
+  const std::size_t listed_alerts = std::min(snapshot.alerts.size(), kMaxAlertsInStatus);
+  return {
+      {"version", version()},
+      {"daemon", snapshot.daemon_name},
+      {"leader", text_or_null(snapshot.leader_name)},
+      {"is_leader", snapshot.is_leader},
+      {"mode", snapshot.automatic ? "auto" : "propose"},
+      {"strategy", snapshot.strategy},
+      {"cycles", snapshot.cycles},
+      {"observed_at", snapshot.time_s > 0 ? Json(snapshot.time_s) : Json()},
+      {"fill_limit", snapshot.max_fill},
+      {"totals", totals.document()},
+      {"nodes", snapshot.nodes.size()},
+      {"reachable_nodes", std::ranges::count(snapshot.nodes, true, &daemon::NodeView::reachable)},
+      {"telemetry_fresh", snapshot.telemetry_fresh},
+      {"workload", workload_figures(snapshot.workload)},
+      {"policies", std::move(policies)},
+      {"alert_count", snapshot.alerts.size()},
+      {"alerts", alert_list(std::span(snapshot.alerts).first(listed_alerts))}};
+}
+
+Json alerts_document(const daemon::Snapshot& snapshot) {
+  return {{"alerts", alert_list(snapshot.alerts)}};
+}
+
+Json nodes_document(const daemon::Snapshot& snapshot) {
+  std::map<std::string, DiskTotals> totals;
+  for (const daemon::DiskView& disk : snapshot.disks) totals[disk.key.host].add(disk);
+  Json nodes = Json::array();
+  for (const daemon::NodeView& node : snapshot.nodes) {
+    nodes.push_back({{"host", node.host},
+                     {"proxy", node.is_proxy},
+                     {"reachable", node.reachable},
+                     {"rings_current", node.rings_current},
+                     {"problem", text_or_null(node.problem)},
+                     {"totals", totals[node.host].document()}});
+  }
+  return {{"nodes", std::move(nodes)}};
+}
+
+Json classes_document(const daemon::Snapshot& snapshot) {
+  std::map<std::string, DiskTotals> totals;
+  for (const daemon::DiskView& disk : snapshot.disks) totals[disk.class_name].add(disk);
+  Json classes = Json::array();
+  for (const classifier::DeviceClass& each : snapshot.classes) {
+    classes.push_back({{"name", each.name},
+                       {"min_iops", each.min_iops},
+                       {"totals", totals[each.name].document()}});
+  }
+  return {{"classes", std::move(classes)}, {"unclassified", totals[""].document()}};
+}
+
+Json workload_document(const daemon::Snapshot& snapshot, double seconds) {
+  std::span<const daemon::WorkloadSample> samples = *snapshot.history;
+  while (!samples.empty() && samples.front().end_s <= snapshot.time_s - seconds) {
+    samples = samples.subspan(1);
+  }
+  const std::size_t per_point = (samples.size() + kMaxHistoryPoints - 1) / kMaxHistoryPoints;
+  Json history = Json::array();
+  while (!samples.empty()) {
+    const auto merged = samples.first(std::min(per_point, samples.size()));
+    samples = samples.subspan(merged.size());
+    classifier::RequestTotals totals;
+    double window_seconds = 0;
+    for (const daemon::WorkloadSample& sample : merged) {
+      totals += sample.traffic.all_policies();
+      window_seconds += sample.seconds;
+    }
+    history.push_back({{"ended_at", merged.back().end_s},
+                       {"workload", workload_figures(rates_of(totals, window_seconds))}});
+  }
+  return {{"telemetry_fresh", snapshot.telemetry_fresh},
+          {"workload", workload_figures(snapshot.workload)},
+          {"history", std::move(history)}};
+}
+
+Json matrix_document(const daemon::Snapshot& snapshot) {
+  Json cells = Json::array();
+  for (const planner::MatrixCell& cell : snapshot.matrix->cells) {
+    cells.push_back({{"clients", cell.clients},
+                     {"reads", cell.read_percent},
+                     {"weights", cell.weights},
+                     {"response_ms", cell.response_ms},
+                     {"error_rate", cell.error_rate},
+                     {"experiments", cell.experiments}});
+  }
+  return {{"cells", std::move(cells)}};
+}
+
+std::string devices_text(const daemon::Snapshot& snapshot, std::string_view search) {
+  std::string text = R"({"devices":[)";
+  for (const daemon::DiskView& disk : snapshot.disks) {
+    const bool wanted = disk.key.text().find(search) != std::string::npos ||
+                        disk.meta.find(search) != std::string::npos || disk.class_name == search ||
+                        disk.state == search;
+    if (!wanted) continue;
+    if (text.back() != '[') text += ',';
+    text += dump_json(device_document(disk));
+  }
+  text += "]}\n";
+  return text;
+}
+
+}  // namespace bacos::api

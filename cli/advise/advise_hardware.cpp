@@ -1,0 +1,138 @@
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "api/documents/advice_documents.h"
+#include "base/csv.h"
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/advise/advise_command.h"
+#include "cli/core/answer_options.h"
+#include "cli/core/output.h"
+#include "cli/plan/plan_inputs.h"
+
+namespace bacos::cli {
+namespace {
+
+struct HardwareOptions {
+  Path catalogue;
+  ClusterOptions cluster;
+  DayOptions day;
+  std::optional<double> data_gb;
+  int replicas = 3;
+  int proxies = 1;
+  planner::Goals goals;
+  std::optional<double> goal_ms;
+  double max_fill_percent = 85;
+  bool no_read_steering = false;
+  int top = 10;
+  AnswerOptions answer;
+};
+
+Json hardware_from_files(const HardwareOptions& options) {
+  const bool has_cluster = !options.cluster.builder.empty();
+  if (has_cluster == options.cluster.devices.empty() || (!has_cluster && !options.data_gb)) {
+    throw InputError(
+        "give --data-gb for a new cluster, or BUILDER and --devices to extend today's, or both");
+  }
+  api::HardwareQuestion question{
+      .catalogue = planner::parse_catalogue(read_file(options.catalogue, kMaxCsvBytes),
+                                            options.catalogue.string()),
+      .goals = options.goals,
+      .data_gb = options.data_gb,
+      .replicas = options.replicas,
+      .proxies = options.proxies};
+  if (options.goal_ms) question.goals.response_seconds = *options.goal_ms / 1000;
+  const OfflineCluster today = has_cluster
+                                   ? load_cluster(options.cluster)
+                                   : OfflineCluster{.conditions = conditions_of(options.cluster)};
+  for (const std::string& warning : today.warnings) print_warning(warning);
+  question.request = {.conditions = today.conditions,
+                      .limits = {.max_fill = options.max_fill_percent / 100,
+                                 .read_steering = !options.no_read_steering}};
+  question.request.conditions.workload =
+      planner::busiest_workload(load_day(options.day, today).phases);
+  return api::hardware_document(has_cluster ? &today.builder : nullptr, question);
+}
+
+Json hardware_from_daemon(const HardwareOptions& options, const Command& command) {
+  require_only_options(command, {"--catalogue", "--clients", "--reads", "--data-gb", "--budget",
+                                 "--goal-ms", "--goal-downtime-hours", "--top", "--policy"});
+  const std::string catalogue = read_text_file(options.catalogue, kMaxCsvBytes);
+  planner::parse_catalogue(catalogue, options.catalogue.string());  // an error here names the file
+  Json body = {{"catalogue", catalogue}};
+  body.merge_patch({{"clients", options.day.clients},
+                    {"reads", options.day.read_percent},
+                    {"data_gb", options.data_gb},
+                    {"budget", options.goals.budget},
+                    {"goal_ms", options.goal_ms},
+                    {"goal_downtime_hours", options.goals.downtime_hours}});
+  return options.answer.ask(
+      Query("/v1/advice/hardware").add("policy", options.cluster.policy.index), body);
+}
+
+std::string designs_text(const Json& designs, int top) {
+  if (designs.empty()) return "No design meets the goals.\n";
+  TextTable table(
+      {"rank", "cost", "response ms", "requests/s", "downtime h/year", "bottleneck", "design"});
+  int unbeaten = 0;
+  for (const Json& design : designs) {
+    if (design.at("unbeaten") != true || ++unbeaten > top) continue;
+    const auto figure = [&](const char* key) { return design.at(key).get<double>(); };
+    table.add_row({std::to_string(unbeaten), fmt::format("{:.0f}", figure("cost")),
+                   fmt::format("{:.1f}", 1000 * figure("response_seconds")),
+                   fmt::format("{:.0f}", figure("requests_per_second")),
+                   fmt::format("{:.5f}", figure("downtime_hours")), design.at("bottleneck"),
+                   design.at("description")});
+  }
+  return fmt::format("{}Of {} designs that meet the goals, no other beats {}.\n", table.render(),
+                     designs.size(), unbeaten);
+}
+
+}  // namespace
+
+void add_hardware_advice(Command& advise) {
+  auto options = std::make_shared<HardwareOptions>();
+  Command command = advise.subcommand(
+      "hardware", "Rank new clusters and additions by response time, downtime and cost");
+  command.option("--catalogue", options->catalogue, "CSV: name, kind, price, capacity_gb, iops")
+      .required();
+  add_day_options(command, options->day);
+  command
+      .option("--data-gb", options->data_gb,
+              "Design new clusters for this much data, before replication")
+      .range(0, 1e10);
+  command.option("--replicas", options->replicas, "A new cluster's replicas or fragments")
+      .range(1, 32)
+      .show_default();
+  command.option("--proxies", options->proxies, "Today's proxies").range(1, 1000).show_default();
+  command.option("--budget", options->goals.budget, "The most to spend").range(0, 1e15);
+  command.option("--goal-ms", options->goal_ms, "The longest mean response time").range(0.001, 1e6);
+  command.option("--goal-downtime-hours", options->goals.downtime_hours, "The most downtime a year")
+      .range(0, 1e4);
+  command.option("--max-fill", options->max_fill_percent, "The fill limit, in percent")
+      .range(1, 100)
+      .show_default();
+  command.flag("--no-read-steering", options->no_read_steering, "For proxies without the plug-in");
+  command.option("--top", options->top, "How many designs to print").range(1, 1000).show_default();
+  add_cluster_options(command, options->cluster, Presence::kOptional);
+  options->answer.add_to(command);
+  command.example(
+      "bacos advise hardware --catalogue parts.csv --clients 200 --reads 90 --data-gb 20000 "
+      "--budget 30000");
+  command.example(
+      "bacos advise hardware object.builder --devices devices.csv --catalogue parts.csv --clients "
+      "25 --reads 80");
+  command.example("bacos advise hardware --live --catalogue parts.csv --html hardware.html");
+  command.action([options, command](const Output& output) {
+    options->answer.report.check();
+    const Json document = options->answer.live ? hardware_from_daemon(*options, command)
+                                               : hardware_from_files(*options);
+    options->answer.report.write("hardware", "What should I buy?", document);
+    const Json& designs = document.at("designs");
+    output.result(document, designs_text(designs, options->top) + assumptions_text(document));
+    return designs.empty() ? kExitFinding : kExitOk;
+  });
+}
+
+}  // namespace bacos::cli

@@ -1,0 +1,126 @@
+#include <fmt/core.h>
+
+#include <ctime>
+#include <memory>
+
+#include "api/documents/advice_documents.h"
+#include "base/csv.h"
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/advise/advise_command.h"
+#include "cli/core/answer_options.h"
+#include "cli/core/output.h"
+#include "cli/plan/plan_inputs.h"
+#include "cli/plan/plan_report.h"
+#include "planner/inventory/json.h"
+
+namespace bacos::cli {
+namespace {
+
+struct HeadroomOptions {
+  ClusterOptions cluster;
+  DayOptions day;
+  std::optional<double> goal_ms;
+  std::optional<Path> history;
+  double max_fill_percent = 85;
+  bool read_steering = false;
+  AnswerOptions answer;
+};
+
+std::string running_out_text(const Json& date, const Json& days) {
+  if (date.is_null()) return "not on this trend";
+  if (days == 0) return "now";
+  return fmt::format("on {}, in {:.0f} days", printable(date.get<std::string>()),
+                     days.get<double>());
+}
+
+std::string headroom_phase_text(const Json& phase, const Json& document) {
+  const auto now = phase.at("now").get<planner::Assessment>();
+  const auto workload = phase.at("workload").get<planner::Workload>();
+  TextTable table({"class", "disks", "busiest", "fullest"});
+  for (const auto& [name, share] : now.classes) {
+    table.add_row(
+        {name, std::to_string(share.disks), share_text(share.utilisation), share_text(share.fill)});
+  }
+  std::string text = fmt::format(
+      "{:.4g} clients, {:.0f}% reads: {:.1f} of at most {:.1f} requests/s ({}), at {:.1f} ms.\n{}"
+      "Bottleneck: {}\nRuns out first: {}\n",
+      workload.clients, 100 * workload.read_share, now.prediction.requests_per_second,
+      now.prediction.peak_requests_per_second, share_text(phase.at("used").get<double>()),
+      1000 * now.prediction.response_seconds, table.render(),
+      printable(phase.value("bottleneck", "")), printable(phase.value("runs_out_first", "")));
+  if (const Json& clients = phase.at("clients_within_goal"); clients.is_number()) {
+    text += fmt::format("Clients within {:g} ms: {:.0f} ({:+.0f})\n",
+                        1000 * document.at("goal_seconds").get<double>(), clients.get<double>(),
+                        clients.get<double>() - workload.clients);
+  }
+  const Json& growth = document.at("daily_growth");
+  if (growth.at("data") != 0 || growth.at("traffic") != 0) {
+    text += fmt::format(
+        "Space runs out {}; throughput {}.\n",
+        running_out_text(phase.at("space_runs_out_on"), phase.at("days_of_space")),
+        running_out_text(phase.at("throughput_runs_out_on"), phase.at("days_of_throughput")));
+  }
+  return text + "\n";
+}
+
+Json headroom_from_files(const HeadroomOptions& options) {
+  if (options.cluster.builder.empty() || options.cluster.devices.empty())
+    throw InputError("give BUILDER and --devices, or --live");
+  const OfflineCluster cluster = load_cluster(options.cluster);
+  const planner::DayProfile profile = load_day(options.day, cluster);
+  api::HeadroomQuestion question{.conditions = cluster.conditions,
+                                 .phases = profile.phases,
+                                 .limits = {.max_fill = options.max_fill_percent / 100,
+                                            .read_steering = options.read_steering},
+                                 .now_s = static_cast<double>(std::time(nullptr))};
+  question.conditions.read_heat = planner::read_heat_of(profile, cluster.builder);
+  if (options.goal_ms) question.outlook.response_goal_seconds = *options.goal_ms / 1000;
+  if (options.history) {
+    question.outlook.growth =
+        planner::parse_growth(read_file(*options.history, kMaxCsvBytes), options.history->string());
+  }
+  for (const std::string& warning : cluster.warnings) print_warning(warning);
+  return api::headroom_document(cluster.builder, question);
+}
+
+Json headroom_from_daemon(const HeadroomOptions& options, const Command& command) {
+  require_only_options(command, {"--goal-ms", "--policy"});
+  return options.answer.ask(Query("/v1/advice/headroom")
+                                .add("policy", options.cluster.policy.index)
+                                .add("goal_ms", options.goal_ms));
+}
+
+}  // namespace
+
+void add_headroom_advice(Command& advise) {
+  auto options = std::make_shared<HeadroomOptions>();
+  Command command = advise.subcommand("headroom", "How much room is left, and what runs out first");
+  add_cluster_options(command, options->cluster, Presence::kOptional);
+  add_day_options(command, options->day);
+  command
+      .option("--goal-ms", options->goal_ms, "Count the clients that fit this mean response time")
+      .range(0.001, 1e6);
+  command.option("--history", options->history,
+                 "CSV of date, used_gb, requests_per_second, for the trend");
+  command.option("--max-fill", options->max_fill_percent, "The fill limit, in percent")
+      .range(1, 100)
+      .show_default();
+  command.flag("--read-steering", options->read_steering, "The proxies run the plug-in");
+  options->answer.add_to(command);
+  command.example(
+      "bacos advise headroom object.builder --devices devices.csv --clients 25 --reads 80 "
+      "--goal-ms 200");
+  command.example("bacos advise headroom --live --goal-ms 200 --html headroom.html");
+  command.action([options, command](const Output& output) {
+    const Json document = options->answer.live ? headroom_from_daemon(*options, command)
+                                               : headroom_from_files(*options);
+    options->answer.report.write("headroom", "How much room is left?", document);
+    std::string text;
+    for (const Json& phase : document.at("phases")) text += headroom_phase_text(phase, document);
+    output.result(document, text + assumptions_text(document));
+    return kExitOk;
+  });
+}
+
+}  // namespace bacos::cli

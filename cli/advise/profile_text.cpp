@@ -1,0 +1,112 @@
+#include "cli/advise/profile_text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/json.h"
+#include "base/text.h"
+#include "classifier/workload.h"
+#include "cli/core/output.h"
+
+namespace bacos::cli {
+namespace {
+
+using classifier::TrafficRates;
+
+std::string profile_percent(double share) {
+  return fmt::format("{:.1f}%", 100 * share);
+}
+
+std::string profile_count(const Json& owner, const char* key) {
+  return fmt::format("{:.0f}", owner.at(key).get<double>());
+}
+
+std::string profile_summary(const Json& profile, double requests) {
+  const auto workload = profile.at("workload").get<TrafficRates>();
+  return fmt::format(
+      "{:.0f} object requests from {} to {}, in {} lines ({} unreadable, {} subrequests).\n"
+      "On average {:.1f} clients, {} reads, objects of {}, {:.0f} ms a request, {} errors.\n",
+      requests, format_utc(profile.at("span").at("start_s")),
+      format_utc(profile.at("span").at("end_s")), profile_count(profile, "lines"),
+      profile_count(profile, "unreadable_lines"), profile_count(profile, "subrequests"),
+      workload.clients, profile_percent(workload.read_share), format_bytes(workload.object_bytes),
+      workload.response_seconds * 1000, profile_percent(workload.error_rate));
+}
+
+std::string phase_table(const Json& phases) {
+  TextTable table(
+      {"WEIGHT", "CLIENTS", "READS", "OBJECT", "REQUESTS/S", "LASTS", "TIMES", "FIRST AT"});
+  for (const Json& phase : phases) {
+    const auto workload = phase.get<TrafficRates>();
+    const Json& stretches = phase.at("stretches");
+    table.add_row(
+        {profile_percent(phase.at("weight_share")), fmt::format("{:.1f}", workload.clients),
+         profile_percent(workload.read_share), format_bytes(workload.object_bytes),
+         fmt::format("{:.1f}", workload.requests_per_second), format_duration(phase.at("seconds")),
+         std::to_string(stretches.size()), format_utc(stretches.at(0).at("start_s"))});
+  }
+  return table.render();
+}
+
+std::string daily_cycle_table(const Json& hours) {
+  constexpr double kBarWidth = 40;
+  const auto workloads = hours.get<std::vector<TrafficRates>>();
+  double peak = 1e-9;
+  for (const TrafficRates& workload : workloads)
+    peak = std::max(peak, workload.requests_per_second);
+  TextTable table({"UTC", "CLIENTS", "READS", "REQUESTS/S", ""});
+  for (std::size_t hour = 0; hour < workloads.size(); ++hour) {
+    if (hours[hour].at("seconds") == 0) continue;
+    const TrafficRates& workload = workloads[hour];
+    const auto bar =
+        static_cast<std::size_t>(kBarWidth * std::max(0.0, workload.requests_per_second) / peak);
+    table.add_row({fmt::format("{:02}:00", hour), fmt::format("{:.1f}", workload.clients),
+                   profile_percent(workload.read_share),
+                   fmt::format("{:.1f}", workload.requests_per_second), std::string(bar, '#')});
+  }
+  return table.render();
+}
+
+template <typename RowOf>
+std::string hottest_table(std::string_view title, const std::vector<std::string>& headings,
+                          const Json& items, std::size_t top, RowOf row_of) {
+  if (items.empty()) return {};
+  TextTable table(headings);
+  for (std::size_t at = 0; at < std::min(top, items.size()); ++at) table.add_row(row_of(items[at]));
+  return fmt::format("\n{}\n{}", coloured(title, Colour::kBold), table.render());
+}
+
+}  // namespace
+
+std::string profile_text(const Json& profile, std::size_t top) {
+  using Row = std::vector<std::string>;
+  double requests = 0;
+  for (const Json& policy : profile.at("policies"))
+    requests += policy.get<classifier::RequestTotals>().requests();
+  std::string text =
+      fmt::format("{}\n{}\n{}\n{}\n{}", profile_summary(profile, requests),
+                  coloured("Phases", Colour::kBold), phase_table(profile.at("phases")),
+                  coloured("Daily cycle", Colour::kBold), daily_cycle_table(profile.at("hours")));
+  text += hottest_table("Hot objects", {"REQUESTS", "SHARE", "OBJECT"}, profile.at("hot_objects"),
+                        top, [&](const Json& hot) {
+                          return Row{profile_count(hot, "count"),
+                                     profile_percent(hot.value("count", 0.0) / requests),
+                                     hot.value("name", "")};
+                        });
+  text += hottest_table(
+      "Hot partitions", {"POLICY", "PARTITION", "READS", "WRITES", "SHARE"},
+      profile.at("hot_partitions"), top, [&](const Json& hot) {
+        return Row{
+            profile_count(hot, "policy"), profile_count(hot, "partition"),
+            profile_count(hot, "reads"), profile_count(hot, "writes"),
+            profile_percent((hot.value("reads", 0.0) + hot.value("writes", 0.0)) / requests)};
+      });
+  return text + hottest_table("Hot disks", {"DISK", "READS", "WRITES"}, profile.at("hot_disks"),
+                              top, [](const Json& hot) {
+                                return Row{hot.value("name", ""), profile_count(hot, "reads"),
+                                           profile_count(hot, "writes")};
+                              });
+}
+
+}  // namespace bacos::cli

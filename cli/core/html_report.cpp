@@ -1,0 +1,39 @@
+#include "cli/core/html_report.h"
+
+#include <fstream>
+
+#include "api/pages/report_page.h"
+#include "base/error.h"
+#include "base/text.h"
+
+namespace bacos::cli {
+
+void HtmlReport::add_option(Command& command) {
+  command.option("--html", file_, "Also write a report with charts, as one file")
+      .value_name("FILE");
+}
+
+void HtmlReport::check() const {
+  if (!file_) return;
+  std::error_code ignored;
+  if (!std::filesystem::is_directory(file_->parent_path() / ".", ignored))
+    throw InputError(file_->string() + ": its folder does not exist");
+  if (!std::filesystem::exists(*file_, ignored)) return;
+  if (std::filesystem::is_regular_file(*file_, ignored)) {
+    constexpr std::string_view kPageStart = "<!doctype html";
+    std::string start(kPageStart.size(), '\0');
+    std::ifstream page(*file_);
+    page.read(start.data(), static_cast<std::streamsize>(start.size()));
+    if (page.is_open() && (page.gcount() == 0 || to_lower(start) == kPageStart)) return;
+  }
+  throw InputError(file_->string() + ": --html would replace it, and it is not a web page");
+}
+
+void HtmlReport::write(std::string_view view, const std::string& title,
+                       const Json& document) const {
+  if (!file_) return;
+  check();
+  write_file_atomically(*file_, api::report_page(view, title, document));
+}
+
+}  // namespace bacos::cli

@@ -1,0 +1,163 @@
+#include <fmt/core.h>
+
+#include <memory>
+#include <thread>
+
+#include "base/error.h"
+#include "base/process/stop_signal.h"
+#include "classifier/fio.h"
+#include "classifier/fio_report.h"
+#include "cli/core/command.h"
+#include "cli/plan/classify_cluster.h"
+#include "cli/plan/classify_report.h"
+
+namespace bacos::cli {
+namespace {
+
+struct ClassifyArguments {
+  std::vector<Path> reports;
+  std::vector<Path> folders;
+  std::vector<double> vendor_iops;
+  std::vector<std::string> classes;
+  bool identical = false;
+  std::optional<std::int64_t> size_mib;
+  std::optional<double> seconds;
+  std::optional<int> queue_depth;
+  std::optional<Path> config;
+  ClusterClassification cluster;
+
+  std::size_t figure_count() const { return reports.size() + folders.size() + vendor_iops.size(); }
+
+  classifier::FioOptions fio(const classifier::FioOptions& defaults) const {
+    const classifier::FioOptions options{.size_mib = size_mib.value_or(defaults.size_mib),
+                                         .seconds = seconds.value_or(defaults.seconds),
+                                         .queue_depth = queue_depth.value_or(defaults.queue_depth)};
+    classifier::validate(options);
+    return options;
+  }
+};
+
+struct NamedFigures {
+  std::vector<std::string> names;
+  std::vector<classifier::Measurement> measurements;
+
+  void add(std::string name, classifier::Measurement measurement) {
+    names.push_back(std::move(name));
+    measurements.push_back(std::move(measurement));
+  }
+};
+
+// fio has a process group of its own, so Ctrl-C would otherwise leave it running.
+classifier::Measurement measure_until_interrupted(const Path& folder,
+                                                  const classifier::FioOptions& fio) {
+  const StopSignal signal;
+  std::stop_source interruption;
+  const std::jthread watcher([&](const std::stop_token& finished) {
+    while (!finished.stop_requested()) {
+      if (StopSignal::received()) interruption.request_stop();
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    }
+  });
+  return classifier::measure_folder(folder, fio, interruption.get_token());
+}
+
+// The slow ones come last, so that a mistake in the others shows at once.
+NamedFigures gather_figures(const ClassifyArguments& arguments, const classifier::FioOptions& fio) {
+  NamedFigures figures;
+  for (const Path& file : arguments.reports) figures.add(file, classifier::load_fio_report(file));
+  for (const double iops : arguments.vendor_iops) {
+    figures.add(fmt::format("{} IOPS", iops), classifier::vendor_figure(iops));
+  }
+  for (const Path& folder : arguments.folders) classifier::require_measurable(folder, fio);
+  if (arguments.folders.empty()) return figures;
+  ProgressBar bar(fmt::format("Measuring, for {} s a disk", 3 * fio.seconds));
+  const auto total = static_cast<double>(arguments.folders.size());
+  double done = 0;
+  for (const Path& folder : arguments.folders) {
+    bar.update(done++, total, folder.string());
+    figures.add(folder, measure_until_interrupted(folder, fio));
+  }
+  bar.update(total, total);
+  return figures;
+}
+
+int classify_figures(const Output& output, const ClassifyArguments& arguments,
+                     std::vector<classifier::DeviceClass> classes) {
+  const ClusterClassification& cluster = arguments.cluster;
+  if (!cluster.searches.empty() || cluster.only_missing || cluster.only_show) {
+    throw InputError("--device, --missing and --show need --config");
+  }
+  if (arguments.figure_count() == 0) {
+    throw InputError("nothing to classify: give fio reports, --path, --iops or --config");
+  }
+  auto [names, measurements] = gather_figures(arguments, arguments.fio({}));
+  if (arguments.identical) {
+    for (classifier::Measurement& measured : measurements) measured.model = "identical";
+  }
+  classifier::flag_unlike_twins(measurements);
+  std::vector<double> believed;
+  for (const classifier::Measurement& measured : measurements) {
+    if (measured.believable()) believed.push_back(measured.iops());
+  }
+  if (classes.empty() && !believed.empty()) classes = classifier::classes_from_gaps(believed);
+
+  std::vector<ClassifiedDevice> devices;
+  for (std::size_t index = 0; index < names.size(); ++index) {
+    const classifier::Measurement& measured = measurements[index];
+    devices.push_back({names[index], measured,
+                       measured.believable() ? class_of(classes, measured.iops()) : std::nullopt});
+  }
+  return report_classes(output, devices, classes);
+}
+
+int run_classify(const Output& output, const ClassifyArguments& arguments) {
+  std::vector<classifier::DeviceClass> classes;
+  for (const std::string& text : arguments.classes)
+    classes.push_back(classifier::parse_class(text));
+  classes = classifier::sorted_classes(classes);
+  if (!arguments.config) return classify_figures(output, arguments, classes);
+
+  daemon::Config config = daemon::load_config(*arguments.config);
+  config.classify.fio = arguments.fio(config.classify.fio);
+  if (!classes.empty()) config.classify.classes = classes;
+  ClusterClassification request = arguments.cluster;
+  if (arguments.figure_count() > 0) {
+    if (arguments.figure_count() > 1 || request.searches.empty() || request.only_show) {
+      throw InputError("with --config, give one figure, and the --device that it is stored for");
+    }
+    request.figure = gather_figures(arguments, config.classify.fio).measurements.front();
+  }
+  return classify_cluster(output, config, request);
+}
+
+void add_classify_commands(Command& root) {
+  auto given = std::make_shared<ClassifyArguments>();
+  Command classify = root.subcommand("classify", "Measure disks and sort them into classes");
+  classify.option("REPORTS", given->reports, "Saved output of fio --output-format=json");
+  classify.option("--path", given->folders, "Run fio on a scratch file in this folder")
+      .value_name("DIR");
+  classify.option("--iops", given->vendor_iops, "A vendor's figure").value_name("N");
+  classify.option("--class", given->classes, "A class; by default they are found from the gaps")
+      .value_name("NAME=MIN_IOPS");
+  classify.flag("--identical", given->identical, "The disks are of one model: flag outliers");
+  classify.option("--size-mib", given->size_mib, "The scratch file's size (1024)");
+  classify.option("--seconds", given->seconds, "For each of reads, writes and the mix (20)");
+  classify.option("--queue-depth", given->queue_depth, "Requests that fio keeps in flight (8)");
+  classify.option("--config", given->config, "Measure the rings' disks and store the results")
+      .value_name("FILE");
+  classify
+      .option("--device", given->cluster.searches, "Only these, as swift-ring-builder names them")
+      .value_name("SEARCH");
+  classify.flag("--missing", given->cluster.only_missing, "Only disks without a believed figure");
+  classify.flag("--show", given->cluster.only_show, "Print the stored figures; measure nothing");
+  classify.example("bacos classify --path /srv/node/sda --path /srv/node/sdb");
+  classify.example("bacos classify --class hdd=0 --class ssd=2000 sda.json sdb.json");
+  classify.example("bacos classify --config /etc/bacos/bacos.toml");
+  classify.example("bacos classify --config /etc/bacos/bacos.toml --device /sdb --iops 150");
+  classify.action([given](const Output& output) { return run_classify(output, *given); });
+}
+
+const Registration kClassifyCommands(add_classify_commands);
+
+}  // namespace
+}  // namespace bacos::cli

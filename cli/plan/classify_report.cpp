@@ -1,0 +1,79 @@
+#include "cli/plan/classify_report.h"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/core/command.h"
+
+namespace bacos::cli {
+namespace {
+
+std::string iops_cell(std::optional<double> iops) {
+  return iops ? fmt::format("{:.{}f}", *iops, *iops < 100 ? 1 : 0) : "";
+}
+
+Json classified_device_json(const ClassifiedDevice& device) {
+  Json entry = device.measurement ? Json(*device.measurement) : Json{{"iops", nullptr}};
+  entry.erase("version");
+  entry["name"] = device.name;
+  entry["class"] = device.class_name;
+  if (!device.error.empty()) entry["error"] = device.error;
+  return entry;
+}
+
+std::vector<std::string> classified_device_row(const ClassifiedDevice& device) {
+  if (!device.measurement) return {device.name, "-", "", "", "", "", "-"};
+  const classifier::Measurement& measured = *device.measurement;
+  return {device.name,
+          device.class_name.value_or("-"),
+          iops_cell(measured.iops()),
+          iops_cell(measured.read_iops),
+          iops_cell(measured.write_iops),
+          iops_cell(measured.mixed_iops),
+          std::string(classifier::source_name(measured.source))};
+}
+
+std::string finding_about(const ClassifiedDevice& device) {
+  if (!device.error.empty()) return fmt::format("{}: {}", device.name, device.error);
+  if (!device.measurement) return device.name + " has not been measured";
+  if (device.measurement->believable()) return {};
+  return fmt::format("{} is not believed: {}", device.name, describe_flags(*device.measurement));
+}
+
+}  // namespace
+
+int report_classes(const Output& output, const std::vector<ClassifiedDevice>& devices,
+                   const std::vector<classifier::DeviceClass>& classes) {
+  Json document = {{"devices", Json::array()}, {"classes", Json::array()}};
+  TextTable table({"DEVICE", "CLASS", "IOPS", "READ", "WRITE", "MIXED", "SOURCE"});
+  std::set<std::string> used_classes;
+  int exit_code = kExitOk;
+  for (const ClassifiedDevice& device : devices) {
+    document["devices"].push_back(classified_device_json(device));
+    table.add_row(classified_device_row(device));
+    if (device.class_name) used_classes.insert(*device.class_name);
+    if (const std::string finding = finding_about(device); !finding.empty()) {
+      print_warning(finding);
+      exit_code = kExitFinding;
+    } else if (!device.class_name) {
+      print_warning(device.name + " exceeds no class's threshold");
+    }
+  }
+  std::vector<std::string> thresholds;
+  for (const auto& [name, min_iops] : classes) {
+    document["classes"].push_back({{"name", name}, {"min_iops", min_iops}});
+    thresholds.push_back(fmt::format("{} above {}", printable(name), min_iops));
+  }
+  std::string text = table.render();
+  if (!classes.empty()) text += fmt::format("\nClasses by IOPS: {}.\n", join(thresholds, ", "));
+  if (devices.size() > 1 && used_classes.size() == 1 && exit_code == kExitOk) {
+    text += "With a single class there is nothing to gain from class weights.\n";
+  }
+  output.result(document, text);
+  return exit_code;
+}
+
+}  // namespace bacos::cli

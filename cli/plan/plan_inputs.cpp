@@ -1,0 +1,221 @@
+#include "cli/plan/plan_inputs.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "base/csv.h"
+#include "base/text.h"
+#include "planner/inventory/device_list.h"
+#include "planner/matrix/training.h"
+#include "planner/model/calibration.h"
+#include "ring/formats/files.h"
+#include "swift/conf/swift_conf.h"
+
+namespace bacos::cli {
+namespace {
+
+void calibrate_on(const std::string& run, OfflineCluster& cluster) {
+  std::vector<double> figures;
+  for (const std::string_view part : split(run, ','))
+    figures.push_back(parse_number(trim(part)).value_or(-1));
+  figures.resize(figures.size() == 3 ? 3 : 0);
+  const double think_seconds = cluster.conditions.workload.think_seconds;
+  if (figures.empty() || figures[1] < 0 || figures[1] > 100 || figures[2] <= 0 ||
+      figures[0] <= figures[2] * think_seconds) {
+    throw InputError(fmt::format(
+        "--observed {}: expected clients, read percentage and requests a second, as in 25,80,140",
+        run));
+  }
+  planner::Conditions then = cluster.conditions;
+  then.workload.read_share = figures[1] / 100;
+  cluster.conditions.calibration =
+      planner::calibrate(cluster.builder, then, {},
+                         {.requests_per_second = figures[2],
+                          .response_seconds = figures[0] / figures[2] - think_seconds});
+}
+
+}  // namespace
+
+void add_policy_options(Command& command, PolicyOptions& options) {
+  command
+      .option("--policy", options.index,
+              "The storage policy's index (default: from the file's name)")
+      .range(0, 1e6);
+  command
+      .option("--data-fragments", options.data_fragments,
+              "For erasure coding; 0 for replication (default: from a swift.conf beside the ring)")
+      .range(0, ring::kMaxRows);
+}
+
+void add_cluster_options(Command& command, ClusterOptions& options, Presence files) {
+  Option builder = command.option("BUILDER", options.builder, "The ring's builder file");
+  Option devices =
+      command.option("--devices", options.devices, "CSV: ip, device, iops, capacity_gb, used_gb");
+  if (files == Presence::kRequired) {
+    builder.required();
+    devices.required();
+  }
+  command.option("--class", options.classes, "A class and its threshold; repeat it")
+      .value_name("NAME=MIN_IOPS");
+  add_policy_options(command, options.policy);
+  command.option("--object-kb", options.object_kb, "The mean object size")
+      .range(0, 1e7)
+      .show_default();
+  command.option("--think-ms", options.think_ms, "A client's pause between requests").range(0, 1e7);
+  command.option("--proxy-rate", options.proxy_rate, "Requests a second that all proxies can serve")
+      .range(1, 1e9);
+  command.option("--network-gbit", options.network_gbit, "Gbit/s between all proxies and the nodes")
+      .range(0.001, 1e6);
+  command
+      .option("--awaited-copies", options.awaited_copies,
+              "Copies that a write waits for (default: all)")
+      .range(1, ring::kMaxRows);
+  command
+      .option("--observed", options.observed,
+              "A measured run of this ring, unsteered, to calibrate on; repeat it")
+      .value_name("CLIENTS,READS,RATE");
+  command.option("--ios-per-read", options.calibration.ios_per_read, "Disk I/Os for a small read")
+      .range(0.01, 100)
+      .show_default();
+  command
+      .option("--ios-per-write", options.calibration.ios_per_write,
+              "Disk I/Os for each copy of a small write")
+      .range(0.01, 100)
+      .show_default();
+}
+
+void add_workload_options(Command& command, double& clients, double& read_percent) {
+  command.option("--clients", clients, "Concurrent clients")
+      .required()
+      .range(1, kMaxClients)
+      .value_name("N");
+  command.option("--reads", read_percent, "The percentage of requests that read")
+      .required()
+      .range(0, 100)
+      .value_name("PERCENT");
+}
+
+void add_day_options(Command& command, DayOptions& options) {
+  command.option("--clients", options.clients, "Concurrent clients")
+      .range(1, kMaxClients)
+      .value_name("N");
+  command.option("--reads", options.read_percent, "The percentage of requests that read")
+      .range(0, 100)
+      .value_name("PERCENT");
+  command.option("--profile", options.profile,
+                 "From `bacos profile --json`, in place of those two");
+}
+
+int policy_index_of(const Path& ring_file, const PolicyOptions& options) {
+  constexpr std::string_view kPrefix = "object-";
+  const std::string name = ring_file.filename().string();
+  int index = 0;
+  if (const std::size_t at = name.rfind(kPrefix); at != std::string::npos) {
+    const auto [end, error] =
+        std::from_chars(&name[at + kPrefix.size()], name.data() + name.size(), index);
+    if (*end != '.' || index < 0) index = 0;
+  }
+  return options.index.value_or(index);
+}
+
+planner::Policy policy_of(const Path& ring_file, const ring::Ring& ring,
+                          const PolicyOptions& options, std::vector<std::string>& warnings) {
+  if (options.data_fragments) return {.data_fragments = *options.data_fragments};
+  const Path conf_file = ring_file.parent_path() / "swift.conf";
+  std::error_code ignored;
+  try {
+    if (std::filesystem::exists(conf_file, ignored)) {
+      const swift::SwiftConf conf = swift::load_swift_conf(conf_file);
+      if (const swift::StoragePolicy* policy =
+              conf.find_policy(policy_index_of(ring_file, options))) {
+        return {.data_fragments = policy->erasure_coded ? policy->data_fragments : 0};
+      }
+    }
+  } catch (const Error& error) {
+    warnings.push_back(fmt::format("taking the policy as replicated: {}", error.what()));
+  }
+  constexpr double kMostUsualReplicas = 4;
+  if (ring.replicas > kMostUsualReplicas) {
+    warnings.push_back(fmt::format(
+        "taking {:g} rows as replicas; for erasure coding give --data-fragments", ring.replicas));
+  }
+  return {};
+}
+
+planner::Conditions conditions_of(const ClusterOptions& options) {
+  planner::Conditions conditions{
+      .workload = {.object_bytes = options.object_kb * kKiB,
+                   .think_seconds = options.think_ms / 1000},
+      .policy = {options.policy.data_fragments.value_or(0), options.awaited_copies.value_or(0)},
+      .calibration = options.calibration};
+  if (options.proxy_rate)
+    conditions.calibration.proxy_seconds_per_request = 1 / *options.proxy_rate;
+  conditions.calibration.network_bytes_per_second = options.network_gbit.value_or(0) * 1e9 / 8;
+  return conditions;
+}
+
+planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster) {
+  if (options.profile && !options.clients && !options.read_percent) {
+    const planner::Workload& given = cluster.conditions.workload;
+    if (given.object_bytes != ClusterOptions().object_kb * kKiB || given.think_seconds > 0)
+      throw InputError(
+          "a profile has its own sizes and pauses: leave out --object-kb and --think-ms");
+    return planner::parse_day_profile(read_file(*options.profile, 64 * kMiB),
+                                      options.profile->string(), cluster.policy_index);
+  }
+  if (options.profile || !options.clients || !options.read_percent) {
+    throw InputError("give either --clients and --reads, or --profile");
+  }
+  planner::Workload workload = cluster.conditions.workload;
+  workload.clients = *options.clients;
+  workload.read_share = *options.read_percent / 100;
+  return {.phases = {{workload, 1, 1}}};
+}
+
+OfflineCluster load_cluster(const ClusterOptions& options,
+                            const std::optional<planner::Matrix>& matrix) {
+  OfflineCluster cluster{.builder = ring::load_builder(options.builder),
+                         .policy_index = policy_index_of(options.builder, options.policy)};
+  if (cluster.builder.table.empty()) {
+    throw InputError(options.builder.string() +
+                     ": the builder has no ring yet: rebalance it first");
+  }
+  planner::DeviceList list = planner::parse_device_list(read_file(options.devices, kMaxCsvBytes),
+                                                        options.devices.string(), cluster.builder);
+  std::vector<classifier::DeviceClass> classes;
+  classes.reserve(options.classes.size());
+  for (const std::string& text : options.classes) classes.push_back(classifier::parse_class(text));
+  if (!classes.empty()) planner::assign_classes(list.disks, classifier::sorted_classes(classes));
+  if (matrix) {
+    const bool guessed = std::ranges::any_of(
+        list.disks, [](const auto& disk) { return disk.second.class_name.empty(); });
+    planner::assign_classes_of_matrix(list.disks, *matrix);
+    if (guessed) {
+      list.warnings.push_back(
+          fmt::format("taking the disks' classes, slowest first, as {}; --class NAME=MIN_IOPS or a "
+                      "class column sets them",
+                      join(planner::classes_slowest_first(list.disks), ", ")));
+    }
+  }
+  planner::assign_classes_from_gaps(list.disks);
+
+  cluster.warnings = std::move(list.warnings);
+  cluster.conditions = conditions_of(options);
+  cluster.conditions.disks = std::move(list.disks);
+  cluster.conditions.policy.data_fragments =
+      policy_of(options.builder, cluster.builder, options.policy, cluster.warnings).data_fragments;
+  for (const std::string& run : options.observed) calibrate_on(run, cluster);
+  return cluster;
+}
+
+void require_not_input(const Path& output, const Path& input) {
+  std::error_code ignored;
+  if (std::filesystem::equivalent(output, input, ignored)) {
+    throw InputError(fmt::format("{} is an input and would be overwritten: choose another --out",
+                                 input.string()));
+  }
+}
+
+}  // namespace bacos::cli

@@ -1,0 +1,75 @@
+// The options and files that the offline planning commands share.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/core/command.h"
+#include "planner/matrix/matrix.h"
+#include "planner/plan/day.h"
+#include "planner/rules/inputs.h"
+#include "ring/ring.h"
+
+namespace bacos::cli {
+
+inline constexpr double kMaxClients = 1e7;
+
+struct PolicyOptions {
+  std::optional<int> index;
+  std::optional<int> data_fragments;
+};
+
+struct ClusterOptions {
+  Path builder;
+  Path devices;
+  std::vector<std::string> classes;
+  PolicyOptions policy;
+  double object_kb = 4;
+  double think_ms = 0;
+  std::optional<double> proxy_rate;
+  std::optional<double> network_gbit;
+  std::optional<int> awaited_copies;
+  planner::Calibration calibration;
+  std::vector<std::string> observed;
+};
+
+// One workload, or a profile of several.
+struct DayOptions {
+  std::optional<double> clients;
+  std::optional<double> read_percent;
+  std::optional<Path> profile;
+};
+
+enum class Presence : std::uint8_t { kRequired, kOptional };
+
+struct OfflineCluster {
+  ring::Builder builder;
+  int policy_index = 0;
+  planner::Conditions conditions;  // but for clients and read share
+  std::vector<std::string> warnings;
+};
+
+void add_policy_options(Command& command, PolicyOptions& options);
+void add_cluster_options(Command& command, ClusterOptions& options,
+                         Presence files = Presence::kRequired);
+void add_day_options(Command& command, DayOptions& options);
+void add_workload_options(Command& command, double& clients, double& read_percent);
+
+// From the options, or else from the file's name and a swift.conf beside it.
+int policy_index_of(const Path& ring_file, const PolicyOptions& options);
+planner::Policy policy_of(const Path& ring_file, const ring::Ring& ring,
+                          const PolicyOptions& options, std::vector<std::string>& warnings);
+
+// What the options alone say: no disks yet.
+planner::Conditions conditions_of(const ClusterOptions& options);
+planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster);
+
+// With a matrix, the disks' classes take its names.
+OfflineCluster load_cluster(const ClusterOptions& options,
+                            const std::optional<planner::Matrix>& matrix = std::nullopt);
+
+// Throws InputError if writing `output` would destroy `input`.
+void require_not_input(const Path& output, const Path& input);
+
+}  // namespace bacos::cli

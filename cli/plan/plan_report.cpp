@@ -1,0 +1,140 @@
+#include "cli/plan/plan_report.h"
+
+#include <fmt/core.h>
+
+#include <functional>
+
+#include "base/text.h"
+#include "cli/core/output.h"
+#include "planner/plan/assessment.h"
+#include "planner/plan/worth.h"
+
+namespace bacos::cli {
+namespace {
+
+std::string figures_table(const planner::Plan& plan) {
+  using planner::Assessment;
+  TextTable table({"predicted", "before", "after"});
+  const auto add = [&](const char* name,
+                       const std::function<std::string(const Assessment&)>& text) {
+    table.add_row({name, text(plan.before), text(plan.after)});
+  };
+  const auto add_figure = [&](const char* name, double planner::Prediction::*figure, double scale) {
+    add(name, [&](const Assessment& side) {
+      return fmt::format("{:.1f}", scale * side.prediction.*figure);
+    });
+  };
+  add_figure("requests/s", &planner::Prediction::requests_per_second, 1);
+  add_figure("requests/s at peak", &planner::Prediction::peak_requests_per_second, 1);
+  add_figure("response ms", &planner::Prediction::response_seconds, 1000);
+  add("fullest disk", [](const Assessment& side) { return share_text(side.fill); });
+  add("dispersion", [](const Assessment& side) { return fmt::format("{:.2f}", side.dispersion); });
+  add("object's downtime h/year",
+      [](const Assessment& side) { return fmt::format("{:.3g}", side.downtime_hours); });
+  return table.render();
+}
+
+std::string classes_table(const planner::Plan& plan) {
+  TextTable table({"class", "disks", "replicas", "reads", "busiest", "fullest"});
+  for (const auto& [name, before] : plan.before.classes) {
+    const planner::ClassShare& after = plan.after.classes.at(name);
+    const auto change = [](std::optional<double> from, std::optional<double> to) {
+      return fmt::format("{} -> {}", share_text(from), share_text(to));
+    };
+    table.add_row({name, std::to_string(before.disks),
+                   change(before.replica_share, after.replica_share),
+                   change(before.read_share, after.read_share),
+                   change(before.utilisation, after.utilisation), change(before.fill, after.fill)});
+  }
+  return table.render();
+}
+
+std::string steering_text(const planner::Plan& plan) {
+  const planner::ReadAffinity& affinity = plan.read_affinity;
+  const double kept = affinity.requests_per_second / plan.after.prediction.requests_per_second;
+  if (affinity.setting.empty() && plan.read_weights.empty()) return "";
+  const std::string setting =
+      affinity.setting.empty()
+          ? "no read_affinity helps; shuffled reads give"
+          : fmt::format("sorting_method = affinity with read_affinity = {} gives",
+                        affinity.setting);
+  return fmt::format("Without the proxy plug-in, {} {:.1f} requests/s ({:.0f}% of the above).\n",
+                     setting, affinity.requests_per_second, 100 * kept);
+}
+
+std::string idle_text(const planner::Plan& plan) {
+  if (plan.replicas_to_move == 0 || !planner::is_mostly_idle(plan)) return "";
+  return "At this load the disks are mostly idle: the move buys headroom more than speed.\n";
+}
+
+std::string steps_text(const planner::Plan& plan, const WrittenSteps& written) {
+  if (written.steps.empty()) return "";
+  const bool estimated = written.estimated_seconds.has_value();
+  TextTable table({"step", "replicas moved", estimated ? "takes about" : "copying takes at least"});
+  for (const WrittenStep& step : written.steps) {
+    const std::optional<double> seconds =
+        estimated ? step.estimated_seconds : step.least_copy_seconds;
+    table.add_row(
+        {step.name, std::to_string(step.moves), seconds ? format_duration(*seconds) : "?"});
+  }
+  std::string total;
+  if (estimated) {
+    total = fmt::format(
+        "With those waits, and clients as busy as in the timed steps, all take about {}.\n",
+        format_duration(*written.estimated_seconds));
+  } else if (written.least_seconds) {
+    total = fmt::format("With those waits all take at least {}; --timings gives an estimate.\n",
+                        format_duration(*written.least_seconds));
+  }
+  const std::string bytes =
+      plan.bytes_to_move ? ", about " + format_bytes(*plan.bytes_to_move) : "";
+  return fmt::format(
+      "\n{}{} replicas move{}. Install a step only when replication has finished the one before\n"
+      "and min_part_hours ({}) has passed.\n{}",
+      table.render(), plan.replicas_to_move, bytes, plan.target.min_part_hours, total);
+}
+
+}  // namespace
+
+std::string share_text(std::optional<double> share) {
+  return share ? fmt::format("{:.1f}%", 100 * *share) : "?";
+}
+
+std::string phase_weights_file(std::size_t index) {
+  return fmt::format("read-weights-phase-{:02}.json", index + 1);
+}
+
+std::string phases_report(const std::vector<planner::PhasePlan>& phases,
+                          std::optional<int> quiet_from_hour) {
+  if (phases.empty()) return "";
+  TextTable table({"clients", "reads", "requests/s before", "after", "with"});
+  for (std::size_t index = 0; index < phases.size(); ++index) {
+    const planner::PhasePlan& phase = phases[index];
+    table.add_row(
+        {fmt::format("{:.1f}", phase.workload.clients), share_text(phase.workload.read_share),
+         fmt::format("{:.1f}", phase.requests_per_second_before),
+         fmt::format("{:.1f}", phase.requests_per_second_after), phase_weights_file(index)});
+  }
+  const std::string quiet =
+      quiet_from_hour ? fmt::format("The quietest hours for moves are {:02}:00-{:02}:00 UTC.\n",
+                                    *quiet_from_hour, (*quiet_from_hour + kQuietHours) % 24)
+                      : "";
+  return "\n" + table.render() + quiet;
+}
+
+std::string plan_report(const planner::Plan& plan, const WrittenSteps& written) {
+  const char* title = plan.outcome == planner::Outcome::kRebalance     ? "Rebalance"
+                      : plan.outcome == planner::Outcome::kAddHardware ? "Add hardware"
+                                                                       : "Nothing to move";
+  const auto bottleneck = [&](const planner::Assessment& side) {
+    return fmt::format("{}, {} busy",
+                       printable(planner::describe(side.prediction.bottleneck, plan.target)),
+                       share_text(side.prediction.bottleneck.utilisation));
+  };
+  return fmt::format("{}: {}.\n\n{}\n{}\nBottleneck before: {}\nBottleneck after:  {}\n{}{}",
+                     coloured(title, Colour::kBold), printable(plan.reason), figures_table(plan),
+                     classes_table(plan), bottleneck(plan.before), bottleneck(plan.after),
+                     steering_text(plan) + idle_text(plan), steps_text(plan, written));
+}
+
+}  // namespace bacos::cli

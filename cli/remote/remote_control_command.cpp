@@ -1,0 +1,250 @@
+// The commands that tell a daemon what to do.
+#include <fmt/core.h>
+
+#include <ctime>
+#include <memory>
+#include <set>
+#include <thread>
+
+#include "base/error.h"
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/core/output.h"
+#include "cli/core/remote.h"
+#include "cli/remote/remote_text.h"
+
+namespace bacos::cli {
+namespace {
+
+struct ControlArguments {
+  Remote remote;
+  bool watch = false;
+  std::string reason;
+  std::optional<std::int64_t> id;
+  std::optional<int> policy;
+  std::optional<std::string> alpha;
+  std::vector<std::string> devices;
+  std::optional<double> weight;
+  std::optional<double> lease_hours;
+};
+
+// The daemon checks the values, so that both doors give the same errors.
+Json request_body(const ControlArguments& given) {
+  Json body = Json::object();
+  if (!given.reason.empty()) body["reason"] = given.reason;
+  if (given.policy) body["policy"] = *given.policy;
+  if (given.alpha) {
+    const std::optional<double> number = parse_number(*given.alpha);
+    body["alpha"] = number ? Json(*number) : Json(*given.alpha);
+  }
+  if (!given.devices.empty()) body["devices"] = given.devices;
+  if (given.weight) body["weight"] = *given.weight;
+  if (given.lease_hours) {
+    body["lease_expires_at"] = static_cast<double>(std::time(nullptr)) + *given.lease_hours * 3600;
+  }
+  return body;
+}
+
+std::int64_t only_active_rollout(api::Client& client) {
+  const Json listing = client.get("/v1/rollouts");
+  std::vector<std::int64_t> ids;
+  for (const Json& rollout : listing.at("rollouts")) {
+    if (rollout.at("active") == true) ids.push_back(rollout.at("id"));
+  }
+  if (ids.empty())
+    throw Refusal("no rollout is running or paused; 'bacos rollouts' lists the past ones");
+  if (ids.size() > 1)
+    throw InputError("several rollouts are active: give an ID from 'bacos rollouts'");
+  return ids.front();
+}
+
+Json finished_job(api::Client& client, Json job) {
+  if (job.at("status") == 202) {
+    fmt::print(stderr, "job {} is {}; it goes on if you interrupt\n", job["id"].dump(),
+               job.value("state", ""));
+  }
+  while (job.at("status") == 202) {
+    std::this_thread::sleep_for(kPollInterval);
+    job = client.get("/v1/jobs/" + job.at("id").dump());
+  }
+  api::throw_if_failed(job.at("status"), job.at("message"));
+  return job;
+}
+
+// An order may take several rollouts, or wait for another's, so the disks' states tell its end.
+std::string follow_orders(api::Client& client, const std::string& state) {
+  const auto disks_in = [&client](const std::string& wanted) {
+    Json listing = client.get("/v1/devices?search=" + wanted);
+    std::erase_if(listing.at("devices").get_ref<Json::array_t&>(),
+                  [&](const Json& device) { return device.at("state") != wanted; });
+    return listing;
+  };
+  std::set<std::string> told;
+  while (!disks_in(state).at("devices").empty()) {
+    const Json status = client.get("/v1/status");
+    for (const Json& alert : status.at("alerts")) {
+      const std::string message = alert.at("message");
+      if (told.insert(message).second) print_warning(message);
+    }
+    for (const Json& policy : status.at("policies")) {
+      if (!policy.at("rollout").is_null()) follow_rollout(client, policy.at("rollout"));
+    }
+    std::this_thread::sleep_for(kPollInterval);
+  }
+  return state == "joining" ? "The disks are in.\n" : devices_text(disks_in("safe_to_unplug"));
+}
+
+// `path` may hold {}, for the id. `disk_state` is that of the disks while the order is under way.
+int run_control(const ControlArguments& given, const std::string& path,
+                const std::string& disk_state, const Output& output) {
+  api::Client client(given.remote.client_options());
+  std::string target = path;
+  if (path.find("{}") != std::string::npos) {
+    target = fmt::format(fmt::runtime(path), given.id ? *given.id : only_active_rollout(client));
+  }
+  const Json job = finished_job(client, client.post(target, request_body(given)));
+  std::string text = printable(job.value("message", "")) + "\n";
+  int exit_code = kExitOk;
+  if (path == "/v1/proposals" && !job.at("proposal").is_null()) {
+    text = proposal_text(client.get("/v1/proposals/" + job.at("proposal").dump()));
+  } else if (given.watch && !disk_state.empty()) {
+    fmt::print(stderr, "{}", text);
+    text = follow_orders(client, disk_state);
+  } else if (given.watch && !job.at("rollout").is_null()) {
+    fmt::print(stderr, "{}", text);
+    const Json rollout = follow_rollout(client, job.at("rollout"));
+    text = rollout_text(rollout);
+    if (rollout.at("state") != "done") exit_code = kExitFinding;
+  }
+  output.result(job, text);
+  return exit_code;
+}
+
+// Declares one command: its own options in the order of the calls, then the shared ones.
+class Control {
+ public:
+  Control(Command& root, const std::string& name, const std::string& description,
+          const std::string& example)
+      : command_(root.subcommand(name, description)) {
+    command_.example(example);
+  }
+
+  Control& id(const std::string& help) {
+    command_.option("ID", given_->id, help).required();
+    return *this;
+  }
+  Control& rollout() {
+    command_.option("ID", given_->id, "The rollout; by default the one that is active");
+    return *this;
+  }
+  Control& policy(const std::string& help = "The storage policy, if not the default one") {
+    command_.option("--policy", given_->policy, help).value_name("INDEX");
+    return *this;
+  }
+  Control& alpha() {
+    command_.option("--alpha", given_->alpha, "The share of the move made in one step, or auto")
+        .value_name("A");
+    return *this;
+  }
+  Control& devices(const std::string& help = "Search values, as for swift-ring-builder") {
+    command_.option("DEVICE", given_->devices, help).required();
+    return *this;
+  }
+  Control& weight_and_lease() {
+    command_.option("--weight", given_->weight, "Of each disk, once it is in").required();
+    command_.option("--lease-hours", given_->lease_hours, "Have the disks empty again by then");
+    return *this;
+  }
+  Control& watch(const std::string& disk_state = "") {
+    command_.flag("--watch", given_->watch, "Follow the moves to their end, with a progress bar");
+    disk_state_ = disk_state;
+    return *this;
+  }
+
+  void posts(const std::string& path) {
+    command_.option("--reason", given_->reason, "For the audit log").value_name("TEXT");
+    given_->remote.add_options(command_);
+    command_.action([given = given_, path, disk_state = disk_state_](const Output& output) {
+      return run_control(*given, path, disk_state, output);
+    });
+  }
+
+ private:
+  Command command_;
+  std::shared_ptr<ControlArguments> given_ = std::make_shared<ControlArguments>();
+  std::string disk_state_;
+};
+
+void add_proposal_controls(Command& root) {
+  Control(root, "propose", "Have the daemon plan now, and show its proposal", "bacos propose")
+      .policy()
+      .posts("/v1/proposals");
+  Control(root, "approve", "Start a proposal's rollout", "bacos approve 7 --alpha 0.25 --watch")
+      .id("The proposal")
+      .alpha()
+      .watch()
+      .posts("/v1/proposals/{}/approve");
+  Control(root, "reject", "Discard a proposal", "bacos reject 7 --reason 'new disks next week'")
+      .id("The proposal")
+      .posts("/v1/proposals/{}/reject");
+  Control(root, "rebalance", "Have the daemon plan, and start the rollout at once",
+          "bacos rebalance --alpha 0.25 --watch")
+      .policy()
+      .alpha()
+      .watch()
+      .posts("/v1/rebalance");
+}
+
+void add_rollout_controls(Command& root) {
+  Control(root, "pause", "Start no further step of a rollout for now", "bacos pause")
+      .rollout()
+      .posts("/v1/rollouts/{}/pause");
+  Control(root, "resume", "Continue a paused rollout", "bacos resume --watch")
+      .rollout()
+      .watch()
+      .posts("/v1/rollouts/{}/resume");
+  Control(root, "cancel", "End a rollout; data on its way still arrives", "bacos cancel")
+      .rollout()
+      .posts("/v1/rollouts/{}/cancel");
+  Control(root, "rollback", "Move back, in gated steps, to where a rollout began",
+          "bacos rollback 8 --watch")
+      .rollout()
+      .watch()
+      .posts("/v1/rollouts/{}/rollback");
+}
+
+void add_device_controls(Command& root) {
+  Control(root, "join", "Ramp new or leased disks in",
+          "bacos join r1z1-127.0.0.4:6200/sda r1z1-127.0.0.4:6200/sdb --weight 4000")
+      .devices("Such as r1z1-127.0.0.4:6200/sda")
+      .weight_and_lease()
+      .policy()
+      .watch("joining")
+      .posts("/v1/devices/join");
+  Control(root, "drain", "Empty disks or servers until they are safe to unplug",
+          "bacos drain 127.0.0.4/sda --watch")
+      .devices()
+      .policy("The ring to search, where an id alone is ambiguous")
+      .watch("draining")
+      .posts("/v1/devices/drain");
+  Control(root, "evacuate", "Rebuild the replicas of dead disks elsewhere", "bacos evacuate d17")
+      .devices()
+      .policy("The ring to search, where an id alone is ambiguous")
+      .watch("evacuating")
+      .posts("/v1/devices/evacuate");
+  Control(root, "release", "Hand drained or pinned disks back to the planner", "bacos release d17")
+      .devices()
+      .policy("The ring to search, where an id alone is ambiguous")
+      .posts("/v1/devices/release");
+}
+
+void add_remote_control_commands(Command& root) {
+  add_proposal_controls(root);
+  add_rollout_controls(root);
+  add_device_controls(root);
+}
+
+const Registration kRemoteControlCommands(add_remote_control_commands);
+
+}  // namespace
+}  // namespace bacos::cli

@@ -1,0 +1,259 @@
+#include "daemon/act/live_cluster.h"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+
+#include "base/digest.h"
+#include "base/error.h"
+#include "base/process/process.h"
+#include "base/text.h"
+#include "daemon/observe/live_survey.h"
+#include "ring/formats/files.h"
+#include "ring/metrics.h"
+
+namespace bacos::daemon {
+namespace {
+
+constexpr auto kPublishTimeLimit = std::chrono::minutes(10);
+constexpr auto kProbeTimeLimit = std::chrono::seconds(60);  // a server may have to rehash
+
+// Changes whenever the file does.
+std::string file_stamp(const Path& path) {
+  struct stat status {};
+  if (::stat(path.c_str(), &status) != 0) return "";
+  return fmt::format("{} {} {}.{};", status.st_ino, status.st_size, status.st_ctim.tv_sec,
+                     status.st_ctim.tv_nsec);
+}
+
+// In one pass, so that a value which looks like a placeholder stays text.
+std::string fill_placeholders(std::string_view argument,
+                              const std::map<std::string, std::string>& values) {
+  std::string filled;
+  while (!argument.empty()) {
+    const auto match = std::ranges::find_if(
+        values, [&](const auto& value) { return argument.starts_with(value.first); });
+    filled += match == values.end() ? argument.substr(0, 1) : match->second;
+    argument.remove_prefix(match == values.end() ? 1 : match->first.size());
+  }
+  return filled;
+}
+
+// Why it failed, if it did.
+std::string run_publish_command(const std::vector<std::string>& command, const Path& ring,
+                                const std::string& host) {
+  if (host.starts_with('-')) return "its name would read as an option";
+  std::vector<std::string> arguments;
+  arguments.reserve(command.size());
+  for (const std::string& argument : command) {
+    arguments.push_back(fill_placeholders(argument, {{"{ring}", ring.string()}, {"{host}", host}}));
+  }
+  try {
+    const ProcessResult result = run_process(arguments, kPublishTimeLimit);
+    if (result.succeeded()) return "";
+    return fmt::format("{} ended with {}: {}", command.front(), result.exit_code,
+                       trim(result.errors).substr(0, 300));
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
+std::set<DiskKey> holders_in(const ring::Ring& ring) {
+  const std::vector<std::size_t> replicas = ring::replica_counts(ring);
+  std::set<DiskKey> holders;
+  for (const std::optional<ring::Device>& device : ring.devices) {
+    if (device && replicas[device->id] > 0) holders.insert(key_of(*device));
+  }
+  return holders;
+}
+
+template <typename Value>
+Failures failures_among(const std::vector<std::string>& hosts,
+                        const agent::AgentReplies<Value>& replies) {
+  Failures failures;
+  for (std::size_t at = 0; at < hosts.size(); ++at) {
+    if (!replies[at].ok()) failures[hosts[at]] = replies[at].error;
+  }
+  return failures;
+}
+
+class LiveCluster : public Cluster {
+ public:
+  LiveCluster(const Config& config, bool with_telemetry)
+      : config_(config),
+        survey_(config),
+        agents_(config.agents.client),
+        probes_({.timeout = kProbeTimeLimit, .concurrency_per_server = 2}) {
+    if (with_telemetry) telemetry_.emplace(config.telemetry);
+  }
+
+  Survey survey(const std::vector<Node>& nodes) override {
+    Survey survey = survey_.take(nodes);
+    for (const Node& node : nodes) {
+      if (!config_.agents.enabled && node.ports.empty())
+        survey[node.host].ring_md5s = sent_[node.host];
+    }
+    return survey;
+  }
+
+  classifier::TrafficTotals drain_traffic() override {
+    return telemetry_ ? telemetry_->drain() : classifier::TrafficTotals();
+  }
+
+  std::vector<swift::ObjectAccess> drain_accesses() override {
+    return telemetry_ ? telemetry_->drain_accesses() : std::vector<swift::ObjectAccess>();
+  }
+
+  std::vector<std::string> telemetry_problems() override {
+    return telemetry_ ? telemetry_->problems() : std::vector<std::string>();
+  }
+
+  std::optional<RingFiles> read_files(int policy, bool always) override {
+    const Path& builder = config_.policy(policy).builder;
+    const Path ring = ring::ring_path_for(builder);
+    // The folder's stamp shows a new composite ring.
+    const std::string stamp =
+        file_stamp(builder) + file_stamp(ring) + file_stamp(builder.parent_path() / ".");
+    if (std::exchange(stamps_[policy], stamp) == stamp && !always) return std::nullopt;
+    std::string bytes = ring::read_ring_bytes(builder);
+    std::string composite = ring::component_of(builder, bytes);
+    return RingFiles{std::move(bytes), file_stamp(ring).empty() ? "" : ring::read_ring_bytes(ring),
+                     std::move(composite)};
+  }
+
+  void write_files(int policy, const ring::Builder& builder, bool with_ring,
+                   const std::string& expected_digest) override {
+    const Path& path = config_.policy(policy).builder;
+    // There a ring is published by being written, which a former leader must not be able to do.
+    std::error_code ignored;
+    const bool agents_own_folder =
+        !config_.etcd.endpoints.empty() &&
+        std::filesystem::equivalent(path.parent_path() / ".", config_.swift_dir, ignored);
+    if (agents_own_folder &&
+        ring::builder_digest(ring::serialize_builder(builder)) == expected_digest)
+      return;
+    ring::save_builder(
+        path, builder,
+        {.expected_digest = expected_digest, .with_ring = with_ring && !agents_own_folder});
+  }
+
+  Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) override {
+    if (!config_.agents.enabled) return {};
+    return failures_among(hosts, agents_.fence(agents_on(hosts), fence));
+  }
+
+  Failures publish_ring(int policy, const std::string& ring_file,
+                        const std::vector<std::string>& hosts, std::uint64_t fence) override {
+    const std::string name = config_.policy(policy).storage.ring_name();
+    const std::vector<std::string>& command = config_.rollout.publish_command;
+    if (command.empty())
+      return failures_among(hosts, agents_.install_ring(agents_on(hosts), name, ring_file, fence));
+
+    const TemporaryFolder folder;
+    const Path ring = folder.path() / (name + ".ring.gz");
+    write_file_atomically(ring, ring_file);
+    const bool per_host = join(command, " ").find("{host}") != std::string::npos;
+    const std::string common_failure = per_host ? "" : run_publish_command(command, ring, "");
+    Failures failures;
+    for (const std::string& host : hosts) {
+      std::string failure = per_host ? run_publish_command(command, ring, host) : common_failure;
+      if (failure.empty()) {
+        sent_[host][name] = md5_hex(ring_file);
+      } else {
+        failures[host] = std::move(failure);
+      }
+    }
+    return failures;
+  }
+
+  Failures publish_read_weights(const std::string& document, const std::vector<std::string>& hosts,
+                                std::uint64_t fence) override {
+    return failures_among(hosts, agents_.install_read_weights(agents_on(hosts), document, fence));
+  }
+
+  std::vector<swift::Answer<swift::SuffixHashes>> probe(
+      const std::vector<swift::PartitionPlace>& places) override {
+    return swift::probe_partitions(probes_, places);
+  }
+
+  std::string why_in_use(const DiskKey& disk) override {
+    try {
+      for (const auto& entry : std::filesystem::directory_iterator(config_.swift_dir)) {
+        const std::string name = entry.path().filename();
+        if (name.ends_with(".ring.gz") && holders_of(entry.path()).contains(disk)) {
+          return name + " keeps replicas on it";
+        }
+      }
+    } catch (const std::exception& error) {
+      return error.what();
+    }
+    if (!config_.agents.enabled) return "";
+    const agent::AgentReply<bool> empty = agents_.is_empty({agent_disk(disk)}).front();
+    if (!empty.value) return empty.error;
+    return *empty.value ? "" : "data is left on it";
+  }
+
+  agent::FioJob measure(const DiskKey& disk) override {
+    const auto running = fio_jobs_.extract(disk);
+    const agent::AgentReply<agent::FioJob> reply =
+        running ? agents_.poll_fio({{agent_disk(disk).agent, running.mapped()}}).front()
+                : agents_.start_fio({agent_disk(disk)}, config_.classify.fio).front();
+    if (!reply.ok()) return {.state = agent::FioJob::State::kFailed, .error = reply.error};
+    if (!reply.value->finished()) fio_jobs_[disk] = reply.value->id;
+    return *reply.value;
+  }
+
+ private:
+  // A server's disks drain together, and each asks about every ring.
+  const std::set<DiskKey>& holders_of(const Path& ring) {
+    auto& [known_stamp, holders] = holders_[ring];
+    const std::string stamp = file_stamp(ring);
+    if (stamp.empty() || stamp != known_stamp) {
+      holders = holders_in(ring::load_ring(ring));
+      known_stamp = stamp;
+    }
+    return holders;
+  }
+
+  std::vector<agent::AgentAddress> agents_on(const std::vector<std::string>& hosts) const {
+    std::vector<agent::AgentAddress> agents;
+    agents.reserve(hosts.size());
+    for (const std::string& host : hosts) agents.push_back({host, config_.agents.port});
+    return agents;
+  }
+
+  agent::AgentDisk agent_disk(const DiskKey& disk) const {
+    return {{disk.host, config_.agents.port}, disk.device};
+  }
+
+  Config config_;
+  LiveSurvey survey_;
+  agent::AgentClient agents_;
+  net::HttpClient probes_;
+  std::optional<swift::TelemetryIntake> telemetry_;
+  std::map<int, std::string> stamps_;
+  std::map<Path, std::pair<std::string, std::set<DiskKey>>> holders_;
+  std::map<DiskKey, std::string> fio_jobs_;
+  // By host and ring name: all that is known of a proxy with neither recon nor an agent.
+  std::map<std::string, std::map<std::string, std::string>> sent_;
+};
+
+}  // namespace
+
+std::unique_ptr<Cluster> connect_cluster(const Config& config, bool with_telemetry) {
+  return std::make_unique<LiveCluster>(config, with_telemetry);
+}
+
+FileLock lock_state_folder(const Config& config) {
+  std::error_code reported_by_the_lock;
+  std::filesystem::create_directories(config.state_dir, reported_by_the_lock);
+  try {
+    return {config.state_dir / "lock", std::chrono::seconds(1)};
+  } catch (const Refusal&) {
+    throw Refusal(
+        fmt::format("{}: a daemon or a training run is using it", config.state_dir.string()));
+  }
+}
+
+}  // namespace bacos::daemon

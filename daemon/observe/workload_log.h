@@ -1,0 +1,63 @@
+// The traffic of the last window, and the windows before it.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "classifier/profile.h"
+#include "classifier/workload.h"
+#include "daemon/observe/trend.h"
+#include "daemon/state/workload_sample.h"
+
+namespace bacos::daemon {
+
+struct LastingWorkload {
+  classifier::TrafficRates mean;
+  double seconds = 0;   // for which it has held; may pass the span asked for
+  bool swings = false;  // between mostly reading and mostly writing
+};
+
+class WorkloadLog {
+ public:
+  static constexpr std::size_t kMaxSamples = std::size_t{7} * 24 * 60;
+
+  static constexpr std::size_t kTrendSamples = Trend::kWeeks * kMaxSamples;
+
+  explicit WorkloadLog(const std::vector<WorkloadSample>& stored);
+
+  // Takes one cycle's traffic. Gives the sample that it completes, if any.
+  std::optional<WorkloadSample> add(const WorkloadSample& cycle, double window_seconds);
+
+  // Over the window that ends now. Without a policy, of them all.
+  classifier::TrafficRates recent(std::optional<int> policy) const;
+  double recent_seconds() const;
+  // Since the last line of telemetry; nothing if none has come.
+  std::optional<double> silent_seconds() const { return silent_seconds_; }
+  // Over the newest samples that fill `span_seconds`, or as many as there are.
+  LastingWorkload lasting(int policy, double span_seconds) const;
+
+  // Phases and hours of all samples, without hot items.
+  classifier::Profile profile(int policy) const;
+  const Trend& trend() const { return trend_; }
+
+  const classifier::TrafficTotals& since_start() const { return since_start_; }
+  // About a day of samples.
+  const std::shared_ptr<const std::vector<WorkloadSample>>& history() const { return history_; }
+
+ private:
+  LastingWorkload summarise(int policy, double span_seconds) const;
+  void keep(const WorkloadSample& sample);
+  void publish_history();
+
+  std::deque<WorkloadSample> cycles_;
+  WorkloadSample open_sample_;
+  std::deque<WorkloadSample> samples_;
+  Trend trend_;
+  std::optional<double> silent_seconds_;
+  classifier::TrafficTotals since_start_;
+  std::shared_ptr<const std::vector<WorkloadSample>> history_;
+};
+
+}  // namespace bacos::daemon

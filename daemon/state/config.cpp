@@ -1,0 +1,256 @@
+#include "daemon/state/config.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <set>
+
+#include "base/settings.h"
+#include "base/text.h"
+
+namespace bacos::daemon {
+namespace {
+
+constexpr int kConfigFormat = 1;
+constexpr double kYearSeconds = 365.0 * 24 * 3600;
+
+std::string local_host_name() {
+  std::array<char, 256> name{};
+  ::gethostname(name.data(), name.size() - 1);
+  return name.data();
+}
+
+// "127.0.0.1:7480" or "[::1]:7480".
+std::pair<std::string, std::uint16_t> read_endpoint(const Settings& table, const std::string& key,
+                                                    const std::string& fallback) {
+  const std::string text(trim(table.text(key, fallback)));
+  const std::size_t colon = text.rfind(':');
+  std::string host = text.substr(0, colon);
+  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  if (bracketed) host = host.substr(1, host.size() - 2);
+  const double port = parse_number(text.substr(colon + 1)).value_or(-1);
+  if (colon == std::string::npos || host.empty() || port < 0 || port > 65535 ||
+      port != std::floor(port) || (!bracketed && host.find(':') != std::string::npos)) {
+    throw table.error(key, "must be an address and a port, such as 127.0.0.1:7480 or [::1]:7480");
+  }
+  return {host, static_cast<std::uint16_t>(port)};
+}
+
+ApiConfig read_api(const Settings& table) {
+  ApiConfig api;
+  std::tie(api.address, api.port) =
+      read_endpoint(table, "listen", fmt::format("{}:{}", api.address, api.port));
+  api.tls_certificate = table.path("tls_certificate");
+  api.tls_key = table.path("tls_key");
+  if (api.tls_certificate.empty() != api.tls_key.empty()) {
+    throw table.error("tls_key", "and tls_certificate are needed together");
+  }
+  std::set<std::string> seen;
+  for (const Settings& entry : table.tables("tokens")) {
+    const std::string role = entry.choice("role", {"viewer", "operator"});
+    ApiToken token{entry.text("name", role), entry.secret("token"), role == "operator"};
+    entry.reject_unknown_keys();
+    if (token.token.empty()) throw entry.error("token", "or token_file is needed");
+    if (!seen.insert(token.token).second) throw entry.error("token", "is that of another entry");
+    api.tokens.push_back(std::move(token));
+  }
+  return api;
+}
+
+AgentsConfig read_agents(const Settings& table) {
+  AgentsConfig agents;
+  agents.enabled = table.flag("enabled", true);
+  agents.port = static_cast<std::uint16_t>(table.integer("port", agents.port, 1, 65535));
+  agents.client.token = table.secret("token");
+  agents.client.tls = table.flag("tls", false);
+  agents.client.ca_file = table.path("ca_file");
+  agents.client.timeout =
+      std::chrono::milliseconds(std::lround(table.number("timeout_seconds", 5, 0.1, 600) * 1000));
+  return agents;
+}
+
+swift::TelemetryOptions read_telemetry(const Settings& table) {
+  swift::TelemetryOptions telemetry;
+  if (!table.has("statsd") || !table.text("statsd").empty()) {
+    std::tie(telemetry.statsd_address, telemetry.statsd_port) =
+        read_endpoint(table, "statsd", "127.0.0.1:8125");
+  }
+  telemetry.proxy_logs = table.paths("proxy_logs");
+  telemetry.log_template = table.text("log_template");
+  return telemetry;
+}
+
+ClassifyConfig read_classify(const Settings& table) {
+  ClassifyConfig classify;
+  classify.automatic = table.flag("automatic", true);
+  classifier::FioOptions& fio = classify.fio;
+  fio.size_mib = table.integer("size_mib", fio.size_mib, 1, 1 << 20);
+  fio.seconds = table.number("seconds", fio.seconds, 1, 3600);
+  fio.queue_depth = static_cast<int>(table.integer("queue_depth", fio.queue_depth, 1, 256));
+  const Settings classes = table.table("classes");
+  for (const std::string& name : classes.keys()) {
+    classify.classes.push_back({name, classes.number(name, 0, 0, 1e9)});
+  }
+  try {
+    if (!classify.classes.empty()) classify.classes = classifier::sorted_classes(classify.classes);
+  } catch (const InputError& cause) {
+    throw table.error("classes", fmt::format("is wrong: {}", cause.what()));
+  }
+  return classify;
+}
+
+BalanceConfig read_balance(const Settings& table) {
+  BalanceConfig balance;
+  balance.automatic = table.choice("mode", {"propose", "auto"}) == "auto";
+  balance.use_matrix = table.choice("strategy", {"model", "matrix"}) == "matrix";
+  balance.matrix_file = table.path("matrix_file");
+  planner::Limits& limits = balance.limits;
+  limits.max_fill = table.number("max_fill_percent", limits.max_fill * 100, 1, 100) / 100;
+  limits.allow_dispersion_loss = table.flag("allow_dispersion_loss", false);
+  limits.read_steering = table.flag("read_steering", true);
+  balance.cycle_seconds = table.number("cycle_seconds", balance.cycle_seconds, 0.05, 3600);
+  balance.window_seconds = table.number("window_seconds", balance.window_seconds, 0.1, 86400);
+  balance.plan_seconds = table.number("plan_seconds", balance.plan_seconds, 0.1, kYearSeconds);
+  balance.lasting_seconds = table.number("lasting_seconds", balance.lasting_seconds, 0, 7 * 86400);
+  return balance;
+}
+
+RolloutConfig read_rollout(const Settings& table) {
+  RolloutConfig rollout;
+  if (table.is_text("alpha") && to_lower(trim(table.text("alpha"))) == "auto") {
+    rollout.alpha.reset();
+  } else {
+    rollout.alpha = table.number("alpha", *rollout.alpha, 0.001, 1);
+  }
+  const auto read_seconds = [&](const std::string& key, double& seconds) {
+    seconds = table.number(key, seconds, 0, kYearSeconds);
+  };
+  read_seconds("ring_reload_seconds", rollout.ring_reload_seconds);
+  read_seconds("stale_seconds", rollout.stale_seconds);
+  read_seconds("stalled_seconds", rollout.stalled_seconds);
+  rollout.max_error_rate =
+      table.number("max_error_percent", rollout.max_error_rate * 100, 0, 100) / 100;
+  rollout.max_response_seconds = table.number("max_response_ms", 0, 0, 1e7) / 1000;
+  rollout.max_harm = table.number("max_harm_percent", rollout.max_harm * 100, 1, 1e6) / 100;
+  rollout.move_bytes_per_second =
+      table.number("move_mb_per_second", rollout.move_bytes_per_second / 1e6, 0.001, 1e6) * 1e6;
+  for (const std::string& span : table.texts("allowed_hours")) {
+    try {
+      rollout.allowed_hours.allow(span);
+    } catch (const InputError& cause) {
+      throw table.error("allowed_hours", fmt::format("is wrong: {}", cause.what()));
+    }
+  }
+  rollout.quiet_hours = static_cast<int>(table.integer("quiet_hours", rollout.quiet_hours, 0, 23));
+  rollout.quiet_hours_when_approved = table.flag("quiet_hours_when_approved", false);
+  if (table.is_text("publish_command")) {
+    throw table.error("publish_command", "must be a list of arguments, since no shell splits it");
+  }
+  rollout.publish_command = table.texts("publish_command");
+  return rollout;
+}
+
+EtcdConfig read_etcd(const Settings& table) {
+  EtcdConfig etcd;
+  etcd.endpoints = table.texts("endpoints");
+  for (std::string& endpoint : etcd.endpoints) {
+    if (!endpoint.starts_with("http://") && !endpoint.starts_with("https://")) {
+      throw table.error("endpoints", "must each begin with http:// or https://");
+    }
+    while (endpoint.ends_with('/')) endpoint.pop_back();
+  }
+  etcd.prefix = table.text("prefix", etcd.prefix);
+  etcd.lease_seconds = static_cast<int>(table.integer("lease_seconds", etcd.lease_seconds, 2, 600));
+  etcd.tls.ca_file = table.path("ca_file");
+  etcd.tls.certificate_file = table.path("certificate_file");
+  etcd.tls.key_file = table.path("key_file");
+  return etcd;
+}
+
+std::vector<PolicyConfig> find_policies(const Settings& cluster, const swift::SwiftConf& swift_conf,
+                                        const Path& builder_dir,
+                                        const std::vector<double>& chosen) {
+  std::vector<PolicyConfig> policies;
+  for (const swift::StoragePolicy& storage : swift_conf.policies) {
+    const Path builder = builder_dir / (storage.ring_name() + ".builder");
+    std::error_code ignored;
+    if (chosen.empty() ? std::filesystem::exists(builder, ignored)
+                       : std::ranges::count(chosen, storage.index) > 0) {
+      policies.push_back({storage, builder});
+    }
+  }
+  if (policies.size() < chosen.size()) {
+    throw cluster.error("policies", "names a policy twice, or one that swift.conf lacks");
+  }
+  if (policies.empty()) {
+    throw cluster.error("builder_dir",
+                        fmt::format("is {}, which holds no object.builder", builder_dir.string()));
+  }
+  return policies;
+}
+
+}  // namespace
+
+const PolicyConfig& Config::policy(int index) const {
+  for (const PolicyConfig& candidate : policies) {
+    if (candidate.storage.index == index) return candidate;
+  }
+  throw InputError(
+      fmt::format("{}: policy {} is not one that bacos balances", file.string(), index));
+}
+
+Config load_config(const Path& file) {
+  const Settings root = Settings::load(file);
+  if (root.integer("version", kConfigFormat, 1, 1'000'000) > kConfigFormat) {
+    throw root.error("version", "is that of a newer bacos");
+  }
+  Config config;
+  config.file = file;
+  config.name = root.text("name", local_host_name());
+  config.state_dir = root.path("state_dir", config.state_dir);
+  config.history_days = root.number("history_days", config.history_days, 1, 3650);
+  const Settings cluster = root.table("cluster");
+  config.swift_dir = cluster.path("swift_dir", config.swift_dir);
+  const Path builder_dir = cluster.path("builder_dir", config.swift_dir);
+  const std::vector<double> chosen = cluster.numbers("policies", {}, 0, 1e6);
+  config.proxies =
+      cluster.has("proxies") ? cluster.texts("proxies") : std::vector<std::string>{"127.0.0.1"};
+  config.staging = cluster.flag("staging", false);
+  config.api = read_api(root.table("api"));
+  config.agents = read_agents(root.table("agents"));
+  config.telemetry = read_telemetry(root.table("telemetry"));
+  config.classify = read_classify(root.table("classify"));
+  config.balance = read_balance(root.table("balance"));
+  config.balance.limits.read_steering &= config.agents.enabled;  // they install the weights
+  config.rollout = read_rollout(root.table("rollout"));
+  config.etcd = read_etcd(root.table("etcd"));
+  root.reject_unknown_keys();
+
+  const bool by_command = !config.rollout.publish_command.empty();
+  if (!config.agents.enabled && !by_command) {
+    throw root.table("agents").error("enabled", "is false, so rollout.publish_command is needed");
+  }
+  if (!config.etcd.endpoints.empty() && by_command) {
+    throw root.table("rollout").error(
+        "publish_command", "cannot be used with etcd: only agents can refuse a former leader");
+  }
+  config.swift_conf = swift::load_swift_conf(config.swift_dir / "swift.conf");
+  config.policies = find_policies(cluster, config.swift_conf, builder_dir, chosen);
+  return config;
+}
+
+std::string local_url(const ApiConfig& api) {
+  const std::string host = api.address == "0.0.0.0" ? "127.0.0.1"
+                           : api.address == "::"    ? "::1"
+                                                    : api.address;
+  return net::server_url(host, api.port, !api.tls_certificate.empty());
+}
+
+ApiConfig load_api_config(const Path& file) {
+  return read_api(Settings::load(file).table("api"));
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,1 @@
+bacos_layer(experiments bacos_daemon)

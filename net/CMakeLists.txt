@@ -1,0 +1,1 @@
+bacos_layer(net bacos_base Boost::headers CURL::libcurl OpenSSL::SSL)

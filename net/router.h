@@ -1,0 +1,60 @@
+// Maps a request to its handler, and decides who may call it.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "net/http_message.h"
+
+namespace bacos::net {
+
+// May be called from several threads at once. An HttpError becomes a problem reply with its
+// status, the errors of base/error.h become 400 (bad input) or 409 (a refusal), and others 500.
+using Handler = std::function<Response(const Request&)>;
+
+struct Route {
+  std::string method;   // "GET" also answers HEAD
+  std::string pattern;  // "/v1/rings/{name}"; {name} matches one segment
+  Role role = Role::kOperator;
+  Handler handler;
+  // A handler that may take over a millisecond (disk, locks, large documents) must say so. It then
+  // runs on a worker thread and delays no other request.
+  bool blocking = false;
+  std::size_t max_body_bytes = std::size_t{64} * 1024;
+};
+
+// Filled before the server starts, and read-only afterwards.
+class Router {
+ public:
+  void add(Route route) { routes_.push_back(std::move(route)); }
+  const std::vector<Route>& routes() const { return routes_; }
+
+  // Fills request.params. Null if no route has this method and path.
+  const Route* match(Request& request) const;
+  // The reply to a request that matched nothing: 405 with Allow, or 404.
+  Response unmatched(const Request& request) const;
+
+ private:
+  std::vector<Route> routes_;
+};
+
+// Runs the handler, turning any exception into a problem reply.
+Response run_handler(const Route& route, const Request& request);
+
+struct Credential {
+  std::string name;  // stands in logs and the audit trail instead of the token
+  std::string token;
+  Role role = Role::kOperator;
+};
+
+// Sets request.caller and request.role, or throws HttpError 401 or 403. Tokens are compared in
+// constant time. With no credentials at all, a program on this machine is an operator, but a web
+// page from another origin is not.
+void authorize(const std::vector<Credential>& credentials, Role needed, Request& request);
+
+// True for "localhost", 127.0.0.0/8 and ::1.
+bool is_loopback(const std::string& host);
+
+}  // namespace bacos::net

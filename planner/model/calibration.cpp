@@ -1,0 +1,128 @@
+#include "planner/model/calibration.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "planner/model/demand.h"
+#include "planner/model/model.h"
+#include "planner/rules/bisect.h"
+
+namespace bacos::planner {
+namespace {
+
+constexpr double kSlowestLearning = 0.2;
+// Below this the disks' queues are short, and say nothing of what the disks can do.
+constexpr double kTellingUtilisation = 0.6;
+// Rarer requests drown in the disks' background I/O.
+constexpr double kTellingShare = 0.05;
+constexpr double kFewestIos = 0.05;
+constexpr double kMostIos = 50;
+constexpr double kLargestCorrection = 4;
+constexpr int kCalibrationHalvings = 14;
+
+using RateUnder = std::function<double(const Calibration&)>;
+
+// From the disks' own counters. Those count flushes as writes, so for writes they are only a bound.
+void learn_ios(Conditions& conditions, const Prediction& prediction, const Observation& observation,
+               double learning) {
+  UsedIops seen;
+  UsedIops expected;
+  const double scale = observation.requests_per_second / prediction.requests_per_second;
+  for (const auto& [id, used] : observation.disks) {
+    const auto load = prediction.disks.find(id);
+    if (load == prediction.disks.end()) continue;
+    seen.reads += used.reads;
+    seen.writes += used.writes;
+    expected.reads += load->second.read_iops * scale;
+    expected.writes += load->second.write_iops * scale;
+  }
+  const double for_size = ios_for_size(conditions);
+  const auto learn = [&](double& ios, double seen_iops, double expected_iops, double most) {
+    if (!(seen_iops > 0 && expected_iops > 0)) return;
+    const double counted = (ios + for_size) * seen_iops / expected_iops - for_size;
+    ios = std::lerp(ios, std::min(most, std::max(kFewestIos, counted)), learning);
+  };
+  Calibration& fitted = conditions.calibration;
+  const double reads = conditions.workload.read_share;
+  if (reads >= kTellingShare) learn(fitted.ios_per_read, seen.reads, expected.reads, kMostIos);
+  if (1 - reads >= kTellingShare) {
+    learn(fitted.ios_per_write, seen.writes, expected.writes, fitted.ios_per_write);
+  }
+}
+
+// With the time of a disk's reads and of its writes multiplied by e to these powers. Writes that
+// are cheaper than usual are believed only of the class that was busy: its rating may be too low,
+// and a plan must not count on the same of disks that nobody has seen under load.
+Calibration slowed(Calibration calibration, const std::string& busy_class, double reads,
+                   double writes) {
+  calibration.disk_efficiency = std::clamp(calibration.disk_efficiency * std::exp(-reads),
+                                           1 / kLargestCorrection, kLargestCorrection);
+  const double ios = std::clamp(
+      calibration.ios_per_write / calibration.write_speedup(busy_class) * std::exp(writes - reads),
+      kFewestIos, kMostIos);
+  const double usual_ios = std::min(calibration.ios_per_write, Calibration().ios_per_write);
+  calibration.ios_per_write = std::max(ios, usual_ios);
+  calibration.write_speedups[busy_class] = calibration.ios_per_write / ios;
+  return calibration;
+}
+
+// Reads and writes are each corrected as far as the throughput depends on them.
+Calibration learn_disk_times(const Calibration& start, const std::string& busy_class,
+                             const RateUnder& rate_under, double rate, double learning) {
+  constexpr double kNudge = 0.05;
+  const double as_it_is = rate_under(start);
+  const double by_reads = std::abs(as_it_is - rate_under(slowed(start, busy_class, kNudge, 0)));
+  const double by_writes = std::abs(as_it_is - rate_under(slowed(start, busy_class, 0, kNudge)));
+  const double by_most = std::max(by_reads, by_writes);
+  if (by_most == 0) return start;
+  const auto corrected = [&](double amount) {
+    return slowed(start, busy_class, amount * by_reads / by_most, amount * by_writes / by_most);
+  };
+  const double widest = std::log(kLargestCorrection);
+  return corrected(learning * bisect(-widest, widest, kCalibrationHalvings, [&](double amount) {
+                     return rate_under(corrected(amount)) > rate;
+                   }));
+}
+
+Calibration learn_delay(Calibration start, const RateUnder& rate_under,
+                        const Observation& observation, double learning) {
+  Calibration trial = start;
+  const double best =
+      bisect(0, observation.response_seconds, kCalibrationHalvings, [&](double guess) {
+        trial.delay_seconds = guess;
+        return rate_under(trial) > observation.requests_per_second;
+      });
+  start.delay_seconds = std::lerp(start.delay_seconds, best, learning);
+  return start;
+}
+
+}  // namespace
+
+Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
+                      const ReadWeights& read_weights, const Observation& observation) {
+  const double rate = observation.requests_per_second;
+  if (!(rate > 0 && observation.response_seconds > 0)) return conditions.calibration;
+  Conditions seen = conditions;
+  seen.workload.clients = rate * observation.response_seconds;
+  seen.workload.think_seconds = 0;
+  const double learning = std::max(kSlowestLearning, 1.0 / (seen.calibration.observations + 1));
+  ++seen.calibration.observations;
+
+  learn_ios(seen, predict(ring, seen, read_weights), observation, learning);
+
+  // What is still unexplained is the disks' doing if they are busy, and otherwise a plain delay.
+  const Prediction prediction = predict(ring, seen, read_weights);
+  const Calibration start = seen.calibration;
+  const RateUnder rate_under = [&](const Calibration& calibration) {
+    seen.calibration = calibration;
+    return predict(ring, seen, read_weights).requests_per_second;
+  };
+  const bool disks_busy = prediction.bottleneck.device &&
+                          rate >= kTellingUtilisation * prediction.peak_requests_per_second;
+  return disks_busy
+             ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate, learning)
+             : learn_delay(start, rate_under, observation, learning);
+}
+
+}  // namespace bacos::planner

@@ -1,0 +1,30 @@
+// Fits the model to live traffic.
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "planner/rules/inputs.h"
+#include "ring/ring.h"
+
+namespace bacos::planner {
+
+struct UsedIops {
+  double reads = 0;
+  double writes = 0;
+};
+
+// One window of one policy's traffic, best taken while no data moves.
+struct Observation {
+  double requests_per_second = 0;
+  double response_seconds = 0;
+  std::map<DeviceId, UsedIops> disks;  // may be empty, or cover only some disks
+};
+
+// `conditions.calibration`, moved towards what explains the observation; the first observations
+// count most. Clients are taken from the observation, by Little's law. An idle window changes
+// nothing.
+Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
+                      const ReadWeights& read_weights, const Observation& observation);
+
+}  // namespace bacos::planner

@@ -1,0 +1,215 @@
+// Schweitzer's mean value analysis, with a write's fork and join as the expected slowest copy.
+#include "planner/model/model.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+
+#include "planner/model/demand.h"
+#include "planner/rules/bisect.h"
+
+namespace bacos::planner {
+namespace {
+
+constexpr std::size_t kSampledPartitions = 1024;
+
+// The expected time until `awaited` of some exponential waits have ended. Exact for equal means,
+// and for the slower of two. Waits with less spread end closer to their means.
+double time_to_join(std::span<double> means, std::size_t awaited, double spread) {
+  std::ranges::sort(means, std::greater<>());
+  const std::size_t ignored = means.size() - std::min(awaited, means.size());
+  double sum = 0;
+  double time = 0;
+  for (std::size_t rank = 0; rank < means.size() && means[rank] > 0; ++rank) {
+    // A wait that nobody awaits delays the rest no more than the slowest awaited one.
+    const double mean = means[std::max(rank, ignored)];
+    sum += mean;
+    if (rank >= ignored) time += mean * mean / sum;
+  }
+  return std::lerp(means[ignored], time, spread);
+}
+
+// One disk's seconds per client request.
+struct DiskDemand {
+  double read_chance = 0;
+  double write_chance = 0;
+  double reading = 0;
+  double writing = 0;
+  double total = 0;
+};
+
+// Partitions with the same devices behave alike.
+struct Pattern {
+  std::vector<DeviceId> devices;
+  std::vector<DeviceId> read_devices;  // the likeliest, if a read takes several
+  double share = 0;
+};
+
+struct ResponseTimes {
+  double read = 0;
+  double write = 0;
+};
+
+// Holds a reference to the conditions.
+class Network {
+ public:
+  Network(const ring::Ring& ring, const Conditions& conditions, const ReadWeights& read_weights)
+      : conditions_(conditions),
+        services_(services_of(ring, conditions)),
+        shared_(shared_demand(ring, conditions)),
+        demands_(services_.size()),
+        replicas_(static_cast<double>(ring::entry_count(ring.table)) /
+                  static_cast<double>(ring.partition_count())) {
+    const std::vector<double> weights = dense_weights(ring, read_weights);
+    const std::vector<double> chances = read_chances(ring.table, weights, conditions);
+    const Counts counts = counts_of(ring);
+    const double reads = conditions.workload.read_share;
+    for (std::size_t id = 0; id < demands_.size(); ++id) {
+      DiskDemand& demand = demands_[id];
+      demand.read_chance = chances[id];
+      demand.write_chance =
+          static_cast<double>(counts[id]) / static_cast<double>(ring.partition_count());
+      demand.reading = reads * demand.read_chance * services_[id].read_seconds;
+      demand.writing = (1 - reads) * demand.write_chance * services_[id].write_seconds;
+      demand.total = combined_load(demand.reading, demand.writing, services_[id].sharing);
+    }
+    sample_patterns(ring, weights);
+  }
+
+  Prediction solve() const {
+    const Workload& workload = conditions_.workload;
+    const auto mean = [&](const ResponseTimes& times) {
+      return std::lerp(times.write, times.read, workload.read_share);
+    };
+    Prediction prediction;
+    prediction.peak_requests_per_second = 1 / std::max(busiest()->total, shared_.most());
+    const double rate = bisect(0, prediction.peak_requests_per_second, 36, [&](double guess) {
+      return guess * (mean(response_at(guess)) + workload.think_seconds) < workload.clients;
+    });
+    prediction.requests_per_second = rate;
+    prediction.response_seconds = workload.clients / rate - workload.think_seconds;
+    const ResponseTimes times = response_at(rate);
+    prediction.read_response_seconds = times.read * prediction.response_seconds / mean(times);
+    prediction.write_response_seconds = times.write * prediction.response_seconds / mean(times);
+    for (const auto& [id, disk] : conditions_.disks) {
+      if (id < demands_.size() && services_[id].measured) prediction.disks[id] = load_of(id, rate);
+    }
+    prediction.bottleneck = bottleneck_at(rate);
+    return prediction;
+  }
+
+ private:
+  void sample_patterns(const ring::Ring& ring, const std::vector<double>& weights) {
+    const std::size_t partitions = ring.partition_count();
+    const std::size_t samples = std::min(partitions, kSampledPartitions);
+    std::map<std::vector<DeviceId>, double> shares;
+    for (std::size_t sample = 0; sample < samples; ++sample) {
+      constexpr std::size_t kOddStride = 2654435761U;
+      const auto partition = static_cast<ring::Partition>(sample * kOddStride % partitions);
+      std::vector<DeviceId> devices = ring::replicas_of(ring.table, partition);
+      // Rotated, so that among equal weights no row is always read.
+      std::rotate(devices.begin(), devices.begin() + static_cast<int>(sample % devices.size()),
+                  devices.end());
+      shares[devices] += 1 / static_cast<double>(samples);
+    }
+    for (const auto& [devices, share] : shares) {
+      std::vector<DeviceId> read = devices;
+      std::ranges::stable_sort(read, std::greater<>(), [&](DeviceId id) { return weights[id]; });
+      read.resize(conditions_.policy.disks_per_read());
+      patterns_.push_back({devices, read, share});
+    }
+  }
+
+  std::vector<DiskDemand>::const_iterator busiest() const {
+    return std::ranges::max_element(demands_, {}, &DiskDemand::total);
+  }
+
+  // Service and waiting together, over service alone. A request never waits for itself.
+  double stretch(double utilisation) const {
+    const double others = std::max(0.0, 1 - 1 / conditions_.workload.clients);
+    const double spread = conditions_.calibration.service_spread;
+    const double busy = utilisation * others;
+    return 1 + (1 + spread * spread) / 2 * busy / (1 - busy);
+  }
+
+  double joined(const std::vector<DeviceId>& devices, const std::vector<double>& seconds,
+                std::size_t awaited) const {
+    std::array<double, ring::kMaxRows> means;  // NOLINT: only the filled part is read
+    for (std::size_t row = 0; row < devices.size(); ++row) means[row] = seconds[devices[row]];
+    return time_to_join(std::span(means).first(devices.size()), awaited,
+                        conditions_.calibration.service_spread);
+  }
+
+  ResponseTimes response_at(double rate) const {
+    std::vector<double> read_seconds(demands_.size());
+    std::vector<double> write_seconds(demands_.size());
+    ResponseTimes times;
+    const Policy& policy = conditions_.policy;
+    for (std::size_t id = 0; id < demands_.size(); ++id) {
+      const DiskDemand& demand = demands_[id];
+      const Service& service = services_[id];
+      read_seconds[id] = service.read_seconds *
+                         stretch(rate * (demand.reading + service.sharing * demand.writing));
+      write_seconds[id] = service.write_seconds *
+                          stretch(rate * (demand.writing + service.sharing * demand.reading));
+      if (policy.disks_per_read() == 1) times.read += demand.read_chance * read_seconds[id];
+    }
+    const std::size_t awaited = policy.awaited_copies > 0 ? policy.awaited_copies : ring::kMaxRows;
+    for (const Pattern& pattern : patterns_) {
+      times.write += pattern.share * joined(pattern.devices, write_seconds, awaited);
+      if (policy.disks_per_read() > 1) {
+        times.read += pattern.share * joined(pattern.read_devices, read_seconds, ring::kMaxRows);
+      }
+    }
+    const auto queued = [&](double demand) { return demand * stretch(rate * demand); };
+    const double common = conditions_.calibration.delay_seconds + queued(shared_.proxy);
+    const double reads = conditions_.workload.read_share;
+    times.read += common + (reads > 0 ? queued(shared_.network_reading) / reads : 0);
+    times.write += common + (reads < 1 ? queued(shared_.network_writing) / (1 - reads) : 0);
+    return times;
+  }
+
+  DiskLoad load_of(DeviceId id, double rate) const {
+    const DiskDemand& demand = demands_[id];
+    const Calibration& calibration = conditions_.calibration;
+    const double reads = conditions_.workload.read_share;
+    const double extra_ios = ios_for_size(conditions_);
+    return {.replica_share = demand.write_chance / replicas_,
+            .read_share = demand.read_chance / conditions_.policy.disks_per_read(),
+            .utilisation = std::lerp(services_[id].other_load, 1.0, rate * demand.total),
+            .read_iops = rate * reads * demand.read_chance * (calibration.ios_per_read + extra_ios),
+            .write_iops =
+                rate * (1 - reads) * demand.write_chance * (calibration.ios_per_write + extra_ios)};
+  }
+
+  Bottleneck bottleneck_at(double rate) const {
+    const auto disk = busiest();
+    if (shared_.most() > disk->total) {
+      return {.resource = shared_.proxy == shared_.most() ? "proxy CPU" : "network",
+              .utilisation = rate * shared_.most()};
+    }
+    const auto id = static_cast<DeviceId>(disk - demands_.begin());
+    const char* direction = disk->reading >= disk->writing ? "disk reads" : "disk writes";
+    return {.resource = services_[id].bandwidth_bound ? "disk bandwidth" : direction,
+            .device = id,
+            .class_name = conditions_.disks.at(id).class_name,
+            .utilisation = load_of(id, rate).utilisation};
+  }
+
+  const Conditions& conditions_;
+  std::vector<Service> services_;
+  SharedDemand shared_;
+  std::vector<DiskDemand> demands_;
+  double replicas_;
+  std::vector<Pattern> patterns_;
+};
+
+}  // namespace
+
+Prediction predict(const ring::Ring& ring, const Conditions& conditions,
+                   const ReadWeights& read_weights) {
+  return Network(ring, conditions, read_weights).solve();
+}
+
+}  // namespace bacos::planner

@@ -1,0 +1,30 @@
+// Which replica a read should try first.
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+
+#include "base/json_fwd.h"
+#include "planner/rules/inputs.h"
+#include "ring/ring.h"
+
+namespace bacos::planner {
+
+// Weights that load the disks evenly, sparing the slow ones a little. Devices in `avoid` (slow,
+// dead or still being filled) get a weight far below all others. Empty where steering gains
+// nothing. Throws as predict() does.
+ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditions,
+                              const std::set<DeviceId>& avoid = {});
+
+// The best that a stock proxy can do, with sorting_method = affinity.
+struct ReadAffinity {
+  std::string setting;  // such as "r1z1=100, r1z2=200"; empty if shuffling is as good
+  double requests_per_second = 0;
+};
+ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& conditions);
+
+// The content of read-weights.json, from weights by storage policy index.
+Json read_weights_document(const std::map<int, ReadWeights>& policies);
+
+}  // namespace bacos::planner

@@ -1,0 +1,225 @@
+// meet_quotas(): the moves with the fewest choices go first, and those that cost dispersion last.
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <tuple>
+
+#include "planner/placement/draft.h"
+#include "planner/rules/bounds.h"
+
+namespace bacos::planner {
+namespace {
+
+constexpr std::size_t kRelaysTried = 24;
+
+struct Spare {
+  ring::Partition partition = 0;
+  std::uint16_t row = 0;
+  std::tuple<bool, int, float, std::uint32_t> order;
+};
+
+struct Route {
+  // The level at which a replica changes tiers, going only from tiers with too many replicas to
+  // tiers with too few. Without one it may go to any device that has too few.
+  std::optional<ring::Level> crossing;
+  // From this level down, the move must be harmless.
+  std::size_t guarded_from = 0;
+};
+
+// Holds references to its arguments.
+class QuotaFiller {
+ public:
+  QuotaFiller(Draft& draft, const Counts& quotas, const std::vector<double>& attraction)
+      : draft_(draft), domains_(draft.rules().domains()), quotas_(quotas), attraction_(attraction) {
+    Counts lacking(quotas.size());
+    Counts surplus(quotas.size());
+    for (std::size_t id = 0; id < quotas.size(); ++id) {
+      surplus[id] = surplus_of(id);
+      lacking[id] = std::max<std::int64_t>(0, -surplus[id]);
+      wanted_attraction_ += static_cast<double>(lacking[id]) * attraction[id];
+    }
+    surplus_ = tier_sums(domains_, surplus);
+    lacking_ = tier_sums(domains_, lacking);
+    if (!done()) wanted_attraction_ /= static_cast<double>(lacking_[ring::Domains::kRoot]);
+  }
+
+  void fill(bool allow_dispersion_loss) {
+    for (const ring::Level level : {ring::kRegion, ring::kZone, ring::kServer, ring::kDevice}) {
+      move_spares({.crossing = level});
+    }
+    move_spares({});
+    if (allow_dispersion_loss) {
+      // Sharing a region costs less than sharing a zone, and that less than sharing a server.
+      for (const ring::Level level : {ring::kZone, ring::kServer, ring::kDevice}) {
+        move_spares({.guarded_from = level});
+      }
+    }
+    relay({});
+    if (allow_dispersion_loss) relay({.guarded_from = ring::kDevice});
+  }
+
+ private:
+  bool done() const { return lacking_[ring::Domains::kRoot] == 0; }
+  std::int64_t surplus_of(DeviceId id) const { return draft_.counts()[id] - quotas_[id]; }
+
+  void account(DeviceId id, std::int64_t sign) {
+    const std::int64_t surplus = surplus_of(id);
+    const std::int64_t lacking = std::max<std::int64_t>(0, -surplus);
+    lacking_[ring::Domains::kRoot] += sign * lacking;
+    for (const ring::TierId tier : domains_.path(id)) {
+      surplus_[tier] += sign * surplus;
+      lacking_[tier] += sign * lacking;
+    }
+  }
+
+  void move(ring::Partition partition, std::size_t row, DeviceId to) {
+    const DeviceId from = draft_.ring().table[row][partition];
+    for (const DeviceId id : {from, to}) account(id, -1);
+    draft_.move(partition, row, to);
+    for (const DeviceId id : {from, to}) account(id, 1);
+  }
+
+  bool may_leave(DeviceId id, const Route& route) const {
+    for (std::size_t level = route.crossing.value_or(ring::kDevice); level < ring::kLevelCount;
+         ++level) {
+      if (surplus_[domains_.path(id)[level]] <= 0) return false;
+    }
+    return true;
+  }
+
+  // Stacked replicas first, then untouched partitions, then by what the partition keeps.
+  std::vector<Spare> spares(const Route& route) {
+    std::vector<Spare> spares;
+    for (ring::Partition partition = 0; partition < draft_.ring().partition_count(); ++partition) {
+      const Replicas replicas = draft_.replicas(partition);
+      for (std::size_t row = 0; row < replicas.size(); ++row) {
+        if (!may_leave(replicas[row], route)) continue;
+        double kept = -attraction_[replicas[row]];
+        for (const DeviceId id : replicas) kept += attraction_[id];
+        const bool upgrade = attraction_[replicas[row]] < wanted_attraction_;
+        // Coarse, so that small differences do not sort whole devices ahead of others.
+        const auto rank = static_cast<float>(std::round(2 * kept / wanted_attraction_));
+        spares.push_back({partition,
+                          static_cast<std::uint16_t>(row),
+                          {!draft_.rules().is_stacked(replicas, row), draft_.moves_in(partition),
+                           upgrade ? rank : -rank, draft_.random(UINT32_MAX)}});
+      }
+    }
+    std::ranges::stable_sort(spares, {}, &Spare::order);
+    return spares;
+  }
+
+  // A device below `tier` that lacks replicas, chosen roughly in proportion to its lack.
+  std::optional<DeviceId> destination(ring::TierId tier, ring::Partition partition, std::size_t row,
+                                      const Route& route) {
+    const ring::Tier& node = domains_.tiers()[tier];
+    if (node.children.empty()) {
+      return draft_.has_held(partition, node.device) ? std::nullopt : std::optional(node.device);
+    }
+    const auto level = static_cast<ring::Level>(node.depth);
+    const auto need = [&](ring::TierId child) {
+      return route.crossing ? std::max<std::int64_t>(0, -surplus_[child]) : lacking_[child];
+    };
+    std::int64_t total = 0;
+    for (const ring::TierId child : node.children) total += need(child);
+    if (total == 0) return std::nullopt;
+    std::size_t first = 0;
+    for (auto lot = static_cast<std::int64_t>(draft_.random(total));
+         (lot -= need(node.children[first])) >= 0;) {
+      ++first;
+    }
+    const Replicas replicas = draft_.replicas(partition);
+    const bool guarded = level >= route.guarded_from && level != ring::kDevice;
+    for (std::size_t offset = 0; offset < node.children.size(); ++offset) {
+      const ring::TierId child = node.children[(first + offset) % node.children.size()];
+      if (need(child) == 0) continue;
+      if (guarded && !draft_.rules().effect_at(replicas, row, level, child).harmless()) continue;
+      if (const auto device = destination(child, partition, row, route)) return device;
+    }
+    return std::nullopt;
+  }
+
+  // In rounds of one move per partition, so that few partitions need several steps.
+  void move_spares(const Route& route) {
+    for (bool moved = true; moved && !done();) {
+      moved = false;
+      std::vector<bool> touched(draft_.ring().partition_count());
+      for (const Spare& spare : spares(route)) {
+        const DeviceId from = draft_.ring().table[spare.row][spare.partition];
+        if (touched[spare.partition] || !may_leave(from, route)) continue;
+        const ring::TierId top =
+            route.crossing ? domains_.tiers()[domains_.tier_of(from, *route.crossing)].parent
+                           : ring::Domains::kRoot;
+        if (const auto to = destination(top, spare.partition, spare.row, route)) {
+          move(spare.partition, spare.row, *to);
+          touched[spare.partition] = moved = true;
+        }
+      }
+    }
+  }
+
+  // Passes one of the relay's replicas on, from the back of `held`.
+  bool pass_on(DeviceId relay, std::vector<Spare>& held, ring::Partition except,
+               const Route& route) {
+    while (!held.empty()) {
+      const Spare replica = held.back();
+      held.pop_back();
+      if (replica.partition == except ||
+          draft_.ring().table[replica.row][replica.partition] != relay) {
+        continue;
+      }
+      if (const auto to =
+              destination(ring::Domains::kRoot, replica.partition, replica.row, route)) {
+        move(replica.partition, replica.row, *to);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  // Where domains forbid every direct move, a third device takes one replica and gives another.
+  void relay(const Route& route) {
+    if (done()) return;
+    std::vector<std::vector<Spare>> held(quotas_.size());
+    const ring::Table& table = draft_.ring().table;
+    for (std::size_t row = 0; row < table.size(); ++row) {
+      for (ring::Partition partition = 0; partition < table[row].size(); ++partition) {
+        held[table[row][partition]].push_back({partition, static_cast<std::uint16_t>(row)});
+      }
+    }
+    for (const Spare& spare : spares({})) {
+      const std::size_t first = draft_.random(held.size());
+      for (std::size_t tried = 0; tried < std::min(held.size(), kRelaysTried); ++tried) {
+        if (done() || surplus_of(table[spare.row][spare.partition]) <= 0) break;
+        const auto via =
+            static_cast<DeviceId>(held.size() > kRelaysTried ? draft_.random(held.size())
+                                                             : (first + tried) % held.size());
+        if (held[via].empty() || !draft_.may_pass(spare.partition, spare.row, via,
+                                                  route.guarded_from == ring::kDevice)) {
+          continue;
+        }
+        if (pass_on(via, held[via], spare.partition, route)) {
+          move(spare.partition, spare.row, via);
+          break;
+        }
+      }
+    }
+  }
+
+  Draft& draft_;
+  const ring::Domains& domains_;
+  const Counts& quotas_;
+  const std::vector<double>& attraction_;
+  double wanted_attraction_ = 0;  // the mean over the replicas that devices lack
+  Counts surplus_;                // by tier, net
+  Counts lacking_;                // by tier, the sum over its devices that have too few
+};
+
+}  // namespace
+
+void meet_quotas(Draft& draft, const Counts& quotas, const std::vector<double>& attraction,
+                 bool allow_dispersion_loss) {
+  QuotaFiller(draft, quotas, attraction).fill(allow_dispersion_loss);
+}
+
+}  // namespace bacos::planner

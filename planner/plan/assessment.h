@@ -1,0 +1,18 @@
+#pragma once
+
+#include "planner/plan/plan.h"
+#include "planner/rules/safety.h"
+
+namespace bacos::planner {
+
+// `space` describes the disks as they are now, under whichever ring is in force. While a device
+// that holds replicas is unmeasured, the prediction is left empty.
+Assessment assess(const ring::Ring& ring, const Conditions& conditions, const Space& space,
+                  const ReadWeights& read_weights);
+
+bool can_predict(const ring::Ring& ring, const Disks& disks);
+
+// "disk writes on d3r1z2-127.0.0.2:6200/sdb (class slow)", or "proxy CPU".
+std::string describe(const Bottleneck& bottleneck, const ring::Ring& ring);
+
+}  // namespace bacos::planner

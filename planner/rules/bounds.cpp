@@ -1,0 +1,147 @@
+#include "planner/rules/bounds.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "planner/rules/bisect.h"
+
+namespace bacos::planner {
+namespace {
+
+// Narrows the bounds of one level's tiers by what each partition needs.
+void bound_level(const ring::Ring& ring, const DomainRules& rules, ring::Level level,
+                 Bounds& bounds) {
+  const std::vector<ring::Tier>& tiers = rules.domains().tiers();
+  const auto on_level = [&](const ring::Tier& tier) { return tier.depth == level + 1; };
+  const auto open_tiers = std::ranges::count_if(
+      tiers, [&](const ring::Tier& tier) { return on_level(tier) && tier.weighted_devices > 0; });
+  Counts above_allowed(tiers.size());
+  // By n: the partitions that can have at most n replicas in a tier and still keep their domains.
+  Counts partitions_by_stack(ring::kMaxRows + 1);
+  std::vector<int> held(tiers.size());
+  std::vector<ring::TierId> present;
+  for (ring::Partition partition = 0; partition < ring.partition_count(); ++partition) {
+    const Replicas replicas(ring.table, partition);
+    present.clear();
+    for (const DeviceId device : replicas) {
+      const ring::TierId tier = rules.domains().tier_of(device, level);
+      if (held[tier]++ == 0) present.push_back(tier);
+    }
+    ++partitions_by_stack[replicas.size() - present.size() + 1];
+    const bool nowhere_else = open_tiers == std::ranges::count_if(present, [&](ring::TierId tier) {
+                                return tiers[tier].weighted_devices > 0;
+                              });
+    for (const ring::TierId tier : present) {
+      if (nowhere_else) ++bounds.least[tier];
+      above_allowed[tier] += std::max(0, held[tier] - rules.allowed(tier));
+      held[tier] = 0;
+    }
+  }
+  for (ring::TierId tier = 0; tier < tiers.size(); ++tier) {
+    if (!on_level(tiers[tier])) continue;
+    bounds.most[tier] = above_allowed[tier];
+    for (int stack = 1; stack <= static_cast<int>(ring.table.size()); ++stack) {
+      bounds.most[tier] += partitions_by_stack[stack] * std::min(stack, rules.allowed(tier));
+    }
+  }
+}
+
+// Water-filling down the tree. Holds references to its arguments.
+class ProportionalFiller {
+ public:
+  ProportionalFiller(const ring::Domains& domains, const Bounds& bounds,
+                     const std::vector<double>& weights)
+      : tiers_(domains.tiers()), bounds_(bounds), weights_(weights), counts_(weights.size()) {
+    const double heaviest = std::ranges::max(weights);
+    for (double& weight : weights_) weight = std::max(kWeightless, weight / heaviest);
+  }
+
+  std::vector<double> fill(double total) {
+    share_out(ring::Domains::kRoot, total);
+    return counts_;
+  }
+
+ private:
+  static constexpr double kWeightless = 1e-15;
+
+  double taken(ring::TierId tier, double per_weight) const {
+    const double wanted = tiers_[tier].children.empty() ? per_weight * weights_[tiers_[tier].device]
+                                                        : taken_below(tier, per_weight);
+    return std::clamp(wanted, static_cast<double>(bounds_.least[tier]),
+                      static_cast<double>(bounds_.most[tier]));
+  }
+
+  double taken_below(ring::TierId tier, double per_weight) const {
+    double sum = 0;
+    for (const ring::TierId child : tiers_[tier].children) sum += taken(child, per_weight);
+    return sum;
+  }
+
+  void share_out(ring::TierId tier, double total) {
+    if (tiers_[tier].children.empty()) {
+      counts_[tiers_[tier].device] = total;
+      return;
+    }
+    const double per_weight = std::exp(bisect(-30, 60, 56, [&](double logarithm) {
+      return taken_below(tier, std::exp(logarithm)) < total - 1e-7;
+    }));
+    for (const ring::TierId child : tiers_[tier].children)
+      share_out(child, taken(child, per_weight));
+  }
+
+  const std::vector<ring::Tier>& tiers_;
+  const Bounds& bounds_;
+  std::vector<double> weights_;
+  std::vector<double> counts_;
+};
+
+}  // namespace
+
+Bounds tier_bounds(const ring::Ring& ring, const DomainRules& rules, const Counts& room,
+                   bool allow_dispersion_loss) {
+  const std::vector<ring::Tier>& tiers = rules.domains().tiers();
+  const Counts counts = counts_of(ring);
+  const auto partitions = static_cast<std::int64_t>(ring.partition_count());
+  Bounds bounds{.least = Counts(tiers.size()), .most = Counts(tiers.size(), Space::kNoLimit)};
+  for (const auto& device : ring.devices) {
+    if (!device) continue;
+    bounds.most[rules.domains().tier_of(device->id, ring::kDevice)] =
+        std::min(partitions, counts[device->id] + room[device->id]);
+  }
+  if (!allow_dispersion_loss) {
+    for (const ring::Level level : kSharedLevels) bound_level(ring, rules, level, bounds);
+  }
+  return bounds;
+}
+
+std::vector<double> proportional_counts(const ring::Domains& domains, const Bounds& bounds,
+                                        const std::vector<double>& weights, double total) {
+  return ProportionalFiller(domains, bounds, weights).fill(total);
+}
+
+Counts round_counts(const ring::Domains& domains, const std::vector<double>& exact) {
+  const std::vector<ring::Tier>& tiers = domains.tiers();
+  const std::vector<double> sums = tier_sums(domains, exact);
+  Counts whole(tiers.size());
+  Counts counts(exact.size());
+  whole[ring::Domains::kRoot] = std::llround(sums[ring::Domains::kRoot]);
+  for (ring::TierId tier = 0; tier < tiers.size(); ++tier) {
+    std::vector<ring::TierId> children = tiers[tier].children;
+    if (children.empty()) counts[tiers[tier].device] = whole[tier];
+    std::int64_t left = whole[tier];
+    for (const ring::TierId child : children) {
+      whole[child] = static_cast<std::int64_t>(sums[child]);
+      left -= whole[child];
+    }
+    std::ranges::stable_sort(children, std::greater<>(), [&](ring::TierId child) {
+      return sums[child] - static_cast<double>(whole[child]);
+    });
+    for (const ring::TierId child : children) {
+      if (left-- > 0) ++whole[child];
+    }
+  }
+  return counts;
+}
+
+}  // namespace bacos::planner

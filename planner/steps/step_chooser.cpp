@@ -1,0 +1,124 @@
+#include "planner/steps/step_chooser.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <tuple>
+
+#include "ring/naming.h"
+
+namespace bacos::planner {
+namespace {
+
+bool must_leave(const Replicas& now, const Replicas& goal, std::size_t row, const Policy& policy) {
+  if (now[row] == goal[row]) return false;
+  return policy.erasure_coded() || !goal.contains(now[row]);
+}
+
+// Swift never pushes a removed device's data.
+std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest& request) {
+  std::set<DeviceId> lost = request.dead;
+  lost.insert(builder.removed_devices.begin(), builder.removed_devices.end());
+  return lost;
+}
+
+}  // namespace
+
+std::size_t moves_of(const Replicas& now, const Replicas& goal, const Policy& policy) {
+  std::size_t moves = 0;
+  for (std::size_t row = 0; row < std::min(now.size(), goal.size()); ++row) {
+    if (must_leave(now, goal, row, policy)) ++moves;
+  }
+  return moves;
+}
+
+StepChooser::StepChooser(const ring::Builder& current, const ring::Builder& target,
+                         const StepRequest& request)
+    : current_(current),
+      target_(target),
+      request_(request),
+      rules_(current.devices, current.replicas, lost_devices(current, request)),
+      room_(current.devices.size()) {
+  const Space space(current, request.disks, request.dead);
+  for (const auto& device : current.devices) {
+    if (!device || rules_.is_dead(device->id)) continue;
+    room_[device->id] = space.room(device->id, request.limits.max_fill);
+  }
+}
+
+std::vector<PendingPartition> StepChooser::pending() const {
+  std::vector<PendingPartition> pending;
+  for (ring::Partition partition = 0; partition < current_.partition_count(); ++partition) {
+    const Replicas now(current_.table, partition);
+    const std::size_t moves = moves_of(now, {target_.table, partition}, request_.policy);
+    if (moves > 0) pending.push_back({partition, moves, has_dead(now)});
+  }
+  std::ranges::sort(pending, std::greater<>(), [](const PendingPartition& entry) {
+    constexpr std::uint32_t kGoldenRatio = 2654435769U;
+    return std::tuple(entry.has_dead, entry.moves, entry.partition * kGoldenRatio);
+  });
+  return pending;
+}
+
+std::optional<ring::Move> StepChooser::best_move(ring::Partition partition) {
+  const Replicas now(current_.table, partition);
+  const Replicas goal(target_.table, partition);
+  const bool degraded = has_dead(now);
+  std::optional<ring::Move> best;
+  using Rank = std::tuple<int, bool, bool, int>;  // the least is best
+  Rank best_rank;
+  for (std::size_t row = 0; row < now.size(); ++row) {
+    // With a copy already lost, moving a live one would leave two missing.
+    if (!must_leave(now, goal, row, request_.policy) || degraded != rules_.is_dead(now[row])) {
+      continue;
+    }
+    for (std::size_t source = 0; source < goal.size(); ++source) {
+      if (now.contains(goal[source]) || (request_.policy.erasure_coded() && source != row)) {
+        continue;
+      }
+      const MoveEffect effect = rules_.effect(now, row, goal[source]);
+      const bool harms =
+          effect.lost > 0 || (effect.crowded > 0 && overshoots(now, goal, row, goal[source]));
+      if (harms && !degraded && !request_.limits.allow_dispersion_loss) continue;
+      const Rank rank(effect.lost, source != row, room_[goal[source]] == 0, effect.crowded);
+      if (best && rank >= best_rank) continue;
+      best = {partition, static_cast<std::uint16_t>(row), now[row], goal[source]};
+      best_rank = rank;
+    }
+  }
+  if (best && room_[best->to] == 0) {
+    full_device_ = best->to;
+    return std::nullopt;
+  }
+  return best;
+}
+
+std::string StepChooser::why_blocked(std::size_t moves) const {
+  if (!full_device_) {
+    return fmt::format(
+        "each of the {} moves left would cost a partition a failure domain or a "
+        "second copy",
+        moves);
+  }
+  const std::string name = ring::device_name(*current_.find_device(*full_device_));
+  if (rules_.is_dead(*full_device_)) return fmt::format("the target needs {}, which is dead", name);
+  return fmt::format("{} moves are left, but {} has no room under the fill limit of {:g}%", moves,
+                     name, 100 * request_.limits.max_fill);
+}
+
+// Whether the move puts more replicas in a domain than both Swift and the target want there.
+bool StepChooser::overshoots(const Replicas& now, const Replicas& goal, std::size_t row,
+                             DeviceId to) const {
+  return std::ranges::any_of(kSharedLevels, [&](ring::Level level) {
+    const ring::TierId tier = rules_.domains().tier_of(to, level);
+    const auto inside = [&](DeviceId id) { return rules_.domains().tier_of(id, level) == tier; };
+    return rules_.effect_at(now, row, level, tier).crowded > 0 &&
+           std::ranges::count_if(now, inside) >= std::ranges::count_if(goal, inside);
+  });
+}
+
+bool StepChooser::has_dead(const Replicas& replicas) const {
+  return std::ranges::any_of(replicas, [&](DeviceId device) { return rules_.is_dead(device); });
+}
+
+}  // namespace bacos::planner

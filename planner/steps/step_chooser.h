@@ -1,0 +1,52 @@
+// Which replicas one step moves. steps.h makes the step of them.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "planner/rules/safety.h"
+#include "planner/steps/steps.h"
+
+namespace bacos::planner {
+
+// count_moves() for one partition.
+std::size_t moves_of(const Replicas& now, const Replicas& goal, const Policy& policy);
+
+struct PendingPartition {
+  ring::Partition partition = 0;
+  std::size_t moves = 0;
+  bool has_dead = false;
+};
+
+// Holds references to its arguments.
+class StepChooser {
+ public:
+  StepChooser(const ring::Builder& current, const ring::Builder& target,
+              const StepRequest& request);
+
+  // Lost copies first; then partitions that need the most steps; then a scatter over the ring, so
+  // that every disk takes its share of each step.
+  std::vector<PendingPartition> pending() const;
+
+  // None if every move would break a rule.
+  std::optional<ring::Move> best_move(ring::Partition partition);
+  void reserve(const ring::Move& move) { --room_[move.to]; }
+
+  // For when best_move() found none, with `moves` left.
+  std::string why_blocked(std::size_t moves) const;
+
+ private:
+  bool overshoots(const Replicas& now, const Replicas& goal, std::size_t row, DeviceId to) const;
+  bool has_dead(const Replicas& replicas) const;
+
+  const ring::Builder& current_;
+  const ring::Builder& target_;
+  const StepRequest& request_;
+  DomainRules rules_;
+  Counts room_;
+  std::optional<DeviceId> full_device_;
+};
+
+}  // namespace bacos::planner

@@ -1,0 +1,71 @@
+#include "swift/conf/ini.h"
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "base/text.h"
+
+namespace bacos::swift {
+namespace {
+
+constexpr std::string_view kIniBlanks = " \t\r\f\v";
+
+// Not trim(), which would also strip bytes that may end a hash secret.
+std::string_view without_blanks(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(kIniBlanks);
+  if (first == std::string_view::npos) return {};
+  return text.substr(first, text.find_last_not_of(kIniBlanks) + 1 - first);
+}
+
+}  // namespace
+
+std::map<std::string, IniSection> parse_ini(std::string_view text, const std::string& origin,
+                                            IniKeys key_case) {
+  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
+  std::map<std::string, IniSection> sections;
+  IniSection* section = nullptr;
+  std::string* value = nullptr;
+  std::size_t key_indent = 0;
+  std::size_t blank_lines = 0;  // they are part of a value that goes on after them
+  int line_number = 0;
+  for (const std::string_view whole_line : split(text, '\n')) {
+    ++line_number;
+    const std::string_view line = without_blanks(whole_line);
+    blank_lines += line.empty() ? 1 : 0;
+    if (line.empty() || line.front() == '#' || line.front() == ';') continue;
+    const std::size_t line_breaks = std::exchange(blank_lines, 0) + 1;
+    const std::size_t indent = whole_line.find_first_not_of(kIniBlanks);
+    const std::size_t sign = line.find_first_of("=:");
+    if (value != nullptr && indent > key_indent) {
+      value->append(line_breaks, '\n').append(line);
+    } else if (line.front() == '[' && line.rfind(']') != std::string_view::npos) {
+      section = &sections[std::string(line.substr(1, line.rfind(']') - 1))];
+      value = nullptr;
+    } else if (section != nullptr && sign != std::string_view::npos) {
+      const std::string_view key = without_blanks(line.substr(0, sign));
+      value = &(*section)[key_case == IniKeys::kLowerCase ? to_lower(key) : std::string(key)];
+      *value = without_blanks(line.substr(sign + 1));
+      key_indent = indent;
+    } else {
+      throw InputError(fmt::format("{}: line {}: expected {}", origin, line_number,
+                                   section == nullptr ? "a [section]" : "key = value"));
+    }
+  }
+  const IniSection defaults = sections["DEFAULT"];
+  for (auto& [name, keys] : sections) keys.insert(defaults.begin(), defaults.end());
+  return sections;
+}
+
+std::string ini_value(const IniSection& section, const std::string& key,
+                      const std::string& fallback) {
+  const auto found = section.find(key);
+  return found == section.end() ? fallback : found->second;
+}
+
+bool ini_flag(const IniSection& section, const std::string& key, bool fallback) {
+  const std::string value = to_lower(ini_value(section, key, fallback ? "true" : "false"));
+  return value == "true" || value == "1" || value == "yes" || value == "on" || value == "t" ||
+         value == "y";
+}
+
+}  // namespace bacos::swift

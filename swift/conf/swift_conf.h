@@ -1,0 +1,40 @@
+// Reads swift.conf: the hash secrets and the storage policies.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace bacos::swift {
+
+// Our own bound, so that a stray number cannot exhaust memory.
+inline constexpr int kMaxPolicyIndex = 9999;
+
+struct StoragePolicy {
+  int index = 0;
+  std::string name = "Policy-0";
+  bool is_default = false;
+  bool erasure_coded = false;
+  int data_fragments = 0;  // these two only for erasure coding
+  int parity_fragments = 0;
+
+  // "object" or "object-N"; the files add ".builder" and ".ring.gz".
+  std::string ring_name() const;
+};
+
+struct SwiftConf {
+  std::string hash_prefix;  // secrets: never log or serve them
+  std::string hash_suffix;
+  std::vector<StoragePolicy> policies;  // by index, and policy 0 is always there
+
+  // Null if there is no such policy.
+  const StoragePolicy* find_policy(int index) const;
+  const StoragePolicy& default_policy() const;
+};
+
+// Throw InputError, naming the file and the cause, for what Swift would refuse too.
+SwiftConf parse_swift_conf(std::string_view text, const std::string& origin);
+SwiftConf load_swift_conf(const std::filesystem::path& file);
+
+}  // namespace bacos::swift
