@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "daemon/act/live_cluster.h"
+#include "planner/formats/read_weights_file.h"
 #include "planner/model/steering.h"
 #include "ring/check.h"
 #include "ring/formats/files.h"

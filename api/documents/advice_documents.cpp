@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <array>
 
+#include "api/documents/planner_documents.h"
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "planner/advice/write_time.h"
-#include "planner/inventory/json.h"
 #include "planner/plan/assessment.h"
 
 namespace bacos::api {
@@ -36,6 +36,36 @@ Json date_after(double now_s, std::optional<double> days) {
   constexpr double kCenturyDays = 36'525;
   if (!days || *days > kCenturyDays) return nullptr;
   return format_utc(now_s + *days * 86'400).substr(0, 10);
+}
+
+Json phase_headroom_document(const planner::Headroom& headroom, const planner::DayPhase& phase,
+                             const ring::Ring& ring, double now_s) {
+  Json fills = Json::object();
+  for (const auto& [id, fill] : headroom.fills) fills[std::to_string(id)] = fill;
+  return {{"now", full_assessment_document(headroom.now)},
+          {"used", headroom.used},
+          {"fills", std::move(fills)},
+          {"clients_within_goal", headroom.clients_within_goal},
+          {"days_of_space", headroom.days_of_space},
+          {"days_of_throughput", headroom.days_of_throughput},
+          {"runs_out_first", headroom.runs_out_first},
+          {"workload", workload_document(phase.workload)},
+          {"weight_share", phase.weight_share},
+          {"bottleneck", planner::describe(headroom.now.prediction.bottleneck, ring)},
+          {"space_runs_out_on", date_after(now_s, headroom.days_of_space)},
+          {"throughput_runs_out_on", date_after(now_s, headroom.days_of_throughput)}};
+}
+
+Json design_document(const planner::Design& design) {
+  return {{"description", design.description},
+          {"parts", design.parts},
+          {"cost", design.cost},
+          {"response_seconds", design.response_seconds},
+          {"requests_per_second", design.requests_per_second},
+          {"downtime_hours", design.downtime_hours},
+          {"bottleneck", design.bottleneck},
+          {"distance", design.distance},
+          {"unbeaten", design.unbeaten}};
 }
 
 Json downtime_document(const std::string& needs, const AvailabilityQuestion& question,
@@ -98,13 +128,8 @@ Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question)
       ring, question.conditions, question.phases, question.limits, question.outlook);
   Json phases = Json::array();
   for (std::size_t at = 0; at < headrooms.size(); ++at) {
-    const planner::Headroom& headroom = headrooms[at];
-    Json& phase = phases.emplace_back(headroom);
-    phase["workload"] = question.phases[at].workload;
-    phase["weight_share"] = question.phases[at].weight_share;
-    phase["bottleneck"] = planner::describe(headroom.now.prediction.bottleneck, ring);
-    phase["space_runs_out_on"] = date_after(question.now_s, headroom.days_of_space);
-    phase["throughput_runs_out_on"] = date_after(question.now_s, headroom.days_of_throughput);
+    phases.push_back(
+        phase_headroom_document(headrooms[at], question.phases[at], ring, question.now_s));
   }
   Json devices = Json::object();
   for (const auto& [id, disk] : question.conditions.disks) {
@@ -202,8 +227,11 @@ Json hardware_document(const ring::Builder* today, const HardwareQuestion& quest
                                          question.proxies, question.goals),
                       std::back_inserter(designs));
   }
-  return {{"designs", planner::rank_designs(std::move(designs), question.goals)},
-          {"workload", question.request.conditions.workload},
+  Json ranked = Json::array();
+  for (const planner::Design& design : planner::rank_designs(std::move(designs), question.goals))
+    ranked.push_back(design_document(design));
+  return {{"designs", std::move(ranked)},
+          {"workload", workload_document(question.request.conditions.workload)},
           {"assumptions",
            "Figures are the model's, after balancing. Cost is the parts' price; today's servers "
            "have free bays."}};

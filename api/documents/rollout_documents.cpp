@@ -3,30 +3,11 @@
 #include <algorithm>
 #include <map>
 
+#include "api/documents/planner_documents.h"
 #include "base/json.h"
-#include "planner/steps/duration_json.h"
 
 namespace bacos::api {
 namespace {
-
-Json assessment_document(const planner::Assessment& assessment) {
-  Json classes = Json::array();
-  for (const auto& [name, share] : assessment.classes) {
-    classes.push_back({{"name", name},
-                       {"disks", share.disks},
-                       {"replica_share", share.replica_share},
-                       {"read_share", share.read_share},
-                       {"max_utilisation", share.utilisation},
-                       {"max_fill", share.fill}});
-  }
-  return {{"requests_per_second", assessment.prediction.requests_per_second},
-          {"response_seconds", assessment.prediction.response_seconds},
-          {"bottleneck", assessment.prediction.bottleneck.resource},
-          {"max_fill", assessment.fill},
-          {"dispersion", assessment.dispersion},
-          {"downtime_hours", assessment.downtime_hours},
-          {"classes", std::move(classes)}};
-}
 
 Json step_document(const daemon::StepRecord& step) {
   return {{"alpha", step.alpha},
@@ -63,7 +44,7 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
           {"replicas_in_flight", active ? policy.replicas_in_flight : 0},
           {"estimated_seconds", rollout.estimated_seconds},
           {"seconds_left", forecast && forecast->complete ? Json(forecast->seconds) : Json()},
-          {"forecast", forecast},
+          {"forecast", forecast_document(forecast)},
           {"stalled", active && policy.stalled},
           {"gate", gate_document(active ? policy.gate : std::nullopt)},
           {"steps", std::move(steps)}};
@@ -89,17 +70,6 @@ double progress_of(const daemon::PolicyView& policy, const daemon::Rollout& roll
                   static_cast<double>(made - in_flight) / static_cast<double>(rollout.total_moves));
 }
 
-Json plan_document(const planner::PlanSummary& plan) {
-  return {{"outcome", planner::outcome_name(plan.outcome)},
-          {"reason", plan.reason},
-          {"warnings", plan.warnings},
-          {"replicas_to_move", plan.replicas_to_move},
-          {"bytes_to_move", plan.bytes_to_move},
-          {"partitions_losing_domains", plan.partitions_losing_domains},
-          {"before", assessment_document(plan.before)},
-          {"after", assessment_document(plan.after)}};
-}
-
 Json proposals_document(const daemon::Snapshot& snapshot) {
   Json proposals = Json::array();
   for (const daemon::PolicyView& policy : snapshot.policies) {
@@ -109,7 +79,7 @@ Json proposals_document(const daemon::Snapshot& snapshot) {
                          {"policy", policy.index},
                          {"created_at", proposal.created_s},
                          {"reason", proposal.reason},
-                         {"forecast", policy.proposal->forecast},
+                         {"forecast", forecast_document(policy.proposal->forecast)},
                          {"plan", plan_document(*policy.proposal->plan)}});
   }
   return {{"proposals", std::move(proposals)}};

@@ -9,7 +9,6 @@
 
 namespace bacos::api {
 
-Json plan_document(const planner::PlanSummary& plan);
 Json proposals_document(const daemon::Snapshot& snapshot);
 // Newest first.
 Json rollouts_document(const daemon::Snapshot& snapshot);

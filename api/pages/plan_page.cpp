@@ -1,6 +1,6 @@
 #include "api/pages/plan_page.h"
 
-#include "api/documents/rollout_documents.h"
+#include "api/documents/planner_documents.h"
 #include "api/pages/report_page.h"
 #include "base/json.h"
 #include "ring/metrics.h"

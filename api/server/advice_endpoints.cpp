@@ -6,10 +6,10 @@
 #include <mutex>
 
 #include "api/documents/advice_documents.h"
+#include "api/documents/planner_documents.h"
 #include "api/server/endpoint.h"
 #include "base/error.h"
 #include "base/json.h"
-#include "planner/steps/duration_json.h"
 
 namespace bacos::api {
 namespace {
@@ -142,7 +142,7 @@ std::vector<Endpoint> advice_endpoints(const daemon::Service& service) {
   for (const WriteTimeFigure& figure : write_time_figures())
     write_time_parameters.emplace_back(figure.name);
   const auto timings = [&service](const net::Request& request) {
-    return net::json_response(asked_policy(*service.snapshot(), request).timings);
+    return net::json_response(timings_document(asked_policy(*service.snapshot(), request).timings));
   };
   return {
       {"timings",

@@ -12,7 +12,6 @@
 #include "cli/core/output.h"
 #include "cli/plan/plan_inputs.h"
 #include "cli/plan/plan_report.h"
-#include "planner/inventory/json.h"
 
 namespace bacos::cli {
 namespace {
@@ -35,24 +34,28 @@ std::string running_out_text(const Json& date, const Json& days) {
 }
 
 std::string headroom_phase_text(const Json& phase, const Json& document) {
-  const auto now = phase.at("now").get<planner::Assessment>();
-  const auto workload = phase.at("workload").get<planner::Workload>();
+  const Json& prediction = phase.at("now").at("prediction");
+  const Json& workload = phase.at("workload");
+  const auto figure = [](const Json& holder, const char* key) {
+    return holder.at(key).get<double>();
+  };
   TextTable table({"class", "disks", "busiest", "fullest"});
-  for (const auto& [name, share] : now.classes) {
-    table.add_row(
-        {name, std::to_string(share.disks), share_text(share.utilisation), share_text(share.fill)});
+  for (const auto& [name, share] : phase.at("now").at("classes").items()) {
+    table.add_row({name, share.at("disks").dump(), share_text(figure(share, "utilisation")),
+                   share_text(share.at("fill").get<std::optional<double>>())});
   }
   std::string text = fmt::format(
       "{:.4g} clients, {:.0f}% reads: {:.1f} of at most {:.1f} requests/s ({}), at {:.1f} ms.\n{}"
       "Bottleneck: {}\nRuns out first: {}\n",
-      workload.clients, 100 * workload.read_share, now.prediction.requests_per_second,
-      now.prediction.peak_requests_per_second, share_text(phase.at("used").get<double>()),
-      1000 * now.prediction.response_seconds, table.render(),
-      printable(phase.value("bottleneck", "")), printable(phase.value("runs_out_first", "")));
+      figure(workload, "clients"), 100 * figure(workload, "read_share"),
+      figure(prediction, "requests_per_second"), figure(prediction, "peak_requests_per_second"),
+      share_text(figure(phase, "used")), 1000 * figure(prediction, "response_seconds"),
+      table.render(), printable(phase.value("bottleneck", "")),
+      printable(phase.value("runs_out_first", "")));
   if (const Json& clients = phase.at("clients_within_goal"); clients.is_number()) {
     text += fmt::format("Clients within {:g} ms: {:.0f} ({:+.0f})\n",
                         1000 * document.at("goal_seconds").get<double>(), clients.get<double>(),
-                        clients.get<double>() - workload.clients);
+                        clients.get<double>() - figure(workload, "clients"));
   }
   const Json& growth = document.at("daily_growth");
   if (growth.at("data") != 0 || growth.at("traffic") != 0) {

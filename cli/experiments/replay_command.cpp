@@ -12,6 +12,7 @@
 #include "cli/core/output.h"
 #include "cli/experiments/load_login.h"
 #include "cli/experiments/replay_player.h"
+#include "planner/formats/profile_file.h"
 
 namespace bacos::cli {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "api/documents/planner_documents.h"
 #include "base/csv.h"
 #include "base/json.h"
 #include "base/text.h"
@@ -9,7 +10,7 @@
 #include "cli/core/output.h"
 #include "cli/plan/plan_inputs.h"
 #include "daemon/decide/matrix_source.h"
-#include "planner/inventory/json.h"
+#include "planner/formats/matrix_file.h"
 #include "planner/matrix/training.h"
 
 namespace bacos::cli {
@@ -44,7 +45,10 @@ int save_matrix(const std::vector<planner::TrainingRow>& rows, const Path& out,
   for (const Path& input : inputs) require_not_input(out, input);
   const planner::Matrix matrix = planner::build_matrix(rows);
   write_file_atomically(out, planner::serialize_matrix(matrix));
-  output.result({{"rows", rows.size()}, {"cells", matrix.cells}, {"out", out.string()}},
+  Json cells = Json::array();
+  for (const planner::MatrixCell& cell : matrix.cells)
+    cells.push_back(api::matrix_cell_document(cell));
+  output.result({{"rows", rows.size()}, {"cells", std::move(cells)}, {"out", out.string()}},
                 fmt::format("{}Wrote {} from {} rows.\n", matrix_table(matrix.cells), out.string(),
                             rows.size()));
   return kExitOk;
@@ -102,7 +106,7 @@ void add_matrix_lookup(Command& matrix) {
   lookup.action([options](const Output& output) {
     const planner::MatrixCell cell = planner::look_up(daemon::load_matrix(options->input),
                                                       options->clients, options->read_percent);
-    output.result(cell, matrix_table({cell}));
+    output.result(api::matrix_cell_document(cell), matrix_table({cell}));
     return kExitOk;
   });
 }

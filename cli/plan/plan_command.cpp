@@ -1,20 +1,19 @@
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <ctime>
 #include <memory>
 
+#include "api/documents/planner_documents.h"
 #include "api/pages/plan_page.h"
-#include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/core/command.h"
 #include "cli/core/output.h"
+#include "cli/plan/plan_folder.h"
 #include "cli/plan/plan_inputs.h"
 #include "cli/plan/plan_report.h"
-#include "cli/plan/plan_steps.h"
 #include "daemon/decide/matrix_source.h"
-#include "planner/inventory/json.h"
-#include "planner/steps/duration_json.h"
+#include "planner/formats/timings_file.h"
 
 namespace bacos::cli {
 namespace {
@@ -31,55 +30,6 @@ struct PlanOptions {
   bool no_read_steering = false;
   bool html = false;
 };
-
-bool is_plan_file(const std::string& name) {
-  if (name == "plan.json" || name == "plan.html" || name == "read-weights.json") return true;
-  if (name.starts_with("read-weights-phase-") && name.ends_with(".json")) return true;
-  constexpr std::string_view kPrefix = "step-";
-  const std::size_t end = name.find_first_not_of("0123456789", kPrefix.size());
-  if (!name.starts_with(kPrefix) || end == std::string::npos || end == kPrefix.size()) return false;
-  return name.substr(end) == ".builder" || name.substr(end) == ".ring.gz";
-}
-
-// An earlier plan's steps must not pass for this one's.
-void clear_plan_folder(const PlanOptions& options) {
-  std::error_code error;
-  std::filesystem::create_directories(options.out, error);
-  if (error || !std::filesystem::is_directory(options.out)) {
-    throw InputError(
-        fmt::format("{}: cannot be used as a folder: {}", options.out.string(), error.message()));
-  }
-  std::vector<Path> stale;
-  for (const auto& entry : std::filesystem::directory_iterator(options.out)) {
-    if (!is_plan_file(entry.path().filename().string())) continue;
-    for (const Path& input :
-         {options.cluster.builder, options.cluster.devices, options.matrix.value_or(""),
-          options.timings.value_or(""), options.day.profile.value_or("")}) {
-      require_not_input(entry.path(), input);
-    }
-    stale.push_back(entry.path());
-  }
-  for (const Path& path : stale) std::filesystem::remove(path);
-}
-
-void write_read_weights(const Path& path, int policy_index, const planner::ReadWeights& weights) {
-  write_file_atomically(
-      path, dump_json(planner::read_weights_document({{policy_index, weights}}), 2) + "\n");
-}
-
-Json write_phases(const Path& folder, int policy_index,
-                  const std::vector<planner::PhasePlan>& phases) {
-  Json documents = Json::array();
-  for (const planner::PhasePlan& phase : phases) {
-    const std::string name = phase_weights_file(documents.size());
-    write_read_weights(folder / name, policy_index, phase.read_weights);
-    documents.push_back({{"workload", phase.workload},
-                         {"read_weights", name},
-                         {"requests_per_second_before", phase.requests_per_second_before},
-                         {"requests_per_second_after", phase.requests_per_second_after}});
-  }
-  return documents;
-}
 
 planner::DayPlan choose_plan(const PlanOptions& options, const OfflineCluster& cluster,
                              const planner::PlanRequest& request,
@@ -123,9 +73,9 @@ int run_plan(const PlanOptions& options, const Output& output) {
       options.matrix ? std::optional(daemon::load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
   const planner::DayProfile profile = load_day(options.day, cluster);
-  std::optional<planner::StepHistory> timings;
+  std::optional<planner::StepHistory> history;
   if (options.timings)
-    timings = planner::parse_timings(read_file(*options.timings, kMiB), options.timings->string());
+    history = planner::parse_timings(read_file(*options.timings, kMiB), options.timings->string());
   planner::PlanRequest request{.conditions = cluster.conditions,
                                .limits = {.max_fill = options.max_fill_percent / 100,
                                           .allow_dispersion_loss = options.allow_dispersion_loss,
@@ -139,17 +89,16 @@ int run_plan(const PlanOptions& options, const Output& output) {
   const std::vector<std::string> warnings = input_warnings(options, cluster);
   plan.warnings.insert(plan.warnings.begin(), warnings.begin(), warnings.end());
 
-  clear_plan_folder(options);
-  const WrittenSteps written =
-      write_steps(options.out, cluster.builder, request, options.alpha, timings, plan);
-  write_read_weights(options.out / "read-weights.json", cluster.policy_index, plan.read_weights);
+  PlanFolder folder(options.out,
+                    {options.cluster.builder, options.cluster.devices, options.matrix.value_or(""),
+                     options.timings.value_or(""), options.day.profile.value_or("")});
+  const planner::OfflineSteps written = planner::make_offline_steps(
+      cluster.builder, request, {options.alpha, std::time(nullptr), history}, plan,
+      [&](const ring::Builder& step) { folder.add_step(step); });
+  folder.finish_steps();
+  folder.write_read_weights(cluster.policy_index, day);
   const std::optional<int> quiet_from_hour = planner::quietest_hours(profile, kQuietHours);
-  Json document = static_cast<const planner::PlanSummary&>(plan);
-  document["version"] = 1;
-  describe_steps(written, document);
-  document["workload"] = day.planned_for;
-  document["phases"] = write_phases(options.out, cluster.policy_index, day.phases);
-  document["quiet_from_hour"] = quiet_from_hour;
+  const Json document = api::offline_plan_document(day, written, quiet_from_hour);
   write_file_atomically(options.out / "plan.json", dump_json(document, 2) + "\n");
   if (options.html) {
     write_file_atomically(options.out / "plan.html",
@@ -162,7 +111,7 @@ int run_plan(const PlanOptions& options, const Output& output) {
       fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, written),
                   phases_report(day.phases, quiet_from_hour), options.out.string()));
   std::size_t moved = 0;
-  for (const WrittenStep& step : written.steps) moved += step.moves;
+  for (const planner::OfflineStep& step : written.steps) moved += step.moves;
   return moved == plan.replicas_to_move ? kExitOk : kExitFinding;
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/csv.h"
 #include "base/text.h"
+#include "planner/formats/profile_file.h"
 #include "planner/inventory/device_list.h"
 #include "planner/matrix/training.h"
 #include "planner/model/calibration.h"

@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "api/documents/planner_documents.h"
 #include "base/text.h"
 #include "cli/core/output.h"
 #include "planner/plan/assessment.h"
@@ -67,15 +68,16 @@ std::string idle_text(const planner::Plan& plan) {
   return "At this load the disks are mostly idle: the move buys headroom more than speed.\n";
 }
 
-std::string steps_text(const planner::Plan& plan, const WrittenSteps& written) {
+std::string steps_text(const planner::Plan& plan, const planner::OfflineSteps& written) {
   if (written.steps.empty()) return "";
   const bool estimated = written.estimated_seconds.has_value();
   TextTable table({"step", "replicas moved", estimated ? "takes about" : "copying takes at least"});
-  for (const WrittenStep& step : written.steps) {
+  for (std::size_t index = 0; index < written.steps.size(); ++index) {
+    const planner::OfflineStep& step = written.steps[index];
     const std::optional<double> seconds =
         estimated ? step.estimated_seconds : step.least_copy_seconds;
-    table.add_row(
-        {step.name, std::to_string(step.moves), seconds ? format_duration(*seconds) : "?"});
+    table.add_row({api::step_name(index, written.steps.size()), std::to_string(step.moves),
+                   seconds ? format_duration(*seconds) : "?"});
   }
   std::string total;
   if (estimated) {
@@ -100,10 +102,6 @@ std::string share_text(std::optional<double> share) {
   return share ? fmt::format("{:.1f}%", 100 * *share) : "?";
 }
 
-std::string phase_weights_file(std::size_t index) {
-  return fmt::format("read-weights-phase-{:02}.json", index + 1);
-}
-
 std::string phases_report(const std::vector<planner::PhasePlan>& phases,
                           std::optional<int> quiet_from_hour) {
   if (phases.empty()) return "";
@@ -113,7 +111,7 @@ std::string phases_report(const std::vector<planner::PhasePlan>& phases,
     table.add_row(
         {fmt::format("{:.1f}", phase.workload.clients), share_text(phase.workload.read_share),
          fmt::format("{:.1f}", phase.requests_per_second_before),
-         fmt::format("{:.1f}", phase.requests_per_second_after), phase_weights_file(index)});
+         fmt::format("{:.1f}", phase.requests_per_second_after), api::phase_weights_file(index)});
   }
   const std::string quiet =
       quiet_from_hour ? fmt::format("The quietest hours for moves are {:02}:00-{:02}:00 UTC.\n",
@@ -122,7 +120,7 @@ std::string phases_report(const std::vector<planner::PhasePlan>& phases,
   return "\n" + table.render() + quiet;
 }
 
-std::string plan_report(const planner::Plan& plan, const WrittenSteps& written) {
+std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& written) {
   const char* title = plan.outcome == planner::Outcome::kRebalance     ? "Rebalance"
                       : plan.outcome == planner::Outcome::kAddHardware ? "Add hardware"
                                                                        : "Nothing to move";

@@ -8,6 +8,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "daemon/decide/conditions.h"
+#include "planner/formats/read_weights_file.h"
 #include "planner/model/steering.h"
 
 namespace bacos::daemon {

@@ -4,6 +4,7 @@
 
 #include "base/csv.h"
 #include "daemon/decide/conditions.h"
+#include "planner/formats/matrix_file.h"
 #include "planner/matrix/training.h"
 
 namespace bacos::daemon {

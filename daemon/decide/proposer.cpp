@@ -14,7 +14,7 @@
 #include "daemon/decide/orders.h"
 #include "daemon/decide/outlook.h"
 #include "daemon/decide/rollouts.h"
-#include "planner/inventory/json.h"
+#include "planner/formats/stored_plan.h"
 #include "ring/metrics.h"
 
 namespace bacos::daemon {

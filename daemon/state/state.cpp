@@ -7,8 +7,8 @@
 
 #include "base/error.h"
 #include "base/json.h"
-#include "planner/inventory/json.h"
-#include "planner/steps/duration_json.h"
+#include "planner/formats/stored_inputs.h"
+#include "planner/formats/stored_steps.h"
 
 namespace bacos::daemon {
 namespace {

@@ -7,7 +7,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "daemon/storage/disk_ratings.h"
-#include "planner/inventory/json.h"
+#include "planner/formats/stored_plan.h"
 #include "ring/formats/format.h"
 #include "ring/metrics.h"
 

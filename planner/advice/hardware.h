@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "planner/advice/catalogue.h"
+#include "planner/inventory/catalogue.h"
 #include "planner/plan/plan.h"
 
 namespace bacos::planner {

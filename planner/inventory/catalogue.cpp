@@ -1,4 +1,4 @@
-#include "planner/advice/catalogue.h"
+#include "planner/inventory/catalogue.h"
 
 #include <fmt/core.h>
 

@@ -56,10 +56,8 @@ Matrix build_matrix(std::vector<TrainingRow> rows);
 // that was. Throws InputError for an empty matrix.
 const MatrixCell& look_up(const Matrix& matrix, double clients, double read_percent);
 
-// The parsers throw InputError, naming `source`, the place and the cause.
-std::string serialize_matrix(const Matrix& matrix);
-Matrix parse_matrix(std::string_view bytes, const std::string& source);
 std::string serialize_rows(const std::vector<TrainingRow>& rows);
+// Throws InputError, naming `source`, the place and the cause.
 std::vector<TrainingRow> parse_rows(std::string_view bytes, const std::string& source);
 
 }  // namespace bacos::planner

@@ -1,11 +1,9 @@
 // Which replica a read should try first.
 #pragma once
 
-#include <map>
 #include <set>
 #include <string>
 
-#include "base/json_fwd.h"
 #include "planner/rules/inputs.h"
 #include "ring/ring.h"
 
@@ -23,8 +21,5 @@ struct ReadAffinity {
   double requests_per_second = 0;
 };
 ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& conditions);
-
-// The content of read-weights.json, from weights by storage policy index.
-Json read_weights_document(const std::map<int, ReadWeights>& policies);
 
 }  // namespace bacos::planner

@@ -3,8 +3,6 @@
 
 #include <map>
 #include <optional>
-#include <string>
-#include <string_view>
 #include <vector>
 
 #include "planner/plan/plan.h"
@@ -24,10 +22,6 @@ struct DayProfile {
   std::map<ring::Partition, double> hot_read_shares;  // of all the policy's reads
   std::vector<double> requests_per_second_by_hour;    // UTC; empty unless all 24 were seen
 };
-
-// Without a policy no partition is hot. Throws InputError, also if the policy has no traffic.
-DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
-                             std::optional<int> policy_index);
 
 // For Conditions::read_heat: the reads that are not listed fall evenly on the other partitions.
 // Throws InputError if the profile was made with a larger ring.

@@ -10,7 +10,7 @@
 #include "planner/placement/draft.h"
 #include "planner/placement/optimiser.h"
 #include "planner/rules/bounds.h"
-#include "planner/steps/steps.h"
+#include "planner/steps/step_walker.h"
 
 namespace bacos::planner {
 namespace {
@@ -42,7 +42,9 @@ ring::Table reachable(const ring::Builder& builder, const ring::Table& table,
                             .limits = limits,
                             .dead = dead,
                             .now_s = builder.move_epoch_s};
-  return walk_steps(start, target, request, [](const Step&, std::int64_t) {}).builder.table;
+  StepWalker walker(start, target, request);
+  while (walker.advance()) continue;
+  return walker.step().builder.table;
 }
 
 // How eager each device is for its replicas' reads.

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+
+#include "planner/steps/step_walker.h"
 
 namespace bacos::planner {
 namespace {
@@ -29,36 +30,25 @@ Outline outline_steps(const ring::Builder& current, const ring::Builder& target,
                       const OutlineRequest& request, const CopyRater& rater, const Pace& pace) {
   const std::size_t trials = std::clamp(kEntriesInTrialSteps / ring::entry_count(current.table),
                                         kFewestTrialSteps, kMostTrialSteps);
-  StepRequest next = request.first;
-  const Space space(current, next.disks, next.dead);
-  Outline outline{.from_s = static_cast<double>(next.now_s), .complete = true};
-  double alpha = request.alpha;
-  double wait_seconds = 0;
-  for (Step step{.builder = current};;) {
-    next.max_moves = move_budget(request.total_moves, alpha);
+  StepWalker walker(current, target, request.first);
+  Outline outline{.from_s = static_cast<double>(walker.now_s()), .complete = true};
+  for (double alpha = request.alpha;; alpha = std::min(1.0, alpha * request.alpha_growth)) {
+    const std::size_t budget = move_budget(request.total_moves, alpha);
     if (outline.steps.size() == trials) {
-      extrapolate_steps(outline, step.moves_left, next.max_moves);
+      extrapolate_steps(outline, walker.step().moves_left, budget);
       return outline;
     }
-    step = next_step(step.builder, target, next);
-    if (step.status == StepStatus::kWaiting) {
-      wait_seconds += static_cast<double>(step.wait_seconds);
-      next.now_s += step.wait_seconds;
-      continue;
-    }
-    if (step.status != StepStatus::kReady) {
-      outline.complete = step.status == StepStatus::kDone;
+    walker.set_max_moves(budget);
+    if (!walker.advance()) {
+      outline.complete = walker.step().status == StepStatus::kDone;
       return outline;
     }
+    const Step& step = walker.step();
     const CopyWork work = rater.rate(step.moves);
-    outline.steps.push_back({step.moves.size(), 1, work, std::exchange(wait_seconds, 0)});
+    outline.steps.push_back(
+        {step.moves.size(), 1, work, static_cast<double>(walker.waited_seconds())});
     if (step.moves_left == 0) return outline;
-    next.now_s += std::llround(pace.step_seconds(work) + pace.checks_seconds());
-    alpha = std::min(1.0, alpha * request.alpha_growth);
-    const Counts counts = counts_of(step.builder);
-    for (auto& [id, disk] : next.disks) {
-      if (current.find_device(id) != nullptr) disk.used_bytes = space.used_bytes(id, counts[id]);
-    }
+    walker.let_pass(std::llround(pace.step_seconds(work) + pace.checks_seconds()));
   }
 }
 

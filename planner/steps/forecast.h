@@ -33,7 +33,7 @@ struct OutlineRequest {
 };
 
 // Makes the steps in trial, with the clock running at `pace`. After 32 of them, or as few as 2 on
-// the largest rings, the rest are taken to be like the last. Throws as next_step() does.
+// the largest rings, the rest are taken to be like the last. Throws as StepWalker does.
 Outline outline_steps(const ring::Builder& current, const ring::Builder& target,
                       const OutlineRequest& request, const CopyRater& rater, const Pace& pace);
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "base/invariant.h"
 #include "ring/naming.h"
 
 namespace bacos::planner {
@@ -15,13 +16,6 @@ bool must_leave(const Replicas& now, const Replicas& goal, std::size_t row, cons
   return policy.erasure_coded() || !goal.contains(now[row]);
 }
 
-// Swift never pushes a removed device's data.
-std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest& request) {
-  std::set<DeviceId> lost = request.dead;
-  lost.insert(builder.removed_devices.begin(), builder.removed_devices.end());
-  return lost;
-}
-
 }  // namespace
 
 std::size_t moves_of(const Replicas& now, const Replicas& goal, const Policy& policy) {
@@ -30,6 +24,12 @@ std::size_t moves_of(const Replicas& now, const Replicas& goal, const Policy& po
     if (must_leave(now, goal, row, policy)) ++moves;
   }
   return moves;
+}
+
+std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest& request) {
+  std::set<DeviceId> lost = request.dead;
+  lost.insert(builder.removed_devices.begin(), builder.removed_devices.end());
+  return lost;
 }
 
 StepChooser::StepChooser(const ring::Builder& current, const ring::Builder& target,
@@ -91,6 +91,19 @@ std::optional<ring::Move> StepChooser::best_move(ring::Partition partition) {
     return std::nullopt;
   }
   return best;
+}
+
+void StepChooser::reserve(const ring::Move& move) {
+  invariant(!rules_.is_dead(move.to), "no replica moves to a dead disk");
+  invariant(room_[move.to] > 0, "no move takes a disk past the fill limit");
+  invariant(!Replicas(current_.table, move.partition).contains(move.to),
+            "no disk gets two replicas of a partition");
+  --room_[move.to];
+}
+
+Obstacle StepChooser::obstacle() const {
+  if (!full_device_) return Obstacle::kFailureDomain;
+  return rules_.is_dead(*full_device_) ? Obstacle::kDeadDisk : Obstacle::kFillLimit;
 }
 
 std::string StepChooser::why_blocked(std::size_t moves) const {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,9 @@ namespace bacos::planner {
 
 // count_moves() for one partition.
 std::size_t moves_of(const Replicas& now, const Replicas& goal, const Policy& policy);
+
+// The dead devices, and the removed ones, whose data Swift never pushes.
+std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest& request);
 
 struct PendingPartition {
   ring::Partition partition = 0;
@@ -32,9 +36,11 @@ class StepChooser {
 
   // None if every move would break a rule.
   std::optional<ring::Move> best_move(ring::Partition partition);
-  void reserve(const ring::Move& move) { --room_[move.to]; }
+  // Takes the room for a move. Aborts if there is none.
+  void reserve(const ring::Move& move);
 
   // For when best_move() found none, with `moves` left.
+  Obstacle obstacle() const;
   std::string why_blocked(std::size_t moves) const;
 
  private:

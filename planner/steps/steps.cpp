@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "base/error.h"
+#include "base/invariant.h"
 #include "planner/rules/safety.h"
 #include "planner/steps/step_chooser.h"
 #include "ring/check.h"
@@ -60,6 +61,13 @@ Step no_step(const ring::Builder& current, StepStatus status, std::string reason
       .status = status, .reason = std::move(reason), .builder = current, .moves_left = moves_left};
 }
 
+Step blocked(const ring::Builder& current, Obstacle obstacle, std::string reason,
+             std::size_t moves_left) {
+  Step step = no_step(current, StepStatus::kBlocked, std::move(reason), moves_left);
+  step.obstacle = obstacle;
+  return step;
+}
+
 }  // namespace
 
 std::size_t count_moves(const ring::Table& from, const ring::Table& to, const Policy& policy) {
@@ -98,6 +106,8 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
           std::max<int>(oldest_locked_hours.value_or(0), next.hours_since_move[entry.partition]);
       continue;
     }
+    invariant(next.table[move->row][move->partition] == move->from,
+              "a move starts where its replica is");
     chooser.reserve(*move);
     next.table[move->row][move->partition] = move->to;
     ring::record_move(next, move->partition);
@@ -106,10 +116,10 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
 
   if (total > 0 && step.moves.empty()) {
     if (!oldest_locked_hours) {
-      return no_step(current, StepStatus::kBlocked, chooser.why_blocked(total), total);
+      return blocked(current, chooser.obstacle(), chooser.why_blocked(total), total);
     }
     if (next.min_part_hours > ring::kOldestAgeHours) {
-      return no_step(current, StepStatus::kBlocked, "a min_part_hours above 255 never passes",
+      return blocked(current, Obstacle::kEndlessLock, "a min_part_hours above 255 never passes",
                      total);
     }
     Step waiting = no_step(current, StepStatus::kWaiting, "min_part_hours has not passed", total);
@@ -131,26 +141,6 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
   step.moves_left = total - step.moves.size();
   step.reason = fmt::format("moves {} of the {} replicas left", step.moves.size(), total);
   return step;
-}
-
-Step walk_steps(const ring::Builder& start, const ring::Builder& target, StepRequest request,
-                const std::function<void(const Step&, std::int64_t at_s)>& on_step) {
-  const Space space(start, request.disks, request.dead);
-  // Ends: every step leaves fewer moves, and every wait frees a partition that can move.
-  for (Step step = next_step(start, target, request);;
-       step = next_step(step.builder, target, request)) {
-    if (step.status == StepStatus::kWaiting) {
-      request.now_s += step.wait_seconds;
-      continue;
-    }
-    if (step.status != StepStatus::kReady) return step;
-    on_step(step, request.now_s);
-    request.now_s += start.min_part_hours * ring::kSecondsPerHour;
-    const Counts counts = counts_of(step.builder);
-    for (auto& [id, disk] : request.disks) {
-      if (start.find_device(id) != nullptr) disk.used_bytes = space.used_bytes(id, counts[id]);
-    }
-  }
 }
 
 }  // namespace bacos::planner

@@ -1,9 +1,8 @@
-// Walks a builder to a target in safe steps.
+// One safe step from a builder towards a target.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <set>
 #include <stop_token>
 #include <string>
@@ -29,11 +28,21 @@ enum class StepStatus : std::uint8_t {
   kReady,    // `builder` is the next step
   kDone,     // the target is reached
   kWaiting,  // for min_part_hours
-  kBlocked,  // every move left would pass the fill limit or lose a failure domain
+  kBlocked,  // no move that is left may be made
+};
+
+// What blocks a step. If several things do, a disk that cannot take its replica is named first.
+enum class Obstacle : std::uint8_t {
+  kNone,
+  kFillLimit,      // a destination has no room
+  kDeadDisk,       // a destination is dead
+  kFailureDomain,  // each move would cost a partition a domain or a second copy
+  kEndlessLock,    // min_part_hours is more than a builder can count
 };
 
 struct Step {
   StepStatus status = StepStatus::kDone;
+  Obstacle obstacle = Obstacle::kNone;  // if kBlocked
   std::string reason;
   ring::Builder builder;          // the current one, unless kReady
   std::vector<ring::Move> moves;  // by partition; empty if only weights change
@@ -56,10 +65,5 @@ std::size_t move_budget(std::size_t total_moves, double alpha);
 // differ in shape or in which disk an id names.
 Step next_step(const ring::Builder& current, const ring::Builder& target,
                const StepRequest& request);
-
-// Calls `on_step` with each step and its time, as if every step's data arrived at once and the
-// clock jumped over each wait. Returns the last result: kDone or kBlocked.
-Step walk_steps(const ring::Builder& start, const ring::Builder& target, StepRequest request,
-                const std::function<void(const Step&, std::int64_t at_s)>& on_step);
 
 }  // namespace bacos::planner

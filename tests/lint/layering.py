@@ -16,7 +16,7 @@ ROOMS = {
     "ring": ". formats rebalance",
     "classifier": ".",
     "swift": "conf nodes telemetry load",
-    "planner": "rules model steps placement plan matrix advice inventory",
+    "planner": "rules model steps placement plan matrix inventory advice formats",
     "agent": "protocol node",
     "daemon": "state storage observe decide act loop",
     "experiments": ".",
@@ -128,6 +128,17 @@ def crowding_faults(root):
                        f"{MAX_FILES_IN_A_FOLDER}")
 
 
+def stored_form_faults(root):
+    """Only code that stores may see a stored form, so that none is published by accident."""
+    for path in (path for layer in LAYERS for path in sources(root / layer)):
+        name = path.relative_to(root)
+        if path.suffix == ".cpp" and name.parts[0] not in ("api", "cli"):
+            continue
+        for number, _, ours in includes_of(root, path):
+            if ours and ours.name.startswith("stored_"):
+                yield f"{name}:{number}: no header, and nothing in api/ or cli/, may include {ours}"
+
+
 def impure_base_names(root):
     """Patterns for all that base/files.h declares, and for any other function that takes a path."""
     for path in sources(root / "base"):
@@ -193,7 +204,7 @@ def purity_faults(root):
 
 def faults(root):
     return [*layering_faults(root), *cycle_faults(root), *crowding_faults(root),
-            *purity_faults(root)]
+            *stored_form_faults(root), *purity_faults(root)]
 
 
 if __name__ == "__main__":

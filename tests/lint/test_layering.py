@@ -48,6 +48,13 @@ def test_files_of_one_folder_may_not_include_each_other(lint):
         "these include each other: net/a -> net/b -> net/a"]
 
 
+def test_stored_forms_are_hidden_from_what_publishes(lint):
+    line = '#include "planner/formats/stored_plan.h"'
+    assert lint({"daemon/state/a.cpp": line}) == []
+    for name in ("daemon/state/a.h", "api/documents/a.cpp", "cli/plan/a.cpp"):
+        assert "may include planner/formats/stored_plan.h" in lint({name: line})[0]
+
+
 def test_a_folder_may_not_be_crowded(lint):
     files = {f"net/{number}.h": "" for number in range(MAX_FILES_IN_A_FOLDER)}
     assert lint(files) == []

@@ -7,6 +7,7 @@
 #include <array>
 #include <random>
 
+#include "planner/steps/step_walker.h"
 #include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/metrics.h"
@@ -195,11 +196,13 @@ std::vector<ring::Builder> walk_checked(const TestCluster& cluster, const ring::
   request.dead = dead;
   StepChecker checker(cluster, request.max_moves, dead);
   std::vector<ring::Builder> steps;
-  const Step last =
-      walk_steps(cluster.builder, target, request, [&](const Step& step, std::int64_t at_s) {
-        checker.check(step.builder, at_s);
-        steps.push_back(step.builder);
-      });
+  StepWalker walker(cluster.builder, target, request);
+  while (walker.advance()) {
+    checker.check(walker.step().builder, walker.now_s());
+    steps.push_back(walker.step().builder);
+    walker.let_pass(cluster.builder.min_part_hours * ring::kSecondsPerHour);
+  }
+  const Step& last = walker.step();
   if (arrival == Arrival::kOptional) return steps;
   EXPECT_EQ(last.status, StepStatus::kDone) << last.reason;
   EXPECT_EQ(count_moves(last.builder.table, target.table, policy), 0U);

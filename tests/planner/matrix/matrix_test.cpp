@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "planner/formats/matrix_file.h"
 #include "planner/matrix/training.h"
 #include "tests/planner/clusters.h"
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "planner/advice/replay.h"
+#include "planner/formats/profile_file.h"
 #include "tests/base/throws.h"
 #include "tests/planner/clusters.h"
 

@@ -4,7 +4,8 @@
 
 #include "base/json.h"
 #include "planner/advice/write_time.h"
-#include "planner/steps/duration_json.h"
+#include "planner/formats/stored_steps.h"
+#include "planner/formats/timings_file.h"
 #include "planner/steps/forecast.h"
 #include "tests/base/throws.h"
 #include "tests/planner/clusters.h"
@@ -147,13 +148,25 @@ TEST(Forecast, CountsAWaitDownAndKeepsTheHours) {
   EXPECT_EQ(forecast_steps(outline, pace, 1200, 0, on_the_hour).seconds, 7260 - 1200);
 }
 
-TEST(TimingsFile, RoundTripsAndNamesItsFaults) {
-  const Json document = linear_timings();
-  EXPECT_EQ(Json(parse_timings(document.dump(), "t")), document);
+TEST(StepHistory, IsStoredWhole) {
+  const Json stored = linear_timings();
+  EXPECT_EQ(stored.at("steps").size(), linear_timings().steps.size());
+  EXPECT_EQ(Json(stored.get<StepHistory>()), stored);
+}
+
+TEST(TimingsFile, IsReadAndNamesItsFaults) {
+  const Json step = {{"rated_seconds", 5}, {"seconds", 9}, {"receiving", true}};
+  const Json document = {{"version", 1}, {"object_bytes", 100}, {"steps", {step, step, step}}};
+  const StepHistory history = parse_timings(document.dump(), "t");
+  ASSERT_EQ(history.steps.size(), 3U);
+  EXPECT_EQ(history.object_bytes, 100);
+  EXPECT_EQ(history.steps[2].seconds, 9);
+  EXPECT_TRUE(history.steps[2].receiving);
   Json faulty = document;
   faulty["steps"][2]["seconds"] = 0;
   EXPECT_ERROR(parse_timings(faulty.dump(), "t"), InputError, "t: step 3: \"seconds\"");
-  EXPECT_ERROR(parse_timings(Json(StepHistory()).dump(), "t"), InputError, "no step");
+  faulty["steps"] = Json::array();
+  EXPECT_ERROR(parse_timings(faulty.dump(), "t"), InputError, "no step");
   EXPECT_ERROR(parse_timings("[]", "t"), InputError, "not timings");
 }
 

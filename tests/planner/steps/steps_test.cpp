@@ -6,7 +6,10 @@
 #include <random>
 
 #include "base/error.h"
+#include "planner/steps/step_chooser.h"
+#include "planner/steps/step_walker.h"
 #include "ring/edit.h"
+#include "tests/base/throws.h"
 #include "tests/planner/clusters.h"
 
 namespace bacos::planner {
@@ -41,6 +44,7 @@ TEST(Steps, MoveOneReplicaAndThenWaitForMinPartHours) {
 TEST(Steps, RefuseToLoseADomainUnlessAllowed) {
   TestCluster cluster = mixed_cluster();
   EXPECT_EQ(step_towards(cluster, {0, 1, 4}).status, StepStatus::kBlocked);
+  EXPECT_EQ(step_towards(cluster, {0, 1, 4}).obstacle, Obstacle::kFailureDomain);
   cluster.request.limits.allow_dispersion_loss = true;
   EXPECT_EQ(step_towards(cluster, {0, 1, 4}).status, StepStatus::kReady);
 }
@@ -59,6 +63,7 @@ TEST(Steps, CountCopiesInFlight) {
   std::swap(swapped.table[0][0], swapped.table[0][2]);
   const Step step = next_step(cluster.builder, swapped, cluster.step_request(100));
   EXPECT_EQ(step.status, StepStatus::kBlocked);
+  EXPECT_EQ(step.obstacle, Obstacle::kFillLimit);
   EXPECT_THAT(step.reason, HasSubstr("fill limit of 85%"));
 }
 
@@ -95,6 +100,38 @@ TEST(Steps, ReplaceADeadReplicaFirstAndAtOnce) {
   EXPECT_EQ(towards({1, 3, 4}).status, StepStatus::kBlocked);
   request.dead = {5};
   EXPECT_THAT(towards({0, 2, 5}).reason, HasSubstr("dead"));
+  EXPECT_EQ(towards({0, 2, 5}).obstacle, Obstacle::kDeadDisk);
+}
+
+TEST(StepWalker, JumpsOverEachWait) {
+  const TestCluster cluster = mixed_cluster();
+  const ring::Builder target = with_first_partition(cluster.builder, {1, 3, 5});
+  StepWalker walker(cluster.builder, target, cluster.step_request(100));
+  std::vector<std::int64_t> waits;
+  while (walker.advance()) waits.push_back(walker.waited_seconds());
+  EXPECT_THAT(waits, ElementsAre(0, 3600, 3600));
+  EXPECT_EQ(walker.step().status, StepStatus::kDone);
+}
+
+TEST(StepWalker, RefusesWhatAFaultyPlannerMakes) {
+  const TestCluster cluster = mixed_cluster();
+  const auto jump = [](const ring::Builder&, const ring::Builder& target, const StepRequest&) {
+    return Step{.status = StepStatus::kReady, .builder = target};
+  };
+  const auto jump_to = [&](const std::vector<DeviceId>& devices) {
+    const ring::Builder target = with_first_partition(cluster.builder, devices);
+    return StepWalker(cluster.builder, target, cluster.step_request(100), jump).advance();
+  };
+  EXPECT_TRUE(jump_to({1, 2, 4}));
+  EXPECT_ERROR(jump_to({1, 3, 4}), Refusal, "partition 0 moves twice");
+  EXPECT_ERROR(jump_to({0, 1, 4}), Refusal, "partition 0 loses a failure domain");
+}
+
+TEST(StepChooserDeathTest, AbortsRatherThanOverfillADisk) {
+  const TestCluster cluster = mixed_cluster().filled(0.9);
+  const StepRequest request = cluster.step_request(1);
+  StepChooser chooser(cluster.builder, cluster.builder, request);
+  EXPECT_DEATH(chooser.reserve({0, 0, 0, 1}), "past the fill limit");
 }
 
 TEST(Steps, RollBackToTheOriginal) {

@@ -1,0 +1,16 @@
+// Reads the file that `bacos profile --json` prints.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "planner/plan/day.h"
+
+namespace bacos::planner {
+
+// Without a policy no partition is hot. Throws InputError, also if the policy has no traffic.
+DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
+                             std::optional<int> policy_index);
+
+}  // namespace bacos::planner
