@@ -39,7 +39,7 @@ Design with_proxies(const Storage& storage, const ProxyOffer& offer, int bought,
       kHoursPerYear *
       either_down(proxy_unavailability(owned + bought, storage.times),
                   storage_unavailability(storage.plan.target, conditions.policy.disks_per_read(),
-                                         storage.times));
+                                         storage.times, storage.stop));
   return design;
 }
 
@@ -56,6 +56,7 @@ void take_failure_rates(Storage& storage, const Stock& stock) {
 
 void plan_storage(Storage& storage, const ring::Builder& builder, PlanRequest request) {
   storage.conditions = request.conditions;
+  storage.stop = request.stop;
   request.conditions.calibration.proxy_seconds_per_request = 0;
   storage.plan = make_plan(builder, request);
 }

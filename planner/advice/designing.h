@@ -1,6 +1,7 @@
 // What new clusters and additions share: the bill, the planned storage, and its proxies.
 #pragma once
 
+#include <stop_token>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,7 @@ struct Storage {
   Conditions conditions;
   double scale = 1;  // the real cluster over the one that was planned
   FailureTimes times = stock_failure_times(DiskKind::kHardDisk);
+  std::stop_token stop;  // of the request that planned it
 };
 
 template <typename Offer>

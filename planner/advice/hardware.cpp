@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/stop.h"
 #include "planner/advice/designing.h"
 
 namespace bacos::planner {
@@ -25,7 +26,8 @@ bool beats(const Design& one, const Design& other) {
 
 }  // namespace
 
-std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals) {
+std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals,
+                                 const std::stop_token& stop) {
   std::erase_if(designs, [&](const Design& design) {
     return over_budget(design, goals) ||
            design.response_seconds > goals.response_seconds.value_or(HUGE_VAL) ||
@@ -40,6 +42,7 @@ std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals
       design.distance = std::hypot(design.distance, (measure(design) - least) / range);
   }
   for (Design& design : designs) {
+    throw_if_stopped(stop);
     design.unbeaten =
         std::ranges::none_of(designs, [&](const Design& other) { return beats(other, design); });
   }

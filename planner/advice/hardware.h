@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -42,6 +43,7 @@ std::vector<Design> additions(const PartCatalogue& catalogue, const ring::Builde
 
 // Those that meet the goals, best first: response time, downtime and cost are each scaled to [0, 1]
 // over them, and the least distance from the origin wins.
-std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals);
+std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals,
+                                 const std::stop_token& stop = {});
 
 }  // namespace bacos::planner

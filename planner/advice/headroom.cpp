@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/stop.h"
 #include "base/text.h"
 #include "planner/plan/assessment.h"
 #include "planner/rules/bisect.h"
@@ -13,8 +14,10 @@ namespace bacos::planner {
 namespace {
 
 double clients_within(const ring::Ring& ring, Conditions conditions,
-                      const ReadWeights& read_weights, double goal_seconds, double peak_rate) {
+                      const ReadWeights& read_weights, double goal_seconds, double peak_rate,
+                      const std::stop_token& stop) {
   const auto meets_goal = [&](double clients) {
+    throw_if_stopped(stop);
     conditions.workload.clients = clients;
     return predict(ring, conditions, read_weights).response_seconds <= goal_seconds;
   };
@@ -36,10 +39,10 @@ std::optional<double> days_until_all_is_used(std::optional<double> used, double 
 
 Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
                      const ReadWeights& read_weights, const Limits& limits,
-                     const Expectations& expectations) {
+                     const Expectations& expectations, const std::stop_token& stop) {
   const Space space(ring, conditions.disks);
   const Prediction prediction = predict(ring, conditions, read_weights);
-  Headroom headroom{.now = assess(ring, conditions, space, read_weights),
+  Headroom headroom{.now = assess(ring, conditions, space, read_weights, stop),
                     .used = prediction.requests_per_second / prediction.peak_requests_per_second};
   const Counts counts = counts_of(ring);
   for (const auto& [id, load] : prediction.disks) {
@@ -48,7 +51,7 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
   if (expectations.response_goal_seconds) {
     headroom.clients_within_goal =
         clients_within(ring, conditions, read_weights, *expectations.response_goal_seconds,
-                       prediction.peak_requests_per_second);
+                       prediction.peak_requests_per_second, stop);
   }
   const auto space_used =
       headroom.now.fill ? std::optional(*headroom.now.fill / limits.max_fill) : std::nullopt;
@@ -65,13 +68,14 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
 
 std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions conditions,
                                         const std::vector<DayPhase>& phases, const Limits& limits,
-                                        const Expectations& expectations) {
+                                        const Expectations& expectations,
+                                        const std::stop_token& stop) {
   std::vector<Headroom> headrooms;
   for (const DayPhase& phase : phases) {
     conditions.workload = phase.workload;
     const ReadWeights weights =
-        limits.read_steering ? best_read_weights(ring, conditions) : ReadWeights();
-    headrooms.push_back(headroom_of(ring, conditions, weights, limits, expectations));
+        limits.read_steering ? best_read_weights(ring, conditions, {}, stop) : ReadWeights();
+    headrooms.push_back(headroom_of(ring, conditions, weights, limits, expectations, stop));
   }
   return headrooms;
 }

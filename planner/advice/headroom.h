@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -31,12 +32,13 @@ struct Headroom {
 // Throws as predict() does.
 Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
                      const ReadWeights& read_weights, const Limits& limits,
-                     const Expectations& expectations);
+                     const Expectations& expectations, const std::stop_token& stop = {});
 
 // In the order of the phases. Each has its best read weights, if the limits allow steering.
 std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions conditions,
                                         const std::vector<DayPhase>& phases, const Limits& limits,
-                                        const Expectations& expectations);
+                                        const Expectations& expectations,
+                                        const std::stop_token& stop = {});
 
 // That of the phase with the most clients. Precondition: there is one.
 Workload busiest_workload(const std::vector<DayPhase>& phases);

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "base/error.h"
+#include "base/stop.h"
 #include "planner/model/model.h"
 #include "planner/plan/plan.h"
 
@@ -112,14 +113,16 @@ std::vector<Experiment> experiment_grid(const std::vector<std::string>& slowest_
 }
 
 std::vector<TrainingRow> predict_rows(const ring::Builder& builder, const Conditions& conditions,
-                                      const Limits& limits, const Grid& grid) {
+                                      const Limits& limits, const Grid& grid,
+                                      const std::stop_token& stop) {
   std::vector<TrainingRow> rows;
   Conditions trial = conditions;
   ring::Builder ring;
   for (const Experiment& experiment :
        experiment_grid(classes_slowest_first(conditions.disks), grid)) {
+    throw_if_stopped(stop);
     if (rows.empty() || rows.back().weights != experiment.weights) {
-      ring = with_class_weights(builder, conditions.disks, experiment.weights, limits);
+      ring = with_class_weights(builder, conditions.disks, experiment.weights, limits, stop);
     }
     trial.workload.clients = experiment.clients;
     trial.workload.read_share = experiment.read_percent / 100;

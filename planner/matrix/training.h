@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -42,7 +43,8 @@ std::vector<Experiment> experiment_grid(const std::vector<std::string>& slowest_
 // The rows that the model expects of the grid, without read steering, each on the ring of
 // with_class_weights(). build_matrix() of them is the matrix with no training.
 std::vector<TrainingRow> predict_rows(const ring::Builder& builder, const Conditions& conditions,
-                                      const Limits& limits, const Grid& grid);
+                                      const Limits& limits, const Grid& grid,
+                                      const std::stop_token& stop = {});
 
 // The next experiment of one cell, given the rows of predict_rows() and those measured so far (rows
 // of other cells are ignored). Nothing once no untried weights promise a gain, or after

@@ -9,6 +9,7 @@
 #include <set>
 
 #include "base/csv.h"
+#include "base/stop.h"
 #include "base/text.h"
 #include "planner/rules/safety.h"
 
@@ -101,12 +102,14 @@ double node_unavailability(int nodes, int needed, const FailureTimes& times) {
   return too_few_up(std::vector<int>(nodes, 1), needed, down_chances(times));
 }
 
-double storage_unavailability(const ring::Ring& ring, int needed, const FailureTimes& times) {
+double storage_unavailability(const ring::Ring& ring, int needed, const FailureTimes& times,
+                              const std::stop_token& stop) {
   const ring::Domains domains(ring.devices);
   std::map<std::vector<int>, double> partitions_by_stacks;
   std::vector<ring::TierId> servers;
   std::vector<int> stacks;
   for (ring::Partition partition = 0; partition < ring.partition_count(); ++partition) {
+    throw_if_stopped(stop);
     servers.clear();
     for (const DeviceId id : Replicas(ring.table, partition)) {
       servers.push_back(domains.tier_of(id, ring::kServer));

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -39,7 +40,8 @@ double node_unavailability(int nodes, int needed, const FailureTimes& times);
 
 // The mean over partitions of the chance that fewer than `needed` replicas are up. Replicas on one
 // server fail with it.
-double storage_unavailability(const ring::Ring& ring, int needed, const FailureTimes& times);
+double storage_unavailability(const ring::Ring& ring, int needed, const FailureTimes& times,
+                              const std::stop_token& stop = {});
 
 // The replicas that must acknowledge a write.
 int write_quorum(const ring::Ring& ring, const Policy& policy);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 
+#include "base/stop.h"
 #include "planner/model/demand.h"
 #include "planner/model/model.h"
 #include "planner/rules/bisect.h"
@@ -100,7 +101,8 @@ Calibration learn_delay(Calibration start, const RateUnder& rate_under,
 }  // namespace
 
 Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
-                      const ReadWeights& read_weights, const Observation& observation) {
+                      const ReadWeights& read_weights, const Observation& observation,
+                      const std::stop_token& stop) {
   const double rate = observation.requests_per_second;
   if (!(rate > 0 && observation.response_seconds > 0)) return conditions.calibration;
   Conditions seen = conditions;
@@ -115,6 +117,7 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
   const Prediction prediction = predict(ring, seen, read_weights);
   const Calibration start = seen.calibration;
   const RateUnder rate_under = [&](const Calibration& calibration) {
+    throw_if_stopped(stop);
     seen.calibration = calibration;
     return predict(ring, seen, read_weights).requests_per_second;
   };

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <stop_token>
 
 #include "planner/rules/inputs.h"
 #include "ring/ring.h"
@@ -25,6 +26,7 @@ struct Observation {
 // count most. Clients are taken from the observation, by Little's law. An idle window changes
 // nothing.
 Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
-                      const ReadWeights& read_weights, const Observation& observation);
+                      const ReadWeights& read_weights, const Observation& observation,
+                      const std::stop_token& stop = {});
 
 }  // namespace bacos::planner

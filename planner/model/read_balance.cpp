@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "base/stop.h"
+
 namespace bacos::planner {
 namespace {
 
@@ -22,6 +24,7 @@ class ReadBalancer {
                const ReadBalanceOptions& options)
       : ring_(ring),
         conditions_(conditions),
+        stop_(options.stop),
         services_(services_of(ring, conditions)),
         held_(services_.size()),
         reach_(services_.size()),
@@ -81,6 +84,7 @@ class ReadBalancer {
   }
 
   ReadBalance evaluate() {
+    throw_if_stopped(stop_);
     ReadBalance balance{.weights = tidy_weights()};
     chances_ = read_chances(ring_.table, balance.weights, conditions_);
     const double reads = conditions_.workload.read_share;
@@ -122,6 +126,7 @@ class ReadBalancer {
 
   const ring::Ring& ring_;
   const Conditions& conditions_;
+  std::stop_token stop_;
   std::vector<Service> services_;
   std::vector<double> held_;   // the share of partitions with a replica on the device
   std::vector<double> reach_;  // the share of reads that are for those partitions

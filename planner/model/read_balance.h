@@ -2,6 +2,7 @@
 #pragma once
 
 #include <set>
+#include <stop_token>
 #include <vector>
 
 #include "planner/model/demand.h"
@@ -22,6 +23,7 @@ struct ReadBalanceOptions {
   double tilt = 0;
   std::set<DeviceId> avoid;
   std::vector<double> start;  // earlier weights, if any, to converge sooner
+  std::stop_token stop;
 };
 
 ReadBalance balance_reads(const ring::Ring& ring, const Conditions& conditions,

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "base/stop.h"
 #include "base/text.h"
 #include "planner/model/model.h"
 #include "planner/model/read_balance.h"
@@ -86,7 +87,7 @@ std::vector<AffinityZone> zones_fastest_first(const ring::Ring& ring,
 }  // namespace
 
 ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditions,
-                              const std::set<DeviceId>& avoid) {
+                              const std::set<DeviceId>& avoid, const std::stop_token& stop) {
   // An avoided disk's rating no longer holds, and must not decide between the candidates.
   Conditions judged = conditions;
   for (const DeviceId id : avoid) {
@@ -96,7 +97,7 @@ ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditio
   Conditions trusted = conditions;
   trusted.disks.insert(judged.disks.begin(), judged.disks.end());
 
-  ReadBalanceOptions options{.avoid = avoid};
+  ReadBalanceOptions options{.avoid = avoid, .stop = stop};
   options.start = balance_reads(ring, trusted, options).weights;
   ReadWeights best = publishable(ring, options.start, avoid);
   Prediction best_prediction = predict(ring, judged, best);
@@ -121,7 +122,8 @@ ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditio
   return gains ? best : ReadWeights{};
 }
 
-ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& conditions) {
+ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& conditions,
+                                const std::stop_token& stop) {
   const Prediction shuffled = predict(ring, conditions);
   ReadAffinity best{.requests_per_second = shuffled.requests_per_second};
   const std::vector<AffinityZone> zones = zones_fastest_first(ring, conditions);
@@ -129,6 +131,7 @@ ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& condit
   for (std::size_t listed = 1; listed < std::min(zones.size(), kMostAffinityTiers); ++listed) {
     for (const bool ordered : {false, true}) {
       if (ordered && listed == 1) continue;
+      throw_if_stopped(stop);
       ReadWeights weights;
       std::vector<std::string> parts;
       for (std::size_t rank = 0; rank < listed; ++rank) {

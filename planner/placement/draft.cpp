@@ -4,6 +4,8 @@
 #include <optional>
 #include <tuple>
 
+#include "base/stop.h"
+
 namespace bacos::planner {
 namespace {
 
@@ -27,14 +29,16 @@ std::optional<DeviceId> best_refuge(const Draft& draft, ring::Partition partitio
 
 }  // namespace
 
-Draft::Draft(const ring::Ring& original, const DomainRules& rules, Counts room)
+Draft::Draft(const ring::Ring& original, const DomainRules& rules, Counts room,
+             std::stop_token stop)
     : original_(&original.table),
       rules_(&rules),
       ring_(original),
       counts_(counts_of(original)),
       room_(std::move(room)),
       passes_left_(room_),
-      moves_(original.partition_count()) {
+      moves_(original.partition_count()),
+      stop_(std::move(stop)) {
   for (std::int64_t& passes : passes_left_) passes *= kMostTurnovers;
 }
 
@@ -63,6 +67,7 @@ void Draft::move(ring::Partition partition, std::size_t row, DeviceId device) {
 
 void evacuate_dead(Draft& draft) {
   for (ring::Partition partition = 0; partition < draft.ring().partition_count(); ++partition) {
+    throw_if_stopped(draft.stop());
     const Replicas replicas = draft.replicas(partition);
     for (std::size_t row = 0; row < replicas.size(); ++row) {
       if (!draft.rules().is_dead(replicas[row])) continue;

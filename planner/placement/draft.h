@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <random>
+#include <stop_token>
 
 #include "planner/rules/safety.h"
 
@@ -12,10 +13,12 @@ namespace bacos::planner {
 class Draft {
  public:
   // `room` is the replicas that each device may gain.
-  Draft(const ring::Ring& original, const DomainRules& rules, Counts room);
+  Draft(const ring::Ring& original, const DomainRules& rules, Counts room, std::stop_token stop);
 
   const ring::Ring& ring() const { return ring_; }
   const DomainRules& rules() const { return *rules_; }
+  // For all work on the draft.
+  const std::stop_token& stop() const { return stop_; }
   const Counts& counts() const { return counts_; }
   // What is left of each device's room.
   const Counts& room() const { return room_; }
@@ -41,6 +44,7 @@ class Draft {
   Counts room_;
   Counts passes_left_;
   std::vector<std::uint8_t> moves_;
+  std::stop_token stop_;
   std::mt19937_64 random_;  // NOLINT(cert-msc32-c,cert-msc51-cpp): plans must repeat
 };
 

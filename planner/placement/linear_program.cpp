@@ -2,15 +2,35 @@
 
 #include <fmt/core.h>
 
+#include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
 #include <CoinPackedMatrix.hpp>
 #include <map>
 
 #include "base/error.h"
+#include "base/stop.h"
 
 namespace bacos::planner {
+namespace {
 
-LinearProgram::LinearProgram() = default;
+// CLP asks it after every iteration whether to go on.
+class StopHandler : public ClpEventHandler {
+ public:
+  explicit StopHandler(std::stop_token stop) : stop_(std::move(stop)) {}
+
+  int event(Event event) override {
+    constexpr int kCarryOn = -1;
+    return event == endOfIteration && stop_.stop_requested() ? 0 : kCarryOn;
+  }
+  ClpEventHandler* clone() const override { return new StopHandler(*this); }
+
+ private:
+  std::stop_token stop_;
+};
+
+}  // namespace
+
+LinearProgram::LinearProgram(std::stop_token stop) : stop_(std::move(stop)) {}
 LinearProgram::~LinearProgram() = default;
 
 LinearProgram::Variable LinearProgram::add_variable(double least, double most) {
@@ -43,9 +63,13 @@ void LinearProgram::solve() {
   solver_->setLogLevel(0);
   solver_->loadProblem(matrix, least_.data(), most_.data(), costs_.data(), row_least_.data(),
                        row_most_.data());
+  const StopHandler handler(stop_);
+  solver_->passInEventHandler(&handler);
   // Not initialSolve(), which installs a signal handler.
   solver_->dual();
+  throw_if_stopped(stop_);
   if (!solver_->isProvenOptimal()) solver_->primal();
+  throw_if_stopped(stop_);
   if (!solver_->isProvenOptimal()) {
     throw Error(fmt::format("the solver found no plan (CLP status {})", solver_->status()));
   }

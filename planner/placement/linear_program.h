@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <stop_token>
 #include <utility>
 #include <vector>
 
@@ -16,7 +17,7 @@ class LinearProgram {
   using Terms = std::vector<std::pair<Variable, double>>;
   static constexpr double kUnbounded = 1e30;
 
-  LinearProgram();
+  explicit LinearProgram(std::stop_token stop);
   LinearProgram(const LinearProgram&) = delete;
   LinearProgram& operator=(const LinearProgram&) = delete;
   ~LinearProgram();
@@ -29,12 +30,13 @@ class LinearProgram {
   void set_most(Variable variable, double most) { most_[variable] = most; }
   void set_constraint_most(int constraint, double most) { row_most_[constraint] = most; }
 
-  // Throws Error unless an optimum is found.
+  // Throws Cancelled, or Error unless an optimum is found.
   void solve();
   double value(Variable variable) const;
   double constraint_value(int constraint) const;
 
  private:
+  std::stop_token stop_;
   std::vector<double> least_, most_, costs_, row_least_, row_most_, factors_;
   std::vector<int> rows_, columns_;
   std::unique_ptr<ClpSimplex> solver_;

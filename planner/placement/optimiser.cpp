@@ -41,7 +41,7 @@ struct Pool {
 class PlacementProgram {
  public:
   PlacementProgram(const ring::Ring& ring, const Conditions& conditions, const DomainRules& rules,
-                   const Bounds& bounds, bool read_steering)
+                   const Bounds& bounds, bool read_steering, const std::stop_token& stop)
       : ring_(ring),
         conditions_(conditions),
         rules_(rules),
@@ -50,9 +50,10 @@ class PlacementProgram {
         counts_(counts_of(ring)),
         entries_(static_cast<double>(ring::entry_count(ring.table))),
         partitions_(static_cast<double>(ring.partition_count())),
-        reads_(partitions_ * conditions.policy.disks_per_read()) {
+        reads_(partitions_ * conditions.policy.disks_per_read()),
+        program_(stop) {
     if (read_steering && conditions.workload.read_share > 0)
-      balance_ = balance_reads(ring, conditions);
+      balance_ = balance_reads(ring, conditions, {.stop = stop});
     choose_units();
     for (const std::vector<DeviceId>& members : pool_alike(likenesses())) add_pool(members);
     add_tiers();
@@ -279,8 +280,8 @@ class PlacementProgram {
 }  // namespace
 
 Optimum optimise(const ring::Ring& ring, const Conditions& conditions, const DomainRules& rules,
-                 const Bounds& bounds, bool read_steering) {
-  return PlacementProgram(ring, conditions, rules, bounds, read_steering).solve();
+                 const Bounds& bounds, bool read_steering, const std::stop_token& stop) {
+  return PlacementProgram(ring, conditions, rules, bounds, read_steering, stop).solve();
 }
 
 }  // namespace bacos::planner

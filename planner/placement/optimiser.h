@@ -1,6 +1,7 @@
 // How many replicas each device should hold: a linear programme, solved by CLP.
 #pragma once
 
+#include <stop_token>
 #include <vector>
 
 #include "planner/rules/bounds.h"
@@ -17,6 +18,6 @@ struct Optimum {
 
 // Throws Error if the solver fails.
 Optimum optimise(const ring::Ring& ring, const Conditions& conditions, const DomainRules& rules,
-                 const Bounds& bounds, bool read_steering);
+                 const Bounds& bounds, bool read_steering, const std::stop_token& stop);
 
 }  // namespace bacos::planner

@@ -5,8 +5,10 @@
 #include <functional>
 #include <numeric>
 
+#include "base/stop.h"
 #include "planner/model/read_balance.h"
 #include "planner/placement/draft.h"
+#include "planner/rules/stoppable.h"
 
 namespace bacos::planner {
 namespace {
@@ -31,6 +33,7 @@ class Swapper {
       : draft_(draft), conditions_(conditions), read_(conditions.policy.disks_per_read()) {
     for (const double weight : weights) prices_.push_back(std::log(weight));
     for (ring::Partition partition = 0; partition < draft.ring().partition_count(); ++partition) {
+      throw_if_stopped(draft.stop());
       const Replicas replicas = draft.replicas(partition);
       if (replicas.size() <= read_) continue;
       rank_prices(replicas, 0, replicas[0]);
@@ -40,8 +43,10 @@ class Swapper {
         donors_.push_back({ranked_[read_], partition, static_cast<std::uint16_t>(row)});
       }
     }
-    std::ranges::stable_sort(starved_, {}, &PricedReplica::price);
-    std::ranges::stable_sort(donors_, std::greater<>(), &PricedReplica::price);
+    std::ranges::stable_sort(starved_, stoppable(std::less<>(), draft.stop()),
+                             &PricedReplica::price);
+    std::ranges::stable_sort(donors_, stoppable(std::greater<>(), draft.stop()),
+                             &PricedReplica::price);
   }
 
   // Relieves up to `most` partitions' reads, and returns whether it made a swap.
@@ -61,6 +66,7 @@ class Swapper {
     });
     double made = 0;
     for (const PricedReplica& starved : starved_) {
+      throw_if_stopped(draft_.stop());
       if (made < most && relieve(starved)) made += heat_of(conditions_, starved.partition);
     }
     return made > 0;
@@ -138,14 +144,14 @@ double reads_to_shed(const Draft& draft, const Conditions& conditions, const Rea
 }  // namespace
 
 void pair_replicas(Draft& draft, const Conditions& conditions, double goal_load) {
-  ReadBalance balance = balance_reads(draft.ring(), conditions);
+  ReadBalance balance = balance_reads(draft.ring(), conditions, {.stop = draft.stop()});
   for (int round = 0; round < kMostPairingRounds; ++round) {
     const double excess = reads_to_shed(draft, conditions, balance, goal_load);
     if (excess < 0.5) return;
     Draft trial = draft;
     Swapper swapper(trial, balance.weights, conditions);
     if (!swapper.swap(excess)) return;
-    ReadBalance next = balance_reads(trial.ring(), conditions);
+    ReadBalance next = balance_reads(trial.ring(), conditions, {.stop = draft.stop()});
     if (next.peak_load() > balance.peak_load() * (1 - kLeastRoundGain) &&
         reads_to_shed(trial, conditions, next, goal_load) > 0.75 * excess) {
       return;

@@ -4,8 +4,10 @@
 #include <optional>
 #include <tuple>
 
+#include "base/stop.h"
 #include "planner/placement/draft.h"
 #include "planner/rules/bounds.h"
+#include "planner/rules/stoppable.h"
 
 namespace bacos::planner {
 namespace {
@@ -91,6 +93,7 @@ class QuotaFiller {
   std::vector<Spare> spares(const Route& route) {
     std::vector<Spare> spares;
     for (ring::Partition partition = 0; partition < draft_.ring().partition_count(); ++partition) {
+      throw_if_stopped(draft_.stop());
       const Replicas replicas = draft_.replicas(partition);
       for (std::size_t row = 0; row < replicas.size(); ++row) {
         if (!may_leave(replicas[row], route)) continue;
@@ -105,7 +108,7 @@ class QuotaFiller {
                            upgrade ? rank : -rank, draft_.random(UINT32_MAX)}});
       }
     }
-    std::ranges::stable_sort(spares, {}, &Spare::order);
+    std::ranges::stable_sort(spares, stoppable(std::less<>(), draft_.stop()), &Spare::order);
     return spares;
   }
 
@@ -145,6 +148,7 @@ class QuotaFiller {
       moved = false;
       std::vector<bool> touched(draft_.ring().partition_count());
       for (const Spare& spare : spares(route)) {
+        throw_if_stopped(draft_.stop());
         const DeviceId from = draft_.ring().table[spare.row][spare.partition];
         if (touched[spare.partition] || !may_leave(from, route)) continue;
         const ring::TierId top =
@@ -183,11 +187,13 @@ class QuotaFiller {
     std::vector<std::vector<Spare>> held(quotas_.size());
     const ring::Table& table = draft_.ring().table;
     for (std::size_t row = 0; row < table.size(); ++row) {
+      throw_if_stopped(draft_.stop());
       for (ring::Partition partition = 0; partition < table[row].size(); ++partition) {
         held[table[row][partition]].push_back({partition, static_cast<std::uint16_t>(row)});
       }
     }
     for (const Spare& spare : spares({})) {
+      throw_if_stopped(draft_.stop());
       const std::size_t first = draft_.random(held.size());
       for (std::size_t tried = 0; tried < std::min(held.size(), kRelaysTried); ++tried) {
         if (done() || surplus_of(table[spare.row][spare.partition]) <= 0) break;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/stop.h"
 #include "planner/model/availability.h"
 #include "ring/metrics.h"
 #include "ring/naming.h"
@@ -22,15 +23,17 @@ bool can_predict(const ring::Ring& ring, const Disks& disks) {
 }
 
 Assessment assess(const ring::Ring& ring, const Conditions& conditions, const Space& space,
-                  const ReadWeights& read_weights) {
+                  const ReadWeights& read_weights, const std::stop_token& stop) {
+  throw_if_stopped(stop);
   Assessment assessment;
   if (can_predict(ring, conditions.disks)) {
     assessment.prediction = predict(ring, conditions, read_weights);
   }
+  throw_if_stopped(stop);
   assessment.dispersion = ring::dispersion(ring);
   assessment.downtime_hours =
       kHoursPerYear * storage_unavailability(ring, conditions.policy.disks_per_read(),
-                                             stock_failure_times(DiskKind::kHardDisk));
+                                             stock_failure_times(DiskKind::kHardDisk), stop);
   const Counts counts = counts_of(ring);
   const auto entries = static_cast<double>(ring::entry_count(ring.table));
   for (const auto& [id, disk] : conditions.disks) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <stop_token>
+
 #include "planner/plan/plan.h"
 #include "planner/rules/safety.h"
 
@@ -8,7 +10,7 @@ namespace bacos::planner {
 // `space` describes the disks as they are now, under whichever ring is in force. While a device
 // that holds replicas is unmeasured, the prediction is left empty.
 Assessment assess(const ring::Ring& ring, const Conditions& conditions, const Space& space,
-                  const ReadWeights& read_weights);
+                  const ReadWeights& read_weights, const std::stop_token& stop);
 
 bool can_predict(const ring::Ring& ring, const Disks& disks);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "base/stop.h"
 #include "planner/placement/optimiser.h"
 #include "planner/plan/plan_assembler.h"
 
@@ -32,10 +33,11 @@ std::vector<Workload> workloads_to_plan_for(const DayProfile& profile) {
 
 PhasePlan plan_phase(const ring::Builder& builder, const ring::Builder& target, PlanRequest request,
                      const Workload& workload) {
+  throw_if_stopped(request.stop);
   request.conditions.workload = workload;
   PhasePlan phase{.workload = workload};
   if (request.limits.read_steering)
-    phase.read_weights = best_read_weights(target, request.conditions);
+    phase.read_weights = best_read_weights(target, request.conditions, {}, request.stop);
   phase.requests_per_second_before =
       predict(builder, request.conditions, request.current_read_weights).requests_per_second;
   phase.requests_per_second_after =

@@ -70,7 +70,7 @@ OfflineSteps make_offline_steps(const ring::Builder& builder, const PlanRequest&
   if (const Step& last = walker.step(); last.status != StepStatus::kDone) {
     plan.warnings.push_back("the steps stop short of the plan and its figures: " + last.reason);
     if (request.limits.read_steering)
-      plan.read_weights = best_read_weights(last.builder, conditions);
+      plan.read_weights = best_read_weights(last.builder, conditions, {}, request.stop);
   }
   made.least_seconds = seconds_of_all(made.steps, &OfflineStep::least_copy_seconds, 0);
   made.estimated_seconds =

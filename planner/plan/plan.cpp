@@ -263,14 +263,16 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
 }
 
 ring::Builder with_class_weights(const ring::Builder& builder, const Disks& disks,
-                                 const ClassWeights& weights, const Limits& limits) {
+                                 const ClassWeights& weights, const Limits& limits,
+                                 const std::stop_token& stop) {
   ring::Builder start = builder;
   if (start.table.empty()) ring::rebalance(start, {.now_s = start.move_epoch_s});
   require_plannable(start, {});
   require_no_removals(start);
   ring::Builder result =
-      class_target(start, with_empty_disks({.conditions = {.disks = disks}, .limits = limits}),
-                   weights)
+      class_target(
+          start, with_empty_disks({.conditions = {.disks = disks}, .limits = limits, .stop = stop}),
+          weights)
           .builder;
   ++result.version;
   return result;

@@ -93,7 +93,8 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
 // The ring that the class weights ask for, whatever the disks hold: for experiments on a staging
 // cluster. Only `limits.allow_dispersion_loss` counts.
 ring::Builder with_class_weights(const ring::Builder& builder, const Disks& disks,
-                                 const ClassWeights& weights, const Limits& limits);
+                                 const ClassWeights& weights, const Limits& limits,
+                                 const std::stop_token& stop = {});
 
 struct Payback {
   bool repays = false;

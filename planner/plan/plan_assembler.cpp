@@ -23,9 +23,10 @@ PlanAssembler::PlanAssembler(const ring::Builder& builder, const PlanRequest& re
       dead_(dead),
       space_(builder, request.conditions.disks, dead) {
   staying_.target = builder;
-  staying_.before = assess(builder, request.conditions, space_, request.current_read_weights);
+  staying_.before =
+      assess(builder, request.conditions, space_, request.current_read_weights, request.stop);
   staying_.read_weights = read_weights_for(builder);
-  staying_.after = assess(builder, request.conditions, space_, staying_.read_weights);
+  staying_.after = assess(builder, request.conditions, space_, staying_.read_weights, request.stop);
   staying_.steered_requests_per_second = staying_.after.prediction.requests_per_second;
   if (space_.replica_bytes()) staying_.bytes_to_move = 0;
   warn_of_space();
@@ -35,7 +36,7 @@ Plan PlanAssembler::moving_to(ring::Builder target) const {
   Plan plan = staying_;
   plan.outcome = Outcome::kRebalance;
   plan.read_weights = read_weights_for(target);
-  plan.after = assess(target, request_.conditions, space_, plan.read_weights);
+  plan.after = assess(target, request_.conditions, space_, plan.read_weights, request_.stop);
   plan.replicas_to_move = count_moves(builder_.table, target.table, request_.conditions.policy);
   if (const auto each = space_.replica_bytes()) {
     plan.bytes_to_move = *each * static_cast<double>(plan.replicas_to_move);
@@ -56,7 +57,7 @@ Plan PlanAssembler::finish(Plan plan, Outcome outcome, std::string reason) const
   plan.outcome = outcome;
   plan.reason = std::move(reason);
   if (can_predict(plan.target, request_.conditions.disks)) {
-    plan.read_affinity = best_read_affinity(plan.target, request_.conditions);
+    plan.read_affinity = best_read_affinity(plan.target, request_.conditions, request_.stop);
   }
   return plan;
 }
@@ -86,7 +87,7 @@ bool PlanAssembler::all_full() const {
 
 ReadWeights PlanAssembler::read_weights_for(const ring::Ring& ring) const {
   if (!request_.limits.read_steering || !can_predict(ring, request_.conditions.disks)) return {};
-  return best_read_weights(ring, request_.conditions, dead_);
+  return best_read_weights(ring, request_.conditions, dead_, request_.stop);
 }
 
 void PlanAssembler::warn_of_space() {

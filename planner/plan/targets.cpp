@@ -30,18 +30,18 @@ Counts room_for_arrivals(const ring::Builder& builder, const Disks& disks, const
 
 // The proof that a table is safe: the steps themselves are made, and what they reach is kept.
 ring::Table reachable(const ring::Builder& builder, const ring::Table& table,
-                      const Conditions& conditions, const Limits& limits,
-                      const std::set<DeviceId>& dead) {
+                      const PlanRequest& plan, const std::set<DeviceId>& dead) {
   ring::Builder start = builder;
   start.min_part_hours = 0;
   ring::Builder target = start;
   target.table = table;
   const StepRequest request{.max_moves = SIZE_MAX,
-                            .disks = conditions.disks,
-                            .policy = conditions.policy,
-                            .limits = limits,
+                            .disks = plan.conditions.disks,
+                            .policy = plan.conditions.policy,
+                            .limits = plan.limits,
                             .dead = dead,
-                            .now_s = builder.move_epoch_s};
+                            .now_s = builder.move_epoch_s,
+                            .stop = plan.stop};
   StepWalker walker(start, target, request);
   while (walker.advance()) continue;
   return walker.step().builder.table;
@@ -115,16 +115,17 @@ ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& 
   // Heat passes, so it shapes the pairing but not the weights.
   Conditions lasting = conditions;
   lasting.read_heat.clear();
-  const Optimum optimum = optimise(builder, lasting, rules, bounds, limits.read_steering);
+  const Optimum optimum =
+      optimise(builder, lasting, rules, bounds, limits.read_steering, request.stop);
   const Counts quotas = round_counts(rules.domains(), optimum.counts);
 
-  Draft draft(builder, rules, room);
+  Draft draft(builder, rules, room, request.stop);
   meet_quotas(draft, quotas, read_attraction(services, quotas), limits.allow_dispersion_loss);
   if (limits.read_steering) {
     pair_replicas(draft, conditions, optimum.best_load * (1 + kPlanTolerance));
   }
   ring::Builder target = builder;
-  target.table = reachable(builder, draft.ring().table, conditions, limits, {});
+  target.table = reachable(builder, draft.ring().table, request, {});
   const Counts counts = counts_of(target);
   if (counts != counts_of(builder))
     weigh_by_counts(target, {counts.begin(), counts.end()}, request.pinned);
@@ -146,7 +147,8 @@ WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& 
   }
   const DomainRules rules(target.builder.devices, builder.replicas, dead);
   Draft draft(target.builder, rules,
-              room_for_arrivals(target.builder, conditions.disks, limits, dead, false));
+              room_for_arrivals(target.builder, conditions.disks, limits, dead, false),
+              request.stop);
   evacuate_dead(draft);
 
   const auto entries = static_cast<double>(ring::entry_count(builder.table));
@@ -159,7 +161,7 @@ WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& 
               std::vector<double>(weights.size(), 1), limits.allow_dispersion_loss);
   const std::vector<double> asked = counts_within(Counts(weights.size(), Space::kNoLimit), true);
 
-  target.builder.table = reachable(builder, draft.ring().table, conditions, limits, dead);
+  target.builder.table = reachable(builder, draft.ring().table, request, dead);
   const Counts counts = counts_of(target.builder);
   for (std::size_t id = 0; id < counts.size(); ++id) {
     const auto count = static_cast<double>(counts[id]);

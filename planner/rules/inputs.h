@@ -1,4 +1,5 @@
 // What the planner is told. Everything in planner/ is pure: values in, values out, from any thread.
+// What takes a stop token throws Cancelled soon after it is set.
 #pragma once
 
 #include <cstdint>

@@ -6,6 +6,8 @@
 #include <tuple>
 
 #include "base/invariant.h"
+#include "base/stop.h"
+#include "planner/rules/stoppable.h"
 #include "ring/naming.h"
 
 namespace bacos::planner {
@@ -49,14 +51,16 @@ StepChooser::StepChooser(const ring::Builder& current, const ring::Builder& targ
 std::vector<PendingPartition> StepChooser::pending() const {
   std::vector<PendingPartition> pending;
   for (ring::Partition partition = 0; partition < current_.partition_count(); ++partition) {
+    throw_if_stopped(request_.stop);
     const Replicas now(current_.table, partition);
     const std::size_t moves = moves_of(now, {target_.table, partition}, request_.policy);
     if (moves > 0) pending.push_back({partition, moves, has_dead(now)});
   }
-  std::ranges::sort(pending, std::greater<>(), [](const PendingPartition& entry) {
-    constexpr std::uint32_t kGoldenRatio = 2654435769U;
-    return std::tuple(entry.has_dead, entry.moves, entry.partition * kGoldenRatio);
-  });
+  std::ranges::sort(
+      pending, stoppable(std::greater<>(), request_.stop), [](const PendingPartition& entry) {
+        constexpr std::uint32_t kGoldenRatio = 2654435769U;
+        return std::tuple(entry.has_dead, entry.moves, entry.partition * kGoldenRatio);
+      });
   return pending;
 }
 

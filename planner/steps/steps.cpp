@@ -9,7 +9,9 @@
 
 #include "base/error.h"
 #include "base/invariant.h"
+#include "base/stop.h"
 #include "planner/rules/safety.h"
+#include "planner/rules/stoppable.h"
 #include "planner/steps/step_chooser.h"
 #include "ring/check.h"
 #include "ring/edit.h"
@@ -88,6 +90,7 @@ std::size_t move_budget(std::size_t total_moves, double alpha) {
 
 Step next_step(const ring::Builder& current, const ring::Builder& target,
                const StepRequest& request) {
+  throw_if_stopped(request.stop);
   require_comparable(current, target);
   StepChooser chooser(current, target, request);
   Step step{.status = StepStatus::kReady, .builder = current};
@@ -97,6 +100,7 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
   std::size_t total = 0;
   std::optional<int> oldest_locked_hours;
   for (const PendingPartition& entry : chooser.pending()) {
+    throw_if_stopped(request.stop);
     total += entry.moves;
     if (step.moves.size() >= std::max<std::size_t>(1, request.max_moves)) continue;
     const std::optional<ring::Move> move = chooser.best_move(entry.partition);
@@ -137,7 +141,7 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
   // soon.
   if (!step.moves.empty()) next.move_epoch_s = std::max(next.move_epoch_s, request.now_s);
   next.devices_changed = !next.removed_devices.empty();
-  std::ranges::sort(step.moves, {}, &ring::Move::partition);
+  std::ranges::sort(step.moves, stoppable(std::less<>(), request.stop), &ring::Move::partition);
   step.moves_left = total - step.moves.size();
   step.reason = fmt::format("moves {} of the {} replicas left", step.moves.size(), total);
   return step;
