@@ -38,7 +38,7 @@ Json date_after(double now_s, std::optional<double> days) {
   return format_utc(now_s + *days * 86'400).substr(0, 10);
 }
 
-Json phase_headroom_document(const planner::Headroom& headroom, const planner::DayPhase& phase,
+Json phase_headroom_document(const planner::Headroom& headroom, const planner::WorkloadPhase& phase,
                              const ring::Ring& ring, double now_s) {
   Json fills = Json::object();
   for (const auto& [id, fill] : headroom.fills) fills[std::to_string(id)] = fill;
@@ -125,7 +125,7 @@ planner::WriteTime time_to_write(const WriteTimeQuestion& question, double mib_p
 
 Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question) {
   const std::vector<planner::Headroom> headrooms = planner::headroom_by_phase(
-      ring, question.conditions, question.phases, question.limits, question.outlook);
+      ring, question.conditions, question.phases, question.limits, question.expectations);
   Json phases = Json::array();
   for (std::size_t at = 0; at < headrooms.size(); ++at) {
     phases.push_back(
@@ -138,11 +138,11 @@ Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question)
                                      {"class", disk.class_name}};
     }
   }
-  const planner::Growth& growth = question.outlook.growth;
+  const planner::Growth& growth = question.expectations.growth;
   return {{"phases", std::move(phases)},
           {"devices", std::move(devices)},
           {"fill_limit", question.limits.max_fill},
-          {"goal_seconds", question.outlook.response_goal_seconds},
+          {"goal_seconds", question.expectations.response_goal_seconds},
           {"daily_growth", {{"data", growth.data}, {"traffic", growth.traffic}}},
           {"assumptions",
            fmt::format("Figures are the model's, for today's ring with {} reads. Growth is linear.",

@@ -15,9 +15,9 @@ namespace bacos::api {
 
 struct HeadroomQuestion {
   planner::Conditions conditions;
-  std::vector<planner::DayPhase> phases;
+  std::vector<planner::WorkloadPhase> phases;
   planner::Limits limits;
-  planner::Expectations outlook;
+  planner::Expectations expectations;
   double now_s = 0;  // Unix time, from which dates count
 };
 Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question);

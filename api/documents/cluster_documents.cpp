@@ -25,7 +25,7 @@ class DiskTotals {
     capacity_bytes_ += disk.capacity_bytes.value_or(0);
     used_bytes_ += disk.used_bytes.value_or(0);
     max_utilisation_ = std::max(max_utilisation_, disk.utilisation);
-    max_fill_ = std::max(max_fill_, fill_of(disk));
+    highest_fill_ = std::max(highest_fill_, fill_of(disk));
   }
 
   Json document() const {
@@ -33,7 +33,7 @@ class DiskTotals {
             {"capacity_bytes", capacity_bytes_},
             {"used_bytes", used_bytes_},
             {"max_utilisation", max_utilisation_},
-            {"max_fill", max_fill_}};
+            {"max_fill", highest_fill_}};
   }
 
  private:
@@ -41,7 +41,7 @@ class DiskTotals {
   double capacity_bytes_ = 0;
   double used_bytes_ = 0;
   std::optional<double> max_utilisation_;
-  std::optional<double> max_fill_;
+  std::optional<double> highest_fill_;
 };
 
 Json workload_figures(const classifier::TrafficRates& workload) {

@@ -152,7 +152,7 @@ Json matrix_cell_document(const planner::MatrixCell& cell) {
           {"experiments", cell.experiments}};
 }
 
-Json offline_plan_document(const planner::DayPlan& planned, const planner::OfflineSteps& steps,
+Json offline_plan_document(const planner::ProfilePlan& planned, const planner::OfflineSteps& steps,
                            std::optional<int> quiet_from_hour) {
   const planner::Plan& plan = planned.plan;
   Json read_weights = Json::object();

@@ -8,8 +8,8 @@
 
 #include "base/json_fwd.h"
 #include "planner/matrix/matrix.h"
-#include "planner/plan/day.h"
 #include "planner/plan/offline_steps.h"
+#include "planner/plan/profile_plan.h"
 #include "planner/steps/forecast.h"
 
 namespace bacos::api {
@@ -26,7 +26,7 @@ Json timings_document(const planner::StepHistory& history);
 Json matrix_cell_document(const planner::MatrixCell& cell);
 
 // plan.json, which is also the answer of `bacos plan --json`.
-Json offline_plan_document(const planner::DayPlan& planned, const planner::OfflineSteps& steps,
+Json offline_plan_document(const planner::ProfilePlan& planned, const planner::OfflineSteps& steps,
                            std::optional<int> quiet_from_hour);
 // The files that it names. "step-01" is the first step, with more digits if `count` needs them.
 std::string step_name(std::size_t index, std::size_t count);

@@ -1,4 +1,4 @@
-// The operator's questions, answered from a snapshot's outlook on the server's worker threads.
+// The operator's questions, answered from a snapshot on the server's worker threads.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -31,48 +31,46 @@ const daemon::PolicyView& asked_policy(const daemon::Snapshot& snapshot,
   return *policy;
 }
 
-void require_model(const AdviceBasis& outlook) {
-  if (!outlook.why_no_model.empty()) throw Refusal(outlook.why_no_model);
+void require_model(const AdviceBasis& basis) {
+  if (!basis.why_no_model.empty()) throw Refusal(basis.why_no_model);
 }
 
-void require_traffic(const AdviceBasis& outlook) {
-  if (outlook.phases.empty()) throw Refusal("no traffic has been reported yet");
+void require_traffic(const AdviceBasis& basis) {
+  if (basis.phases.empty()) throw Refusal("no traffic has been reported yet");
 }
 
-Json answer_profile(const AdviceBasis& outlook, const net::Request& /*request*/, double /*now_s*/) {
-  require_traffic(outlook);
-  return outlook.profile;
+Json answer_profile(const AdviceBasis& basis, const net::Request& /*request*/, double /*now_s*/) {
+  require_traffic(basis);
+  return basis.profile;
 }
 
-Json answer_headroom(const AdviceBasis& outlook, const net::Request& request, double now_s) {
-  HeadroomQuestion question{outlook.conditions, outlook.phases, outlook.limits, outlook.future,
-                            now_s};
+Json answer_headroom(const AdviceBasis& basis, const net::Request& request, double now_s) {
+  HeadroomQuestion question{basis.conditions, basis.phases, basis.limits, basis.future, now_s};
   if (const auto goal_ms = query_number(request, "goal_ms", 0.001, 1e6))
-    question.outlook.response_goal_seconds = *goal_ms / 1000;
-  require_model(outlook);
-  require_traffic(outlook);
-  return headroom_document(*outlook.builder, question);
+    question.expectations.response_goal_seconds = *goal_ms / 1000;
+  require_model(basis);
+  require_traffic(basis);
+  return headroom_document(*basis.builder, question);
 }
 
-Json answer_availability(const AdviceBasis& outlook, const net::Request& request,
-                         double /*now_s*/) {
+Json answer_availability(const AdviceBasis& basis, const net::Request& request, double /*now_s*/) {
   const std::string disk = request.query_value("disk").value_or("hdd");
   if (disk != "hdd" && disk != "ssd") throw InputError("disk must be hdd or ssd");
   AvailabilityQuestion question{
       .proxies =
-          static_cast<int>(query_number(request, "proxies", 1, 1000).value_or(outlook.proxies)),
+          static_cast<int>(query_number(request, "proxies", 1, 1000).value_or(basis.proxies)),
       .times = planner::stock_failure_times(disk == "ssd" ? planner::DiskKind::kSsd
                                                           : planner::DiskKind::kHardDisk)};
   if (const auto needed = query_number(request, "needed", 1, 1000))
     question.needed = static_cast<int>(*needed);
   if (const auto times = request.query_value("times"))
     question.times = planner::parse_failure_times(*times, "times", question.times);
-  return availability_document(*outlook.builder, outlook.conditions.policy, question);
+  return availability_document(*basis.builder, basis.conditions.policy, question);
 }
 
-Json answer_write_time(const AdviceBasis& outlook, const net::Request& request, double /*now_s*/) {
+Json answer_write_time(const AdviceBasis& basis, const net::Request& request, double /*now_s*/) {
   WriteTimeQuestion question;
-  for (const std::optional<ring::Device>& device : outlook.builder->devices) {
+  for (const std::optional<ring::Device>& device : basis.builder->devices) {
     if (device && device->weight > 0) ++question.receivers;
   }
   for (const WriteTimeFigure& figure : write_time_figures()) {
@@ -89,35 +87,35 @@ std::optional<double> body_number(const Json& body, const char* key, double leas
   return body[key].get<double>();
 }
 
-planner::Workload workload_to_buy_for(const AdviceBasis& outlook, const Json& body) {
+planner::Workload workload_to_buy_for(const AdviceBasis& basis, const Json& body) {
   const std::optional<double> clients = body_number(body, "clients", 1, 1e7);
   const std::optional<double> reads = body_number(body, "reads", 0, 100);
-  if (!clients || !reads) require_traffic(outlook);
+  if (!clients || !reads) require_traffic(basis);
   planner::Workload workload =
-      outlook.phases.empty() ? planner::Workload() : planner::busiest_workload(outlook.phases);
+      basis.phases.empty() ? planner::Workload() : planner::busiest_workload(basis.phases);
   if (clients) workload = {*clients, workload.read_share, workload.object_bytes};
   if (reads) workload.read_share = *reads / 100;
   return workload;
 }
 
-Json answer_hardware(const AdviceBasis& outlook, const net::Request& request, double /*now_s*/) {
+Json answer_hardware(const AdviceBasis& basis, const net::Request& request, double /*now_s*/) {
   const Json body = parse_body(request, "HardwareRequest");
   if (!body.value("catalogue", Json()).is_string())
     throw InputError("catalogue must be the text of a table of parts");
   HardwareQuestion question{
       .catalogue = planner::parse_catalogue(body["catalogue"].get<std::string>(), "catalogue"),
-      .request = {.conditions = outlook.conditions, .limits = outlook.limits},
+      .request = {.conditions = basis.conditions, .limits = basis.limits},
       .goals = {.budget = body_number(body, "budget", 0, 1e15),
                 .downtime_hours = body_number(body, "goal_downtime_hours", 0, 1e4)},
       .data_gb = body_number(body, "data_gb", 0, 1e10),
-      .replicas = static_cast<int>(outlook.builder->replicas),
-      .proxies = outlook.proxies};
+      .replicas = static_cast<int>(basis.builder->replicas),
+      .proxies = basis.proxies};
   if (const auto goal_ms = body_number(body, "goal_ms", 0.001, 1e6))
     question.goals.response_seconds = *goal_ms / 1000;
-  question.request.conditions.workload = workload_to_buy_for(outlook, body);
+  question.request.conditions.workload = workload_to_buy_for(basis, body);
   question.request.conditions.read_heat.clear();  // a new cluster has other partitions
-  require_model(outlook);
-  return hardware_document(outlook.builder.get(), question);
+  require_model(basis);
+  return hardware_document(basis.builder.get(), question);
 }
 
 // A large cluster's answer takes seconds, and commands need the other workers meanwhile.

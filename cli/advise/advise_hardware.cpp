@@ -17,7 +17,7 @@ namespace {
 struct HardwareOptions {
   Path catalogue;
   ClusterOptions cluster;
-  DayOptions day;
+  WorkloadOptions workload;
   std::optional<double> data_gb;
   int replicas = 3;
   int proxies = 1;
@@ -51,7 +51,7 @@ Json hardware_from_files(const HardwareOptions& options) {
                       .limits = {.max_fill = options.max_fill_percent / 100,
                                  .read_steering = !options.no_read_steering}};
   question.request.conditions.workload =
-      planner::busiest_workload(load_day(options.day, today).phases);
+      planner::busiest_workload(load_profile(options.workload, today).phases);
   return api::hardware_document(has_cluster ? &today.builder : nullptr, question);
 }
 
@@ -61,8 +61,8 @@ Json hardware_from_daemon(const HardwareOptions& options, const Command& command
   const std::string catalogue = read_text_file(options.catalogue, kMaxCsvBytes);
   planner::parse_catalogue(catalogue, options.catalogue.string());  // an error here names the file
   Json body = {{"catalogue", catalogue}};
-  body.merge_patch({{"clients", options.day.clients},
-                    {"reads", options.day.read_percent},
+  body.merge_patch({{"clients", options.workload.clients},
+                    {"reads", options.workload.read_percent},
                     {"data_gb", options.data_gb},
                     {"budget", options.goals.budget},
                     {"goal_ms", options.goal_ms},
@@ -97,7 +97,7 @@ void add_hardware_advice(Command& advise) {
       "hardware", "Rank new clusters and additions by response time, downtime and cost");
   command.option("--catalogue", options->catalogue, "CSV: name, kind, price, capacity_gb, iops")
       .required();
-  add_day_options(command, options->day);
+  add_profile_options(command, options->workload);
   command
       .option("--data-gb", options->data_gb,
               "Design new clusters for this much data, before replication")

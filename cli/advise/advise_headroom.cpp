@@ -18,7 +18,7 @@ namespace {
 
 struct HeadroomOptions {
   ClusterOptions cluster;
-  DayOptions day;
+  WorkloadOptions workload;
   std::optional<double> goal_ms;
   std::optional<Path> history;
   double max_fill_percent = 85;
@@ -71,16 +71,16 @@ Json headroom_from_files(const HeadroomOptions& options) {
   if (options.cluster.builder.empty() || options.cluster.devices.empty())
     throw InputError("give BUILDER and --devices, or --live");
   const OfflineCluster cluster = load_cluster(options.cluster);
-  const planner::DayProfile profile = load_day(options.day, cluster);
+  const planner::WorkloadProfile profile = load_profile(options.workload, cluster);
   api::HeadroomQuestion question{.conditions = cluster.conditions,
                                  .phases = profile.phases,
                                  .limits = {.max_fill = options.max_fill_percent / 100,
                                             .read_steering = options.read_steering},
                                  .now_s = static_cast<double>(std::time(nullptr))};
   question.conditions.read_heat = planner::read_heat_of(profile, cluster.builder);
-  if (options.goal_ms) question.outlook.response_goal_seconds = *options.goal_ms / 1000;
+  if (options.goal_ms) question.expectations.response_goal_seconds = *options.goal_ms / 1000;
   if (options.history) {
-    question.outlook.growth =
+    question.expectations.growth =
         planner::parse_growth(read_file(*options.history, kMaxCsvBytes), options.history->string());
   }
   for (const std::string& warning : cluster.warnings) print_warning(warning);
@@ -100,7 +100,7 @@ void add_headroom_advice(Command& advise) {
   auto options = std::make_shared<HeadroomOptions>();
   Command command = advise.subcommand("headroom", "How much room is left, and what runs out first");
   add_cluster_options(command, options->cluster, Presence::kOptional);
-  add_day_options(command, options->day);
+  add_profile_options(command, options->workload);
   command
       .option("--goal-ms", options->goal_ms, "Count the clients that fit this mean response time")
       .range(0.001, 1e6);

@@ -37,12 +37,12 @@ void add_rings_to_profile(const Path& swift_dir, swift::ProfilerOptions& options
 
 // Patterns such as "proxy.log proxy.log*" name a file twice.
 std::vector<Path> distinct_logs(const ProfileArguments& arguments) {
-  std::set<Path> seen;
+  std::set<Path> listed;
   std::vector<Path> logs;
   for (const Path& log : arguments.logs) {
     std::error_code ignored;
     const Path real = std::filesystem::canonical(log, ignored);
-    if (seen.insert(real.empty() ? log : real).second) logs.push_back(log);
+    if (listed.insert(real.empty() ? log : real).second) logs.push_back(log);
     if (arguments.out && std::filesystem::equivalent(log, *arguments.out, ignored)) {
       throw InputError(fmt::format("--out would replace the log {}", log.string()));
     }

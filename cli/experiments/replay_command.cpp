@@ -51,8 +51,8 @@ struct Replay {
 
 std::vector<planner::ReplayPhase> phases_to_replay(const ReplayArguments& arguments) {
   const std::string source = arguments.profile.string();
-  const planner::DayProfile profile =
-      planner::parse_day_profile(read_file(arguments.profile, 64 * kMiB), source, std::nullopt);
+  const planner::WorkloadProfile profile =
+      planner::parse_profile(read_file(arguments.profile, 64 * kMiB), source, std::nullopt);
   std::vector<planner::ReplayPhase> phases;
   try {
     phases = planner::choose_replay(profile, arguments.weight_percent / 100, arguments.scale);

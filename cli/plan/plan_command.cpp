@@ -20,7 +20,7 @@ namespace {
 
 struct PlanOptions {
   ClusterOptions cluster;
-  DayOptions day;
+  WorkloadOptions workload;
   Path out;
   double alpha = 0.25;
   std::optional<Path> matrix;
@@ -31,17 +31,17 @@ struct PlanOptions {
   bool html = false;
 };
 
-planner::DayPlan choose_plan(const PlanOptions& options, const OfflineCluster& cluster,
-                             const planner::PlanRequest& request,
-                             const planner::DayProfile& profile,
-                             const std::optional<planner::Matrix>& matrix) {
+planner::ProfilePlan choose_plan(const PlanOptions& options, const OfflineCluster& cluster,
+                                 const planner::PlanRequest& request,
+                                 const planner::WorkloadProfile& profile,
+                                 const std::optional<planner::Matrix>& matrix) {
   const planner::Workload& workload = request.conditions.workload;
   if (matrix) {
-    const double reads = options.day.read_percent.value_or(100 * workload.read_share);
+    const double reads = options.workload.read_percent.value_or(100 * workload.read_share);
     const planner::MatrixCell& cell = planner::look_up(*matrix, workload.clients, reads);
     return {planner::plan_class_weights(cluster.builder, request, cell.weights), workload};
   }
-  if (options.day.profile) return planner::plan_day(cluster.builder, request, profile);
+  if (options.workload.profile) return planner::plan_day(cluster.builder, request, profile);
   return {planner::make_plan(cluster.builder, request), workload};
 }
 
@@ -72,7 +72,7 @@ int run_plan(const PlanOptions& options, const Output& output) {
   const auto matrix =
       options.matrix ? std::optional(daemon::load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
-  const planner::DayProfile profile = load_day(options.day, cluster);
+  const planner::WorkloadProfile profile = load_profile(options.workload, cluster);
   std::optional<planner::StepHistory> history;
   if (options.timings)
     history = planner::parse_timings(read_file(*options.timings, kMiB), options.timings->string());
@@ -84,21 +84,21 @@ int run_plan(const PlanOptions& options, const Output& output) {
                                .least_clients = 2};
   request.conditions.workload = profile.phases.front().workload;
   request.conditions.read_heat = planner::read_heat_of(profile, cluster.builder);
-  planner::DayPlan day = choose_plan(options, cluster, request, profile, matrix);
-  planner::Plan& plan = day.plan;
+  planner::ProfilePlan planned = choose_plan(options, cluster, request, profile, matrix);
+  planner::Plan& plan = planned.plan;
   const std::vector<std::string> warnings = input_warnings(options, cluster);
   plan.warnings.insert(plan.warnings.begin(), warnings.begin(), warnings.end());
 
   PlanFolder folder(options.out,
                     {options.cluster.builder, options.cluster.devices, options.matrix.value_or(""),
-                     options.timings.value_or(""), options.day.profile.value_or("")});
-  const planner::OfflineSteps written = planner::make_offline_steps(
+                     options.timings.value_or(""), options.workload.profile.value_or("")});
+  const planner::OfflineSteps offline = planner::make_offline_steps(
       cluster.builder, request, {options.alpha, std::time(nullptr), history}, plan,
       [&](const ring::Builder& step) { folder.add_step(step); });
   folder.finish_steps();
-  folder.write_read_weights(cluster.policy_index, day);
+  folder.write_read_weights(cluster.policy_index, planned);
   const std::optional<int> quiet_from_hour = planner::quietest_hours(profile, kQuietHours);
-  const Json document = api::offline_plan_document(day, written, quiet_from_hour);
+  const Json document = api::offline_plan_document(planned, offline, quiet_from_hour);
   write_file_atomically(options.out / "plan.json", dump_json(document, 2) + "\n");
   if (options.html) {
     write_file_atomically(options.out / "plan.html",
@@ -108,10 +108,10 @@ int run_plan(const PlanOptions& options, const Output& output) {
   for (const std::string& warning : plan.warnings) print_warning(warning);
   output.result(
       document,
-      fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, written),
-                  phases_report(day.phases, quiet_from_hour), options.out.string()));
+      fmt::format("{}{}The plan and its read weights are in {}.\n", plan_report(plan, offline),
+                  phases_report(planned.phases, quiet_from_hour), options.out.string()));
   std::size_t moved = 0;
-  for (const planner::OfflineStep& step : written.steps) moved += step.moves;
+  for (const planner::OfflineStep& step : offline.steps) moved += step.moves;
   return moved == plan.replicas_to_move ? kExitOk : kExitFinding;
 }
 
@@ -120,7 +120,7 @@ void add_plan_commands(Command& root) {
   Command plan =
       root.subcommand("plan", "Predict a ring's gain offline, and write the steps to it");
   add_cluster_options(plan, options->cluster);
-  add_day_options(plan, options->day);
+  add_profile_options(plan, options->workload);
   plan.option("--out", options->out, "The folder for the steps; an earlier plan there is replaced")
       .required()
       .value_name("DIR");

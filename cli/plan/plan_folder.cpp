@@ -61,7 +61,7 @@ void PlanFolder::finish_steps() const {
   }
 }
 
-void PlanFolder::write_read_weights(int policy_index, const planner::DayPlan& planned) const {
+void PlanFolder::write_read_weights(int policy_index, const planner::ProfilePlan& planned) const {
   const auto write = [&](const std::string& name, const planner::ReadWeights& weights) {
     write_file_atomically(
         folder_ / name,

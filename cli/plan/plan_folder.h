@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/files.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::cli {
 
@@ -19,7 +19,7 @@ class PlanFolder {
   void add_step(const ring::Builder& builder);
   // Once all steps are added: renames them so that a listing gives them in order.
   void finish_steps() const;
-  void write_read_weights(int policy_index, const planner::DayPlan& planned) const;
+  void write_read_weights(int policy_index, const planner::ProfilePlan& planned) const;
 
  private:
   Path folder_;

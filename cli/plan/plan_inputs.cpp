@@ -98,7 +98,7 @@ void add_workload_options(Command& command, double& clients, double& read_percen
       .value_name("PERCENT");
 }
 
-void add_day_options(Command& command, DayOptions& options) {
+void add_profile_options(Command& command, WorkloadOptions& options) {
   command.option("--clients", options.clients, "Concurrent clients")
       .range(1, kMaxClients)
       .value_name("N");
@@ -157,14 +157,15 @@ planner::Conditions conditions_of(const ClusterOptions& options) {
   return conditions;
 }
 
-planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster) {
+planner::WorkloadProfile load_profile(const WorkloadOptions& options,
+                                      const OfflineCluster& cluster) {
   if (options.profile && !options.clients && !options.read_percent) {
     const planner::Workload& given = cluster.conditions.workload;
     if (given.object_bytes != ClusterOptions().object_kb * kKiB || given.think_seconds > 0)
       throw InputError(
           "a profile has its own sizes and pauses: leave out --object-kb and --think-ms");
-    return planner::parse_day_profile(read_file(*options.profile, 64 * kMiB),
-                                      options.profile->string(), cluster.policy_index);
+    return planner::parse_profile(read_file(*options.profile, 64 * kMiB), options.profile->string(),
+                                  cluster.policy_index);
   }
   if (options.profile || !options.clients || !options.read_percent) {
     throw InputError("give either --clients and --reads, or --profile");

@@ -7,7 +7,7 @@
 
 #include "cli/core/command.h"
 #include "planner/matrix/matrix.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 #include "planner/rules/inputs.h"
 #include "ring/ring.h"
 
@@ -35,7 +35,7 @@ struct ClusterOptions {
 };
 
 // One workload, or a profile of several.
-struct DayOptions {
+struct WorkloadOptions {
   std::optional<double> clients;
   std::optional<double> read_percent;
   std::optional<Path> profile;
@@ -53,7 +53,7 @@ struct OfflineCluster {
 void add_policy_options(Command& command, PolicyOptions& options);
 void add_cluster_options(Command& command, ClusterOptions& options,
                          Presence files = Presence::kRequired);
-void add_day_options(Command& command, DayOptions& options);
+void add_profile_options(Command& command, WorkloadOptions& options);
 void add_workload_options(Command& command, double& clients, double& read_percent);
 
 // From the options, or else from the file's name and a swift.conf beside it.
@@ -63,7 +63,8 @@ planner::Policy policy_of(const Path& ring_file, const ring::Ring& ring,
 
 // What the options alone say: no disks yet.
 planner::Conditions conditions_of(const ClusterOptions& options);
-planner::DayProfile load_day(const DayOptions& options, const OfflineCluster& cluster);
+planner::WorkloadProfile load_profile(const WorkloadOptions& options,
+                                      const OfflineCluster& cluster);
 
 // With a matrix, the disks' classes take its names.
 OfflineCluster load_cluster(const ClusterOptions& options,

@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "cli/core/output.h"
 #include "planner/plan/assessment.h"
-#include "planner/plan/worth.h"
+#include "planner/plan/gain.h"
 
 namespace bacos::cli {
 namespace {
@@ -68,25 +68,25 @@ std::string idle_text(const planner::Plan& plan) {
   return "At this load the disks are mostly idle: the move buys headroom more than speed.\n";
 }
 
-std::string steps_text(const planner::Plan& plan, const planner::OfflineSteps& written) {
-  if (written.steps.empty()) return "";
-  const bool estimated = written.estimated_seconds.has_value();
+std::string steps_text(const planner::Plan& plan, const planner::OfflineSteps& offline) {
+  if (offline.steps.empty()) return "";
+  const bool estimated = offline.estimated_seconds.has_value();
   TextTable table({"step", "replicas moved", estimated ? "takes about" : "copying takes at least"});
-  for (std::size_t index = 0; index < written.steps.size(); ++index) {
-    const planner::OfflineStep& step = written.steps[index];
+  for (std::size_t index = 0; index < offline.steps.size(); ++index) {
+    const planner::OfflineStep& step = offline.steps[index];
     const std::optional<double> seconds =
         estimated ? step.estimated_seconds : step.least_copy_seconds;
-    table.add_row({api::step_name(index, written.steps.size()), std::to_string(step.moves),
+    table.add_row({api::step_name(index, offline.steps.size()), std::to_string(step.moves),
                    seconds ? format_duration(*seconds) : "?"});
   }
   std::string total;
   if (estimated) {
     total = fmt::format(
         "With those waits, and clients as busy as in the timed steps, all take about {}.\n",
-        format_duration(*written.estimated_seconds));
-  } else if (written.least_seconds) {
+        format_duration(*offline.estimated_seconds));
+  } else if (offline.least_seconds) {
     total = fmt::format("With those waits all take at least {}; --timings gives an estimate.\n",
-                        format_duration(*written.least_seconds));
+                        format_duration(*offline.least_seconds));
   }
   const std::string bytes =
       plan.bytes_to_move ? ", about " + format_bytes(*plan.bytes_to_move) : "";
@@ -120,7 +120,7 @@ std::string phases_report(const std::vector<planner::PhasePlan>& phases,
   return "\n" + table.render() + quiet;
 }
 
-std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& written) {
+std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& offline) {
   const char* title = plan.outcome == planner::Outcome::kRebalance     ? "Rebalance"
                       : plan.outcome == planner::Outcome::kAddHardware ? "Add hardware"
                                                                        : "Nothing to move";
@@ -132,7 +132,7 @@ std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& 
   return fmt::format("{}: {}.\n\n{}\n{}\nBottleneck before: {}\nBottleneck after:  {}\n{}{}",
                      coloured(title, Colour::kBold), printable(plan.reason), figures_table(plan),
                      classes_table(plan), bottleneck(plan.before), bottleneck(plan.after),
-                     steering_text(plan) + idle_text(plan), steps_text(plan, written));
+                     steering_text(plan) + idle_text(plan), steps_text(plan, offline));
 }
 
 }  // namespace bacos::cli

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "planner/plan/day.h"
 #include "planner/plan/offline_steps.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::cli {
 
@@ -18,6 +18,6 @@ std::string phases_report(const std::vector<planner::PhasePlan>& phases,
 
 inline constexpr int kQuietHours = 6;
 
-std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& written);
+std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& offline);
 
 }  // namespace bacos::cli

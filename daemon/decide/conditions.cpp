@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "planner/model/calibration.h"
 #include "planner/model/model.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::daemon {
 namespace {

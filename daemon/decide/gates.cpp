@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/decide/builder_sync.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 #include "ring/check.h"
 
 namespace bacos::daemon {

@@ -30,8 +30,8 @@ classifier::Profile live_profile(const PolicyContext& context) {
   return profile;
 }
 
-std::vector<planner::DayPhase> heaviest_phases(const classifier::Profile& profile) {
-  std::vector<planner::DayPhase> phases;
+std::vector<planner::WorkloadPhase> heaviest_phases(const classifier::Profile& profile) {
+  std::vector<planner::WorkloadPhase> phases;
   for (const classifier::Phase& phase : profile.phases) {
     if (phases.size() == kMostModelledPhases) break;
     phases.push_back({.workload = planner_workload(phase.workload()),
@@ -84,11 +84,11 @@ void update_outlook(const PolicyContext& context) {
   memory.outlook = std::make_shared<const AdviceBasis>(std::move(outlook));
 }
 
-std::optional<planner::DayProfile> whole_day(const PolicyContext& context) {
+std::optional<planner::WorkloadProfile> whole_day(const PolicyContext& context) {
   const std::shared_ptr<const AdviceBasis>& outlook = context.memory().outlook;
   if (!outlook || outlook->phases.empty() || !outlook->profile.covers_the_day())
     return std::nullopt;
-  return planner::DayProfile{.phases = outlook->phases};
+  return planner::WorkloadProfile{.phases = outlook->phases};
 }
 
 }  // namespace bacos::daemon

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "daemon/decide/context.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::daemon {
 
@@ -12,6 +12,6 @@ namespace bacos::daemon {
 void update_outlook(const PolicyContext& context);
 
 // The heaviest phases, once every hour of the day has been seen.
-std::optional<planner::DayProfile> whole_day(const PolicyContext& context);
+std::optional<planner::WorkloadProfile> whole_day(const PolicyContext& context);
 
 }  // namespace bacos::daemon

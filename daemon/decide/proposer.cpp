@@ -74,7 +74,8 @@ planner::Plan plan_by_strategy(const PolicyContext& context,
 
 // One ring for all phases is not moved by their swings. What has lasted is the time in which the
 // profile's requests would have been served sooner.
-LastingWorkload lasting_over_the_day(const PolicyContext& context, const planner::DayPlan& day) {
+LastingWorkload lasting_over_the_day(const PolicyContext& context,
+                                     const planner::ProfilePlan& day) {
   const std::vector<classifier::Phase>& phases = context.memory().outlook->profile.phases;
   LastingWorkload lasting;
   for (std::size_t at = 0; at < day.phases.size(); ++at) {
@@ -181,7 +182,7 @@ void consider_move(const PolicyContext& context) {
   planner::Plan plan;
   try {
     if (const auto profile = balance.use_matrix ? std::nullopt : whole_day(context)) {
-      planner::DayPlan day =
+      planner::ProfilePlan day =
           planner::plan_day(context.current().builder, request_for(context, conditions), *profile);
       conditions.workload = day.planned_for;
       lasting = lasting_over_the_day(context, day);

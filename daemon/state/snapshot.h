@@ -84,7 +84,7 @@ struct AdviceBasis {
   classifier::Profile profile;
   std::shared_ptr<const ring::Builder> builder;  // never null
   planner::Conditions conditions;                // but for the workload
-  std::vector<planner::DayPhase> phases;         // the heaviest; none before any traffic
+  std::vector<planner::WorkloadPhase> phases;    // the heaviest; none before any traffic
   planner::Limits limits;
   planner::Expectations future;
   int proxies = 1;

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "base/stop.h"
-#include "planner/advice/designing.h"
+#include "planner/advice/design_assembly.h"
 
 namespace bacos::planner {
 namespace {

@@ -1,7 +1,7 @@
 // additions(): more disks, servers or proxies for today's cluster.
 #include <fmt/core.h>
 
-#include "planner/advice/designing.h"
+#include "planner/advice/design_assembly.h"
 
 namespace bacos::planner {
 namespace {

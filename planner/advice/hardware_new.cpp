@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "planner/advice/designing.h"
+#include "planner/advice/design_assembly.h"
 #include "ring/edit.h"
 #include "ring/rebalance/rebalance.h"
 

@@ -67,11 +67,11 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
 }
 
 std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions conditions,
-                                        const std::vector<DayPhase>& phases, const Limits& limits,
-                                        const Expectations& expectations,
+                                        const std::vector<WorkloadPhase>& phases,
+                                        const Limits& limits, const Expectations& expectations,
                                         const std::stop_token& stop) {
   std::vector<Headroom> headrooms;
-  for (const DayPhase& phase : phases) {
+  for (const WorkloadPhase& phase : phases) {
     conditions.workload = phase.workload;
     const ReadWeights weights =
         limits.read_steering ? best_read_weights(ring, conditions, {}, stop) : ReadWeights();
@@ -80,8 +80,8 @@ std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions condi
   return headrooms;
 }
 
-Workload busiest_workload(const std::vector<DayPhase>& phases) {
-  const auto clients = [](const DayPhase& phase) { return phase.workload.clients; };
+Workload busiest_workload(const std::vector<WorkloadPhase>& phases) {
+  const auto clients = [](const WorkloadPhase& phase) { return phase.workload.clients; };
   return std::ranges::max_element(phases, {}, clients)->workload;
 }
 

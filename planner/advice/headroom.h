@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "planner/advice/growth.h"
-#include "planner/plan/day.h"
 #include "planner/plan/plan.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::planner {
 
@@ -36,12 +36,12 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
 
 // In the order of the phases. Each has its best read weights, if the limits allow steering.
 std::vector<Headroom> headroom_by_phase(const ring::Ring& ring, Conditions conditions,
-                                        const std::vector<DayPhase>& phases, const Limits& limits,
-                                        const Expectations& expectations,
+                                        const std::vector<WorkloadPhase>& phases,
+                                        const Limits& limits, const Expectations& expectations,
                                         const std::stop_token& stop = {});
 
 // That of the phase with the most clients. Precondition: there is one.
-Workload busiest_workload(const std::vector<DayPhase>& phases);
+Workload busiest_workload(const std::vector<WorkloadPhase>& phases);
 
 // A cluster's figures, without those of its disks.
 struct HeadroomSummary {

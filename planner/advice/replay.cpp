@@ -13,7 +13,7 @@ namespace {
 // Logs miss the moments between a client's requests, and count its last in the next window.
 constexpr double kClientSlack = 0.1;
 
-void require_playable(const DayPhase& phase, std::size_t number) {
+void require_playable(const WorkloadPhase& phase, std::size_t number) {
   const Workload& workload = phase.workload;
   if (!(phase.seconds > 0 && phase.requests > 0 && std::isfinite(phase.requests) &&
         phase.weight_share >= 0 && phase.weight_share <= 1 && workload.read_share >= 0 &&
@@ -23,7 +23,7 @@ void require_playable(const DayPhase& phase, std::size_t number) {
   }
 }
 
-Workload whole_clients(const DayPhase& phase) {
+Workload whole_clients(const WorkloadPhase& phase) {
   Workload played = phase.workload;
   played.clients = std::max(1.0, std::ceil(phase.workload.clients - kClientSlack));
   played.object_bytes = std::round(played.object_bytes);
@@ -59,10 +59,10 @@ double slowdown_of(const ReplayPhase& phase) {
 
 }  // namespace
 
-std::vector<ReplayPhase> choose_replay(const DayProfile& profile, double weight_share,
+std::vector<ReplayPhase> choose_replay(const WorkloadProfile& profile, double weight_share,
                                        double scale) {
   std::vector<ReplayPhase> phases;
-  for (DayPhase logged : profile.phases) {
+  for (WorkloadPhase logged : profile.phases) {
     require_playable(logged, phases.size() + 1);
     logged.workload.clients *= scale;
     logged.requests *= scale;

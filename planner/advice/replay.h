@@ -5,12 +5,12 @@
 #include <optional>
 #include <vector>
 
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::planner {
 
 struct ReplayPhase {
-  DayPhase logged;
+  WorkloadPhase logged;
   bool chosen = false;
   // Whole clients, who pause so that as many requests are in flight as in the log.
   Workload played;
@@ -22,7 +22,7 @@ struct ReplayPhase {
 
 // Chooses the heaviest phases until they hold `weight_share` of the weight. `scale` multiplies
 // clients and requests, for a cluster of another size. Throws InputError for a figure out of range.
-std::vector<ReplayPhase> choose_replay(const DayProfile& profile, double weight_share,
+std::vector<ReplayPhase> choose_replay(const WorkloadProfile& profile, double weight_share,
                                        double scale);
 
 struct ReplayEstimate {

@@ -38,7 +38,7 @@ double contended_bytes_per_second(const BulkWrite& write) {
 }
 
 // Until the caches are full, or all is sent. A receiver has that many requests in all.
-double filling_seconds(const BulkWrite& write, double requests) {
+double caching_seconds(const BulkWrite& write, double requests) {
   const double bytes =
       std::min(write.senders * write.bytes_per_sender, write.receivers * write.cache_bytes);
   return bytes / contended_bytes_per_second(write) +
@@ -116,7 +116,7 @@ WriteTime write_time(const BulkWrite& write, Counting counting) {
       (stripes - std::floor(write.cache_bytes / write.stripe_bytes)) * write.disk_latency_seconds;
   time.buffered_seconds = time.fits_in_cache ? in_cache : overflowing;
   time.synced_seconds =
-      filling_seconds(write, requests) + disk_seconds(write, {received, requests, stripes});
+      caching_seconds(write, requests) + disk_seconds(write, {received, requests, stripes});
   if (counting == Counting::kAllSenders) {
     // The published terms take the disks to be slower than the network.
     time.buffered_seconds = std::max(time.buffered_seconds, in_cache);
@@ -138,7 +138,7 @@ BulkWrite calibrate_disks(BulkWrite write, std::span<const TimedWrite> all_timed
   double log_factor = 0;
   for (const auto& [then, seconds] : timed) {
     const auto [bytes, requests, stripes] = receiver_share(then, Counting::kAllSenders);
-    const double elsewhere = filling_seconds(then, requests);
+    const double elsewhere = caching_seconds(then, requests);
     const double weight = 1 / (seconds * seconds);
     bytes_bytes += weight * bytes * bytes;
     bytes_requests += weight * bytes * requests;

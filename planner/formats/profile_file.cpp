@@ -12,8 +12,8 @@ namespace {
 
 constexpr int kProfileVersion = 1;
 
-DayProfile day_profile_from(const Json& document, std::optional<int> policy_index) {
-  DayProfile profile;
+WorkloadProfile profile_from(const Json& document, std::optional<int> policy_index) {
+  WorkloadProfile profile;
   for (const Json& phase : document.at("phases")) {
     const auto figure = [&](const char* key) { return phase.at(key).get<double>(); };
     if (figure("clients") <= 0) continue;
@@ -41,8 +41,8 @@ DayProfile day_profile_from(const Json& document, std::optional<int> policy_inde
 
 }  // namespace
 
-DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
-                             std::optional<int> policy_index) {
+WorkloadProfile parse_profile(std::string_view bytes, const std::string& source,
+                              std::optional<int> policy_index) {
   const Json document = parse_json(decode_text(bytes, source), source);
   if (!document.is_object() || !document.contains("phases") ||
       document.value("version", Json()) != kProfileVersion) {
@@ -51,7 +51,7 @@ DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
                     kProfileVersion));
   }
   try {
-    DayProfile profile = day_profile_from(document, policy_index);
+    WorkloadProfile profile = profile_from(document, policy_index);
     if (profile.phases.empty()) throw InputError(source + ": the profile has no traffic");
     if (policy_index && !document.at("policies").contains(std::to_string(*policy_index))) {
       throw InputError(

@@ -5,12 +5,12 @@
 #include <string>
 #include <string_view>
 
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 
 namespace bacos::planner {
 
 // Without a policy no partition is hot. Throws InputError, also if the policy has no traffic.
-DayProfile parse_day_profile(std::string_view bytes, const std::string& source,
-                             std::optional<int> policy_index);
+WorkloadProfile parse_profile(std::string_view bytes, const std::string& source,
+                              std::optional<int> policy_index);
 
 }  // namespace bacos::planner

@@ -76,7 +76,7 @@ FailureTimes parse_failure_times(std::string_view bytes, const std::string& sour
   if (table.row_count() == 0) throw InputError(source + ": there is no row under the header");
   std::vector<std::string> names;
   for (const Part& part : times) names.push_back(part.name);
-  std::set<std::string> seen;
+  std::set<std::string> listed;
   for (std::size_t row = 0; row < table.row_count(); ++row) {
     const std::string& name = table.text(row, table.column("part"));
     const auto part = std::ranges::find(times, heading_key(name),
@@ -84,7 +84,7 @@ FailureTimes parse_failure_times(std::string_view bytes, const std::string& sour
     if (part == times.end()) {
       throw table.error(row, fmt::format("\"{}\" is not one of {}", name, join(names, ", ")));
     }
-    if (!seen.insert(part->name).second) throw table.error(row, name + " is listed twice");
+    if (!listed.insert(part->name).second) throw table.error(row, name + " is listed twice");
     part->mttf_hours = table.number(row, table.column("mttf_hours"));
     part->mttr_hours = table.number(row, table.column("mttr_hours"));
     if (part->mttf_hours <= 0 || part->mttr_hours < 0) {

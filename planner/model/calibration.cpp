@@ -27,28 +27,28 @@ using RateUnder = std::function<double(const Calibration&)>;
 // From the disks' own counters. Those count flushes as writes, so for writes they are only a bound.
 void learn_ios(Conditions& conditions, const Prediction& prediction, const Observation& observation,
                double learning) {
-  UsedIops seen;
+  UsedIops observed;
   UsedIops expected;
   const double scale = observation.requests_per_second / prediction.requests_per_second;
   for (const auto& [id, used] : observation.disks) {
     const auto load = prediction.disks.find(id);
     if (load == prediction.disks.end()) continue;
-    seen.reads += used.reads;
-    seen.writes += used.writes;
+    observed.reads += used.reads;
+    observed.writes += used.writes;
     expected.reads += load->second.read_iops * scale;
     expected.writes += load->second.write_iops * scale;
   }
   const double for_size = ios_for_size(conditions);
-  const auto learn = [&](double& ios, double seen_iops, double expected_iops, double most) {
-    if (!(seen_iops > 0 && expected_iops > 0)) return;
-    const double counted = (ios + for_size) * seen_iops / expected_iops - for_size;
+  const auto learn = [&](double& ios, double observed_iops, double expected_iops, double most) {
+    if (!(observed_iops > 0 && expected_iops > 0)) return;
+    const double counted = (ios + for_size) * observed_iops / expected_iops - for_size;
     ios = std::lerp(ios, std::min(most, std::max(kFewestIos, counted)), learning);
   };
   Calibration& fitted = conditions.calibration;
   const double reads = conditions.workload.read_share;
-  if (reads >= kTellingShare) learn(fitted.ios_per_read, seen.reads, expected.reads, kMostIos);
+  if (reads >= kTellingShare) learn(fitted.ios_per_read, observed.reads, expected.reads, kMostIos);
   if (1 - reads >= kTellingShare) {
-    learn(fitted.ios_per_write, seen.writes, expected.writes, fitted.ios_per_write);
+    learn(fitted.ios_per_write, observed.writes, expected.writes, fitted.ios_per_write);
   }
 }
 
@@ -105,21 +105,21 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
                       const std::stop_token& stop) {
   const double rate = observation.requests_per_second;
   if (!(rate > 0 && observation.response_seconds > 0)) return conditions.calibration;
-  Conditions seen = conditions;
-  seen.workload.clients = rate * observation.response_seconds;
-  seen.workload.think_seconds = 0;
-  const double learning = std::max(kSlowestLearning, 1.0 / (seen.calibration.observations + 1));
-  ++seen.calibration.observations;
+  Conditions observed = conditions;
+  observed.workload.clients = rate * observation.response_seconds;
+  observed.workload.think_seconds = 0;
+  const double learning = std::max(kSlowestLearning, 1.0 / (observed.calibration.observations + 1));
+  ++observed.calibration.observations;
 
-  learn_ios(seen, predict(ring, seen, read_weights), observation, learning);
+  learn_ios(observed, predict(ring, observed, read_weights), observation, learning);
 
   // What is still unexplained is the disks' doing if they are busy, and otherwise a plain delay.
-  const Prediction prediction = predict(ring, seen, read_weights);
-  const Calibration start = seen.calibration;
+  const Prediction prediction = predict(ring, observed, read_weights);
+  const Calibration start = observed.calibration;
   const RateUnder rate_under = [&](const Calibration& calibration) {
     throw_if_stopped(stop);
-    seen.calibration = calibration;
-    return predict(ring, seen, read_weights).requests_per_second;
+    observed.calibration = calibration;
+    return predict(ring, observed, read_weights).requests_per_second;
   };
   const bool disks_busy = prediction.bottleneck.device &&
                           rate >= kTellingUtilisation * prediction.peak_requests_per_second;

@@ -11,7 +11,7 @@
 namespace bacos::planner {
 
 // Weights that load the disks evenly, sparing the slow ones a little. Devices in `avoid` (slow,
-// dead or still being filled) get a weight far below all others. Empty where steering gains
+// dead or still receiving) get a weight far below all others. Empty where steering gains
 // nothing. Throws as predict() does.
 ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditions,
                               const std::set<DeviceId>& avoid = {},

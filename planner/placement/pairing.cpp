@@ -82,11 +82,11 @@ class Swapper {
   }
 
   double gain(const Replicas& replicas, std::size_t row, DeviceId device) {
-    const auto worth = [&](DeviceId holder) {
+    const auto price_with = [&](DeviceId holder) {
       rank_prices(replicas, row, holder);
       return std::accumulate(ranked_.begin(), ranked_.begin() + static_cast<int>(read_), 0.0);
     };
-    return worth(device) - worth(replicas[row]);
+    return price_with(device) - price_with(replicas[row]);
   }
 
   bool relieve(const PricedReplica& starved) {

@@ -29,9 +29,9 @@ struct Route {
 };
 
 // Holds references to its arguments.
-class QuotaFiller {
+class QuotaMover {
  public:
-  QuotaFiller(Draft& draft, const Counts& quotas, const std::vector<double>& attraction)
+  QuotaMover(Draft& draft, const Counts& quotas, const std::vector<double>& attraction)
       : draft_(draft), domains_(draft.rules().domains()), quotas_(quotas), attraction_(attraction) {
     Counts lacking(quotas.size());
     Counts surplus(quotas.size());
@@ -45,7 +45,7 @@ class QuotaFiller {
     if (!done()) wanted_attraction_ /= static_cast<double>(lacking_[ring::Domains::kRoot]);
   }
 
-  void fill(bool allow_dispersion_loss) {
+  void meet(bool allow_dispersion_loss) {
     for (const ring::Level level : {ring::kRegion, ring::kZone, ring::kServer, ring::kDevice}) {
       move_spares({.crossing = level});
     }
@@ -225,7 +225,7 @@ class QuotaFiller {
 
 void meet_quotas(Draft& draft, const Counts& quotas, const std::vector<double>& attraction,
                  bool allow_dispersion_loss) {
-  QuotaFiller(draft, quotas, attraction).fill(allow_dispersion_loss);
+  QuotaMover(draft, quotas, attraction).meet(allow_dispersion_loss);
 }
 
 }  // namespace bacos::planner

@@ -4,8 +4,8 @@
 
 #include "base/text.h"
 #include "planner/model/demand.h"
+#include "planner/plan/gain.h"
 #include "planner/plan/plan.h"
-#include "planner/plan/worth.h"
 
 namespace bacos::planner {
 namespace {

@@ -94,7 +94,7 @@ void PlanAssembler::warn_of_space() {
   const Counts counts = counts_of(builder_);
   int unknown = 0;
   int overfull = 0;
-  int filling = 0;
+  int receiving = 0;
   for (const auto& device : builder_.devices) {
     if (!device || dead_.contains(device->id)) continue;
     const std::optional<double> fill = space_.fill(device->id, counts[device->id]);
@@ -103,7 +103,7 @@ void PlanAssembler::warn_of_space() {
     if (fill > request_.limits.max_fill) ++overfull;
     if (reported && space_.used_bytes(device->id, counts[device->id]) >
                         request_.conditions.disks.at(device->id).used_bytes) {
-      ++filling;
+      ++receiving;
     }
   }
   if (unknown > 0) {
@@ -112,11 +112,11 @@ void PlanAssembler::warn_of_space() {
                     "{} of the disks",
                     unknown));
   }
-  if (filling > 0) {
+  if (receiving > 0) {
     staying_.warnings.push_back(
         fmt::format("disks that hold much less than the ring assigns them ({}) are counted as if "
                     "it had all arrived",
-                    filling));
+                    receiving));
   }
   if (overfull > 0) {
     staying_.warnings.push_back(

@@ -48,16 +48,16 @@ void bound_level(const ring::Ring& ring, const DomainRules& rules, ring::Level l
 }
 
 // Water-filling down the tree. Holds references to its arguments.
-class ProportionalFiller {
+class ProportionalSharer {
  public:
-  ProportionalFiller(const ring::Domains& domains, const Bounds& bounds,
+  ProportionalSharer(const ring::Domains& domains, const Bounds& bounds,
                      const std::vector<double>& weights)
       : tiers_(domains.tiers()), bounds_(bounds), weights_(weights), counts_(weights.size()) {
     const double heaviest = std::ranges::max(weights);
     for (double& weight : weights_) weight = std::max(kWeightless, weight / heaviest);
   }
 
-  std::vector<double> fill(double total) {
+  std::vector<double> share_out(double total) {
     share_out(ring::Domains::kRoot, total);
     return counts_;
   }
@@ -117,7 +117,7 @@ Bounds tier_bounds(const ring::Ring& ring, const DomainRules& rules, const Count
 
 std::vector<double> proportional_counts(const ring::Domains& domains, const Bounds& bounds,
                                         const std::vector<double>& weights, double total) {
-  return ProportionalFiller(domains, bounds, weights).fill(total);
+  return ProportionalSharer(domains, bounds, weights).share_out(total);
 }
 
 Counts round_counts(const ring::Domains& domains, const std::vector<double>& exact) {

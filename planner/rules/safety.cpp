@@ -9,7 +9,7 @@ namespace bacos::planner {
 namespace {
 
 // A disk with less than this share of the usual bytes per replica still awaits some of its data.
-constexpr double kStillFilling = 0.75;
+constexpr double kStillReceiving = 0.75;
 
 double median_density(const std::map<DeviceId, double>& densities) {
   std::vector<double> sorted;
@@ -99,7 +99,7 @@ Space::Space(const ring::Ring& ring, const Disks& disks, const std::set<DeviceId
     if (ring.find_device(id) == nullptr) continue;
     const auto count = static_cast<double>(counts_[id]);
     const auto density = densities.find(id);
-    if (density != densities.end() && density->second >= kStillFilling * usual) {
+    if (density != densities.end() && density->second >= kStillReceiving * usual) {
       bytes += density->second * count;
       replicas += count;
     } else if (count > 0 || !used_bytes_[id]) {

@@ -98,16 +98,16 @@ void StepHistory::add(const TimedStep& step) {
   steps.push_back(step);
 }
 
-Pace::Pace(const StepHistory& timings, const UntimedPace& untimed)
+Pace::Pace(const StepHistory& history, const UntimedPace& untimed)
     : untimed_(untimed),
-      timed_steps_(timings.steps.size()),
-      checks_seconds_(median_checks_seconds(timings.steps).value_or(untimed.checks_seconds)) {
-  if (timings.steps.empty()) return;
+      timed_steps_(history.steps.size()),
+      checks_seconds_(median_checks_seconds(history.steps).value_or(untimed.checks_seconds)) {
+  if (history.steps.empty()) return;
   std::vector<TimedStep> commoner;
   std::vector<TimedStep> rarer;
-  const bool mostly_receiving = 2 * std::ranges::count(timings.steps, true, &TimedStep::receiving) >
-                                std::ssize(timings.steps);
-  for (const TimedStep& step : timings.steps)
+  const bool mostly_receiving = 2 * std::ranges::count(history.steps, true, &TimedStep::receiving) >
+                                std::ssize(history.steps);
+  for (const TimedStep& step : history.steps)
     (step.receiving == mostly_receiving ? commoner : rarer).push_back(step);
 
   const PaceLine known = fit_line(commoner, untimed.overhead_seconds, kUsualOverheadShare);

@@ -44,7 +44,7 @@ struct PaceLine {
 // Steps that wait for a sender and those that wait for a receiver each have their own pace.
 class Pace {
  public:
-  Pace(const StepHistory& timings, const UntimedPace& untimed);
+  Pace(const StepHistory& history, const UntimedPace& untimed);
 
   double step_seconds(const CopyWork& work) const;
   double checks_seconds() const { return checks_seconds_; }

@@ -18,7 +18,7 @@
 #include "planner/inventory/catalogue.h"
 #include "planner/inventory/device_list.h"
 #include "planner/model/availability.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 #include "ring/naming.h"
 #include "swift/conf/servers.h"
 #include "swift/load/objects.h"
@@ -82,13 +82,13 @@ void require_storable(const planner::Matrix& matrix) {
 }
 
 void fuzz_day_profile(std::string_view bytes) {
-  const planner::DayProfile day = planner::parse_day_profile(bytes, "", 0);
-  planner::quietest_hours(day, 3);
-  for (const planner::DayPhase& phase : day.phases) {
+  const planner::WorkloadProfile profile = planner::parse_profile(bytes, "", 0);
+  planner::quietest_hours(profile, 3);
+  for (const planner::WorkloadPhase& phase : profile.phases) {
     require(phase.requests >= 0 && phase.weight_share >= 0);
   }
-  for (const double heat : planner::read_heat_of(day, two_disks())) require(heat >= 0);
-  require(planner::choose_replay(day, 0.9, 1).front().chosen);
+  for (const double heat : planner::read_heat_of(profile, two_disks())) require(heat >= 0);
+  require(planner::choose_replay(profile, 0.9, 1).front().chosen);
 }
 
 void fuzz_timings(std::string_view bytes) {

@@ -5,7 +5,7 @@
 #include "planner/advice/headroom.h"
 #include "planner/advice/write_time.h"
 #include "planner/model/copying.h"
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 #include "tests/base/throws.h"
 #include "tests/planner/clusters.h"
 
@@ -155,24 +155,24 @@ TEST(Hardware, AdditionsFillTheIdsOfRemovedDisks) {
 TEST(Day, HeatBeatsPlanningForUniformReads) {
   TestCluster cluster = mixed_cluster().reading(1);
   const Plan uniform = make_plan(cluster.builder, cluster.request);
-  DayProfile profile{.phases = {{cluster.conditions().workload, 1, 1}}};
+  WorkloadProfile profile{.phases = {{cluster.conditions().workload, 1, 1}}};
   for (ring::Partition partition = 0; partition < 24; ++partition)
     profile.hot_read_shares[partition] = 0.4 / (partition + 2) / 1.5;
-  const DayPlan day = plan_day(cluster.builder, cluster.request, profile);
-  walk_checked(cluster, day.plan.target, 0.25);
+  const ProfilePlan planned = plan_day(cluster.builder, cluster.request, profile);
+  walk_checked(cluster, planned.plan.target, 0.25);
   cluster.conditions().read_heat = read_heat_of(profile, cluster.builder);
-  EXPECT_GT(day.plan.after.prediction.peak_requests_per_second, 0.9 * sum_of_iops(cluster));
-  EXPECT_GT(day.plan.after.prediction.peak_requests_per_second,
+  EXPECT_GT(planned.plan.after.prediction.peak_requests_per_second, 0.9 * sum_of_iops(cluster));
+  EXPECT_GT(planned.plan.after.prediction.peak_requests_per_second,
             1.1 * predict(uniform.target, cluster.conditions(), uniform.read_weights)
                       .peak_requests_per_second);
 }
 
 TEST(Day, OneRingServesAllPhases) {
   const TestCluster cluster = mixed_cluster();
-  DayProfile profile{.phases = {{{25, 1}, 600, 0.6}, {{25, 0.5}, 400, 0.4}}};
-  const DayPlan day = plan_day(cluster.builder, cluster.request, profile);
-  EXPECT_EQ(day.planned_for.read_share, 0.5);
-  for (const PhasePlan& phase : day.phases)
+  WorkloadProfile profile{.phases = {{{25, 1}, 600, 0.6}, {{25, 0.5}, 400, 0.4}}};
+  const ProfilePlan planned = plan_day(cluster.builder, cluster.request, profile);
+  EXPECT_EQ(planned.planned_for.read_share, 0.5);
+  for (const PhasePlan& phase : planned.phases)
     EXPECT_GT(phase.requests_per_second_after, 2.5 * phase.requests_per_second_before);
 
   EXPECT_EQ(quietest_hours(profile, 2), std::nullopt);

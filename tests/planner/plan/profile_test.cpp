@@ -10,7 +10,7 @@
 namespace bacos::planner {
 namespace {
 
-DayProfile three_phases() {
+WorkloadProfile three_phases() {
   return {.phases = {{{24.95, 0.95}, 6000, 0.6, 60},
                      {{10, 0.5}, 3200, 0.32, 80},
                      {{0.5, 1}, 800, 0.08, 400}}};
@@ -28,7 +28,7 @@ TEST(Replay, ChoosesTheHeaviestPhasesAndWholeClients) {
 }
 
 TEST(Replay, AnUnplayedPhaseKeepsItsPausesAndSlowsLikeTheNearest) {
-  DayProfile profile = three_phases();
+  WorkloadProfile profile = three_phases();
   profile.phases[0].workload.clients = 25;
   std::vector<ReplayPhase> phases = choose_replay(profile, 0.9, 1);
   phases[0].measured_requests_per_second = 50;
@@ -40,7 +40,7 @@ TEST(Replay, AnUnplayedPhaseKeepsItsPausesAndSlowsLikeTheNearest) {
 }
 
 TEST(Replay, RefusesAPhaseWithoutTime) {
-  DayProfile profile = three_phases();
+  WorkloadProfile profile = three_phases();
   profile.phases[1].seconds = 0;
   EXPECT_ERROR(choose_replay(profile, 0.9, 1), InputError, "phase 2");
 }
@@ -49,9 +49,9 @@ TEST(Day, RefusesTheProfileOfAnotherPolicy) {
   const std::string text = R"({"version": 1, "policies": {"1": {"reads": 9}}, "hours": [],
       "hot_partitions": [], "phases": [{"clients": 2, "read_share": 1, "object_bytes": 9,
       "requests_per_second": 3, "seconds": 3, "weight_share": 1}]})";
-  EXPECT_ERROR(parse_day_profile(text, "p", 0), InputError, "--policy 0");
-  EXPECT_EQ(parse_day_profile(text, "p", 1).phases.size(), 1U);
-  EXPECT_EQ(parse_day_profile(text, "p", std::nullopt).phases.size(), 1U);
+  EXPECT_ERROR(parse_profile(text, "p", 0), InputError, "--policy 0");
+  EXPECT_EQ(parse_profile(text, "p", 1).phases.size(), 1U);
+  EXPECT_EQ(parse_profile(text, "p", std::nullopt).phases.size(), 1U);
 }
 
 TEST(Day, AMoveIsNotCreditedWithWhatReadWeightsGain) {
@@ -61,11 +61,11 @@ TEST(Day, AMoveIsNotCreditedWithWhatReadWeightsGain) {
     for (ring::Partition partition = 0; partition < cluster.builder.partition_count(); ++partition)
       cluster.builder.table[row][partition] = 2 * row + (partition % 3 == row ? 1 : 0);
   }
-  const DayProfile profile{.phases = {{{25, 0.5}, 1000, 0.9}, {{25, 1}, 10, 0.1}}};
-  const DayPlan day = plan_day(cluster.builder, cluster.request, profile);
-  ASSERT_EQ(day.plan.outcome, Outcome::kRebalance);
-  const PhasePlan& reading = day.phases.at(1);
-  EXPECT_GT(day.phases.at(0).gain_from_moves, 0.05);
+  const WorkloadProfile profile{.phases = {{{25, 0.5}, 1000, 0.9}, {{25, 1}, 10, 0.1}}};
+  const ProfilePlan planned = plan_day(cluster.builder, cluster.request, profile);
+  ASSERT_EQ(planned.plan.outcome, Outcome::kRebalance);
+  const PhasePlan& reading = planned.phases.at(1);
+  EXPECT_GT(planned.phases.at(0).gain_from_moves, 0.05);
   EXPECT_LT(1 + reading.gain_from_moves,
             0.9 * reading.requests_per_second_after / reading.requests_per_second_before);
 }
@@ -73,11 +73,11 @@ TEST(Day, AMoveIsNotCreditedWithWhatReadWeightsGain) {
 TEST(Day, OnePartitionWithMostReadsIsSpreadOverSeveralDisks) {
   TestCluster cluster = mixed_cluster().reading(1).filled(0.8);
   for (const ring::Partition hottest : {0, 77, 200}) {
-    const DayProfile profile{.phases = {{cluster.conditions().workload, 1, 1}},
-                             .hot_read_shares = {{hottest, 0.5}}};
-    const DayPlan day = plan_day(cluster.builder, cluster.request, profile);
+    const WorkloadProfile profile{.phases = {{cluster.conditions().workload, 1, 1}},
+                                  .hot_read_shares = {{hottest, 0.5}}};
+    const ProfilePlan planned = plan_day(cluster.builder, cluster.request, profile);
     // With that partition on one fast disk, the peak would be twice its 50 IOPS.
-    EXPECT_GT(day.plan.after.prediction.peak_requests_per_second, 140) << hottest;
+    EXPECT_GT(planned.plan.after.prediction.peak_requests_per_second, 140) << hottest;
   }
 }
 
@@ -90,10 +90,10 @@ TEST(Day, NoMoveForOnePhaseAtTheOthersExpense) {
   }
   cluster.request.limits.read_steering = false;
   // Large writes hold the weight, and small reads take the time.
-  DayProfile profile{.phases = {{{25, 0}, 100, 0.95}, {{25, 1}, 1e5, 0.05}}};
-  const DayPlan day = plan_day(cluster.builder, cluster.request, profile);
-  EXPECT_EQ(day.plan.outcome, Outcome::kNothingToDo);
-  EXPECT_EQ(day.plan.target.table, cluster.builder.table);
+  WorkloadProfile profile{.phases = {{{25, 0}, 100, 0.95}, {{25, 1}, 1e5, 0.05}}};
+  const ProfilePlan planned = plan_day(cluster.builder, cluster.request, profile);
+  EXPECT_EQ(planned.plan.outcome, Outcome::kNothingToDo);
+  EXPECT_EQ(planned.plan.target.table, cluster.builder.table);
   profile.phases[1].requests = 1;
   EXPECT_EQ(plan_day(cluster.builder, cluster.request, profile).plan.outcome, Outcome::kRebalance);
 }

@@ -14,11 +14,11 @@ namespace bacos::planner {
 namespace {
 
 // Each step takes 100 s, and three times its rated seconds.
-StepHistory linear_timings() {
-  StepHistory timings;
+StepHistory linear_history() {
+  StepHistory history;
   for (const double rated : {10, 40, 160, 20, 80, 320, 10, 160})
-    timings.add({rated, 100 + 3 * rated, 7});
-  return timings;
+    history.add({rated, 100 + 3 * rated, 7});
+  return history;
 }
 
 // Three servers of a slow and a fast disk, with 100 small objects in each of 48 replicas.
@@ -52,35 +52,35 @@ TEST(CopyRating, AFastDiskDrainsAtItsNeighboursSpeed) {
 }
 
 TEST(Pace, PredictsStepsOfSizesThatItDidNotSee) {
-  const Pace pace(linear_timings(), {});
+  const Pace pace(linear_history(), {});
   for (const double rated : {0, 60, 1000})
     EXPECT_NEAR(pace.step_seconds({rated}) / (100 + 3 * rated), 1, 0.04) << rated;
   EXPECT_EQ(pace.checks_seconds(), 7);
 }
 
 TEST(Pace, SendersAndReceiversEachSetTheirOwn) {
-  StepHistory timings = linear_timings();
+  StepHistory history = linear_history();
   const CopyWork received{.rated_seconds = 400, .receiving = true};
-  EXPECT_NEAR(Pace(timings, {}).step_seconds(received) / (100 + 2 * 3 * 400), 1, 0.04);
-  timings.add({.rated_seconds = 100, .seconds = 100 + 9 * 100, .receiving = true});
-  const Pace pace(timings, {});
+  EXPECT_NEAR(Pace(history, {}).step_seconds(received) / (100 + 2 * 3 * 400), 1, 0.04);
+  history.add({.rated_seconds = 100, .seconds = 100 + 9 * 100, .receiving = true});
+  const Pace pace(history, {});
   EXPECT_NEAR(pace.step_seconds(received) / (100 + 9 * 400), 1, 0.04);
   EXPECT_NEAR(pace.step_seconds({400}) / (100 + 3 * 400), 1, 0.04);
 }
 
 TEST(Pace, AStepThatAFaultHeldUpCountsLittle) {
-  StepHistory timings = linear_timings();
-  timings.add({80, 86400, 86400});
-  const Pace pace(timings, {});
+  StepHistory history = linear_history();
+  history.add({80, 86400, 86400});
+  const Pace pace(history, {});
   EXPECT_NEAR(pace.step_seconds({80}) / 340, 1, 0.1);
   EXPECT_EQ(pace.checks_seconds(), 7);
 }
 
 TEST(Pace, FollowsALastingChange) {
-  StepHistory timings = linear_timings();
-  for (int step = 0; step < 40; ++step) timings.add({80, 1000});
-  EXPECT_EQ(timings.steps.size(), StepHistory::kKeptSteps);
-  EXPECT_NEAR(Pace(timings, {}).step_seconds({80}), 1000, 1);
+  StepHistory history = linear_history();
+  for (int step = 0; step < 40; ++step) history.add({80, 1000});
+  EXPECT_EQ(history.steps.size(), StepHistory::kKeptSteps);
+  EXPECT_NEAR(Pace(history, {}).step_seconds({80}), 1000, 1);
 }
 
 TEST(Pace, FallsBackOnTheConfiguredRate) {
@@ -149,8 +149,8 @@ TEST(Forecast, CountsAWaitDownAndKeepsTheHours) {
 }
 
 TEST(StepHistory, IsStoredWhole) {
-  const Json stored = linear_timings();
-  EXPECT_EQ(stored.at("steps").size(), linear_timings().steps.size());
+  const Json stored = linear_history();
+  EXPECT_EQ(stored.at("steps").size(), linear_history().steps.size());
   EXPECT_EQ(Json(stored.get<StepHistory>()), stored);
 }
 

@@ -1,4 +1,4 @@
-#include "planner/plan/day.h"
+#include "planner/plan/profile_plan.h"
 
 #include <fmt/core.h>
 
@@ -17,10 +17,10 @@ constexpr double kHeaviestPhases = 0.9;
 constexpr std::size_t kMostRingsTried = 3;
 constexpr double kAlikeReadShares = 0.02;
 
-std::vector<Workload> workloads_to_plan_for(const DayProfile& profile) {
+std::vector<Workload> workloads_to_plan_for(const WorkloadProfile& profile) {
   std::vector<Workload> workloads;
   double covered = 0;
-  for (const DayPhase& phase : profile.phases) {
+  for (const WorkloadPhase& phase : profile.phases) {
     const bool known = std::ranges::any_of(workloads, [&](const Workload& other) {
       return std::abs(other.read_share - phase.workload.read_share) < kAlikeReadShares;
     });
@@ -46,15 +46,15 @@ PhasePlan plan_phase(const ring::Builder& builder, const ring::Builder& target, 
 }
 
 std::vector<PhasePlan> plan_phases(const ring::Builder& builder, const ring::Builder& target,
-                                   const PlanRequest& request, const DayProfile& profile) {
+                                   const PlanRequest& request, const WorkloadProfile& profile) {
   std::vector<PhasePlan> phases;
   phases.reserve(profile.phases.size());
-  for (const DayPhase& phase : profile.phases)
+  for (const WorkloadPhase& phase : profile.phases)
     phases.push_back(plan_phase(builder, target, request, phase.workload));
   return phases;
 }
 
-double seconds_to_serve(const DayProfile& profile, const std::vector<PhasePlan>& phases) {
+double seconds_to_serve(const WorkloadProfile& profile, const std::vector<PhasePlan>& phases) {
   double seconds = 0;
   for (std::size_t index = 0; index < phases.size(); ++index)
     seconds += profile.phases[index].requests / phases[index].requests_per_second_after;
@@ -63,7 +63,7 @@ double seconds_to_serve(const DayProfile& profile, const std::vector<PhasePlan>&
 
 }  // namespace
 
-std::vector<double> read_heat_of(const DayProfile& profile, const ring::Ring& ring) {
+std::vector<double> read_heat_of(const WorkloadProfile& profile, const ring::Ring& ring) {
   if (profile.hot_read_shares.empty()) return {};
   const std::size_t partitions = ring.partition_count();
   if (const ring::Partition last = profile.hot_read_shares.rbegin()->first; last >= partitions) {
@@ -86,7 +86,7 @@ std::vector<double> read_heat_of(const DayProfile& profile, const ring::Ring& ri
   return heat;
 }
 
-std::optional<int> quietest_hours(const DayProfile& profile, int hours) {
+std::optional<int> quietest_hours(const WorkloadProfile& profile, int hours) {
   const std::vector<double>& rates = profile.requests_per_second_by_hour;
   if (rates.empty()) return std::nullopt;
   std::vector<double> sums(rates.size());
@@ -96,20 +96,20 @@ std::optional<int> quietest_hours(const DayProfile& profile, int hours) {
   return static_cast<int>(std::ranges::min_element(sums) - sums.begin());
 }
 
-DayPlan plan_day(const ring::Builder& builder, const PlanRequest& request,
-                 const DayProfile& profile) {
+ProfilePlan plan_day(const ring::Builder& builder, const PlanRequest& request,
+                     const WorkloadProfile& profile) {
   PlanRequest trial = request;
   trial.conditions.read_heat = read_heat_of(profile, builder);
-  DayPlan best;
+  ProfilePlan best;
   double best_seconds = HUGE_VAL;
   for (const Workload& workload : workloads_to_plan_for(profile)) {
     trial.conditions.workload = workload;
-    DayPlan day{.plan = make_plan(builder, trial), .planned_for = workload};
-    day.phases = plan_phases(builder, day.plan.target, trial, profile);
-    const double seconds = seconds_to_serve(profile, day.phases);
-    const bool moves_less = day.plan.replicas_to_move < best.plan.replicas_to_move;
+    ProfilePlan planned{.plan = make_plan(builder, trial), .planned_for = workload};
+    planned.phases = plan_phases(builder, planned.plan.target, trial, profile);
+    const double seconds = seconds_to_serve(profile, planned.phases);
+    const bool moves_less = planned.plan.replicas_to_move < best.plan.replicas_to_move;
     if (seconds < best_seconds * (moves_less ? 1 + kPlanTolerance : 1 - kPlanTolerance)) {
-      best = std::move(day);
+      best = std::move(planned);
       best_seconds = seconds;
     }
   }

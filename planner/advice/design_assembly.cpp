@@ -1,4 +1,4 @@
-#include "planner/advice/designing.h"
+#include "planner/advice/design_assembly.h"
 
 #include <fmt/core.h>
 
