@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+import yaml
 
 from tests.api.serving import ENDLESS_ALPHA, VIEWER_TOKEN, wait_for
 
@@ -102,8 +103,8 @@ def test_every_route_answers_as_documented(api, serve):
 
 
 def test_the_document_is_valid_openapi(api):
-    official = Path("/usr/share/openapi-specification/schemas/v3.0/schema.json")
-    validator = jsonschema.Draft4Validator(json.loads(official.read_text()))
+    official = Path("/usr/share/openapi-specification/schemas/v3.0/schema.yaml")
+    validator = jsonschema.Draft4Validator(yaml.safe_load(official.read_text()))
     validator.validate(api.daemon.get("/v1/openapi.json"))
 
 
