@@ -4,10 +4,11 @@ import json
 import socket
 import subprocess
 import time
-import urllib.error
-import urllib.request
+# By name: importing Swift 2.35 replaces the attributes of `urllib` with eventlet's copies.
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
 
-DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+DIRECT = build_opener(ProxyHandler({}))
 # So many steps that the rollout outlasts any test.
 ENDLESS_ALPHA = 0.003
 OPERATOR_TOKEN = "operator-secret"
@@ -58,10 +59,10 @@ class Daemon:
         """Returns the status, the content type and the text."""
         data = None if body is None else json.dumps(body).encode()
         headers = {"Authorization": f"Bearer {token}", **(headers or {})}
-        request = urllib.request.Request(self.url + path, data, headers, method=method)
+        request = Request(self.url + path, data, headers, method=method)
         try:
             reply = DIRECT.open(request, timeout=90)
-        except urllib.error.HTTPError as error:
+        except HTTPError as error:
             reply = error
         with reply:
             return reply.status, reply.headers.get_content_type(), reply.read().decode()

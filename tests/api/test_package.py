@@ -51,10 +51,15 @@ def test_depends_on_the_kill_command_that_reloads_the_services(package):
     assert "procps" in output_of("dpkg-deb", "--field", package, "Depends").strip().split(", ")
 
 
+def unit_text(unpacked, name):
+    (unit,) = unpacked.glob(f"**/lib/systemd/system/{name}")
+    return unit.read_text()
+
+
 @pytest.mark.parametrize("name", UNITS)
 def test_unit_is_valid_and_hardened(unpacked, tmp_path, name):
     unit = tmp_path / name
-    text = (unpacked / "lib/systemd/system" / name).read_text()
+    text = unit_text(unpacked, name)
     unit.write_text(text.replace("/usr/bin/bacos", str(unpacked / "usr/bin/bacos")))
     verified = subprocess.run(["systemd-analyze", "verify", "--man=no", unit], capture_output=True,
                               text=True)
@@ -64,12 +69,12 @@ def test_unit_is_valid_and_hardened(unpacked, tmp_path, name):
 
 
 def test_a_stop_signals_the_daemon_but_not_its_publish_command(unpacked):
-    unit = (unpacked / "lib/systemd/system/bacos.service").read_text()
+    unit = unit_text(unpacked, "bacos.service")
     assert "KillMode=mixed" in unit.splitlines()
 
 
 def test_the_daemon_may_write_where_debians_swift_keeps_its_backups(unpacked):
-    unit = (unpacked / "lib/systemd/system/bacos.service").read_text()
+    unit = unit_text(unpacked, "bacos.service")
     writable = re.search(r"^ReadWritePaths=(.*)", unit, re.MULTILINE)[1].split()
     assert f"-{Path('/etc/swift/backups').readlink()}" in writable
 

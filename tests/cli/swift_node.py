@@ -6,8 +6,8 @@ import shutil
 import socket
 import subprocess
 import time
-import urllib.error
-import urllib.request
+from urllib.error import HTTPError
+from urllib.request import HTTPSHandler, ProxyHandler, Request, build_opener
 
 import pytest
 from swift.common.ring import RingBuilder
@@ -103,13 +103,11 @@ class SwiftNode:
     def call(self, method, path, body=None, token=TOKEN):
         """The agent's status code and document."""
         url = f"http{'s' if self.tls else ''}://127.0.0.1:{self.agent_port}/v1{path}"
-        request = urllib.request.Request(url, body, {"Authorization": f"Bearer {token}"},
-                                         method=method)
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}),
-                                             urllib.request.HTTPSHandler(context=self.tls))
+        request = Request(url, body, {"Authorization": f"Bearer {token}"}, method=method)
+        opener = build_opener(ProxyHandler({}), HTTPSHandler(context=self.tls))
         try:
             reply = opener.open(request, timeout=30)
-        except urllib.error.HTTPError as refusal:
+        except HTTPError as refusal:
             reply = refusal
         with reply:
             return reply.status, json.load(reply)

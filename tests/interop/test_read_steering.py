@@ -10,6 +10,7 @@ import pytest
 from swift.common import storage_policy, swob, utils, wsgi
 from swift.common.ring import RingData
 from swift.proxy import server
+from swift.proxy.controllers.base import NodeIter
 
 from deploy.swift import bacos_swift
 
@@ -38,11 +39,15 @@ class Proxy:
         self.weights.with_suffix(".new").write_text(text)
         self.weights.with_suffix(".new").rename(self.weights)
 
+    def nodes(self, ring, policy):
+        if hasattr(self.app, "iter_nodes"):  # Swift 2.30 has it, and 2.35 does not
+            return self.app.iter_nodes(ring, 0, None, policy=policy)
+        return NodeIter("object", self.app, ring, 0, None, swob.Request.blank("/"), policy=policy)
+
     def orders(self, policy=0, count=3000):
         ring = self.app.container_ring if policy is None else self.app.get_object_ring(policy)
         chosen = None if policy is None else storage_policy.POLICIES[policy]
-        return [[node["id"] for node in self.app.iter_nodes(ring, 0, None, policy=chosen)]
-                for _ in range(count)]
+        return [[node["id"] for node in self.nodes(ring, chosen)] for _ in range(count)]
 
     def first_shares(self, policy=0):
         firsts = Counter(order[0] for order in self.orders(policy))
@@ -96,7 +101,7 @@ def test_fragments_keep_their_index(start_proxy):
     proxy = start_proxy()
     proxy.steer({"1": {"0": 0, "1": 1e-12}})
     ring, policy = proxy.app.get_object_ring(1), storage_policy.POLICIES[1]
-    nodes = proxy.app.iter_nodes(ring, 0, None, policy=policy)
+    nodes = proxy.nodes(ring, policy)
     assert [(node["id"], node["index"]) for node in nodes] == [(2, 2), (1, 1), (0, 0)]
 
 
