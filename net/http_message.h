@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -34,6 +35,9 @@ struct Request {
   std::string body;
   std::string caller;  // the name of the token that was presented, or "local"
   Role role = Role::kAnyone;
+  // Set once nobody needs the reply. A handler that can take long must then return, or throw
+  // Cancelled, within a fraction of a second.
+  std::stop_token stop;
 
   // Empty when the header is absent.
   std::string_view header(std::string_view lower_case_name) const;

@@ -2,6 +2,7 @@
 #include "net/http_server.h"
 
 #include <fmt/format.h>
+#include <poll.h>
 
 #include <algorithm>
 #include <array>
@@ -10,15 +11,16 @@
 #include <boost/asio/ssl/context.hpp>
 #include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/steady_timer.hpp>
-#include <boost/asio/thread_pool.hpp>
 #include <boost/asio/write.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
+#include <map>
 #include <mutex>
 #include <thread>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "net/request_reader.h"
+#include "net/worker_pool.h"
 
 namespace bacos::net {
 namespace {
@@ -33,6 +35,11 @@ constexpr std::size_t kReadChunkBytes = std::size_t{16} * 1024;
 constexpr auto kLingerTime = std::chrono::seconds(1);
 // Past the connection limit, this many more are told so; the rest are closed unanswered.
 constexpr std::size_t kMaxRefusedConnections = 64;
+
+constexpr auto kClientCheckInterval = std::chrono::milliseconds(100);
+
+// By lane; the common workers are under null.
+using WorkerPools = std::map<const Lane*, WorkerPool>;
 
 // What a reload replaces.
 struct Secrets {
@@ -84,11 +91,12 @@ struct ServerState {
 // One client. Lives on the I/O thread for as long as an operation on it is pending.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
-  Connection(Tcp::socket socket, ServerState& server, asio::thread_pool& workers)
+  Connection(Tcp::socket socket, ServerState& server, WorkerPools& workers)
       : server_(server),
         workers_(workers),
         socket_(std::move(socket)),
         deadline_(socket_.get_executor()),
+        client_check_(socket_.get_executor()),
         tls_context_(server.secrets()->tls),
         over_limit_(++server.open_connections > server.limits.max_connections) {
     if (tls_context_) tls_.emplace(socket_, *tls_context_);
@@ -175,11 +183,31 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void dispatch() {
     if (!route_->blocking) return reply(run_handler(*route_, request_));
     deadline_.expires_at(Clock::time_point::max());
-    asio::post(workers_, [done = then(&Connection::send_response)]() mutable {
+    const std::stop_source stop;
+    request_.stop = stop.get_token();
+    auto handle = [done = then(&Connection::send_response)]() mutable {
       Connection& self = *done.self;
       self.response_ = run_handler(*self.route_, self.request_);
       asio::post(self.socket_.get_executor(), std::move(done));
-    });
+    };
+    if (!workers_.at(route_->lane).submit({std::move(handle), stop})) {
+      return reply(problem_response(409, "too many such requests are waiting; try again shortly"));
+    }
+    if (route_->lane == nullptr || !route_->lane->ends_with_client) return;
+    work_for_client_ = stop;
+    watch_client();
+  }
+
+  // Asks the kernel, since a read would take bytes from TLS or from a pipelined request.
+  void watch_client() {
+    if (!work_for_client_) return;
+    pollfd socket = {.fd = socket_.native_handle(), .events = POLLRDHUP, .revents = 0};
+    if (::poll(&socket, 1, 0) > 0) {
+      work_for_client_->request_stop();
+      return;
+    }
+    client_check_.expires_after(kClientCheckInterval);
+    client_check_.async_wait(then(&Connection::watch_client));
   }
 
   void reply(Response response) {
@@ -188,6 +216,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void send_response() {
+    work_for_client_.reset();
+    client_check_.cancel();
     const bool keep_alive = reader_->keeps_alive();
     head_ = format_head(response_, keep_alive);
     const bool has_body = response_.body && request_.method != "HEAD";
@@ -214,9 +244,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   ServerState& server_;
-  asio::thread_pool& workers_;
+  WorkerPools& workers_;
   Tcp::socket socket_;
   asio::steady_timer deadline_;
+  asio::steady_timer client_check_;
+  std::optional<std::stop_source> work_for_client_;  // while it should end if the client leaves
   std::shared_ptr<asio::ssl::context> tls_context_;
   std::optional<asio::ssl::stream<Tcp::socket&>> tls_;
   bool over_limit_;
@@ -253,8 +285,12 @@ class HttpServer::Listener {
                .limits = options.limits,
                .current_secrets = load_secrets(options.address, options)},
         acceptor_(listen_on(io_, options.address, options.port)),
-        endpoint_(acceptor_.local_endpoint()),
-        workers_(static_cast<std::size_t>(std::max(1, options.worker_threads))) {
+        endpoint_(acceptor_.local_endpoint()) {
+    workers_.try_emplace(nullptr, std::max(1, options.worker_threads), Lane().max_waiting);
+    for (const Route& route : state_.router.routes()) {
+      if (route.lane != nullptr)
+        workers_.try_emplace(route.lane, route.lane->threads, route.lane->max_waiting);
+    }
     accept();
     thread_ = std::thread([this] { run(); });
   }
@@ -262,6 +298,7 @@ class HttpServer::Listener {
   ~Listener() {
     io_.stop();
     thread_.join();
+    for (auto& [lane, pool] : workers_) pool.stop();
   }
   Listener(const Listener&) = delete;
   Listener& operator=(const Listener&) = delete;
@@ -314,7 +351,7 @@ class HttpServer::Listener {
   Tcp::acceptor acceptor_;
   Tcp::endpoint endpoint_;
   asio::steady_timer pause_{io_};
-  asio::thread_pool workers_;
+  WorkerPools workers_;
   std::thread thread_;
 };
 

@@ -36,7 +36,7 @@ struct ServerOptions {
   std::filesystem::path tls_certificate = {};  // PEM chain; empty for plain HTTP
   std::filesystem::path tls_key = {};
   ServerLimits limits = {};
-  int worker_threads = 2;  // for blocking routes
+  int worker_threads = 2;  // for blocking routes without a lane
 };
 
 // Serves on threads of its own from construction to destruction. The token and the declared length
@@ -46,7 +46,8 @@ class HttpServer {
   // Throws if it cannot listen or load the certificate, and for an address beyond loopback without
   // credentials.
   HttpServer(const ServerOptions& options, Router router);
-  // Closes all connections and waits for running handlers, so whatever they use must outlive it.
+  // Sets every Request::stop, closes all connections and waits for running handlers, so whatever
+  // they use must outlive it.
   ~HttpServer();
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;

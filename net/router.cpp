@@ -9,6 +9,7 @@
 #include "base/digest.h"
 #include "base/error.h"
 #include "base/log.h"
+#include "base/stop.h"
 
 namespace bacos::net {
 namespace {
@@ -100,6 +101,8 @@ Response run_handler(const Route& route, const Request& request) {
     return problem_response(400, error.what());
   } catch (const Refusal& error) {
     return problem_response(409, error.what());
+  } catch (const Cancelled&) {
+    return problem_response(503, "the request was cancelled");
   } catch (const std::exception& error) {
     log::error("{} {} failed: {}", route.method, route.pattern, error.what());
     return problem_response(500, error.what());

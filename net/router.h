@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -11,8 +12,17 @@
 namespace bacos::net {
 
 // May be called from several threads at once. An HttpError becomes a problem reply with its
-// status, the errors of base/error.h become 400 (bad input) or 409 (a refusal), and others 500.
+// status, the errors of base/error.h become 400 (bad input) or 409 (a refusal), Cancelled 503, and
+// others 500.
 using Handler = std::function<Response(const Request&)>;
+
+// Threads for some blocking routes alone, so that those can hold up no others.
+struct Lane {
+  std::size_t threads = 1;
+  std::size_t max_waiting = std::numeric_limits<std::size_t>::max();  // 409 beyond
+  // For work that only serves its reply: Request::stop is set when the client closes its side.
+  bool ends_with_client = false;
+};
 
 struct Route {
   std::string method;   // "GET" also answers HEAD
@@ -23,6 +33,8 @@ struct Route {
   // runs on a worker thread and delays no other request.
   bool blocking = false;
   std::size_t max_body_bytes = std::size_t{64} * 1024;
+  // Of a blocking route; it must outlive the server. Null for the server's common workers.
+  const Lane* lane = nullptr;
 };
 
 // Filled before the server starts, and read-only afterwards.

@@ -8,6 +8,7 @@
 #include "api/documents/planner_documents.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "base/stop.h"
 #include "base/text.h"
 #include "planner/advice/write_time.h"
 #include "planner/plan/assessment.h"
@@ -123,9 +124,10 @@ planner::WriteTime time_to_write(const WriteTimeQuestion& question, double mib_p
 
 }  // namespace
 
-Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question) {
+Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question,
+                       const std::stop_token& stop) {
   const std::vector<planner::Headroom> headrooms = planner::headroom_by_phase(
-      ring, question.conditions, question.phases, question.limits, question.expectations);
+      ring, question.conditions, question.phases, question.limits, question.expectations, stop);
   Json phases = Json::array();
   for (std::size_t at = 0; at < headrooms.size(); ++at) {
     phases.push_back(
@@ -170,7 +172,7 @@ Json availability_document(int nodes, const AvailabilityQuestion& question) {
 }
 
 Json availability_document(const ring::Ring& ring, const planner::Policy& policy,
-                           const AvailabilityQuestion& question) {
+                           const AvailabilityQuestion& question, const std::stop_token& stop) {
   const auto needing = [&](int needed) {
     if (needed > ring.replicas) {
       throw InputError(
@@ -178,7 +180,7 @@ Json availability_document(const ring::Ring& ring, const planner::Policy& policy
     }
     return downtime_document(fmt::format("{} of {:g} replicas", needed, ring.replicas), question,
                              [&](const planner::FailureTimes& times) {
-                               return planner::storage_unavailability(ring, needed, times);
+                               return planner::storage_unavailability(ring, needed, times, stop);
                              });
   };
   Json document = needing(question.needed.value_or(policy.disks_per_read()));
@@ -228,8 +230,12 @@ Json hardware_document(const ring::Builder* today, const HardwareQuestion& quest
                       std::back_inserter(designs));
   }
   Json ranked = Json::array();
-  for (const planner::Design& design : planner::rank_designs(std::move(designs), question.goals))
+  const std::stop_token& stop = question.request.stop;
+  for (const planner::Design& design :
+       planner::rank_designs(std::move(designs), question.goals, stop)) {
+    throw_if_stopped(stop);
     ranked.push_back(design_document(design));
+  }
   return {{"designs", std::move(ranked)},
           {"workload", workload_document(question.request.conditions.workload)},
           {"assumptions",

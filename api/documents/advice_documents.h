@@ -1,9 +1,10 @@
 // The answers of `bacos advise`, for the command line and the REST routes alike. Pure functions,
-// which throw InputError for a question that has no answer.
+// which throw InputError for a question that has no answer, and Cancelled once their token is set.
 #pragma once
 
 #include <optional>
 #include <span>
+#include <stop_token>
 #include <vector>
 
 #include "base/json_fwd.h"
@@ -20,7 +21,8 @@ struct HeadroomQuestion {
   planner::Expectations expectations;
   double now_s = 0;  // Unix time, from which dates count
 };
-Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question);
+Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question,
+                       const std::stop_token& stop = {});
 Json headroom_summary_document(const planner::HeadroomSummary& headroom);
 
 struct AvailabilityQuestion {
@@ -31,7 +33,7 @@ struct AvailabilityQuestion {
 // Of servers with one disk each.
 Json availability_document(int nodes, const AvailabilityQuestion& question);
 Json availability_document(const ring::Ring& ring, const planner::Policy& policy,
-                           const AvailabilityQuestion& question);
+                           const AvailabilityQuestion& question, const std::stop_token& stop = {});
 
 // A measured write to the same receivers.
 struct ObservedWrite {

@@ -1,9 +1,8 @@
-// The operator's questions, answered from a snapshot on the server's worker threads.
+// The operator's questions, answered from a snapshot on threads of their own.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <climits>
-#include <mutex>
 
 #include "api/documents/advice_documents.h"
 #include "api/documents/planner_documents.h"
@@ -16,6 +15,10 @@ namespace {
 
 using daemon::AdviceBasis;
 using Answer = Json (*)(const AdviceBasis&, const net::Request&, double now_s);
+
+// Hardware advice can take minutes and the rest seconds, so the rest do not wait behind it.
+constexpr net::Lane kQuestionLane = {.threads = 2, .max_waiting = 16, .ends_with_client = true};
+constexpr net::Lane kHardwareLane = {.threads = 1, .max_waiting = 2, .ends_with_client = true};
 
 const daemon::PolicyView& asked_policy(const daemon::Snapshot& snapshot,
                                        const net::Request& request) {
@@ -50,7 +53,7 @@ Json answer_headroom(const AdviceBasis& basis, const net::Request& request, doub
     question.expectations.response_goal_seconds = *goal_ms / 1000;
   require_model(basis);
   require_traffic(basis);
-  return headroom_document(*basis.builder, question);
+  return headroom_document(*basis.builder, question, request.stop);
 }
 
 Json answer_availability(const AdviceBasis& basis, const net::Request& request, double /*now_s*/) {
@@ -65,7 +68,7 @@ Json answer_availability(const AdviceBasis& basis, const net::Request& request, 
     question.needed = static_cast<int>(*needed);
   if (const auto times = request.query_value("times"))
     question.times = planner::parse_failure_times(*times, "times", question.times);
-  return availability_document(*basis.builder, basis.conditions.policy, question);
+  return availability_document(*basis.builder, basis.conditions.policy, question, request.stop);
 }
 
 Json answer_write_time(const AdviceBasis& basis, const net::Request& request, double /*now_s*/) {
@@ -104,7 +107,7 @@ Json answer_hardware(const AdviceBasis& basis, const net::Request& request, doub
     throw InputError("catalogue must be the text of a table of parts");
   HardwareQuestion question{
       .catalogue = planner::parse_catalogue(body["catalogue"].get<std::string>(), "catalogue"),
-      .request = {.conditions = basis.conditions, .limits = basis.limits},
+      .request = {.conditions = basis.conditions, .limits = basis.limits, .stop = request.stop},
       .goals = {.budget = body_number(body, "budget", 0, 1e15),
                 .downtime_hours = body_number(body, "goal_downtime_hours", 0, 1e4)},
       .data_gb = body_number(body, "data_gb", 0, 1e10),
@@ -118,12 +121,8 @@ Json answer_hardware(const AdviceBasis& basis, const net::Request& request, doub
   return hardware_document(basis.builder.get(), question);
 }
 
-// A large cluster's answer takes seconds, and commands need the other workers meanwhile.
-net::Handler one_at_a_time(const daemon::Service& service, Answer answer) {
-  return [&service, answer,
-          busy = std::make_shared<std::timed_mutex>()](const net::Request& request) {
-    const std::unique_lock lock(*busy, std::chrono::system_clock::now() + std::chrono::seconds(2));
-    if (!lock) throw Refusal("another such question is being answered; try again shortly");
+net::Handler answering(const daemon::Service& service, Answer answer) {
+  return [&service, answer](const net::Request& request) {
     const std::shared_ptr<const daemon::Snapshot> snapshot = service.snapshot();
     return net::json_response(
         answer(*asked_policy(*snapshot, request).outlook, request, snapshot->time_s));
@@ -133,8 +132,14 @@ net::Handler one_at_a_time(const daemon::Service& service, Answer answer) {
 }  // namespace
 
 std::vector<Endpoint> advice_endpoints(const daemon::Service& service) {
-  const auto route = [&](const char* method, const char* pattern, Answer answer) {
-    return net::Route{method, pattern, net::Role::kViewer, one_at_a_time(service, answer), true};
+  const auto route = [&](const char* method, const char* pattern, Answer answer,
+                         const net::Lane* lane = &kQuestionLane) {
+    return net::Route{.method = method,
+                      .pattern = pattern,
+                      .role = net::Role::kViewer,
+                      .handler = answering(service, answer),
+                      .blocking = true,
+                      .lane = lane};
   };
   std::vector<std::string> write_time_parameters = {"policy"};
   for (const WriteTimeFigure& figure : write_time_figures())
@@ -168,7 +173,7 @@ std::vector<Endpoint> advice_endpoints(const daemon::Service& service) {
        write_time_parameters},
       {"advise_hardware",
        "Additions and new clusters, ranked; it changes nothing",
-       route("POST", "/v1/advice/hardware", answer_hardware),
+       route("POST", "/v1/advice/hardware", answer_hardware, &kHardwareLane),
        "Hardware",
        {"policy"},
        "HardwareRequest"}};

@@ -19,6 +19,11 @@ constexpr double kMaxWaitSeconds = 60;
 constexpr std::size_t kMaxReasonBytes = 1000;
 constexpr std::size_t kMaxIdempotencyKeyBytes = 128;
 
+// A command holds a thread while it waits for its job. Those that halt a rollout have their own, so
+// that they never queue behind others that wait for a plan.
+constexpr net::Lane kCommandLane = {.threads = 6};
+constexpr net::Lane kHaltingLane = {.threads = 2};
+
 struct CommandRoute {
   Verb verb;
   const char* name;
@@ -118,13 +123,24 @@ daemon::Command parse_command(const CommandRoute& route, const net::Request& req
   return command;
 }
 
+// Waits in slices, so that the server can stop meanwhile.
+std::optional<daemon::Job> await_job(const daemon::Service& service, std::int64_t id,
+                                     std::chrono::milliseconds patience,
+                                     const std::stop_token& stop) {
+  constexpr std::chrono::milliseconds kSlice(100);
+  for (;; patience -= kSlice) {
+    std::optional<daemon::Job> job = service.job(id, std::min(patience, kSlice));
+    if (!job || job->finished() || patience <= kSlice || stop.stop_requested()) return job;
+  }
+}
+
 net::Response run_command(daemon::Service& service, const CommandRoute& route,
                           const net::Request& request) {
   const std::chrono::duration<double> wait(
       query_number(request, "wait", 0, kMaxWaitSeconds).value_or(kDefaultWaitSeconds));
   const std::int64_t id = service.submit(parse_command(route, request));
-  const std::optional<daemon::Job> job =
-      service.job(id, std::chrono::duration_cast<std::chrono::milliseconds>(wait));
+  const std::optional<daemon::Job> job = await_job(
+      service, id, std::chrono::duration_cast<std::chrono::milliseconds>(wait), request.stop);
   if (!job) throw Error(fmt::format("job {} was accepted, but its result is forgotten", id));
   const int status = job_status(*job);
   if (status >= 400) return net::problem_response(status, job->result.message);
@@ -141,9 +157,15 @@ std::vector<Endpoint> command_endpoints(daemon::Service& service) {
     const net::Handler handler = [&service, &command](const net::Request& request) {
       return run_command(service, command, request);
     };
+    const bool halts = command.verb == Verb::kPause || command.verb == Verb::kCancel;
     endpoints.push_back({.name = command.name,
                          .summary = command.summary,
-                         .route = {"POST", command.pattern, net::Role::kOperator, handler, true},
+                         .route = {.method = "POST",
+                                   .pattern = command.pattern,
+                                   .role = net::Role::kOperator,
+                                   .handler = handler,
+                                   .blocking = true,
+                                   .lane = halts ? &kHaltingLane : &kCommandLane},
                          .reply_schema = "Job",
                          .parameters = {"wait"},
                          .body_schema = command.body_schema});

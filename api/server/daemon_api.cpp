@@ -12,8 +12,8 @@
 namespace bacos::api {
 namespace {
 
-// A command holds a worker while it waits for its job.
-constexpr int kDaemonWorkerThreads = 6;
+// For listings and metrics. Commands and questions have lanes of their own.
+constexpr int kReadingThreads = 4;
 
 net::Route constant_route(std::string pattern, net::Response response) {
   return {"GET", std::move(pattern), net::Role::kAnyone,
@@ -77,7 +77,7 @@ net::ServerOptions server_options(const daemon::ApiConfig& config) {
                                 .port = config.port,
                                 .tls_certificate = config.tls_certificate,
                                 .tls_key = config.tls_key,
-                                .worker_threads = kDaemonWorkerThreads};
+                                .worker_threads = kReadingThreads};
   for (const daemon::ApiToken& token : config.tokens) {
     options.credentials.push_back(
         {token.name, token.token, token.is_operator ? net::Role::kOperator : net::Role::kViewer});

@@ -51,9 +51,10 @@ def running(*command, **options):
 
 
 class Daemon:
-    def __init__(self, url, pid=None):
+    def __init__(self, url, process=None):
         self.url = url
-        self.pid = pid
+        self.process = process
+        self.pid = process and process.pid
 
     def send(self, method, path, body=None, token=OPERATOR_TOKEN, headers=None):
         """Returns the status, the content type and the text."""
@@ -92,7 +93,7 @@ def simulated_daemon(simulator, folder, *options):
     config.write_text(TOKENS)
     with running(simulator, "serve", "--port", 0, "--config", config, *options,
                  stdout=subprocess.PIPE) as process:
-        daemon = Daemon(process.stdout.readline().split()[-1], process.pid)
+        daemon = Daemon(process.stdout.readline().split()[-1], process)
         wait_for(lambda: any(policy["headroom"] for policy in daemon.get("/v1/status")["policies"])
                  and not daemon.get("/v1/classes")["unclassified"]["disks"], 120)
         yield daemon

@@ -6,7 +6,6 @@
 #include <future>
 #include <thread>
 
-#include "api/client/client.h"
 #include "base/error.h"
 #include "base/json.h"
 #include "net/http_client.h"
@@ -43,6 +42,13 @@ ServerOptions with_tokens() {
   return {.credentials = {{"ops", "op-token", Role::kOperator}, {"wall", "view", Role::kViewer}}};
 }
 
+HttpReply call(const HttpServer& server, const std::string& token, const char* method,
+               const std::string& target, std::string body = "") {
+  HttpRequest request = {.method = method, .url = server.url() + target, .body = std::move(body)};
+  if (!token.empty()) request.headers.emplace_back("Authorization", "Bearer " + token);
+  return HttpClient().fetch(request);
+}
+
 std::string answer_to(const std::string& request, const ServerOptions& options = {}) {
   const HttpServer server(options, echo_routes());
   const RawSocket socket(server.port());
@@ -52,8 +58,8 @@ std::string answer_to(const std::string& request, const ServerOptions& options =
 
 TEST(HttpServer, DecodesParametersQueryAndBody) {
   const HttpServer server(with_tokens(), echo_routes());
-  api::Client client({server.url(), "op-token"});
-  EXPECT_EQ(client.post("/things/" + url_encode("a/b é") + "?x=1+2%26&flag", {{"k", 3}}),
+  const std::string target = "/things/" + url_encode("a/b é") + "?x=1+2%26&flag";
+  EXPECT_EQ(Json::parse(call(server, "op-token", "POST", target, R"({"k": 3})").body),
             Json::parse(R"({"params": {"name": "a/b é"}, "query": {"x": "1 2&", "flag": ""},
                             "caller": "ops", "body": {"k": 3}})"));
 }
@@ -61,7 +67,7 @@ TEST(HttpServer, DecodesParametersQueryAndBody) {
 TEST(HttpServer, ChecksTokenAndRole) {
   const HttpServer server(with_tokens(), echo_routes());
   const auto status = [&](const char* token, const char* method, const char* path) {
-    return api::Client({server.url(), token}).send(method, path).status;
+    return call(server, token, method, path).status;
   };
   EXPECT_EQ(status("", "GET", "/open"), 200);
   EXPECT_EQ(status("", "GET", "/things/a"), 401);
@@ -74,12 +80,14 @@ TEST(HttpServer, ChecksTokenAndRole) {
 
 TEST(HttpServer, ReloadReplacesTokens) {
   HttpServer server(with_tokens(), echo_routes());
-  api::Client old_client({server.url(), "op-token"});
-  EXPECT_EQ(old_client.send("GET", "/things/a").status, 200);
+  HttpClient old_client;
+  const HttpRequest old_request = {
+      "GET", server.url() + "/things/a", {{"Authorization", "Bearer op-token"}}};
+  EXPECT_EQ(old_client.fetch(old_request).status, 200);
   server.reload({.credentials = {{"ops", "new-token"}}});
-  EXPECT_EQ(old_client.send("GET", "/things/a").status, 401);
+  EXPECT_EQ(old_client.fetch(old_request).status, 401);
   EXPECT_THROW(server.reload({.tls_certificate = "/no/such.pem"}), InputError);
-  EXPECT_EQ(api::Client({server.url(), "new-token"}).get("/things/a")["caller"], "ops");
+  EXPECT_EQ(Json::parse(call(server, "new-token", "GET", "/things/a").body)["caller"], "ops");
 }
 
 TEST(HttpServer, RefusesToListenBeyondLoopbackWithoutAToken) {
@@ -107,7 +115,7 @@ TEST(HttpServer, IsReachedOverIpv6) {
   } catch (const Error& error) {
     GTEST_SKIP() << error.what();
   }
-  EXPECT_EQ(api::Client({server->url()}).get("/things/a")["caller"], "local");
+  EXPECT_EQ(Json::parse(call(*server, "", "GET", "/things/a").body)["caller"], "local");
 }
 
 TEST(HttpServer, NamesABusyPort) {
@@ -118,20 +126,19 @@ TEST(HttpServer, NamesABusyPort) {
 
 TEST(HttpServer, AnswersErrorsAsProblems) {
   const HttpServer server({}, echo_routes());
-  api::Client client({server.url()});
   const std::string deep = R"({"a":)" + std::string(kMaxJsonDepth, '[');
-  const std::vector<std::tuple<Response, int, std::string>> cases = {
-      {client.send("GET", "/things"), 404, "no route /things"},
-      {client.send("DELETE", "/things/a"), 405, "takes GET, POST"},
-      {client.send("POST", "/things/a", "{"), 400, "the body"},
-      {client.send("POST", "/things/a", "[]"), 400, "JSON object"},
-      {client.send("POST", "/things/a", R"({"a":1e999})"), 400, "the body"},
-      {client.send("POST", "/things/a", deep), 400, "32"},
-      {client.send("POST", "/things/a", std::string(101, ' ')), 413, "over 100 bytes"}};
+  const std::vector<std::tuple<HttpReply, int, std::string>> cases = {
+      {call(server, "", "GET", "/things"), 404, "no route /things"},
+      {call(server, "", "DELETE", "/things/a"), 405, "takes GET, POST"},
+      {call(server, "", "POST", "/things/a", "{"), 400, "the body"},
+      {call(server, "", "POST", "/things/a", "[]"), 400, "JSON object"},
+      {call(server, "", "POST", "/things/a", R"({"a":1e999})"), 400, "the body"},
+      {call(server, "", "POST", "/things/a", deep), 400, "32"},
+      {call(server, "", "POST", "/things/a", std::string(101, ' ')), 413, "over 100 bytes"}};
   for (const auto& [response, status, detail] : cases) {
     EXPECT_EQ(response.status, status);
-    EXPECT_EQ(response.content_type, "application/problem+json");
-    EXPECT_THAT(Json::parse(*response.body).at("detail").get<std::string>(), HasSubstr(detail));
+    EXPECT_EQ(response.header("content-type"), "application/problem+json");
+    EXPECT_THAT(Json::parse(response.body).at("detail").get<std::string>(), HasSubstr(detail));
   }
 }
 
@@ -212,7 +219,7 @@ TEST(HttpServer, ABlockingHandlerDelaysNoOtherRequest) {
   const RawSocket slow(server.port());
   slow.write("GET /slow HTTP/1.0\r\n\r\n");
   entered.get_future().wait();
-  EXPECT_EQ(api::Client({server.url()}).send("GET", "/open").status, 200);
+  EXPECT_EQ(call(server, "", "GET", "/open").status, 200);
   release.set_value();
   EXPECT_THAT(slow.read_until_closed(), StartsWith("HTTP/1.1 200"));
 }
