@@ -10,7 +10,7 @@ import yaml
 from tests.api.serving import ENDLESS_ALPHA, VIEWER_TOKEN, Daemon, free_port, running, wait_for
 
 HERE = Path(__file__).resolve().parent
-MONITORING = HERE.parents[1] / "deploy" / "monitoring"
+MONITORING = HERE.parents[2] / "deploy" / "monitoring"
 
 
 def promtool(*arguments, **options):
@@ -55,7 +55,7 @@ def test_metrics_are_well_formed_documented_and_cover_the_rules(serve):
     text = paused_daemon(serve).send("GET", "/metrics")[2]
     promtool("check", "metrics", input=text)
     served = set(re.findall(r"^# TYPE bacos_(\w+)", text, re.MULTILINE))
-    manual = (HERE.parents[1] / "docs" / "monitoring.md").read_text()
+    manual = (HERE.parents[2] / "docs" / "monitoring.md").read_text()
     assert [name for name in served if f"`{name}`" not in manual] == []
     used = set(re.findall(r"bacos_(\w+)", (MONITORING / "alerts.yml").read_text()))
     assert used - served == {"alerts"}  # a healthy cluster has none
