@@ -56,7 +56,7 @@ std::map<std::string, double> measures_of(const swift::LoadResult& result) {
   return measures;
 }
 
-void to_json(Json& document, const EvaluationRun& run) {
+static void to_json(Json& document, const EvaluationRun& run) {
   document = {{"round", run.round},
               {"clients", run.workload.clients},
               {"reads", run.workload.read_percent},

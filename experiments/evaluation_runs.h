@@ -42,8 +42,6 @@ struct EvaluationRun {
   std::map<std::string, std::uint64_t> failures;  // cause to count, the warm-up's included
 };
 
-void to_json(Json& document, const EvaluationRun& run);
-
 // A block is one round of one workload: a run of each configuration, back to back.
 class EvaluationRuns {
  public:

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "api/documents/experiment_documents.h"
 #include "base/error.h"
 #include "base/json.h"
 #include "base/process/stop_signal.h"
@@ -91,9 +92,9 @@ int run_evaluation(const Output& output, const EvaluateArguments& arguments) {
   run_with_progress(evaluation, arguments.login);
 
   const bool interrupted = evaluation.pending_runs() > 0;
-  Json document = evaluation_document(design, runs, rings.original(),
-                                      daemon::planner_policy(config.policy(design.policy)));
-  document["interrupted"] = interrupted;
+  const Json document =
+      api::evaluation_document(design, runs, rings.original(),
+                               daemon::planner_policy(config.policy(design.policy)), interrupted);
   output.result(document,
                 fmt::format("{}The runs are in {}. The original ring is in place.{}\n",
                             evaluation_text(document), runs_file.string(),

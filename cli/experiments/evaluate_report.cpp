@@ -2,82 +2,13 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/core/output.h"
-#include "experiments/intervals.h"
-#include "planner/steps/steps.h"
-#include "ring/metrics.h"
+#include "experiments/evaluation_runs.h"
 
 namespace bacos::cli {
 namespace {
-
-using RunBlocks = std::vector<std::vector<const experiments::EvaluationRun*>>;
-
-Json estimate_document(const experiments::Estimate& estimate, double scale = 1) {
-  return {{"mean", scale * estimate.mean},
-          {"margin", estimate.margin ? Json(scale * *estimate.margin) : Json()}};
-}
-
-std::string difference_verdict(const experiments::Estimate& difference, bool more_is_better) {
-  if (!difference.margin) return "too few rounds";
-  if (!difference.is_significant()) return "not significant";
-  return (difference.mean > 0) == more_is_better ? "better" : "worse";
-}
-
-// Null if no run has the measure.
-Json measure_document(const RunBlocks& blocks, std::size_t configuration,
-                      const experiments::EvaluationMeasure& measure) {
-  const std::string key(measure.key);
-  std::vector<double> values;
-  std::vector<double> paired_values;
-  std::vector<double> paired_baseline;
-  for (const auto& block : blocks) {
-    if (!block[configuration]->measures.contains(key)) continue;
-    values.push_back(block[configuration]->measures.at(key));
-    if (configuration == 0 || !block.front()->measures.contains(key)) continue;
-    paired_values.push_back(values.back());
-    paired_baseline.push_back(block.front()->measures.at(key));
-  }
-  if (values.empty()) return nullptr;
-  Json document = estimate_document(experiments::estimate_mean(values));
-  if (paired_values.empty()) return document;
-  const experiments::Estimate difference =
-      experiments::estimate_difference(paired_baseline, paired_values);
-  const double baseline = experiments::estimate_mean(paired_baseline).mean;
-  document["difference"] = estimate_document(difference);
-  document["change_percent"] =
-      baseline > 0 ? estimate_document(difference, 100 / baseline) : Json();
-  document["verdict"] = difference_verdict(difference, measure.more_is_better);
-  return document;
-}
-
-Json compared_workload(const experiments::EvaluationDesign& design,
-                       const experiments::EvaluationRuns& runs,
-                       const experiments::EvaluationLoad& workload) {
-  RunBlocks blocks;
-  for (int round = 1; round <= design.rounds; ++round) {
-    if (auto block = runs.block(workload, round); !block.empty()) blocks.push_back(block);
-  }
-  Json results = Json::array();
-  for (std::size_t at = 0; at < design.configurations.size(); ++at) {
-    std::uint64_t errors = 0;
-    for (const auto& block : blocks) {
-      for (const auto& failure : block[at]->failures) errors += failure.second;
-    }
-    Json result{{"name", design.configurations[at].name}, {"errors", errors}};
-    for (const experiments::EvaluationMeasure& measure : experiments::kEvaluationMeasures) {
-      result["measures"][std::string(measure.key)] = measure_document(blocks, at, measure);
-    }
-    results.push_back(std::move(result));
-  }
-  return {{"clients", workload.clients},
-          {"reads", workload.read_percent},
-          {"rounds", blocks.size()},
-          {"results", results}};
-}
 
 // "12.3 +/- 0.4"
 std::string estimate_text(const Json& estimate, bool with_sign, std::string_view unit) {
@@ -120,39 +51,6 @@ std::string compared_workload_text(const Json& workload) {
 }
 
 }  // namespace
-
-Json evaluation_document(const experiments::EvaluationDesign& design,
-                         const experiments::EvaluationRuns& runs, const ring::Ring& original,
-                         const planner::Policy& policy) {
-  const auto ring_of = [&](const experiments::EvaluatedConfiguration& each) -> const ring::Ring& {
-    return each.ring ? *each.ring : original;
-  };
-  const ring::Table& baseline = ring_of(design.configurations.front()).table;
-  Json document{{"version", 1},
-                {"confidence", experiments::kIntervalConfidence},
-                {"rounds", design.rounds},
-                {"warm_up_seconds", design.warm_up_s},
-                {"seconds", design.duration_s},
-                {"object_bytes", design.object_bytes},
-                {"think_ms", design.think_ms},
-                {"runs", runs.all()}};
-  for (const experiments::EvaluatedConfiguration& each : design.configurations) {
-    const std::size_t moved = planner::count_moves(baseline, ring_of(each).table, policy);
-    document["configurations"].push_back(
-        {{"name", each.name},
-         {"replicas_moved", moved},
-         {"share_moved",
-          static_cast<double>(moved) / static_cast<double>(ring::entry_count(baseline))},
-         {"dispersion", ring::dispersion(ring_of(each))}});
-  }
-  for (const experiments::EvaluationMeasure& measure : experiments::kEvaluationMeasures) {
-    document["measures"].push_back({{"key", measure.key}, {"label", measure.label}});
-  }
-  for (const experiments::EvaluationLoad& workload : design.workloads) {
-    document["workloads"].push_back(compared_workload(design, runs, workload));
-  }
-  return document;
-}
 
 std::string evaluation_text(const Json& document) {
   TextTable table({"configuration", "replicas to move", "% of the data", "dispersion"});

@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "base/csv.h"
+#include "api/documents/experiment_documents.h"
 #include "base/error.h"
 #include "base/json.h"
 #include "base/process/stop_signal.h"
@@ -14,6 +14,7 @@
 #include "cli/experiments/train_options.h"
 #include "daemon/act/live_cluster.h"
 #include "experiments/training.h"
+#include "experiments/training_rows.h"
 
 namespace bacos::cli {
 namespace {
@@ -46,27 +47,20 @@ std::string describe_class_weights(const planner::ClassWeights& weights) {
 
 int report_training(const Output& output, const experiments::TrainingResult& result,
                     const std::vector<planner::TrainingRow>& stored) {
-  const planner::Matrix matrix = stored.empty() ? planner::Matrix() : planner::build_matrix(stored);
+  const Json document = api::training_document(result, stored);
   TextTable table({"clients", "reads %", "weights", "response ms", "errors %", ""});
-  Json rows = Json::array();
-  for (const planner::TrainingRow& row : stored) {
-    const bool best =
-        planner::look_up(matrix, row.clients, row.read_percent).weights == row.weights;
-    table.add_row({fmt::format("{:g}", row.clients), fmt::format("{:g}", row.read_percent),
-                   describe_class_weights(row.weights), fmt::format("{:.1f}", row.response_ms),
-                   fmt::format("{:.2f}", 100 * row.error_rate), best ? "best" : ""});
-    rows.push_back({{"clients", row.clients},
-                    {"reads", row.read_percent},
-                    {"weights", row.weights},
-                    {"response_ms", row.response_ms},
-                    {"error_rate", row.error_rate},
-                    {"best", best}});
+  for (const Json& row : document.at("rows")) {
+    const auto figure = [&](const char* key) { return row.at(key).get<double>(); };
+    table.add_row({fmt::format("{:g}", figure("clients")), fmt::format("{:g}", figure("reads")),
+                   describe_class_weights(row.at("weights").get<planner::ClassWeights>()),
+                   fmt::format("{:.1f}", figure("response_ms")),
+                   fmt::format("{:.2f}", 100 * figure("error_rate")),
+                   row.at("best") == true ? "best" : ""});
   }
-  output.result(
-      {{"experiments", result.rows.size()}, {"interrupted", result.interrupted}, {"rows", rows}},
-      fmt::format("{}Ran {} experiments. The original ring is in place.{}\n", table.render(),
-                  result.rows.size(),
-                  result.interrupted ? " Interrupted: the same command resumes." : ""));
+  output.result(document,
+                fmt::format("{}Ran {} experiments. The original ring is in place.{}\n",
+                            table.render(), result.rows.size(),
+                            result.interrupted ? " Interrupted: the same command resumes." : ""));
   return result.interrupted ? kExitFinding : kExitOk;
 }
 
@@ -120,30 +114,14 @@ int run_training(const Output& output, const TrainArguments& arguments,
 
 int transfer_rows(const Output& output, const TrainArguments& arguments,
                   const daemon::Config& config) {
-  const int policy = arguments.options.policy;
+  const experiments::TrainingOptions& options = arguments.options;
   const bool imports = !arguments.import_file.empty();
-  const Path& file = imports ? arguments.import_file : arguments.export_file;
-  daemon::Store store(config.database());
-  std::vector<planner::TrainingRow> rows = store.training_rows(policy);
-  if (imports) {
-    const auto added = planner::parse_rows(read_file(file, kMaxCsvBytes), file.string());
-    if (!arguments.options.restart) experiments::require_same_classes(rows, added.at(0).weights);
-    if (arguments.options.restart) store.clear_training_rows(policy);
-    store.save_training_rows(policy, added);
-    rows = added;
-  } else if (rows.empty()) {
-    throw Refusal(fmt::format("{} has no rows for policy {}", config.database().string(), policy));
-  } else {
-    for (const Path& input : {config.file, config.database(), config.policy(policy).builder}) {
-      std::error_code absent;
-      if (std::filesystem::equivalent(file, input, absent)) {
-        throw InputError(fmt::format("--export would overwrite {}", input.string()));
-      }
-    }
-    write_file_atomically(file, planner::serialize_rows(rows));
-  }
-  output.result({{imports ? "imported" : "exported", rows.size()}},
-                fmt::format("{} {} rows.\n", imports ? "Imported" : "Exported", rows.size()));
+  const std::size_t rows =
+      imports ? experiments::import_training_rows(config, options.policy, arguments.import_file,
+                                                  options.restart)
+              : experiments::export_training_rows(config, options.policy, arguments.export_file);
+  output.result({{imports ? "imported" : "exported", rows}},
+                fmt::format("{} {} rows.\n", imports ? "Imported" : "Exported", rows));
   return kExitOk;
 }
 

@@ -10,8 +10,8 @@
 #include "classifier/fio_report.h"
 #include "daemon/state/config.h"
 #include "experiments/evaluation_runs.h"
+#include "experiments/replay_phases.h"
 #include "planner/advice/headroom.h"
-#include "planner/advice/replay.h"
 #include "planner/formats/matrix_file.h"
 #include "planner/formats/profile_file.h"
 #include "planner/formats/timings_file.h"
@@ -88,7 +88,7 @@ void fuzz_day_profile(std::string_view bytes) {
     require(phase.requests >= 0 && phase.weight_share >= 0);
   }
   for (const double heat : planner::read_heat_of(profile, two_disks())) require(heat >= 0);
-  require(planner::choose_replay(profile, 0.9, 1).front().chosen);
+  require(experiments::choose_replay(profile, 0.9, 1).front().chosen);
 }
 
 void fuzz_timings(std::string_view bytes) {

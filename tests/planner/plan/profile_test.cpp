@@ -2,50 +2,15 @@
 
 #include <cmath>
 
-#include "planner/advice/replay.h"
 #include "planner/formats/profile_file.h"
+#include "planner/plan/profile_plan.h"
 #include "tests/base/throws.h"
 #include "tests/planner/clusters.h"
 
 namespace bacos::planner {
 namespace {
 
-WorkloadProfile three_phases() {
-  return {.phases = {{{24.95, 0.95}, 6000, 0.6, 60},
-                     {{10, 0.5}, 3200, 0.32, 80},
-                     {{0.5, 1}, 800, 0.08, 400}}};
-}
-
-TEST(Replay, ChoosesTheHeaviestPhasesAndWholeClients) {
-  const std::vector<ReplayPhase> phases = choose_replay(three_phases(), 0.9, 1);
-  EXPECT_TRUE(phases[0].chosen && phases[1].chosen && !phases[2].chosen);
-  EXPECT_FALSE(choose_replay(three_phases(), 0.6, 1)[1].chosen);
-  EXPECT_EQ(phases[0].played.clients, 25);
-  EXPECT_EQ(phases[1].played.think_seconds, 0);
-  EXPECT_EQ(phases[2].played.clients, 1);
-  EXPECT_DOUBLE_EQ(phases[2].played.think_seconds, 0.25);
-  EXPECT_EQ(choose_replay(three_phases(), 0.9, 0.2)[1].played.clients, 2);
-}
-
-TEST(Replay, AnUnplayedPhaseKeepsItsPausesAndSlowsLikeTheNearest) {
-  WorkloadProfile profile = three_phases();
-  profile.phases[0].workload.clients = 25;
-  std::vector<ReplayPhase> phases = choose_replay(profile, 0.9, 1);
-  phases[0].measured_requests_per_second = 50;
-  phases[1].measured_requests_per_second = 10;
-  const ReplayEstimate estimate = estimate_replay(phases);
-  EXPECT_NEAR(estimate.seconds, 120 + 320 + (200 + 2 * 200), 1e-6);
-  EXPECT_NEAR(estimate.played_weight_share, 0.92, 1e-9);
-  EXPECT_EQ(estimate.requests, 10000);
-}
-
-TEST(Replay, RefusesAPhaseWithoutTime) {
-  WorkloadProfile profile = three_phases();
-  profile.phases[1].seconds = 0;
-  EXPECT_ERROR(choose_replay(profile, 0.9, 1), InputError, "phase 2");
-}
-
-TEST(Day, RefusesTheProfileOfAnotherPolicy) {
+TEST(ProfilePlan, RefusesTheProfileOfAnotherPolicy) {
   const std::string text = R"({"version": 1, "policies": {"1": {"reads": 9}}, "hours": [],
       "hot_partitions": [], "phases": [{"clients": 2, "read_share": 1, "object_bytes": 9,
       "requests_per_second": 3, "seconds": 3, "weight_share": 1}]})";
@@ -54,7 +19,7 @@ TEST(Day, RefusesTheProfileOfAnotherPolicy) {
   EXPECT_EQ(parse_profile(text, "p", std::nullopt).phases.size(), 1U);
 }
 
-TEST(Day, AMoveIsNotCreditedWithWhatReadWeightsGain) {
+TEST(ProfilePlan, AMoveIsNotCreditedWithWhatReadWeightsGain) {
   TestCluster cluster = mixed_cluster();
   // With one fast replica for every partition, read weights gain without any move.
   for (std::size_t row = 0; row < 3; ++row) {
@@ -70,7 +35,7 @@ TEST(Day, AMoveIsNotCreditedWithWhatReadWeightsGain) {
             0.9 * reading.requests_per_second_after / reading.requests_per_second_before);
 }
 
-TEST(Day, OnePartitionWithMostReadsIsSpreadOverSeveralDisks) {
+TEST(ProfilePlan, OnePartitionWithMostReadsIsSpreadOverSeveralDisks) {
   TestCluster cluster = mixed_cluster().reading(1).filled(0.8);
   for (const ring::Partition hottest : {0, 77, 200}) {
     const WorkloadProfile profile{.phases = {{cluster.conditions().workload, 1, 1}},
@@ -81,7 +46,7 @@ TEST(Day, OnePartitionWithMostReadsIsSpreadOverSeveralDisks) {
   }
 }
 
-TEST(Day, NoMoveForOnePhaseAtTheOthersExpense) {
+TEST(ProfilePlan, NoMoveForOnePhaseAtTheOthersExpense) {
   // One disk of each server reads fast and writes slowly, and the other the reverse.
   TestCluster cluster = cluster_of({{1}, {1}, {2}, {2}, {3}, {3}}, 3);
   for (auto& [id, disk] : cluster.conditions().disks) {

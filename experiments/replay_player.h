@@ -2,16 +2,17 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "base/files.h"
-#include "cli/core/output.h"
-#include "planner/advice/replay.h"
+#include "experiments/replay_phases.h"
 #include "swift/load/load.h"
 
-namespace bacos::cli {
+namespace bacos::experiments {
 
 struct ReplaySettings {
   std::uint64_t objects = 1000;  // of each size
@@ -23,17 +24,24 @@ struct ReplaySettings {
 // The objects that a phase reads: none if it only writes, and fewer if they are large.
 std::uint64_t objects_to_read(const planner::Workload& phase, const ReplaySettings& settings);
 
-// Stops early once a StopSignal has come. Throws as swift::LoadGenerator does.
+// All are required, and called on the caller's thread.
+struct ReplayHooks {
+  std::function<void(const std::string& task)> starting;
+  std::function<void(double fraction)> progress;  // of that task
+  std::function<bool()> should_stop;              // not asked while the objects are deleted
+};
+
+// Throws as swift::LoadGenerator does.
 class ReplayPlayer {
  public:
   // Logs in and creates the container. An existing record names the container itself.
-  ReplayPlayer(swift::LoadTarget target, ReplaySettings settings);
+  ReplayPlayer(swift::LoadTarget target, ReplaySettings settings, ReplayHooks hooks);
   ReplayPlayer(const ReplayPlayer&) = delete;
   ReplayPlayer& operator=(const ReplayPlayer&) = delete;
 
   // Writes what the phase lacks to read, and then plays it. Sets its measured rate, unless it was
   // interrupted or no request succeeded. Throws Error if those writes fail.
-  swift::LoadResult play(planner::ReplayPhase& phase, std::size_t number);
+  swift::LoadResult play(ReplayPhase& phase, std::size_t number);
 
   // Deletes what it wrote, unless that is recorded. Returns how many objects it could not delete.
   std::uint64_t clean_up();
@@ -42,11 +50,11 @@ class ReplayPlayer {
   std::vector<swift::LoadObject> read_set(const planner::Workload& phase) const;
 
   ReplaySettings settings_;
+  ReplayHooks hooks_;
   std::vector<swift::LoadObject> objects_;
   std::unique_ptr<swift::RecordWriter> writer_;
   std::unique_ptr<swift::LoadGenerator> generator_;
-  std::optional<ProgressBar> bar_;
   bool cleaning_up_ = false;
 };
 
-}  // namespace bacos::cli
+}  // namespace bacos::experiments

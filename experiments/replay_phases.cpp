@@ -1,4 +1,4 @@
-#include "planner/advice/replay.h"
+#include "experiments/replay_phases.h"
 
 #include <fmt/core.h>
 
@@ -7,14 +7,14 @@
 
 #include "base/error.h"
 
-namespace bacos::planner {
+namespace bacos::experiments {
 namespace {
 
 // Logs miss the moments between a client's requests, and count its last in the next window.
 constexpr double kClientSlack = 0.1;
 
-void require_playable(const WorkloadPhase& phase, std::size_t number) {
-  const Workload& workload = phase.workload;
+void require_playable(const planner::WorkloadPhase& phase, std::size_t number) {
+  const planner::Workload& workload = phase.workload;
   if (!(phase.seconds > 0 && phase.requests > 0 && std::isfinite(phase.requests) &&
         phase.weight_share >= 0 && phase.weight_share <= 1 && workload.read_share >= 0 &&
         workload.read_share <= 1 && workload.object_bytes >= 0)) {
@@ -23,8 +23,8 @@ void require_playable(const WorkloadPhase& phase, std::size_t number) {
   }
 }
 
-Workload whole_clients(const WorkloadPhase& phase) {
-  Workload played = phase.workload;
+planner::Workload whole_clients(const planner::WorkloadPhase& phase) {
+  planner::Workload played = phase.workload;
   played.clients = std::max(1.0, std::ceil(phase.workload.clients - kClientSlack));
   played.object_bytes = std::round(played.object_bytes);
   // By Little's law, those not waiting for an answer are pausing.
@@ -33,7 +33,7 @@ Workload whole_clients(const WorkloadPhase& phase) {
   return played;
 }
 
-double unlikeness(const Workload& one, const Workload& other) {
+double unlikeness(const planner::Workload& one, const planner::Workload& other) {
   constexpr double kSmallObjectBytes = 64 * 1024;  // below it, size hardly changes the cost
   constexpr double kPerReadShare = 4;
   return std::abs(std::log(one.clients / other.clients)) +
@@ -59,10 +59,10 @@ double slowdown_of(const ReplayPhase& phase) {
 
 }  // namespace
 
-std::vector<ReplayPhase> choose_replay(const WorkloadProfile& profile, double weight_share,
+std::vector<ReplayPhase> choose_replay(const planner::WorkloadProfile& profile, double weight_share,
                                        double scale) {
   std::vector<ReplayPhase> phases;
-  for (WorkloadPhase logged : profile.phases) {
+  for (planner::WorkloadPhase logged : profile.phases) {
     require_playable(logged, phases.size() + 1);
     logged.workload.clients *= scale;
     logged.requests *= scale;
@@ -103,4 +103,4 @@ ReplayEstimate estimate_replay(std::vector<ReplayPhase>& phases) {
   return estimate;
 }
 
-}  // namespace bacos::planner
+}  // namespace bacos::experiments

@@ -1,4 +1,4 @@
-#include "cli/experiments/replay_player.h"
+#include "experiments/replay_player.h"
 
 #include <fmt/core.h>
 
@@ -6,15 +6,14 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/process/stop_signal.h"
 #include "base/text.h"
 
-namespace bacos::cli {
+namespace bacos::experiments {
 namespace {
 
 constexpr double kMostReadSetBytes = 10e9;
 constexpr double kAlikeSizes = 1.25;
-constexpr int kHousekeepingClients = 8;
+constexpr int kReplayHousekeepers = 8;
 // With longer pauses too few requests would fall within the measured time.
 constexpr double kLongestPlayedPauseShare = 0.02;
 
@@ -26,8 +25,8 @@ std::uint64_t objects_to_read(const planner::Workload& phase, const ReplaySettin
   return std::min(settings.objects, static_cast<std::uint64_t>(fitting));
 }
 
-ReplayPlayer::ReplayPlayer(swift::LoadTarget target, ReplaySettings settings)
-    : settings_(std::move(settings)) {
+ReplayPlayer::ReplayPlayer(swift::LoadTarget target, ReplaySettings settings, ReplayHooks hooks)
+    : settings_(std::move(settings)), hooks_(std::move(hooks)) {
   std::error_code absent;
   if (settings_.record && std::filesystem::file_size(*settings_.record, absent) > 0 && !absent) {
     swift::ObjectRecord record = swift::read_record(*settings_.record);
@@ -39,28 +38,28 @@ ReplayPlayer::ReplayPlayer(swift::LoadTarget target, ReplaySettings settings)
     if (writer_) writer_->append(object);
   };
   generator_ = std::make_unique<swift::LoadGenerator>(
-      target,
-      swift::LoadHooks{.acknowledged = remember,
-                       .progress = [this](double fraction) { bar_->update(fraction, 1); },
-                       .should_stop = [this] { return !cleaning_up_ && StopSignal::received(); }});
+      target, swift::LoadHooks{
+                  .acknowledged = remember, .progress = hooks_.progress, .should_stop = [this] {
+                    return !cleaning_up_ && hooks_.should_stop();
+                  }});
   if (settings_.record)
     writer_ = std::make_unique<swift::RecordWriter>(*settings_.record, target.container);
   generator_->create_container();
 }
 
-swift::LoadResult ReplayPlayer::play(planner::ReplayPhase& phase, std::size_t number) {
+swift::LoadResult ReplayPlayer::play(ReplayPhase& phase, std::size_t number) {
   const planner::Workload& played = phase.played;
   const auto object_bytes = static_cast<std::uint64_t>(played.object_bytes);
   if (const std::uint64_t lacking = objects_to_read(played, settings_) - read_set(played).size()) {
-    bar_.emplace(fmt::format("objects for phase {}", number));
-    swift::LoadResult filled = generator_->fill(lacking, object_bytes, kHousekeepingClients);
+    hooks_.starting(fmt::format("objects for phase {}", number));
+    swift::LoadResult filled = generator_->fill(lacking, object_bytes, kReplayHousekeepers);
     if (filled.interrupted) return {.interrupted = true};
     if (filled.total_failures() > 0) {
       throw Error(fmt::format("could not write the objects for phase {}: {}", number,
                               printable(filled.failed_objects.front())));
     }
   }
-  bar_.emplace(fmt::format("phase {}", number));
+  hooks_.starting(fmt::format("phase {}", number));
   const double pause_s =
       std::min(played.think_seconds, kLongestPlayedPauseShare * settings_.seconds);
   swift::LoadResult result =
@@ -71,7 +70,6 @@ swift::LoadResult ReplayPlayer::play(planner::ReplayPhase& phase, std::size_t nu
                        .duration_s = settings_.seconds,
                        .think_time = std::chrono::microseconds(std::llround(1e6 * pause_s))},
                       read_set(played));
-  bar_.reset();
   const swift::ResponseTimes all = result.all();
   if (result.interrupted || all.count() == 0) return result;
   phase.measured_requests_per_second =
@@ -84,10 +82,8 @@ swift::LoadResult ReplayPlayer::play(planner::ReplayPhase& phase, std::size_t nu
 std::uint64_t ReplayPlayer::clean_up() {
   if (writer_ || objects_.empty()) return 0;
   cleaning_up_ = true;
-  bar_.emplace("deleting the objects");
-  const std::uint64_t left = generator_->remove(objects_, kHousekeepingClients).total_failures();
-  bar_.reset();
-  return left;
+  hooks_.starting("deleting the objects");
+  return generator_->remove(objects_, kReplayHousekeepers).total_failures();
 }
 
 std::vector<swift::LoadObject> ReplayPlayer::read_set(const planner::Workload& phase) const {
@@ -102,4 +98,4 @@ std::vector<swift::LoadObject> ReplayPlayer::read_set(const planner::Workload& p
   return alike;
 }
 
-}  // namespace bacos::cli
+}  // namespace bacos::experiments

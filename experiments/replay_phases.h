@@ -7,13 +7,13 @@
 
 #include "planner/plan/profile_plan.h"
 
-namespace bacos::planner {
+namespace bacos::experiments {
 
 struct ReplayPhase {
-  WorkloadPhase logged;
+  planner::WorkloadPhase logged;
   bool chosen = false;
   // Whole clients, who pause so that as many requests are in flight as in the log.
-  Workload played;
+  planner::Workload played;
   // Set by the caller for each phase that it played.
   std::optional<double> measured_requests_per_second;
   // Set by estimate_replay(): the time that the phase's requests would take.
@@ -22,7 +22,7 @@ struct ReplayPhase {
 
 // Chooses the heaviest phases until they hold `weight_share` of the weight. `scale` multiplies
 // clients and requests, for a cluster of another size. Throws InputError for a figure out of range.
-std::vector<ReplayPhase> choose_replay(const WorkloadProfile& profile, double weight_share,
+std::vector<ReplayPhase> choose_replay(const planner::WorkloadProfile& profile, double weight_share,
                                        double scale);
 
 struct ReplayEstimate {
@@ -37,4 +37,4 @@ struct ReplayEstimate {
 // Precondition: some phase has a positive measured rate, and none a rate of 0.
 ReplayEstimate estimate_replay(std::vector<ReplayPhase>& phases);
 
-}  // namespace bacos::planner
+}  // namespace bacos::experiments
