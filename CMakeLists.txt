@@ -21,7 +21,7 @@ include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
-set(BACOS_LAYERS base net ring classifier swift planner agent daemon experiments api cli)
+set(BACOS_LAYERS base net ring classifier swift planner agent daemon experiments setup api cli)
 foreach(layer ${BACOS_LAYERS})
   add_subdirectory(${layer})
 endforeach()

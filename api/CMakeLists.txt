@@ -1,4 +1,4 @@
-bacos_layer(api bacos_experiments cpprestsdk::cpprest PkgConfig::prometheus)
+bacos_layer(api bacos_experiments bacos_setup cpprestsdk::cpprest PkgConfig::prometheus)
 
 find_file(BACOS_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
           DOC "Chart.js 3, which is embedded in the web page")

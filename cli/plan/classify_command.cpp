@@ -8,8 +8,8 @@
 #include "classifier/fio.h"
 #include "classifier/fio_report.h"
 #include "cli/core/command.h"
-#include "cli/plan/classify_cluster.h"
 #include "cli/plan/classify_report.h"
+#include "setup/classify_cluster.h"
 
 namespace bacos::cli {
 namespace {
@@ -24,7 +24,7 @@ struct ClassifyArguments {
   std::optional<double> seconds;
   std::optional<int> queue_depth;
   std::optional<Path> config;
-  ClusterClassification cluster;
+  setup::ClassifyRequest cluster;
 
   std::size_t figure_count() const { return reports.size() + folders.size() + vendor_iops.size(); }
 
@@ -83,7 +83,7 @@ NamedFigures gather_figures(const ClassifyArguments& arguments, const classifier
 
 int classify_figures(const Output& output, const ClassifyArguments& arguments,
                      std::vector<classifier::DeviceClass> classes) {
-  const ClusterClassification& cluster = arguments.cluster;
+  const setup::ClassifyRequest& cluster = arguments.cluster;
   if (!cluster.searches.empty() || cluster.only_missing || cluster.only_show) {
     throw InputError("--device, --missing and --show need --config");
   }
@@ -94,20 +94,8 @@ int classify_figures(const Output& output, const ClassifyArguments& arguments,
   if (arguments.identical) {
     for (classifier::Measurement& measured : measurements) measured.model = "identical";
   }
-  classifier::flag_unlike_twins(measurements);
-  std::vector<double> believed;
-  for (const classifier::Measurement& measured : measurements) {
-    if (measured.believable()) believed.push_back(measured.iops());
-  }
-  if (classes.empty() && !believed.empty()) classes = classifier::classes_from_gaps(believed);
-
-  std::vector<ClassifiedDevice> devices;
-  for (std::size_t index = 0; index < names.size(); ++index) {
-    const classifier::Measurement& measured = measurements[index];
-    devices.push_back({names[index], measured,
-                       measured.believable() ? class_of(classes, measured.iops()) : std::nullopt});
-  }
-  return report_classes(output, devices, classes);
+  return report_classes(output,
+                        classifier::classify(names, std::move(measurements), std::move(classes)));
 }
 
 int run_classify(const Output& output, const ClassifyArguments& arguments) {
@@ -120,14 +108,21 @@ int run_classify(const Output& output, const ClassifyArguments& arguments) {
   daemon::Config config = daemon::load_config(*arguments.config);
   config.classify.fio = arguments.fio(config.classify.fio);
   if (!classes.empty()) config.classify.classes = classes;
-  ClusterClassification request = arguments.cluster;
+  setup::ClassifyRequest request = arguments.cluster;
   if (arguments.figure_count() > 0) {
     if (arguments.figure_count() > 1 || request.searches.empty() || request.only_show) {
       throw InputError("with --config, give one figure, and the --device that it is stored for");
     }
     request.figure = gather_figures(arguments, config.classify.fio).measurements.front();
   }
-  return classify_cluster(output, config, request);
+  std::optional<ProgressBar> bar;
+  const auto show_progress = [&](std::size_t done, std::size_t total) {
+    if (!bar) bar.emplace("Measuring disks");
+    bar->update(static_cast<double>(done), static_cast<double>(total));
+  };
+  const classifier::Classification found = setup::classify_cluster(config, request, show_progress);
+  bar.reset();
+  return report_classes(output, found);
 }
 
 void add_classify_commands(Command& root) {

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "api/documents/setup_documents.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/core/command.h"
@@ -15,16 +16,7 @@ std::string iops_cell(std::optional<double> iops) {
   return iops ? fmt::format("{:.{}f}", *iops, *iops < 100 ? 1 : 0) : "";
 }
 
-Json classified_device_json(const ClassifiedDevice& device) {
-  Json entry = device.measurement ? Json(*device.measurement) : Json{{"iops", nullptr}};
-  entry.erase("version");
-  entry["name"] = device.name;
-  entry["class"] = device.class_name;
-  if (!device.error.empty()) entry["error"] = device.error;
-  return entry;
-}
-
-std::vector<std::string> classified_device_row(const ClassifiedDevice& device) {
+std::vector<std::string> classified_device_row(const classifier::ClassifiedDevice& device) {
   if (!device.measurement) return {device.name, "-", "", "", "", "", "-"};
   const classifier::Measurement& measured = *device.measurement;
   return {device.name,
@@ -36,7 +28,7 @@ std::vector<std::string> classified_device_row(const ClassifiedDevice& device) {
           std::string(classifier::source_name(measured.source))};
 }
 
-std::string finding_about(const ClassifiedDevice& device) {
+std::string finding_about(const classifier::ClassifiedDevice& device) {
   if (!device.error.empty()) return fmt::format("{}: {}", device.name, device.error);
   if (!device.measurement) return device.name + " has not been measured";
   if (device.measurement->believable()) return {};
@@ -45,14 +37,12 @@ std::string finding_about(const ClassifiedDevice& device) {
 
 }  // namespace
 
-int report_classes(const Output& output, const std::vector<ClassifiedDevice>& devices,
-                   const std::vector<classifier::DeviceClass>& classes) {
-  Json document = {{"devices", Json::array()}, {"classes", Json::array()}};
+int report_classes(const Output& output, const classifier::Classification& classification) {
+  const auto& [devices, classes] = classification;
   TextTable table({"DEVICE", "CLASS", "IOPS", "READ", "WRITE", "MIXED", "SOURCE"});
   std::set<std::string> used_classes;
   int exit_code = kExitOk;
-  for (const ClassifiedDevice& device : devices) {
-    document["devices"].push_back(classified_device_json(device));
+  for (const classifier::ClassifiedDevice& device : devices) {
     table.add_row(classified_device_row(device));
     if (device.class_name) used_classes.insert(*device.class_name);
     if (const std::string finding = finding_about(device); !finding.empty()) {
@@ -64,7 +54,6 @@ int report_classes(const Output& output, const std::vector<ClassifiedDevice>& de
   }
   std::vector<std::string> thresholds;
   for (const auto& [name, min_iops] : classes) {
-    document["classes"].push_back({{"name", name}, {"min_iops", min_iops}});
     thresholds.push_back(fmt::format("{} above {}", printable(name), min_iops));
   }
   std::string text = table.render();
@@ -72,7 +61,7 @@ int report_classes(const Output& output, const std::vector<ClassifiedDevice>& de
   if (devices.size() > 1 && used_classes.size() == 1 && exit_code == kExitOk) {
     text += "With a single class there is nothing to gain from class weights.\n";
   }
-  output.result(document, text);
+  output.result(api::classification_document(classification), text);
   return exit_code;
 }
 

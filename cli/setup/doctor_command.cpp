@@ -1,13 +1,13 @@
 #include <fmt/core.h>
 
-#include <array>
 #include <memory>
 
+#include "api/documents/setup_documents.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/core/command.h"
 #include "cli/core/output.h"
-#include "cli/setup/doctor_checks.h"
+#include "setup/doctor.h"
 
 namespace bacos::cli {
 namespace {
@@ -17,40 +17,22 @@ struct DoctorArguments {
   double listen_seconds = 3;
 };
 
-std::vector<Diagnosis> diagnose(const daemon::Config& config, double listen_seconds) {
-  std::vector<ExpectedRing> rings;
-  std::vector<Diagnosis> all = check_rings(config, rings);
-  const auto add = [&all](const std::vector<Diagnosis>& more) {
-    all.insert(all.end(), more.begin(), more.end());
-  };
-  add(check_permissions(config));
-  if (!rings.empty()) {
-    add(check_recon(rings));
-    add(check_agents(config, rings));
-  }
-  add(check_statsd(config, listen_seconds));
-  add(check_proxy_logs(config));
-  add(check_plugin(config));
-  return all;
-}
-
 int run_doctor(const Output& output, const DoctorArguments& arguments) {
-  constexpr std::array<std::pair<std::string_view, Colour>, 3> kVerdicts = {
-      {{"ok", Colour::kGreen}, {"warning", Colour::kYellow}, {"failure", Colour::kRed}}};
-  Json checks = Json::array();
+  const Json document = api::doctor_document(
+      setup::diagnose(daemon::load_config(arguments.config), arguments.listen_seconds));
   std::string text;
-  bool healthy = true;
-  for (const auto& [check, verdict, detail, fix] :
-       diagnose(daemon::load_config(arguments.config), arguments.listen_seconds)) {
-    const auto& [word, colour] = kVerdicts.at(static_cast<std::size_t>(verdict));
-    healthy = healthy && verdict != Diagnosis::Verdict::kFailure;
-    checks.push_back({{"check", check}, {"verdict", word}, {"detail", detail}, {"fix", fix}});
-    text += fmt::format("{}  {:11}  {}\n", coloured(fmt::format("{:7}", word), colour), check,
-                        printable(detail));
-    if (!fix.empty()) text += fmt::format("{:22}Fix: {}\n", "", printable(fix));
+  for (const Json& check : document.at("checks")) {
+    const auto field = [&](const char* key) { return printable(check.at(key).get<std::string>()); };
+    const std::string verdict = field("verdict");
+    const Colour colour = verdict == "ok"        ? Colour::kGreen
+                          : verdict == "warning" ? Colour::kYellow
+                                                 : Colour::kRed;
+    text += fmt::format("{}  {:11}  {}\n", coloured(fmt::format("{:7}", verdict), colour),
+                        field("check"), field("detail"));
+    if (!field("fix").empty()) text += fmt::format("{:22}Fix: {}\n", "", field("fix"));
   }
-  output.result({{"healthy", healthy}, {"checks", checks}}, text);
-  return healthy ? kExitOk : kExitFinding;
+  output.result(document, text);
+  return document.at("healthy") == true ? kExitOk : kExitFinding;
 }
 
 void add_doctor_commands(Command& root) {

@@ -20,6 +20,7 @@ ROOMS = {
     "agent": "protocol node",
     "daemon": "state storage observe decide act loop",
     "experiments": ".",
+    "setup": ".",
     "api": "documents pages server client",
     "cli": "core ring cluster remote plan advise experiments setup .",
 }

@@ -1,23 +1,14 @@
-// The checks of `bacos doctor`. None of them changes anything.
+// The single checks that diagnose() runs.
 #pragma once
 
-#include <map>
 #include <string>
 #include <vector>
 
 #include "daemon/state/config.h"
 #include "ring/ring.h"
+#include "setup/diagnosis.h"
 
-namespace bacos::cli {
-
-struct Diagnosis {
-  enum class Verdict { kOk, kWarning, kFailure };
-
-  std::string check;
-  Verdict verdict = Verdict::kOk;
-  std::string detail;
-  std::string fix;
-};
+namespace bacos::setup {
 
 // The diagnoses of one check.
 class Checkup {
@@ -60,4 +51,4 @@ std::vector<Diagnosis> check_recon(const std::vector<ExpectedRing>& rings);
 std::vector<Diagnosis> check_agents(const daemon::Config& config,
                                     const std::vector<ExpectedRing>& rings);
 
-}  // namespace bacos::cli
+}  // namespace bacos::setup

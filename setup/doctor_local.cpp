@@ -9,14 +9,14 @@
 #include "base/digest.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "cli/setup/doctor_checks.h"
 #include "ring/check.h"
 #include "ring/formats/files.h"
 #include "ring/naming.h"
+#include "setup/doctor_checks.h"
 #include "swift/conf/servers.h"
 #include "swift/telemetry/proxy_log.h"
 
-namespace bacos::cli {
+namespace bacos::setup {
 namespace {
 
 std::optional<swift::ProxyServerConf> local_proxy(const daemon::Config& config, Checkup& checkup) {
@@ -229,4 +229,4 @@ std::vector<Diagnosis> check_plugin(const daemon::Config& config) {
   return checkup.or_else("this machine's proxy is set to steer reads");
 }
 
-}  // namespace bacos::cli
+}  // namespace bacos::setup

@@ -1,12 +1,13 @@
 #include <fmt/core.h>
 
+#include <map>
 #include <set>
 
-#include "cli/setup/doctor_checks.h"
 #include "ring/naming.h"
+#include "setup/doctor_checks.h"
 #include "swift/nodes/recon.h"
 
-namespace bacos::cli {
+namespace bacos::setup {
 namespace {
 
 // What the rings expect of one object server, or of one agent.
@@ -144,4 +145,4 @@ std::vector<Diagnosis> check_agents(const daemon::Config& config,
   return found;
 }
 
-}  // namespace bacos::cli
+}  // namespace bacos::setup

@@ -1,4 +1,4 @@
-#include "cli/plan/classify_cluster.h"
+#include "setup/classify_cluster.h"
 
 #include <fmt/core.h>
 
@@ -7,12 +7,11 @@
 #include <set>
 
 #include "base/error.h"
-#include "cli/plan/classify_report.h"
 #include "daemon/storage/disk_ratings.h"
 #include "ring/formats/files.h"
 #include "ring/naming.h"
 
-namespace bacos::cli {
+namespace bacos::setup {
 namespace {
 
 using daemon::DiskKey;
@@ -51,7 +50,8 @@ void require_agents(const agent::AgentClient& client, const std::vector<agent::A
 }
 
 daemon::Measurements measure_through_agents(const daemon::Config& config,
-                                            const std::set<DiskKey>& disks, DiskErrors& errors) {
+                                            const std::set<DiskKey>& disks, DiskErrors& errors,
+                                            const MeasuringProgress& progress) {
   if (disks.empty()) return {};
   if (!config.agents.enabled) {
     throw Refusal("agents are switched off; give each --device a saved report or --iops instead");
@@ -62,9 +62,8 @@ daemon::Measurements measure_through_agents(const daemon::Config& config,
   const agent::AgentClient client(config.agents.client);
   require_agents(client, targets);
 
-  ProgressBar bar("Measuring disks");
   const auto replies = client.measure(targets, config.classify.fio, [&](std::size_t done) {
-    bar.update(static_cast<double>(done), static_cast<double>(targets.size()));
+    progress(done, targets.size());
     return true;
   });
   daemon::Measurements measured;
@@ -80,15 +79,16 @@ daemon::Measurements measure_through_agents(const daemon::Config& config,
   return measured;
 }
 
-void store_new_figures(const daemon::Config& config, const ClusterClassification& request,
-                       std::set<DiskKey> disks, daemon::Store& store, DiskErrors& errors) {
+void store_new_figures(const daemon::Config& config, const ClassifyRequest& request,
+                       std::set<DiskKey> disks, daemon::Store& store, DiskErrors& errors,
+                       const MeasuringProgress& progress) {
   const daemon::DiskRatings known(store.measurements(), {});
   if (request.only_missing) std::erase_if(disks, [&](auto& disk) { return known.knows(disk); });
   daemon::Measurements fresh;
   if (request.figure) {
     for (const DiskKey& disk : disks) fresh[disk].measurement = *request.figure;
   } else {
-    fresh = measure_through_agents(config, disks, errors);
+    fresh = measure_through_agents(config, disks, errors, progress);
   }
   for (auto& [disk, stored] : fresh) {
     stored.time_s = static_cast<double>(std::time(nullptr));
@@ -102,25 +102,26 @@ void store_new_figures(const daemon::Config& config, const ClusterClassification
 
 }  // namespace
 
-int classify_cluster(const Output& output, const daemon::Config& config,
-                     const ClusterClassification& request) {
+classifier::Classification classify_cluster(const daemon::Config& config,
+                                            const ClassifyRequest& request,
+                                            const MeasuringProgress& progress) {
   const std::set<DiskKey> disks = disks_to_classify(config, request.searches);
   daemon::Store store(config.database());
   DiskErrors errors;
   if (!request.only_show) {
     store.require_writable();
-    store_new_figures(config, request, disks, store, errors);
+    store_new_figures(config, request, disks, store, errors, progress);
   }
 
-  const daemon::DiskRatings catalogue(store.measurements(), config.classify.classes);
-  std::vector<ClassifiedDevice> devices;
+  const daemon::DiskRatings ratings(store.measurements(), config.classify.classes);
+  std::vector<classifier::ClassifiedDevice> devices;
   for (const DiskKey& disk : disks) {
-    ClassifiedDevice device{.name = disk.text(), .error = errors[disk]};
-    if (const auto* stored = catalogue.find(disk)) device.measurement = stored->measurement;
-    if (catalogue.knows(disk)) device.class_name = catalogue.class_name(disk);
+    classifier::ClassifiedDevice device{.name = disk.text(), .error = errors[disk]};
+    if (const auto* stored = ratings.find(disk)) device.measurement = stored->measurement;
+    if (ratings.knows(disk)) device.class_name = ratings.class_name(disk);
     devices.push_back(std::move(device));
   }
-  return report_classes(output, devices, catalogue.classes());
+  return {std::move(devices), ratings.classes()};
 }
 
-}  // namespace bacos::cli
+}  // namespace bacos::setup

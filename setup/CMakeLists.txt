@@ -1,0 +1,1 @@
+bacos_layer(setup bacos_daemon)
