@@ -7,7 +7,6 @@
 #include <string>
 #include <vector>
 
-#include "base/json_fwd.h"
 #include "classifier/hot_names.h"
 #include "classifier/phases.h"
 
@@ -56,8 +55,5 @@ struct Profile {
   // Whether most of each hour of the day was observed.
   bool covers_the_day() const;
 };
-
-// A versioned, stored format.
-void to_json(Json& document, const Profile& profile);
 
 }  // namespace bacos::classifier

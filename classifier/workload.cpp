@@ -110,26 +110,4 @@ void from_json(const Json& document, TrafficTotals& totals) {
   document.at("dropped").get_to(totals.dropped);
 }
 
-void to_json(Json& document, const TrafficRates& workload) {
-  document = {{"clients", workload.clients},
-              {"read_share", workload.read_share},
-              {"object_bytes", workload.object_bytes},
-              {"requests_per_second", workload.requests_per_second},
-              {"response_seconds", workload.response_seconds},
-              {"read_response_seconds", workload.read_response_seconds},
-              {"write_response_seconds", workload.write_response_seconds},
-              {"error_rate", workload.error_rate}};
-}
-
-void from_json(const Json& document, TrafficRates& workload) {
-  document.at("clients").get_to(workload.clients);
-  document.at("read_share").get_to(workload.read_share);
-  document.at("object_bytes").get_to(workload.object_bytes);
-  document.at("requests_per_second").get_to(workload.requests_per_second);
-  document.at("response_seconds").get_to(workload.response_seconds);
-  document.at("read_response_seconds").get_to(workload.read_response_seconds);
-  document.at("write_response_seconds").get_to(workload.write_response_seconds);
-  document.at("error_rate").get_to(workload.error_rate);
-}
-
 }  // namespace bacos::classifier

@@ -64,11 +64,10 @@ struct TrafficRates {
 
 TrafficRates rates_of(const RequestTotals& totals, double window_seconds);
 
+// As the database and etcd hold them.
 void to_json(Json& document, const RequestTotals& totals);
 void from_json(const Json& document, RequestTotals& totals);
 void to_json(Json& document, const TrafficTotals& totals);
 void from_json(const Json& document, TrafficTotals& totals);
-void to_json(Json& document, const TrafficRates& workload);
-void from_json(const Json& document, TrafficRates& workload);
 
 }  // namespace bacos::classifier

@@ -6,6 +6,7 @@
 
 #include "api/documents/advice_documents.h"
 #include "api/documents/planner_documents.h"
+#include "api/documents/profile_document.h"
 #include "api/server/endpoint.h"
 #include "base/error.h"
 #include "base/json.h"
@@ -44,7 +45,7 @@ void require_traffic(const AdviceBasis& basis) {
 
 Json answer_profile(const AdviceBasis& basis, const net::Request& /*request*/, double /*now_s*/) {
   require_traffic(basis);
-  return basis.profile;
+  return profile_document(basis.profile);
 }
 
 Json answer_headroom(const AdviceBasis& basis, const net::Request& request, double now_s) {

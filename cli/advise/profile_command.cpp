@@ -3,6 +3,7 @@
 #include <memory>
 #include <set>
 
+#include "api/documents/profile_document.h"
 #include "base/error.h"
 #include "base/json.h"
 #include "cli/advise/profile_text.h"
@@ -85,7 +86,7 @@ int profile_logs(const Output& output, const ProfileArguments& arguments) {
         fmt::format("no client's request for an object in {} lines, {} of them unreadable",
                     totals.lines, totals.unreadable_lines));
   }
-  show_profile(profiler.profile(), arguments, output);
+  show_profile(api::profile_document(profiler.profile()), arguments, output);
   return complete ? kExitOk : kExitFinding;
 }
 

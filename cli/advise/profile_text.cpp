@@ -6,64 +6,69 @@
 
 #include "base/json.h"
 #include "base/text.h"
-#include "classifier/workload.h"
 #include "cli/core/output.h"
 
 namespace bacos::cli {
 namespace {
 
-using classifier::TrafficRates;
+double profile_figure(const Json& owner, const char* key) {
+  return owner.at(key).get<double>();
+}
 
 std::string profile_percent(double share) {
   return fmt::format("{:.1f}%", 100 * share);
 }
 
 std::string profile_count(const Json& owner, const char* key) {
-  return fmt::format("{:.0f}", owner.at(key).get<double>());
+  return fmt::format("{:.0f}", profile_figure(owner, key));
 }
 
 std::string profile_summary(const Json& profile, double requests) {
-  const auto workload = profile.at("workload").get<TrafficRates>();
+  const Json& workload = profile.at("workload");
   return fmt::format(
       "{:.0f} object requests from {} to {}, in {} lines ({} unreadable, {} subrequests).\n"
       "On average {:.1f} clients, {} reads, objects of {}, {:.0f} ms a request, {} errors.\n",
       requests, format_utc(profile.at("span").at("start_s")),
       format_utc(profile.at("span").at("end_s")), profile_count(profile, "lines"),
       profile_count(profile, "unreadable_lines"), profile_count(profile, "subrequests"),
-      workload.clients, profile_percent(workload.read_share), format_bytes(workload.object_bytes),
-      workload.response_seconds * 1000, profile_percent(workload.error_rate));
+      profile_figure(workload, "clients"), profile_percent(profile_figure(workload, "read_share")),
+      format_bytes(profile_figure(workload, "object_bytes")),
+      profile_figure(workload, "response_seconds") * 1000,
+      profile_percent(profile_figure(workload, "error_rate")));
 }
 
 std::string phase_table(const Json& phases) {
   TextTable table(
       {"WEIGHT", "CLIENTS", "READS", "OBJECT", "REQUESTS/S", "LASTS", "TIMES", "FIRST AT"});
   for (const Json& phase : phases) {
-    const auto workload = phase.get<TrafficRates>();
     const Json& stretches = phase.at("stretches");
-    table.add_row(
-        {profile_percent(phase.at("weight_share")), fmt::format("{:.1f}", workload.clients),
-         profile_percent(workload.read_share), format_bytes(workload.object_bytes),
-         fmt::format("{:.1f}", workload.requests_per_second), format_duration(phase.at("seconds")),
-         std::to_string(stretches.size()), format_utc(stretches.at(0).at("start_s"))});
+    table.add_row({profile_percent(phase.at("weight_share")),
+                   fmt::format("{:.1f}", profile_figure(phase, "clients")),
+                   profile_percent(profile_figure(phase, "read_share")),
+                   format_bytes(profile_figure(phase, "object_bytes")),
+                   fmt::format("{:.1f}", profile_figure(phase, "requests_per_second")),
+                   format_duration(phase.at("seconds")), std::to_string(stretches.size()),
+                   format_utc(stretches.at(0).at("start_s"))});
   }
   return table.render();
 }
 
 std::string daily_cycle_table(const Json& hours) {
   constexpr double kBarWidth = 40;
-  const auto workloads = hours.get<std::vector<TrafficRates>>();
   double peak = 1e-9;
-  for (const TrafficRates& workload : workloads)
-    peak = std::max(peak, workload.requests_per_second);
+  for (const Json& workload : hours)
+    peak = std::max(peak, profile_figure(workload, "requests_per_second"));
   TextTable table({"UTC", "CLIENTS", "READS", "REQUESTS/S", ""});
-  for (std::size_t hour = 0; hour < workloads.size(); ++hour) {
+  for (std::size_t hour = 0; hour < hours.size(); ++hour) {
     if (hours[hour].at("seconds") == 0) continue;
-    const TrafficRates& workload = workloads[hour];
-    const auto bar =
-        static_cast<std::size_t>(kBarWidth * std::max(0.0, workload.requests_per_second) / peak);
-    table.add_row({fmt::format("{:02}:00", hour), fmt::format("{:.1f}", workload.clients),
-                   profile_percent(workload.read_share),
-                   fmt::format("{:.1f}", workload.requests_per_second), std::string(bar, '#')});
+    const Json& workload = hours[hour];
+    const auto bar = static_cast<std::size_t>(
+        kBarWidth * std::max(0.0, profile_figure(workload, "requests_per_second")) / peak);
+    table.add_row({fmt::format("{:02}:00", hour),
+                   fmt::format("{:.1f}", profile_figure(workload, "clients")),
+                   profile_percent(profile_figure(workload, "read_share")),
+                   fmt::format("{:.1f}", profile_figure(workload, "requests_per_second")),
+                   std::string(bar, '#')});
   }
   return table.render();
 }
@@ -83,7 +88,7 @@ std::string profile_text(const Json& profile, std::size_t top) {
   using Row = std::vector<std::string>;
   double requests = 0;
   for (const Json& policy : profile.at("policies"))
-    requests += policy.get<classifier::RequestTotals>().requests();
+    requests += profile_figure(policy, "reads") + profile_figure(policy, "writes");
   std::string text =
       fmt::format("{}\n{}\n{}\n{}\n{}", profile_summary(profile, requests),
                   coloured("Phases", Colour::kBold), phase_table(profile.at("phases")),

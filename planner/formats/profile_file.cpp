@@ -10,8 +10,6 @@
 namespace bacos::planner {
 namespace {
 
-constexpr int kProfileVersion = 1;
-
 WorkloadProfile profile_from(const Json& document, std::optional<int> policy_index) {
   WorkloadProfile profile;
   for (const Json& phase : document.at("phases")) {

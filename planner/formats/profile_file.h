@@ -9,6 +9,8 @@
 
 namespace bacos::planner {
 
+inline constexpr int kProfileVersion = 1;
+
 // Without a policy no partition is hot. Throws InputError, also if the policy has no traffic.
 WorkloadProfile parse_profile(std::string_view bytes, const std::string& source,
                               std::optional<int> policy_index);
