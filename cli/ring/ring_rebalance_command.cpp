@@ -1,8 +1,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <ctime>
-#include <future>
 #include <memory>
 
 #include "base/error.h"
@@ -10,11 +8,9 @@
 #include "base/text.h"
 #include "cli/core/output.h"
 #include "cli/ring/ring_command.h"
-#include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/formats/files.h"
-#include "ring/metrics.h"
-#include "ring/rebalance/rebalance.h"
+#include "ring/rebalance/files.h"
 
 namespace bacos::cli {
 namespace {
@@ -26,101 +22,19 @@ struct RebalanceArguments {
   bool keep_domains = false;
   bool dry_run = false;
 
-  ring::RingFormat ring_format() const {
+  std::optional<ring::RingFormat> ring_format() const {
+    if (format.empty()) return std::nullopt;
     return format == "v2" ? ring::RingFormat::kV2 : ring::RingFormat::kV1;
   }
 };
 
-struct RebalanceOutcome {
-  ring::RebalanceResult result;
-  std::size_t replicas = 0;
-  double balance = 0;
-  double dispersion = 0;
-  double overload_wanted = 0;  // 0 if more would not help
-  std::int64_t wait_s = 0;
-  bool saved = false;
-};
+using ring::RebalanceOutcome;
 
-struct RingOnDisk {
-  ring::Ring content;
-  ring::RingFormat format;
-};
-
-std::optional<RingOnDisk> read_ring_beside(const Path& builder_file) {
-  try {
-    const std::string bytes = ring::read_ring_bytes(ring::ring_path_for(builder_file));
-    return RingOnDisk{ring::parse_ring(bytes, ""), ring::ring_format(bytes, "")};
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
-// A save that was killed between its two files leaves a ring that is behind its builder.
-bool ring_file_is_behind(const std::optional<RingOnDisk>& on_disk,
-                         const RebalanceArguments& arguments, const ring::Builder& builder) {
-  if (!on_disk) return true;
-  if (on_disk->content.version > builder.version) return false;
-  return on_disk->content.table != builder.table || on_disk->content.devices != builder.devices ||
-         (!arguments.format.empty() && on_disk->format != arguments.ring_format());
-}
-
-// The rule of one replica per partition holds against the builder, which may be an old copy.
-void warn_of_leaps(const std::optional<RingOnDisk>& on_disk, const ring::Builder& builder,
-                   const ring::Diff& own_moves) {
-  if (!on_disk || on_disk->content.part_power != builder.part_power) return;
-  const std::size_t most =
-      ring::diff(on_disk->content.table, builder.table).most_moved_in_one_partition;
-  if (most <= std::max<std::size_t>(own_moves.most_moved_in_one_partition, 1)) return;
-  print_warning(fmt::format(
-      "the ring being replaced (version {}) did not match this builder: up to {} replicas of a "
-      "partition differ from it, so do not publish the new one if the cluster runs the old",
-      on_disk->content.version, most));
-}
-
-ring::RebalanceResult rebalance_now(const RebalanceArguments& arguments, ring::Builder& builder) {
-  return ring::rebalance(
-      builder, {.seed = arguments.seed.value_or(static_cast<std::uint64_t>(builder.version)),
-                .now_s = std::time(nullptr),
-                .keep_domains = arguments.keep_domains});
-}
-
-RebalanceOutcome measure_outcome(const ring::Builder& builder, const ring::RebalanceResult& result,
-                                 double dispersion) {
-  RebalanceOutcome outcome{.result = result,
-                           .replicas = ring::entry_count(builder.table),
-                           .balance = ring::balance(builder),
-                           .dispersion = dispersion};
-  if (result.moves_waiting > 0) {
-    outcome.wait_s = ring::seconds_until_all_may_move(builder, std::time(nullptr));
-  } else if (outcome.dispersion > 0 && ring::required_overload(builder) > builder.overload) {
-    outcome.overload_wanted = ring::required_overload(builder);
-  }
-  return outcome;
-}
-
-RebalanceOutcome rebalance_in_memory(const RebalanceArguments& arguments) {
-  ring::Builder builder = ring::load_builder(arguments.file);
-  const ring::RebalanceResult result = rebalance_now(arguments, builder);
-  return measure_outcome(builder, result, ring::dispersion(builder));
-}
-
-RebalanceOutcome rebalance_and_save(const RebalanceArguments& arguments) {
-  ring::LockedBuilder locked(arguments.file);
-  ring::Builder& builder = locked.builder();
-  auto reading = std::async(std::launch::async, read_ring_beside, arguments.file);
-  const ring::RebalanceResult result = rebalance_now(arguments, builder);
-  {
-    // In a scope of its own, so that saving reuses the old ring's memory.
-    const std::optional<RingOnDisk> on_disk = reading.get();
-    if (!result.changed && !ring_file_is_behind(on_disk, arguments, builder)) {
-      return measure_outcome(builder, result, ring::dispersion(builder));
-    }
-    warn_of_leaps(on_disk, builder, result.diff);
-  }
-  const ring::Spread spread = locked.save({.format = arguments.ring_format()});
-  RebalanceOutcome outcome = measure_outcome(builder, result, spread.dispersion);
-  outcome.saved = true;
-  return outcome;
+RebalanceOutcome rebalance_as_asked(const RebalanceArguments& arguments) {
+  const ring::FileRebalance request{arguments.file, arguments.seed, arguments.keep_domains,
+                                    arguments.ring_format()};
+  return arguments.dry_run ? ring::rebalance_in_memory(request)
+                           : ring::rebalance_and_save(request, print_warning);
 }
 
 std::string rebalance_text(const RebalanceArguments& arguments, const RebalanceOutcome& outcome) {
@@ -159,8 +73,7 @@ std::string rebalance_text(const RebalanceArguments& arguments, const RebalanceO
 
 int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output) {
   prepare_heap_for(arguments.file);
-  const RebalanceOutcome outcome =
-      arguments.dry_run ? rebalance_in_memory(arguments) : rebalance_and_save(arguments);
+  const RebalanceOutcome outcome = rebalance_as_asked(arguments);
   Json document = ring_diff_json(outcome.result.diff);
   document.update({{"devices_removed", outcome.result.devices_removed},
                    {"moves_waiting", outcome.result.moves_waiting},
@@ -173,10 +86,8 @@ int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output
 }
 
 int run_write_ring(const RebalanceArguments& arguments, const Output& output) {
-  ring::LockedBuilder locked(arguments.file);
-  ring::refuse_if_frozen(locked.builder());
-  warn_of_leaps(read_ring_beside(arguments.file), locked.builder(), {});
-  locked.save({.format = arguments.ring_format()});
+  ring::rewrite_ring(arguments.file, arguments.ring_format().value_or(ring::RingFormat::kV1),
+                     print_warning);
   const std::string ring_file = ring::ring_path_for(arguments.file).string();
   output.result({{"file", ring_file}}, fmt::format("Wrote {}.\n", printable(ring_file)));
   return kExitOk;
