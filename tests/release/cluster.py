@@ -21,6 +21,12 @@ def listens(host, port):
         return client.connect_ex((host, port)) == 0
 
 
+def answers(api):
+    """The daemon first opens its port for a moment, only to see that it can."""
+    with contextlib.suppress(OSError):
+        return api.send("GET", "/v1/health")[0] == 200
+
+
 def call(address, method, target, body=b"", token=TOKEN):
     """The status and the document."""
     with contextlib.closing(http.client.HTTPConnection(*address, timeout=30)) as connection:
@@ -145,6 +151,7 @@ class Cluster(contextlib.ExitStack):
             try:
                 api = Daemon("http://%s:%d" % address)
                 self.environment = {"BACOS_URL": api.url, "BACOS_TOKEN": OPERATOR_TOKEN}
+                wait_for(lambda: answers(api))
                 wait_for(lambda: (status := api.get("/v1/status"))["cycles"] > 1
                          and len(status["policies"]) == len(POLICIES))
                 yield api
