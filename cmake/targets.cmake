@@ -16,13 +16,13 @@ if(BACOS_SANITIZE)
     $<$<CXX_COMPILER_ID:GNU>:-static-libasan -static-libubsan>)
 endif()
 
-# A unity build compiles each folder of the target's sources as one unit.
+# A unity build compiles each sub-folder of a layer, with all under it, as one unit.
 function(bacos_unite_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   foreach(source ${sources})
-    cmake_path(GET source PARENT_PATH folder)
-    cmake_path(GET folder FILENAME group)
+    cmake_path(RELATIVE_PATH source BASE_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE name)
+    string(REGEX REPLACE "^([^/]+/)?([^/]+)/.*" "\\2" group ${name})
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()

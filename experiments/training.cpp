@@ -7,7 +7,7 @@
 #include <map>
 
 #include "base/error.h"
-#include "daemon/storage/disk_ratings.h"
+#include "daemon/observe/disk_ratings.h"
 #include "planner/plan/plan.h"
 
 namespace bacos::experiments {

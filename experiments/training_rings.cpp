@@ -26,9 +26,9 @@ void require_all_took(const daemon::Failures& failures, std::string_view what) {
 
 void require_no_rollout(const daemon::Store& store) {
   const daemon::State state = store.load_state().value_or(daemon::State());
-  for (const auto& [index, policy] : state.policies) {
-    if (policy.active_rollout() != nullptr) {
-      throw Refusal(fmt::format("policy {} is in mid-rollout; finish or cancel that first", index));
+  for (const auto& [id, ring] : state.rings) {
+    if (ring.active_rollout() != nullptr) {
+      throw Refusal(fmt::format("{} is in mid-rollout; finish or cancel that first", id.text()));
     }
   }
 }
@@ -75,7 +75,7 @@ void TrainingRings::lend(std::size_t installs, const std::function<void()>& expe
 void TrainingRings::reserve(std::size_t installs) {
   ring::Builder ahead = original_;
   ahead.version += static_cast<std::int64_t>(installs) + 1;
-  cluster_.write_files(policy_, ahead, false, original_digest_);
+  cluster_.write_files(config_.ring(), ahead, false, original_digest_);
   steer("");
 }
 
@@ -134,11 +134,11 @@ void TrainingRings::restore_ring() {
     }
   }
   publish(ring::serialize_ring(builder));
-  cluster_.write_files(policy_, builder, true, ring::builder_digest(found.builder));
+  cluster_.write_files(config_.ring(), builder, true, ring::builder_digest(found.builder));
 }
 
 daemon::RingFiles TrainingRings::files() {
-  auto found = cluster_.read_files(policy_, true);
+  auto found = cluster_.read_files(config_.ring(), true);
   if (!found) throw Error(fmt::format("cannot read {}", config_.builder.string()));
   return std::move(*found);
 }
@@ -160,7 +160,7 @@ void TrainingRings::publish(const std::string& ring_file) {
   std::vector<std::string> hosts;
   hosts.reserve(nodes_.size());
   for (const daemon::Node& node : nodes_) hosts.push_back(node.host);
-  require_all_took(cluster_.publish_ring(policy_, ring_file, hosts, fence_), "the ring");
+  require_all_took(cluster_.publish_ring(config_.ring(), ring_file, hosts, fence_, {}), "the ring");
   installed_md5_ = md5_hex(ring_file);
 }
 

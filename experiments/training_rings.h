@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/state/cluster.h"
+#include "daemon/observe/cluster.h"
 #include "daemon/state/config.h"
 #include "daemon/storage/store.h"
 #include "ring/ring.h"

@@ -10,6 +10,7 @@
 #include <new>
 
 #include "base/error.h"
+#include "base/stop.h"
 #include "base/text.h"
 
 namespace bacos::net {
@@ -188,7 +189,9 @@ class Batch {
   }
 
   std::vector<HttpReply> run() {
+    const std::stop_callback wake(options_.stop, [this] { curl_multi_wakeup(multi_); });
     for (start_transfers(); !active_.empty(); start_transfers()) {
+      throw_if_stopped(options_.stop);
       int running = 0;
       require_multi_ok(curl_multi_perform(multi_, &running));
       if (!collect_finished()) require_multi_ok(curl_multi_poll(multi_, nullptr, 0, 1000, nullptr));

@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <span>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -30,6 +31,7 @@ struct HttpOptions {
   // Keeps a batch from flooding one object server, and a dead one from holding every slot.
   std::size_t concurrency_per_server = 4;
   TlsOptions tls;
+  std::stop_token stop = {};  // once it is set, every fetch throws Cancelled at once
 };
 
 struct HttpRequest {

@@ -7,7 +7,8 @@
 #include <set>
 
 #include "base/error.h"
-#include "daemon/storage/disk_ratings.h"
+#include "daemon/observe/disk_ratings.h"
+#include "daemon/storage/store.h"
 #include "ring/formats/files.h"
 #include "ring/naming.h"
 

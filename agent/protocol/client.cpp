@@ -74,6 +74,7 @@ AgentReplies<Value> call_agents(const AgentClientOptions& options,
   net::HttpOptions http;
   http.timeout = call.is_long ? options.long_timeout : options.timeout;
   http.tls.ca_file = options.ca_file;
+  http.stop = options.stop;
   net::HttpClient client(http);
   const std::size_t batch_size = 1 + kAgentBatchBytes / (1 + call.body.size());
   AgentReplies<Value> replies;

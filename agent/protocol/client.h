@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <functional>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -60,6 +61,7 @@ struct AgentClientOptions {
   std::filesystem::path ca_file = {};  // empty for the system's authorities
   std::chrono::milliseconds timeout = std::chrono::seconds(5);
   std::chrono::milliseconds long_timeout = std::chrono::seconds(60);  // rings, searching a disk
+  std::stop_token stop = {};  // once it is set, every call throws Cancelled
 };
 
 // Holds no connection, so one client may serve several threads.

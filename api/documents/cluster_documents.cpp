@@ -56,7 +56,8 @@ Json workload_figures(const classifier::TrafficRates& workload) {
 Json alert_list(std::span<const daemon::Alert> alerts) {
   Json list = Json::array();
   for (const daemon::Alert& alert : alerts) {
-    list.push_back({{"kind", alert.kind}, {"subject", alert.subject}, {"message", alert.message}});
+    list.push_back(
+        {{"kind", word_for(alert.kind)}, {"subject", alert.subject}, {"message", alert.message}});
   }
   return list;
 }
@@ -64,7 +65,8 @@ Json alert_list(std::span<const daemon::Alert> alerts) {
 Json policy_document(const daemon::PolicyView& policy) {
   const daemon::Rollout* rollout = active_rollout_of(policy);
   const planner::HeadroomSummary* headroom = policy.headroom();
-  return {{"index", policy.index},
+  return {{"index", policy.ring.policy},
+          {"ring", policy.ring.name()},
           {"name", policy.name},
           {"ring_version", policy.ring_version},
           {"balance", policy.balance},
@@ -97,12 +99,13 @@ Json device_document(const daemon::DiskView& disk) {
   device["fill"] = fill_of(disk);
   device["mounted"] = disk.mounted;
   device["slow"] = disk.slow;
-  device["state"] = disk.state;
+  device["state"] = word_for(disk.state);
   device["lease_expires_at"] = disk.lease_expires_s;
   Json& rings = device["rings"] = Json::array();
   for (const daemon::RingMembership& member : disk.rings) {
     Json& entry = rings.emplace_back();
-    entry["policy"] = member.policy;
+    entry["policy"] = member.ring.policy;
+    entry["ring"] = member.ring.name();
     entry["id"] = member.id;
     entry["port"] = member.port;
     entry["weight"] = member.weight;
@@ -220,7 +223,7 @@ std::string devices_text(const daemon::Snapshot& snapshot, std::string_view sear
   for (const daemon::DiskView& disk : snapshot.disks) {
     const bool wanted = disk.key.text().find(search) != std::string::npos ||
                         disk.meta.find(search) != std::string::npos || disk.class_name == search ||
-                        disk.state == search;
+                        word_for(disk.state) == search;
     if (!wanted) continue;
     if (text.back() != '[') text += ',';
     text += dump_json(device_document(disk));

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "base/json_fwd.h"
-#include "daemon/state/snapshot.h"
+#include "daemon/loop/snapshot.h"
 
 namespace bacos::api {
 

@@ -87,7 +87,7 @@ void write_daemon_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
   write_metric(out, "fill_limit_ratio", "No move takes a disk past this.", snapshot.max_fill);
 
   std::map<std::string, double> alert_counts;
-  for (const daemon::Alert& alert : snapshot.alerts) ++alert_counts[alert.kind];
+  for (const daemon::Alert& alert : snapshot.alerts) ++alert_counts[word_for(alert.kind)];
   MetricGroup<double> alerts(out);
   for (const auto& [kind, count] : alert_counts) alerts.add_series(count, {{"kind", kind}});
   alerts.write("alerts", "The daemon's own alerts.", std::identity());
@@ -115,9 +115,10 @@ void write_policy_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
   MetricGroup<daemon::PolicyView> group(out);
   MetricGroup<daemon::PolicyView> waiting(out);
   for (Policy policy : snapshot.policies) {
-    const std::string index = std::to_string(policy.index);
+    const std::string index = std::to_string(policy.ring.policy);
     group.add_series(policy, {{"policy", index}});
-    if (policy.gate) waiting.add_series(policy, {{"policy", index}, {"gate", policy.gate->name}});
+    if (policy.gate)
+      waiting.add_series(policy, {{"policy", index}, {"gate", word_for(policy.gate->kind)}});
   }
   group.write("outcome", "Of the last cycle: 1 rebalance, 0 nothing to do, -1 add hardware.",
               [](Policy policy) { return static_cast<int>(policy.outcome); });
@@ -148,7 +149,7 @@ void write_headroom_metrics(std::ostream& out, const daemon::Snapshot& snapshot)
   MetricGroup<planner::HeadroomSummary> group(out);
   for (const daemon::PolicyView& policy : snapshot.policies) {
     if (const planner::HeadroomSummary* headroom = policy.headroom())
-      group.add_series(*headroom, {{"policy", std::to_string(policy.index)}});
+      group.add_series(*headroom, {{"policy", std::to_string(policy.ring.policy)}});
   }
   const auto seconds = [](Reading days) { return days ? Reading(*days * 86400) : std::nullopt; };
   group.write("headroom_used_ratio", "Throughput over its peak, in the phase that leaves least.",

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "daemon/state/snapshot.h"
+#include "daemon/loop/snapshot.h"
 
 namespace bacos::api {
 

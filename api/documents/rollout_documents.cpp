@@ -20,7 +20,8 @@ Json step_document(const daemon::StepRecord& step) {
           {"response_during_seconds", step.response_during_s},
           {"response_after_seconds", step.response_after_s},
           {"response_predicted_seconds", step.response_predicted_s},
-          {"verdict", step.verdict.empty() ? Json() : Json(step.verdict)}};
+          {"verdict",
+           step.verdict == daemon::Verdict::kPending ? Json() : Json(word_for(step.verdict))}};
 }
 
 Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& rollout) {
@@ -29,9 +30,10 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
   const bool active = rollout.active();
   const std::optional<planner::Forecast> forecast = active ? policy.forecast : std::nullopt;
   return {{"id", rollout.id},
-          {"policy", policy.index},
-          {"kind", rollout.kind},
-          {"state", rollout.phase},
+          {"policy", policy.ring.policy},
+          {"ring", policy.ring.name()},
+          {"kind", word_for(rollout.kind)},
+          {"state", word_for(rollout.phase)},
           {"active", active},
           {"actor", rollout.actor},
           {"reason", rollout.reason},
@@ -53,7 +55,7 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
 }  // namespace
 
 Json gate_document(const std::optional<daemon::Gate>& gate) {
-  return gate ? Json{{"name", gate->name}, {"reason", gate->reason}} : Json();
+  return gate ? Json{{"name", word_for(gate->kind)}, {"reason", gate->reason}} : Json();
 }
 
 const daemon::Rollout* active_rollout_of(const daemon::PolicyView& policy) {
@@ -76,7 +78,8 @@ Json proposals_document(const daemon::Snapshot& snapshot) {
     if (!policy.proposal) continue;
     const daemon::Proposal& proposal = policy.proposal->proposal;
     proposals.push_back({{"id", proposal.id},
-                         {"policy", policy.index},
+                         {"policy", policy.ring.policy},
+                         {"ring", policy.ring.name()},
                          {"created_at", proposal.created_s},
                          {"reason", proposal.reason},
                          {"forecast", forecast_document(policy.proposal->forecast)},
@@ -103,7 +106,8 @@ Json history_document(const std::vector<daemon::AuditEntry>& entries) {
                     {"at", entry.time_s},
                     {"actor", entry.actor},
                     {"action", entry.action},
-                    {"policy", entry.policy},
+                    {"policy", entry.ring ? entry.ring->policy_index() : std::nullopt},
+                    {"ring", entry.ring ? Json(entry.ring->name()) : Json()},
                     {"ring_version", entry.ring_version},
                     {"reason", entry.reason}});
   }

@@ -25,12 +25,12 @@ const daemon::PolicyView& asked_policy(const daemon::Snapshot& snapshot,
                                        const net::Request& request) {
   const std::optional<double> index = query_number(request, "policy", 0, INT_MAX);
   auto policy = std::ranges::find_if(snapshot.policies, [&](const daemon::PolicyView& view) {
-    return index ? view.index == *index : view.is_default;
+    return index ? view.ring.policy == *index : view.is_default;
   });
   if (policy == snapshot.policies.end() && !index) policy = snapshot.policies.begin();
   if (policy == snapshot.policies.end() && index && snapshot.cycles > 0)
     throw net::HttpError(404, fmt::format("this daemon does not balance policy {:g}", *index));
-  if (policy == snapshot.policies.end() || !policy->outlook)
+  if (policy == snapshot.policies.end() || !policy->advice_basis)
     throw Refusal("the daemon has not looked at the cluster yet");
   return *policy;
 }
@@ -49,7 +49,8 @@ Json answer_profile(const AdviceBasis& basis, const net::Request& /*request*/, d
 }
 
 Json answer_headroom(const AdviceBasis& basis, const net::Request& request, double now_s) {
-  HeadroomQuestion question{basis.conditions, basis.phases, basis.limits, basis.future, now_s};
+  HeadroomQuestion question{basis.conditions, basis.phases, basis.limits, basis.expectations,
+                            now_s};
   if (const auto goal_ms = query_number(request, "goal_ms", 0.001, 1e6))
     question.expectations.response_goal_seconds = *goal_ms / 1000;
   require_model(basis);
@@ -126,7 +127,7 @@ net::Handler answering(const daemon::Service& service, Answer answer) {
   return [&service, answer](const net::Request& request) {
     const std::shared_ptr<const daemon::Snapshot> snapshot = service.snapshot();
     return net::json_response(
-        answer(*asked_policy(*snapshot, request).outlook, request, snapshot->time_s));
+        answer(*asked_policy(*snapshot, request).advice_basis, request, snapshot->time_s));
   };
 }
 
@@ -146,7 +147,8 @@ std::vector<Endpoint> advice_endpoints(const daemon::Service& service) {
   for (const WriteTimeFigure& figure : write_time_figures())
     write_time_parameters.emplace_back(figure.name);
   const auto timings = [&service](const net::Request& request) {
-    return net::json_response(timings_document(asked_policy(*service.snapshot(), request).timings));
+    return net::json_response(
+        timings_document(asked_policy(*service.snapshot(), request).step_history));
   };
   return {
       {"timings",

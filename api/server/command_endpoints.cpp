@@ -72,11 +72,21 @@ void read_alpha(const Json& alpha, daemon::Command& command) {
   command.alpha = alpha.get<double>();
 }
 
-int read_policy(const Json& policy) {
-  if (!policy.is_number_unsigned() || policy.get<std::uint64_t>() > INT_MAX) {
-    throw InputError("policy must be the index of a storage policy");
+// By its name, or by the index of its storage policy.
+std::optional<swift::RingId> read_ring(const Json& body) {
+  std::optional<swift::RingId> of_policy;
+  if (body.contains("policy")) {
+    const Json& policy = body["policy"];
+    if (!policy.is_number_unsigned() || policy.get<std::uint64_t>() > INT_MAX)
+      throw InputError("policy must be the index of a storage policy");
+    of_policy = swift::RingId::of_policy(policy.get<int>());
   }
-  return policy.get<int>();
+  if (!body.contains("ring")) return of_policy;
+  const auto named =
+      body["ring"].is_string() ? swift::ring_named(body["ring"].get<std::string>()) : std::nullopt;
+  if (!named) throw InputError(R"(ring must be "account", "container", "object" or "object-N")");
+  if (of_policy && of_policy != named) throw InputError("ring and policy name different rings");
+  return named;
 }
 
 std::string read_reason(const Json& reason) {
@@ -111,7 +121,7 @@ daemon::Command parse_command(const CommandRoute& route, const net::Request& req
   }
   if (request.params.contains("id")) command.id = path_id(request);
   if (body.contains("reason")) command.reason = read_reason(body["reason"]);
-  if (body.contains("policy")) command.policy = read_policy(body["policy"]);
+  command.ring = read_ring(body);
   if (body.contains("alpha")) read_alpha(body["alpha"], command);
   if (std::ranges::count(keys, "devices") > 0) {
     command.devices = read_devices(body.value("devices", Json()));

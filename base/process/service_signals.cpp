@@ -10,7 +10,9 @@
 #include <cerrno>
 #include <csignal>
 #include <cstdint>
+#include <cstdlib>
 #include <system_error>
+#include <thread>
 
 #include "base/files.h"
 #include "base/log.h"
@@ -95,6 +97,13 @@ void ServiceSignals::run_until_stopped(const ServiceHooks& hooks) {
   }
   sd_notify(0, "STOPPING=1");
   for (const int number : {SIGTERM, SIGINT}) set_handler(number, SIG_DFL);
+}
+
+void exit_at_the_latest_after(std::chrono::milliseconds grace) {
+  std::thread([grace] {
+    std::this_thread::sleep_for(grace);
+    std::_Exit(0);
+  }).detach();
 }
 
 }  // namespace bacos

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <chrono>
 #include <functional>
 
 namespace bacos {
@@ -29,5 +30,9 @@ class ServiceSignals {
  private:
   std::array<int, 2> pipe_ = {-1, -1};
 };
+
+// Ends the process, with exit code 0, if it is still there after that long. For a service that
+// survives a crash at any moment, and whose threads may be in a call that cannot be interrupted.
+void exit_at_the_latest_after(std::chrono::milliseconds grace);
 
 }  // namespace bacos

@@ -9,7 +9,7 @@
 #include "cli/core/command.h"
 #include "cli/core/output.h"
 #include "cli/plan/plan_inputs.h"
-#include "daemon/decide/matrix_source.h"
+#include "daemon/act/matrix_file.h"
 #include "planner/formats/matrix_file.h"
 #include "planner/matrix/training.h"
 

@@ -12,7 +12,7 @@
 #include "cli/plan/plan_folder.h"
 #include "cli/plan/plan_inputs.h"
 #include "cli/plan/plan_report.h"
-#include "daemon/decide/matrix_source.h"
+#include "daemon/act/matrix_file.h"
 #include "planner/formats/timings_file.h"
 
 namespace bacos::cli {

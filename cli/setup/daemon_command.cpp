@@ -41,6 +41,7 @@ int run_daemon(const Path& config_file) {
   };
   signals.run_until_stopped({.reload = reload, .healthy = [&] { return service->alive(); }});
   log::info("stopping");
+  exit_at_the_latest_after(std::chrono::milliseconds(800));
   return kExitOk;
 }
 

@@ -4,12 +4,14 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <mutex>
 
 #include "base/digest.h"
 #include "base/error.h"
 #include "base/process/process.h"
+#include "base/stop.h"
 #include "base/text.h"
-#include "daemon/observe/live_survey.h"
+#include "daemon/act/live_survey.h"
 #include "ring/formats/files.h"
 #include "ring/metrics.h"
 
@@ -42,7 +44,8 @@ std::string fill_placeholders(std::string_view argument,
 
 // Why it failed, if it did.
 std::string run_publish_command(const std::vector<std::string>& command, const Path& ring,
-                                const std::string& host) {
+                                const std::string& host, const std::stop_token& stop) {
+  throw_if_stopped(stop);
   if (host.starts_with('-')) return "its name would read as an option";
   std::vector<std::string> arguments;
   arguments.reserve(command.size());
@@ -50,7 +53,9 @@ std::string run_publish_command(const std::vector<std::string>& command, const P
     arguments.push_back(fill_placeholders(argument, {{"{ring}", ring.string()}, {"{host}", host}}));
   }
   try {
-    const ProcessResult result = run_process(arguments, kPublishTimeLimit);
+    const ProcessResult result =
+        run_process(arguments, kPublishTimeLimit, [&] { return stop.stop_requested(); });
+    throw_if_stopped(stop);
     if (result.succeeded()) return "";
     return fmt::format("{} ended with {}: {}", command.front(), result.exit_code,
                        trim(result.errors).substr(0, 300));
@@ -81,15 +86,13 @@ Failures failures_among(const std::vector<std::string>& hosts,
 class LiveCluster : public Cluster {
  public:
   LiveCluster(const Config& config, bool with_telemetry)
-      : config_(config),
-        survey_(config),
-        agents_(config.agents.client),
-        probes_({.timeout = kProbeTimeLimit, .concurrency_per_server = 2}) {
+      : config_(config), survey_(config), agents_(config.agents.client) {
     if (with_telemetry) telemetry_.emplace(config.telemetry);
   }
 
   Survey survey(const std::vector<Node>& nodes) override {
     Survey survey = survey_.take(nodes);
+    const std::lock_guard lock(mutex_);
     for (const Node& node : nodes) {
       if (!config_.agents.enabled && node.ports.empty())
         survey[node.host].ring_md5s = sent_[node.host];
@@ -109,22 +112,22 @@ class LiveCluster : public Cluster {
     return telemetry_ ? telemetry_->problems() : std::vector<std::string>();
   }
 
-  std::optional<RingFiles> read_files(int policy, bool always) override {
-    const Path& builder = config_.policy(policy).builder;
+  std::optional<RingFiles> read_files(const swift::RingId& ring_id, bool always) override {
+    const Path& builder = config_.policy(ring_id).builder;
     const Path ring = ring::ring_path_for(builder);
     // The folder's stamp shows a new composite ring.
     const std::string stamp =
         file_stamp(builder) + file_stamp(ring) + file_stamp(builder.parent_path() / ".");
-    if (std::exchange(stamps_[policy], stamp) == stamp && !always) return std::nullopt;
+    if (!note_stamp(ring_id, stamp) && !always) return std::nullopt;
     std::string bytes = ring::read_ring_bytes(builder);
     std::string composite = ring::component_of(builder, bytes);
     return RingFiles{std::move(bytes), file_stamp(ring).empty() ? "" : ring::read_ring_bytes(ring),
                      std::move(composite)};
   }
 
-  void write_files(int policy, const ring::Builder& builder, bool with_ring,
+  void write_files(const swift::RingId& ring_id, const ring::Builder& builder, bool with_ring,
                    const std::string& expected_digest) override {
-    const Path& path = config_.policy(policy).builder;
+    const Path& path = config_.policy(ring_id).builder;
     // There a ring is published by being written, which a former leader must not be able to do.
     std::error_code ignored;
     const bool agents_own_folder =
@@ -143,9 +146,10 @@ class LiveCluster : public Cluster {
     return failures_among(hosts, agents_.fence(agents_on(hosts), fence));
   }
 
-  Failures publish_ring(int policy, const std::string& ring_file,
-                        const std::vector<std::string>& hosts, std::uint64_t fence) override {
-    const std::string name = config_.policy(policy).storage.ring_name();
+  Failures publish_ring(const swift::RingId& ring_id, const std::string& ring_file,
+                        const std::vector<std::string>& hosts, std::uint64_t fence,
+                        const std::stop_token& stop) override {
+    const std::string name = ring_id.name();
     const std::vector<std::string>& command = config_.rollout.publish_command;
     if (command.empty())
       return failures_among(hosts, agents_.install_ring(agents_on(hosts), name, ring_file, fence));
@@ -154,11 +158,13 @@ class LiveCluster : public Cluster {
     const Path ring = folder.path() / (name + ".ring.gz");
     write_file_atomically(ring, ring_file);
     const bool per_host = join(command, " ").find("{host}") != std::string::npos;
-    const std::string common_failure = per_host ? "" : run_publish_command(command, ring, "");
+    const std::string common_failure = per_host ? "" : run_publish_command(command, ring, "", stop);
     Failures failures;
     for (const std::string& host : hosts) {
-      std::string failure = per_host ? run_publish_command(command, ring, host) : common_failure;
+      std::string failure =
+          per_host ? run_publish_command(command, ring, host, stop) : common_failure;
       if (failure.empty()) {
+        const std::lock_guard lock(mutex_);
         sent_[host][name] = md5_hex(ring_file);
       } else {
         failures[host] = std::move(failure);
@@ -174,7 +180,10 @@ class LiveCluster : public Cluster {
 
   std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) override {
-    return swift::probe_partitions(probes_, places);
+    net::HttpClient client({.timeout = kProbeTimeLimit,
+                            .concurrency_per_server = 2,
+                            .stop = config_.agents.client.stop});
+    return swift::probe_partitions(client, places);
   }
 
   std::string why_in_use(const DiskKey& disk) override {
@@ -205,6 +214,12 @@ class LiveCluster : public Cluster {
   }
 
  private:
+  // Returns whether it is new.
+  bool note_stamp(const swift::RingId& ring_id, const std::string& stamp) {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(stamps_[ring_id], stamp) != stamp;
+  }
+
   // A server's disks drain together, and each asks about every ring.
   const std::set<DiskKey>& holders_of(const Path& ring) {
     auto& [known_stamp, holders] = holders_[ring];
@@ -230,18 +245,20 @@ class LiveCluster : public Cluster {
   Config config_;
   LiveSurvey survey_;
   agent::AgentClient agents_;
-  net::HttpClient probes_;
   std::optional<swift::TelemetryIntake> telemetry_;
-  std::map<int, std::string> stamps_;
   std::map<Path, std::pair<std::string, std::set<DiskKey>>> holders_;
   std::map<DiskKey, std::string> fio_jobs_;
+  std::mutex mutex_;  // guards the two below
+  std::map<swift::RingId, std::string> stamps_;
   // By host and ring name: all that is known of a proxy with neither recon nor an agent.
   std::map<std::string, std::map<std::string, std::string>> sent_;
 };
 
 }  // namespace
 
-std::unique_ptr<Cluster> connect_cluster(const Config& config, bool with_telemetry) {
+std::unique_ptr<Cluster> connect_cluster(Config config, bool with_telemetry,
+                                         const std::stop_token& stop) {
+  config.agents.client.stop = stop;
   return std::make_unique<LiveCluster>(config, with_telemetry);
 }
 

@@ -1,25 +1,22 @@
-// The commands that name disks. Declared in commands.h.
+#include "daemon/decide/disk_commands.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "base/text.h"
-#include "daemon/decide/builder_sync.h"
-#include "daemon/decide/commands.h"
-#include "daemon/decide/conditions.h"
-#include "daemon/decide/orders.h"
-#include "daemon/decide/rollouts.h"
+#include "daemon/decide/draft/rollouts.h"
 #include "ring/edit.h"
 #include "ring/naming.h"
 
 namespace bacos::daemon {
 namespace {
 
-void place_order(const Context& context, Order order) {
-  std::vector<Order>& orders = context.ledger.state().orders;
+void place_order(Draft& draft, Order order) {
+  std::vector<Order>& orders = draft.all.state.orders;
   std::erase_if(orders, [&](const Order& earlier) { return earlier.disk == order.disk; });
-  replan_for(context, order.disk, order.actor);
+  replan_for(draft, order.disk, order.actor);
   orders.push_back(std::move(order));
 }
 
@@ -33,13 +30,13 @@ void add_weightless(ring::Builder& builder, const ring::Device& device) {
   ring::add_device(builder, device);
 }
 
-std::set<DiskKey> named_disks(const Context& context, const Command& command) {
+std::set<DiskKey> named_disks(Draft& draft, const Command& command) {
   std::set<DiskKey> disks;
   for (const std::string& search_value : command.devices) {
     std::set<DiskKey> found;
-    for (const PolicyContext& policy : known_policies(context)) {
-      if (command.policy && *command.policy != policy.index()) continue;
-      const ring::Devices& devices = policy.current().builder.devices;
+    for (RingDraft& ring : known_rings(draft)) {
+      if (command.ring && *command.ring != ring.id()) continue;
+      const ring::Devices& devices = ring.current().builder.devices;
       for (const ring::DeviceId id : ring::search_devices(devices, search_value)) {
         found.insert(key_of(*devices[id]));
       }
@@ -56,45 +53,45 @@ std::set<DiskKey> named_disks(const Context& context, const Command& command) {
   return disks;
 }
 
-void refuse_to_empty_too_many(const Context& context) {
-  for (const PolicyContext& policy : known_policies(context)) {
-    const ring::Builder& builder = policy.current().builder;
+void refuse_to_empty_too_many(Draft& draft) {
+  for (RingDraft& ring : known_rings(draft)) {
+    const ring::Builder& builder = ring.current().builder;
     const auto staying = std::ranges::count_if(builder.devices, [&](const auto& device) {
-      const Order* order = device ? context.ledger.state().find_order(key_of(*device)) : nullptr;
+      const Order* order = device ? ring.all.state.find_order(key_of(*device)) : nullptr;
       return order != nullptr ? order->kind == OrderKind::kJoin : device && device->weight > 0;
     });
     if (staying < std::ssize(builder.table)) {
-      throw Refusal(fmt::format("policy {} needs {} disks, and {} would be left", policy.index(),
+      throw Refusal(fmt::format("{} needs {} disks, and {} would be left", ring.id().text(),
                                 builder.table.size(), staying));
     }
   }
 }
 
 // Disks that only seem dead may hold the last copy, and would then be called safe to unplug.
-void refuse_to_give_up_data(const Context& context) {
-  for (const PolicyContext& policy : known_policies(context)) {
-    const ring::Builder& builder = policy.current().builder;
-    const std::set<ring::DeviceId> dead = dead_devices(policy);
+void refuse_to_give_up_data(Draft& draft) {
+  for (RingDraft& ring : known_rings(draft)) {
+    const ring::Builder& builder = ring.current().builder;
+    const std::set<ring::DeviceId> dead = ring.dead_devices();
     for (ring::Partition partition = 0; partition < builder.partition_count(); ++partition) {
       const auto live = std::ranges::count_if(builder.table, [&](const ring::Row& row) {
         return partition < row.size() && !dead.contains(row[partition]);
       });
-      if (live >= planner_policy(policy.policy).disks_per_read()) continue;
-      throw Refusal(fmt::format(
-          "partition {} of policy {} could not be rebuilt from the other disks; bring one "
-          "back, or if its data is lost, remove them with `bacos ring remove`",
-          partition, policy.index()));
+      if (live >= planner_policy(ring.policy).disks_per_read()) continue;
+      throw Refusal(
+          fmt::format("partition {} of {} could not be rebuilt from the other disks; bring one "
+                      "back, or if its data is lost, remove them with `bacos ring remove`",
+                      partition, ring.id().text()));
     }
   }
 }
 
-void release_disk(const Context& context, const DiskKey& disk, const std::string& actor) {
-  withdraw_order(context, disk, actor);
-  for (const PolicyContext& policy : known_policies(context)) {
-    std::erase_if(policy.state().pinned, [&](ring::DeviceId id) {
-      return key_of(*policy.current().builder.devices[id]) == disk;
+void release_disk(Draft& draft, const DiskKey& disk, const std::string& actor) {
+  withdraw_order(draft, disk, actor);
+  for (RingDraft& ring : known_rings(draft)) {
+    std::erase_if(ring.state().pinned, [&](ring::DeviceId id) {
+      return key_of(*ring.current().builder.devices[id]) == disk;
     });
-    policy.memory().plan_again_s = 0;
+    ring.overturn_plans();
   }
 }
 
@@ -118,67 +115,67 @@ void require_devices(const Command& command) {
 
 }  // namespace
 
-CommandResult join_disks(const PolicyContext& context, const Command& command) {
+CommandResult join_disks(RingDraft ring, const Command& command) {
   require_devices(command);
   if (!std::isfinite(command.weight) || command.weight <= 0)
     throw InputError("the weight must be above 0");
-  if (command.lease_expires_s && *command.lease_expires_s <= context.clock.unix_seconds()) {
+  if (command.lease_expires_s && *command.lease_expires_s <= ring.now().unix_s) {
     throw InputError("the lease must end in the future");
   }
-  const FileMemory& files = context.memory().files;
+  const FileSync& files = ring.memory().files;
   if (!files.problem.empty()) throw Refusal(files.problem);
-  ring::Builder builder = context.current().builder;
-  builder.component_of = files.component_of;
+  ring::Builder builder = ring.current().builder;
+  builder.component_of = files.compared->component_of;
   std::set<DiskKey> disks;
   for (const std::string& text : command.devices) {
     const ring::Device device = ring::parse_device(text);
-    const Order* earlier = context.ledger.state().find_order(key_of(device));
+    const Order* earlier = ring.all.state.find_order(key_of(device));
     if (earlier != nullptr && (!earlier->fulfilled || earlier->kind == OrderKind::kJoin)) {
       throw Refusal(fmt::format("{} is already joining, leased or leaving", earlier->disk.text()));
     }
     add_weightless(builder, device);
     disks.insert(key_of(device));
   }
-  replace_builder(context, builder);
-  abandon_plans(context, "disks are joining");
+  replace_builder(ring, blob_of(builder));
+  abandon_plans(ring, "disks are joining");
   for (const DiskKey& disk : disks) {
-    place_order(context, {.disk = disk,
-                          .kind = OrderKind::kJoin,
-                          .actor = command.actor,
-                          .policy = context.index(),
-                          .weight = command.weight,
-                          .expires_s = command.lease_expires_s});
+    place_order(ring.draft, {.disk = disk,
+                             .kind = OrderKind::kJoin,
+                             .actor = command.actor,
+                             .ring = ring.id(),
+                             .weight = command.weight,
+                             .expires_s = command.lease_expires_s});
   }
   const std::string what = fmt::format(
       "{} will be measured and ramped in to weight {:g}{}", list_disks(disks), command.weight,
       command.lease_expires_s ? ", and emptied by " + format_utc(*command.lease_expires_s) : "");
-  context.record(command.actor, "join", with_operators_reason(what, command));
+  ring.record(command.actor, "join", with_operators_reason(what, command));
   return {what};
 }
 
-CommandResult order_disks(const Context& context, const Command& command) {
+CommandResult order_disks(Draft& draft, const Command& command) {
   require_devices(command);
-  const std::set<DiskKey> disks = named_disks(context, command);
+  const std::set<DiskKey> disks = named_disks(draft, command);
   const bool releases = command.verb == Verb::kRelease;
   const OrderKind kind = command.verb == Verb::kEvacuate ? OrderKind::kEvacuate : OrderKind::kDrain;
   for (const DiskKey& disk : disks) {
-    const Order* earlier = context.ledger.state().find_order(disk);
+    const Order* earlier = draft.all.state.find_order(disk);
     if (releases) {
-      release_disk(context, disk, command.actor);
+      release_disk(draft, disk, command.actor);
     } else if (earlier == nullptr || earlier->kind < kind) {
-      place_order(context, {.disk = disk,
-                            .kind = kind,
-                            .actor = command.actor,
-                            .expires_s = earlier != nullptr ? earlier->expires_s : std::nullopt});
+      place_order(draft, {.disk = disk,
+                          .kind = kind,
+                          .actor = command.actor,
+                          .expires_s = earlier != nullptr ? earlier->expires_s : std::nullopt});
     }
   }
-  if (!releases) refuse_to_empty_too_many(context);
-  if (command.verb == Verb::kEvacuate) refuse_to_give_up_data(context);
+  if (!releases) refuse_to_empty_too_many(draft);
+  if (command.verb == Verb::kEvacuate) refuse_to_give_up_data(draft);
   const std::string what =
       list_disks(disks) + (releases ? ": the planner decides again"
                                     : ": will be emptied, then shown as safe to unplug");
   const char* action = releases ? "release" : kind == OrderKind::kEvacuate ? "evacuate" : "drain";
-  context.ledger.record(
+  draft.record(
       {.actor = command.actor, .action = action, .reason = with_operators_reason(what, command)});
   return {what};
 }

@@ -1,64 +1,97 @@
-// The control loop: observe, decide, record, act. It has no thread and no sleep of its own, so the
-// same code runs against Swift and against a simulation.
+// The control loop, and the only code that commits. It has no thread and no sleep of its own, so
+// the same code runs against Swift and against a simulation.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
-#include "daemon/decide/context.h"
-#include "daemon/state/command.h"
-#include "daemon/storage/coordinator.h"
+#include "daemon/act/workers.h"
+#include "daemon/decide/draft/decision.h"
+#include "daemon/loop/snapshot.h"
+#include "daemon/storage/ledger.h"
 
 namespace bacos::daemon {
 
-// Used from one thread, except keep_lease().
+// Used from one thread, except keep_lease(). No method waits for anything but the database and
+// etcd.
 class Controller {
  public:
   // `shared` is null for a single daemon. All must outlive the controller.
-  Controller(Config config, const Clock& clock, Cluster& cluster, Store& store,
-             SharedStore* shared);
+  Controller(Config config, const Clock& clock, Cluster& cluster, Store& store, SharedStore* shared,
+             Launcher launcher = {});
 
-  // A failure becomes an alert, and the next cycle starts again from the committed state.
-  void run_cycle();
-  // Throws as carry_out() does, and Refusal if this daemon does not lead.
-  CommandResult execute(const Command& command);
+  // These three only make news.
+  void begin_cycle();
+  // Tickets must grow, from 1.
+  void submit(std::int64_t ticket, Command command);
   void reconfigure(const Config& config);
 
-  std::shared_ptr<const Snapshot> snapshot() const { return snapshot_; }
-  const Config& config() const { return config_; }
+  bool has_news() const { return has_news_ || workers_.has_ended_jobs(); }
+  // `wake` is called on a worker's thread when it has made news.
+  void on_news(std::function<void()> wake) { workers_.on_end(std::move(wake)); }
+  // Facts, decision, one commit, effects. A failure becomes an alert, and the next cycle starts
+  // again from the committed state.
+  std::vector<Reply> handle_news();
+
+  std::shared_ptr<const Snapshot> snapshot();
+  const Config& config() const { return *facts_.config; }
   const Store& store() const { return store_; }
+  bool awaits_observation() const { return awaits_observation_; }
   void keep_lease() { coordinator_.keep_lease(); }
-  void resign() { coordinator_.resign(); }
+  // Cancels all jobs, and lets another daemon lead.
+  void stop();
 
  private:
-  Context context();
-  void catch_up();
-  void observe();
-  void lead();
-  void raise_fence();
-  void measure_new_disks();
-  void share_measurements();
-  void for_each_policy(void (*work)(const PolicyContext&));
-  void take_snapshot();
+  struct FileReading {
+    bool is_due = true;
+    std::int64_t begun_for_ticket = 0;  // the last that was submitted when the reading began
+    std::int64_t done_for_ticket = -1;
+  };
 
-  Config config_;
+  void catch_up();
+  bool take_facts(News& news);
+  std::vector<WaitingCommand> ready_commands() const;
+  std::vector<Reply> decide_and_commit(News& news);
+  void start_effects(Decision& decision);
+  void start_job(Effect effect);
+  bool start_observing();
+  void cancel_decided_jobs();
+  void note_failure(std::string failure);
+
   const Clock& clock_;
   Cluster& cluster_;
   Store& store_;
   Coordinator coordinator_;
   Ledger ledger_;
   Observer observer_;
-  std::map<int, PolicyMemory> memories_;
-  Leadership leadership_;
-  std::int64_t remembered_term_ = 0;  // that the memories are of
-  std::int64_t fenced_term_ = 0;
-  std::uint64_t own_fence_ = 0;
-  std::int64_t shared_knowledge_version_ = -1;
-  std::int64_t cycles_ = 0;
-  int failed_cycles_ = 0;  // in a row
-  std::string failure_;
-  std::shared_ptr<const Snapshot> snapshot_ = std::make_shared<Snapshot>();
+
+  Facts facts_;                                 // the newest
+  std::shared_ptr<const Situation> committed_;  // as the last decision left it
+  std::int64_t remembered_term_ = 0;            // that its memory is of
+  std::optional<RingReports> leaders_reports_;
+  bool has_news_ = false;
+  bool must_catch_up_ = true;
+
+  std::vector<WaitingCommand> commands_;
+  std::int64_t last_ticket_ = 0;
+  std::map<RingId, FileReading> readings_;
+  bool observation_is_due_ = false;
+  bool awaits_observation_ = false;
+  double observed_unix_s_ = 0;
+
+  std::map<JobKey, std::string> failed_jobs_;  // since the last observation
+  std::string failure_;                        // the same, of anything
+  std::string logged_failure_;
+  bool cannot_store_ = false;  // in this cycle
+  int cycles_without_storing_ = 0;
+  std::shared_ptr<const Snapshot> snapshot_;  // null if it is out of date
+  Workers workers_;                           // last, since its threads use the rest
 };
 
 }  // namespace bacos::daemon

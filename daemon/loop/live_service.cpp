@@ -1,7 +1,7 @@
 #include "daemon/loop/live_service.h"
 
 #include "daemon/act/live_cluster.h"
-#include "daemon/decide/matrix_source.h"
+#include "daemon/act/matrix_file.h"
 #include "daemon/loop/loop_service.h"
 #include "ring/formats/files.h"
 
@@ -24,13 +24,15 @@ class SystemClock : public Clock {
 struct LiveParts {
   explicit LiveParts(const Config& config)
       : lock(lock_state_folder(config)),
-        cluster(connect_cluster(config, true)),
+        cluster(connect_cluster(config, true, stopping.get_token())),
         store(config.database()),
-        etcd(config.etcd.endpoints.empty() ? nullptr : connect_etcd(config.etcd)),
+        etcd(config.etcd.endpoints.empty() ? nullptr
+                                           : connect_etcd(config.etcd, stopping.get_token())),
         controller(config, clock, *cluster, store, etcd.get()) {
     store.require_writable();
   }
 
+  std::stop_source stopping;
   FileLock lock;
   SystemClock clock;
   std::unique_ptr<Cluster> cluster;
@@ -43,6 +45,7 @@ struct LiveParts {
 class LiveService : private LiveParts, public LoopService {
  public:
   explicit LiveService(const Config& config) : LiveParts(config), LoopService(controller) {}
+  ~LiveService() override { stopping.request_stop(); }
 };
 
 }  // namespace

@@ -1,19 +1,31 @@
 #include "daemon/loop/loop_service.h"
 
 #include <algorithm>
+#include <iterator>
+
+#include "base/log.h"
+#include "base/stop.h"
 
 namespace bacos::daemon {
 namespace {
 
 constexpr std::size_t kKeptJobs = 256;
 constexpr std::ptrdiff_t kMaxQueuedJobs = 32;
-// Far above any plan, survey or publication.
+// Far above any commit or survey.
 constexpr auto kHungAfter = std::chrono::minutes(30);
 
-JobPhase phase_after(const std::exception& error) {
-  if (dynamic_cast<const NotFound*>(&error) != nullptr) return JobPhase::kNotFound;
-  if (dynamic_cast<const InputError*>(&error) != nullptr) return JobPhase::kInvalid;
-  return dynamic_cast<const Refusal*>(&error) != nullptr ? JobPhase::kRefused : JobPhase::kFailed;
+void record_reply(const Reply& reply, Job& job) {
+  job.result = reply.result;
+  job.phase = JobPhase::kDone;
+  try {
+    if (reply.failure) std::rethrow_exception(reply.failure);
+  } catch (const std::exception& error) {
+    job.result.message = error.what();
+    job.phase = dynamic_cast<const NotFound*>(&error) != nullptr     ? JobPhase::kNotFound
+                : dynamic_cast<const InputError*>(&error) != nullptr ? JobPhase::kInvalid
+                : dynamic_cast<const Refusal*>(&error) != nullptr    ? JobPhase::kRefused
+                                                                     : JobPhase::kFailed;
+  }
 }
 
 // Ids start at the time, so that one from before a restart does not name another job.
@@ -34,13 +46,15 @@ LoopService::LoopService(Controller& controller, std::function<double()> before_
     renewals_ = std::jthread(
         [this, interval](const std::stop_token& stop) { renew_lease(stop, interval); });
   }
+  controller.on_news([this] { wake(); });
   loop_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
 }
 
 LoopService::~LoopService() {
   loop_ = {};
   renewals_ = {};
-  controller_.resign();
+  controller_.on_news({});
+  controller_.stop();
 }
 
 std::shared_ptr<const Snapshot> LoopService::snapshot() const {
@@ -50,11 +64,14 @@ std::shared_ptr<const Snapshot> LoopService::snapshot() const {
 
 std::int64_t LoopService::submit(Command command) {
   const std::lock_guard lock(mutex_);
-  if (std::ranges::count(jobs_, JobPhase::kQueued, &Job::phase) >= kMaxQueuedJobs) {
+  const auto unfinished = std::ranges::count(jobs_, false, &Job::finished);
+  // Twice the room for `pause`, which slow plans must not crowd out.
+  if (unfinished >= (is_urgent(command) ? 2 : 1) * kMaxQueuedJobs) {
     throw Refusal("too many requests are waiting; try again shortly");
   }
-  if (jobs_.size() >= kKeptJobs) jobs_.pop_front();
+  if (jobs_.size() >= kKeptJobs) jobs_.erase(std::ranges::find_if(jobs_, &Job::finished));
   jobs_.push_back({.id = ++last_job_id_, .command = std::move(command)});
+  woken_ = true;
   changed_.notify_all();
   return last_job_id_;
 }
@@ -73,7 +90,7 @@ std::vector<AuditEntry> LoopService::audit(std::size_t limit,
 
 bool LoopService::alive() const {
   const std::lock_guard lock(mutex_);
-  return !busy_since_ || std::chrono::steady_clock::now() - *busy_since_ < kHungAfter;
+  return is_idle_ || std::chrono::steady_clock::now() - last_progress_ < kHungAfter;
 }
 
 void LoopService::reconfigure(const Config& config) {
@@ -81,62 +98,61 @@ void LoopService::reconfigure(const Config& config) {
   new_config_ = config;
 }
 
-void LoopService::run(const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
+void LoopService::run(const std::stop_token& stop) try {
   SteadyTime next_cycle;
-  bool cycled_last = false;
   while (!stop.stop_requested()) {
-    const SteadyTime now = std::chrono::steady_clock::now();
-    busy_since_ = now;
-    if (new_config_) controller_.reconfigure(*std::exchange(new_config_, std::nullopt));
-    // When both are due they take turns, so neither slow cycles nor many jobs starve the other.
-    Job* queued = cycled_last || now < next_cycle ? next_queued_job() : nullptr;
-    cycled_last = queued == nullptr;
-    if (queued != nullptr) {
-      queued->phase = JobPhase::kRunning;
-      Job job = *queued;
-      lock.unlock();
-      job = carry_out(std::move(job));
-      lock.lock();
-      *std::ranges::find(jobs_, job.id, &Job::id) = job;
-    } else {
-      lock.unlock();
+    hand_over_requests();
+    if (const SteadyTime now = std::chrono::steady_clock::now(); now >= next_cycle) {
       const double seconds =
           before_cycle_ ? before_cycle_() : controller_.config().balance.cycle_seconds;
       next_cycle = now + std::chrono::milliseconds(static_cast<std::int64_t>(1000 * seconds));
-      controller_.run_cycle();
-      lock.lock();
+      controller_.begin_cycle();
     }
-    snapshot_ = controller_.snapshot();
-    busy_since_.reset();
-    changed_.notify_all();
-    changed_.wait_until(lock, stop, next_cycle, [this] { return next_queued_job() != nullptr; });
+    std::vector<Reply> replies;
+    while (controller_.has_news() && !stop.stop_requested())
+      std::ranges::move(controller_.handle_news(), std::back_inserter(replies));
+    finish_jobs(replies);
+    std::unique_lock lock(mutex_);
+    is_idle_ = !controller_.awaits_observation();
+    changed_.wait_until(lock, stop, next_cycle, [this] { return std::exchange(woken_, false); });
+    if (std::exchange(is_idle_, false)) last_progress_ = std::chrono::steady_clock::now();
+  }
+} catch (const Cancelled&) {
+  log::debug("the control loop stopped waiting for etcd");
+}
+
+void LoopService::hand_over_requests() {
+  const std::lock_guard lock(mutex_);
+  if (new_config_) controller_.reconfigure(*std::exchange(new_config_, std::nullopt));
+  for (Job& job : jobs_) {
+    if (job.phase != JobPhase::kQueued) continue;
+    job.phase = JobPhase::kRunning;
+    controller_.submit(job.id, job.command);
   }
 }
 
-// On a thread of its own, since a plan may take longer than a lease.
+void LoopService::finish_jobs(const std::vector<Reply>& replies) {
+  std::shared_ptr<const Snapshot> snapshot = controller_.snapshot();
+  const std::lock_guard lock(mutex_);
+  snapshot_.swap(snapshot);
+  for (const Reply& reply : replies)
+    record_reply(reply, *std::ranges::find(jobs_, reply.ticket, &Job::id));
+  changed_.notify_all();
+}
+
+void LoopService::wake() {
+  const std::lock_guard lock(mutex_);
+  woken_ = true;
+  changed_.notify_all();
+}
+
+// On a thread of its own, since a commit of large rings may take longer than a lease.
 void LoopService::renew_lease(const std::stop_token& stop, std::chrono::milliseconds interval) {
   while (!stop.stop_requested()) {
     if (alive()) controller_.keep_lease();
     std::unique_lock lock(mutex_);
     changed_.wait_for(lock, stop, interval, [] { return false; });
   }
-}
-
-Job LoopService::carry_out(Job job) {
-  try {
-    job.result = controller_.execute(job.command);
-    job.phase = JobPhase::kDone;
-  } catch (const std::exception& error) {
-    job.result.message = error.what();
-    job.phase = phase_after(error);
-  }
-  return job;
-}
-
-Job* LoopService::next_queued_job() {
-  const auto found = std::ranges::find(jobs_, JobPhase::kQueued, &Job::phase);
-  return found == jobs_.end() ? nullptr : &*found;
 }
 
 }  // namespace bacos::daemon

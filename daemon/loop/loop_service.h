@@ -32,8 +32,9 @@ class LoopService : public Service {
 
   void run(const std::stop_token& stop);
   void renew_lease(const std::stop_token& stop, std::chrono::milliseconds interval);
-  Job carry_out(Job job);
-  Job* next_queued_job();
+  void hand_over_requests();
+  void finish_jobs(const std::vector<Reply>& replies);
+  void wake();
 
   Controller& controller_;
   std::function<double()> before_cycle_;
@@ -43,7 +44,9 @@ class LoopService : public Service {
   std::deque<Job> jobs_;
   std::int64_t last_job_id_;
   std::optional<Config> new_config_;
-  std::optional<SteadyTime> busy_since_;
+  bool woken_ = false;
+  SteadyTime last_progress_ = std::chrono::steady_clock::now();  // while a cycle is under way
+  bool is_idle_ = false;
   std::jthread renewals_;
   std::jthread loop_;
 };

@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "daemon/loop/snapshot.h"
 #include "daemon/state/command.h"
 #include "daemon/state/config.h"
-#include "daemon/state/snapshot.h"
 
 namespace bacos::daemon {
 
@@ -24,7 +24,7 @@ enum class JobPhase : std::uint8_t {
   kFailed,
 };
 
-// A command, which the control loop carries out between two cycles.
+// A command, which the control loop carries out.
 struct Job {
   std::int64_t id = 0;
   Command command;

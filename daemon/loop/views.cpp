@@ -5,94 +5,94 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "daemon/decide/durations.h"
-#include "daemon/decide/gates.h"
-#include "daemon/decide/orders.h"
+#include "daemon/situation/forecasts.h"
+#include "daemon/situation/gates.h"
 
 namespace bacos::daemon {
-
 namespace {
 
-PolicyView describe_policy(const PolicyContext& context) {
-  const PolicyState& state = context.state();
-  const PolicyReport& report = context.memory().report;
-  const StoredBuilder& current = context.current();
+PolicyView describe_policy(const RingSituation& ring) {
+  const RingState& state = ring.state();
+  const RingMemory& memory = ring.memory();
+  const StoredBuilder& current = ring.current();
   const bool rolling = state.active_rollout() != nullptr;
-  PolicyView view{.index = context.index(),
-                  .name = context.policy.storage.name,
-                  .is_default = context.policy.storage.is_default,
+  PolicyView view{.ring = ring.id(),
+                  .name = ring.policy.storage.name,
+                  .is_default = ring.policy.storage.is_default,
                   .ring_version = current.builder.version,
                   .balance = current.balance,
                   .dispersion = current.dispersion,
-                  .outcome = report.outcome,
-                  .reason = report.reason,
-                  .workload = context.seen.workload().recent(context.index()),
+                  .outcome = memory.proposing.outcome,
+                  .reason = memory.proposing.reason,
+                  .workload = ring.traffic(),
                   .rollouts = state.rollouts,
-                  .gate = rolling ? report.gate : std::nullopt,
-                  .replicas_in_flight = report.replicas_in_flight,
-                  .last_progress_s = report.last_progress_s,
-                  .forecast = forecast_rollout(context),
-                  .timings = state.timings,
-                  .stalled = rolling && report.stalled,
-                  .outlook = context.memory().outlook};
+                  .gate = rolling ? memory.stepping.gate : std::nullopt,
+                  .replicas_in_flight = memory.transit.replicas_in_flight,
+
+                  .forecast = forecast_rollout(ring),
+                  .step_history = state.step_history,
+                  .stalled = rolling && memory.stepping.stalled,
+                  .advice_basis = ring.memory().modelling.advice_basis};
   if (state.proposal)
-    view.proposal = {*state.proposal, context.ledger.plan(state.proposal->plan),
-                     forecast_proposal(context)};
+    view.proposal = {*state.proposal,
+                     {state.proposal->plan.shared(), &state.proposal->plan->summary},
+                     forecast_proposal(ring)};
   return view;
 }
 
-std::string order_state(const Order* order) {
-  if (order == nullptr) return "active";
-  if (order->kind == OrderKind::kJoin) return order->fulfilled ? "active" : "joining";
-  if (order->fulfilled) return "safe_to_unplug";
-  return order->kind == OrderKind::kDrain ? "draining" : "evacuating";
+DiskState order_state(const Order* order) {
+  if (order == nullptr) return DiskState::kActive;
+  if (order->kind == OrderKind::kJoin)
+    return order->fulfilled ? DiskState::kActive : DiskState::kJoining;
+  if (order->fulfilled) return DiskState::kSafeToUnplug;
+  return order->kind == OrderKind::kDrain ? DiskState::kDraining : DiskState::kEvacuating;
 }
 
-DiskView describe_disk(const Context& context, const ring::Device& device) {
-  const Observer& seen = context.seen;
+DiskView describe_disk(const Situation& all, const ring::Device& device) {
+  const Observation& observed = all.observed();
   const DiskKey key = key_of(device);
-  const Order* order = context.ledger.state().find_order(key);
+  const Order* order = all.state.find_order(key);
   DiskView view{.key = key,
                 .region = device.region,
                 .zone = device.zone,
                 .meta = device.meta,
-                .class_name = seen.catalogue().class_name(key),
-                .slow = seen.slow_disks().contains(key),
+                .class_name = observed.ratings->class_name(key),
+                .slow = observed.slow_disks.contains(key),
                 .state = order_state(order),
                 .lease_expires_s = order != nullptr ? order->expires_s : std::nullopt};
-  if (const StoredMeasurement* stored = seen.catalogue().find(key))
+  if (const StoredMeasurement* stored = observed.ratings->find(key))
     view.measurement = stored->measurement;
-  const DiskStatus* status = seen.disk(key);
-  if (status != nullptr || seen.node(key.host).error.empty())
+  const DiskStatus* status = observed.disk(key);
+  if (status != nullptr || observed.node(key.host).error.empty())
     view.mounted = status != nullptr && status->mounted;
   if (view.mounted == true) {
     view.capacity_bytes = status->capacity_bytes;
     view.used_bytes = status->used_bytes;
   }
-  if (const DiskWatch* watch = seen.watch(key)) {
-    view.used_iops = watch->used_iops().reads + watch->used_iops().writes;
-    if (seen.catalogue().knows(key))
-      view.utilisation = utilisation_of(watch->used_iops(), *view.measurement);
+  if (const auto used = observed.used_iops.find(key); used != observed.used_iops.end()) {
+    view.used_iops = used->second.reads + used->second.writes;
+    if (observed.ratings->knows(key))
+      view.utilisation = utilisation_of(used->second, *view.measurement);
   }
   return view;
 }
 
-void add_memberships(const PolicyContext& context, std::map<DiskKey, DiskView>& disks) {
-  const PolicyState& state = context.state();
-  const StoredBuilder& current = context.current();
-  const planner::ReadWeights& read_weights = context.memory().report.read_weights;
-  const BlobId target = state.active_rollout() != nullptr ? state.active_rollout()->target
-                        : state.proposal                  ? state.proposal->target
-                                                          : BlobId();
+void add_memberships(const RingSituation& ring, std::map<DiskKey, DiskView>& disks) {
+  const RingState& state = ring.state();
+  const StoredBuilder& current = ring.current();
+  const planner::ReadWeights& read_weights = *ring.memory().steering.weights;
+  const BuilderBlob target = state.active_rollout() != nullptr ? state.active_rollout()->target
+                             : state.proposal                  ? state.proposal->target
+                                                               : BuilderBlob();
   const std::vector<std::size_t> aim =
-      target.empty() ? std::vector<std::size_t>() : context.ledger.builder(target).replicas;
+      target.empty() ? std::vector<std::size_t>() : target->replicas;
   for (const std::optional<ring::Device>& device : current.builder.devices) {
     if (!device) continue;
     const ring::DeviceId id = device->id;
     const auto [entry, is_new] = disks.try_emplace(key_of(*device));
-    if (is_new) entry->second = describe_disk(context, *device);
+    if (is_new) entry->second = describe_disk(ring.all, *device);
     entry->second.rings.push_back(
-        {.policy = context.index(),
+        {.ring = ring.id(),
          .id = id,
          .port = device->port,
          .weight = device->weight,
@@ -103,18 +103,18 @@ void add_memberships(const PolicyContext& context, std::map<DiskKey, DiskView>& 
   }
 }
 
-std::vector<NodeView> describe_nodes(const Context& context, const std::vector<DiskView>& disks) {
-  std::set<std::pair<std::string, int>> members;  // host and policy
+std::vector<NodeView> describe_nodes(const Situation& all, const std::vector<DiskView>& disks) {
+  std::set<std::pair<std::string, RingId>> members;
   for (const DiskView& disk : disks) {
-    for (const RingMembership& ring : disk.rings) members.emplace(disk.key.host, ring.policy);
+    for (const RingMembership& member : disk.rings) members.emplace(disk.key.host, member.ring);
   }
-  const std::vector<PolicyContext> policies = known_policies(context);
+  const std::vector<RingSituation> policies = known_rings(all);
   std::vector<NodeView> views;
-  for (const Node& node : context.seen.nodes()) {
-    const NodeStatus& status = context.seen.node(node.host);
+  for (const Node& node : all.observed().nodes) {
+    const NodeStatus& status = all.observed().node(node.host);
     std::string problem = status.error;
-    for (const PolicyContext& policy : policies) {
-      if (!problem.empty() || !(node.is_proxy || members.contains({node.host, policy.index()})))
+    for (const RingSituation& policy : policies) {
+      if (!problem.empty() || !(node.is_proxy || members.contains({node.host, policy.id()})))
         continue;
       if (const std::string fault = ring_problem(policy, status); !fault.empty())
         problem = "it has " + fault;
@@ -124,65 +124,69 @@ std::vector<NodeView> describe_nodes(const Context& context, const std::vector<D
   return views;
 }
 
-void add_disk_alerts(const Context& context, const DiskView& disk, std::vector<Alert>& alerts) {
-  const auto alert = [&](const char* kind, const std::string& message) {
+void add_disk_alerts(const Situation& all, const DiskView& disk, std::vector<Alert>& alerts) {
+  const auto alert = [&](AlertKind kind, const std::string& message) {
     alerts.push_back({kind, disk.key.text(), message});
   };
-  if (disk.state == "safe_to_unplug") return;
-  const Order* order = context.ledger.state().find_order(disk.key);
+  if (disk.state == DiskState::kSafeToUnplug) return;
+  const Order* order = all.state.find_order(disk.key);
   if (order != nullptr && !order->obstacle.empty())
-    alert("order_blocked", "not safe to unplug: " + order->obstacle);
-  if (disk.state == "evacuating") {
-    alert("dead_disk", "its replicas are being rebuilt");
+    alert(AlertKind::kOrderBlocked, "not safe to unplug: " + order->obstacle);
+  if (disk.state == DiskState::kEvacuating) {
+    alert(AlertKind::kDeadDisk, "its replicas are being rebuilt");
     return;
   }
   const bool in_use =
-      std::ranges::any_of(disk.rings, [](const auto& ring) { return ring.replicas > 0; });
-  if (disk.mounted == false && (in_use || disk.state != "active")) {
-    alert("dead_disk", "not mounted, so no step can start; mount it, or evacuate it");
+      std::ranges::any_of(disk.rings, [](const auto& member) { return member.replicas > 0; });
+  if (disk.mounted == false && (in_use || disk.state != DiskState::kActive)) {
+    alert(AlertKind::kDeadDisk, "not mounted, so no step can start; mount it, or evacuate it");
   }
-  const std::map<int, std::string>& silent = context.seen.node(disk.key.host).silent_ports;
+  const std::map<int, std::string>& silent = all.observed().node(disk.key.host).silent_ports;
   if (in_use && disk.mounted == true && silent.contains(disk.rings.front().port)) {
-    alert("dead_disk", "its object server does not answer: " + silent.at(disk.rings.front().port));
+    alert(AlertKind::kDeadDisk,
+          "its object server does not answer: " + silent.at(disk.rings.front().port));
   }
-  if (disk.slow) alert("slow_disk", "far below its measured speed; reads avoid it");
+  if (disk.slow) alert(AlertKind::kSlowDisk, "far below its measured speed; reads avoid it");
   if (disk.measurement && !disk.measurement->believable()) {
-    alert("doubtful_measurement", classifier::describe_flags(*disk.measurement));
-  } else if (!disk.measurement && context.seen.fio_failures().contains(disk.key)) {
-    alert("doubtful_measurement", context.seen.fio_failures().at(disk.key));
+    alert(AlertKind::kDoubtfulMeasurement, classifier::describe_flags(*disk.measurement));
+  } else if (const auto& setbacks = all.memory.measuring.setbacks;
+             !disk.measurement && setbacks.contains(disk.key) &&
+             !setbacks.at(disk.key).error.empty()) {
+    alert(AlertKind::kDoubtfulMeasurement, setbacks.at(disk.key).error);
   }
   if (disk.lease_expires_s) {
-    const double empty_s = context.clock.unix_seconds() + drain_seconds(context, disk.key);
+    const double empty_s = all.facts.now.unix_s + drain_seconds(all, disk.key);
     if (empty_s > *disk.lease_expires_s) {
-      alert("lease_late", fmt::format("expected to be empty at {}, but the lease ends at {}",
-                                      format_utc(empty_s), format_utc(*disk.lease_expires_s)));
+      alert(AlertKind::kLeaseLate,
+            fmt::format("expected to be empty at {}, but the lease ends at {}", format_utc(empty_s),
+                        format_utc(*disk.lease_expires_s)));
     }
   }
 }
 
-std::vector<Alert> find_alerts(const Context& context, const Snapshot& snapshot) {
+std::vector<Alert> find_alerts(const Situation& all, const Snapshot& snapshot) {
   std::vector<Alert> alerts;
-  for (const auto& [index, memory] : context.memories) {
-    const std::string subject = fmt::format("policy {}", index);
-    const PolicyReport& report = memory.report;
-    if (!memory.files.problem.empty()) alerts.push_back({"builder", subject, memory.files.problem});
-    if (!report.blocked_order.empty())
-      alerts.push_back({"order_blocked", subject, report.blocked_order});
-    if (report.outcome == planner::Outcome::kAddHardware)
-      alerts.push_back({"add_hardware", subject, report.reason});
-    if (report.stalled && report.gate)
-      alerts.push_back({"stalled_rollout", subject, report.gate->reason});
+  for (const auto& [id, memory] : all.memory.rings) {
+    const std::string subject = id.text();
+    if (!memory.files.problem.empty())
+      alerts.push_back({AlertKind::kBuilder, subject, memory.files.problem});
+    if (!memory.ordering.obstacle.empty())
+      alerts.push_back({AlertKind::kOrderBlocked, subject, memory.ordering.obstacle});
+    if (memory.proposing.outcome == planner::Outcome::kAddHardware)
+      alerts.push_back({AlertKind::kAddHardware, subject, memory.proposing.reason});
+    if (memory.stepping.stalled && memory.stepping.gate)
+      alerts.push_back({AlertKind::kStalledRollout, subject, memory.stepping.gate->reason});
   }
-  for (const std::string& problem : context.seen.telemetry_problems())
-    alerts.push_back({"telemetry", context.config.name, problem});
+  for (const std::string& problem : all.observed().telemetry_problems)
+    alerts.push_back({AlertKind::kTelemetry, all.config().name, problem});
   std::set<std::string> hosts_in_use;
   for (const DiskView& disk : snapshot.disks) {
-    add_disk_alerts(context, disk, alerts);
-    if (disk.state != "safe_to_unplug") hosts_in_use.insert(disk.key.host);
+    add_disk_alerts(all, disk, alerts);
+    if (disk.state != DiskState::kSafeToUnplug) hosts_in_use.insert(disk.key.host);
   }
   for (const NodeView& node : snapshot.nodes) {
     if (!node.reachable && (node.is_proxy || hosts_in_use.contains(node.host))) {
-      alerts.push_back({"unreachable_node", node.host, node.problem});
+      alerts.push_back({AlertKind::kUnreachableNode, node.host, node.problem});
     }
   }
   return alerts;
@@ -190,30 +194,30 @@ std::vector<Alert> find_alerts(const Context& context, const Snapshot& snapshot)
 
 }  // namespace
 
-Snapshot describe_cluster(const Context& context) {
-  const BalanceConfig& balance = context.config.balance;
-  const WorkloadLog& log = context.seen.workload();
+Snapshot describe_cluster(const Situation& all) {
+  const BalanceConfig& balance = all.config().balance;
+  const WorkloadLog& log = all.observed().traffic;
   Snapshot snapshot{.automatic = balance.automatic,
                     .strategy = balance.use_matrix ? "matrix" : "model",
                     .max_fill = balance.limits.max_fill,
-                    .classes = context.seen.catalogue().classes(),
+                    .classes = all.observed().ratings->classes(),
                     .workload = log.recent(std::nullopt),
-                    .telemetry_fresh = context.seen.telemetry_fresh(),
+                    .telemetry_fresh = all.telemetry_fresh(),
                     .traffic_since_start = log.since_start(),
                     .history = log.history()};
   std::map<DiskKey, DiskView> disks;
-  for (const PolicyContext& policy : known_policies(context)) {
+  for (const RingSituation& policy : known_rings(all)) {
     snapshot.policies.push_back(describe_policy(policy));
     add_memberships(policy, disks);
-    if (policy.memory().matrix &&
+    if (policy.memory().modelling.matrix &&
         (policy.policy.storage.is_default || snapshot.matrix->cells.empty())) {
-      snapshot.matrix = policy.memory().matrix;
+      snapshot.matrix = policy.memory().modelling.matrix;
     }
   }
   snapshot.disks.reserve(disks.size());
   for (auto& [key, disk] : disks) snapshot.disks.push_back(std::move(disk));
-  snapshot.nodes = describe_nodes(context, snapshot.disks);
-  snapshot.alerts = find_alerts(context, snapshot);
+  snapshot.nodes = describe_nodes(all, snapshot.disks);
+  snapshot.alerts = find_alerts(all, snapshot);
   return snapshot;
 }
 

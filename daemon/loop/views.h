@@ -1,12 +1,12 @@
-// Describes the daemon's state and observations to readers.
+// Turns a situation into what readers are shown.
 #pragma once
 
-#include "daemon/decide/context.h"
-#include "daemon/state/snapshot.h"
+#include "daemon/loop/snapshot.h"
+#include "daemon/situation/situation.h"
 
 namespace bacos::daemon {
 
-// All but the fields about the daemon itself.
-Snapshot describe_cluster(const Context& context);
+// All but the time, the count of cycles and who leads.
+Snapshot describe_cluster(const Situation& all);
 
 }  // namespace bacos::daemon

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/state/cluster.h"
+#include "daemon/observe/cluster.h"
 #include "ring/diff.h"
 #include "swift/conf/swift_conf.h"
 

@@ -41,14 +41,20 @@ double read_share_spread(std::vector<classifier::RequestTotals> windows) {
 }  // namespace
 
 WorkloadLog::WorkloadLog(const std::vector<WorkloadSample>& stored) {
-  for (const WorkloadSample& sample : stored) keep(sample);
-  publish_history();
+  keep(stored);
 }
 
-void WorkloadLog::keep(const WorkloadSample& sample) {
-  trend_.add(sample);
-  samples_.push_back(sample);
-  if (samples_.size() > kMaxSamples) samples_.pop_front();
+void WorkloadLog::keep(const std::vector<WorkloadSample>& samples) {
+  Past past = *past_;
+  for (const WorkloadSample& sample : samples) {
+    past.trend.add(sample);
+    past.samples.push_back(sample);
+    if (past.samples.size() > kMaxSamples) past.samples.pop_front();
+  }
+  const auto shown = static_cast<std::ptrdiff_t>(std::min(past.samples.size(), kShownSamples));
+  history_ =
+      std::make_shared<std::vector<WorkloadSample>>(past.samples.end() - shown, past.samples.end());
+  past_ = std::make_shared<const Past>(std::move(past));
 }
 
 std::optional<WorkloadSample> WorkloadLog::add(const WorkloadSample& cycle, double window_seconds) {
@@ -66,9 +72,8 @@ std::optional<WorkloadSample> WorkloadLog::add(const WorkloadSample& cycle, doub
   open_sample_.end_s = cycle.end_s;
   open_sample_.used_bytes = cycle.used_bytes;
   if (open_sample_.seconds < window_seconds) return std::nullopt;
-  keep(std::exchange(open_sample_, {}));
-  publish_history();
-  return samples_.back();
+  keep({std::exchange(open_sample_, {})});
+  return past_->samples.back();
 }
 
 classifier::TrafficRates WorkloadLog::recent(std::optional<int> policy) const {
@@ -98,7 +103,7 @@ LastingWorkload WorkloadLog::summarise(int policy, double span_seconds) const {
   std::vector<classifier::RequestTotals> windows;
   double seconds = 0;
   double later_start_s = open_sample_.end_s - open_sample_.seconds;
-  for (auto sample = samples_.rbegin(); sample != samples_.rend(); ++sample) {
+  for (auto sample = past_->samples.rbegin(); sample != past_->samples.rend(); ++sample) {
     if (later_start_s - sample->end_s > kMaxGapSeconds) break;
     later_start_s = sample->end_s - sample->seconds;
     const classifier::RequestTotals totals = totals_of(*sample, policy);
@@ -117,12 +122,12 @@ classifier::Profile WorkloadLog::profile(int policy) const {
     return static_cast<std::uint64_t>(std::max(0.0, sample.end_s - sample.seconds / 2) / 3600);
   };
   std::set<std::uint64_t> busy_days;
-  for (const WorkloadSample& sample : samples_) {
+  for (const WorkloadSample& sample : past_->samples) {
     if (totals_of(sample, policy).requests() > 0) busy_days.insert(hour_of(sample) / 24);
   }
   classifier::Profile profile;
   std::vector<classifier::Window> windows;
-  for (const WorkloadSample& sample : samples_) {
+  for (const WorkloadSample& sample : past_->samples) {
     const classifier::RequestTotals totals = totals_of(sample, policy);
     double start_s = sample.end_s - sample.seconds;
     // Durations are on one clock and ends on another, so neighbours seldom meet exactly.
@@ -137,11 +142,6 @@ classifier::Profile WorkloadLog::profile(int policy) const {
   }
   profile.phases = classifier::find_phases(windows);
   return profile;
-}
-
-void WorkloadLog::publish_history() {
-  const auto shown = static_cast<std::ptrdiff_t>(std::min(samples_.size(), kShownSamples));
-  history_ = std::make_shared<std::vector<WorkloadSample>>(samples_.end() - shown, samples_.end());
 }
 
 }  // namespace bacos::daemon

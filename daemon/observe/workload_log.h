@@ -19,6 +19,7 @@ struct LastingWorkload {
   bool swings = false;  // between mostly reading and mostly writing
 };
 
+// Cheap to copy: copies share the windows that have ended.
 class WorkloadLog {
  public:
   static constexpr std::size_t kMaxSamples = std::size_t{7} * 24 * 60;
@@ -38,23 +39,28 @@ class WorkloadLog {
   // Over the newest samples that fill `span_seconds`, or as many as there are.
   LastingWorkload lasting(int policy, double span_seconds) const;
 
+  // Over the last window that has ended.
+  classifier::TrafficRates last_window(int policy) const { return summarise(policy, 0).mean; }
   // Phases and hours of all samples, without hot items.
   classifier::Profile profile(int policy) const;
-  const Trend& trend() const { return trend_; }
+  const Trend& trend() const { return past_->trend; }
 
   const classifier::TrafficTotals& since_start() const { return since_start_; }
   // About a day of samples.
   const std::shared_ptr<const std::vector<WorkloadSample>>& history() const { return history_; }
 
  private:
+  struct Past {
+    std::deque<WorkloadSample> samples;
+    Trend trend;
+  };
+
   LastingWorkload summarise(int policy, double span_seconds) const;
-  void keep(const WorkloadSample& sample);
-  void publish_history();
+  void keep(const std::vector<WorkloadSample>& samples);
 
   std::deque<WorkloadSample> cycles_;
   WorkloadSample open_sample_;
-  std::deque<WorkloadSample> samples_;
-  Trend trend_;
+  std::shared_ptr<const Past> past_ = std::make_shared<Past>();
   std::optional<double> silent_seconds_;
   classifier::TrafficTotals since_start_;
   std::shared_ptr<const std::vector<WorkloadSample>> history_;

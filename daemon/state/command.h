@@ -7,19 +7,20 @@
 #include <vector>
 
 #include "base/error.h"
+#include "swift/conf/ring_id.h"
 
 namespace bacos::daemon {
 
 enum class Verb : std::uint8_t {
-  kPlan,       // policy: plan now, for the workload at hand; may leave a proposal
-  kRebalance,  // policy, alpha: plan now, and start at once
+  kPlan,       // ring: plan now, for the workload at hand; may leave a proposal
+  kRebalance,  // ring, alpha: plan now, and start at once
   kApprove,    // id of a proposal, alpha
   kReject,     // id of a proposal
   kPause,      // these four: id of a rollout
   kResume,
   kCancel,    // stops after the step in flight
-  kRollback,  // a new rollout, to where that one began; only for a policy's latest
-  kJoin,      // policy, devices, weight, lease_expires_s
+  kRollback,  // a new rollout, to where that one began; only for a ring's latest
+  kJoin,      // ring, devices, weight, lease_expires_s
   kDrain,     // devices
   kEvacuate,  // devices, which are dead
   kRelease,   // devices: forgets their orders and pins, so that the planner decides again
@@ -28,9 +29,9 @@ enum class Verb : std::uint8_t {
 struct Command {
   Verb verb = Verb::kPlan;
   std::string actor;
-  std::string reason;           // the operator's own, for the audit log; may be empty
-  std::string idempotency_key;  // may be empty
-  std::optional<int> policy;    // none: the default policy
+  std::string reason;                 // the operator's own, for the audit log; may be empty
+  std::string idempotency_key;        // may be empty
+  std::optional<swift::RingId> ring;  // none: the default policy's
   std::int64_t id = 0;
   std::optional<double> alpha;  // none: as configured
   bool automatic_alpha = false;
@@ -39,6 +40,17 @@ struct Command {
   double weight = 0;
   std::optional<double> lease_expires_s;
 };
+
+// These only restrain a rollout or let it go on, and so wait for nothing that a worker does.
+inline bool is_urgent(const Command& command) {
+  return command.verb == Verb::kPause || command.verb == Verb::kResume ||
+         command.verb == Verb::kCancel;
+}
+
+// The operator's own words, if there are any, after the daemon's.
+inline std::string with_operators_reason(const std::string& what, const Command& command) {
+  return command.reason.empty() ? what : what + " (" + command.reason + ")";
+}
 
 struct CommandResult {
   std::string message;

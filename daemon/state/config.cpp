@@ -194,6 +194,11 @@ std::vector<PolicyConfig> find_policies(const Settings& cluster, const swift::Sw
 
 }  // namespace
 
+const PolicyConfig& Config::policy(const swift::RingId& ring) const {
+  if (!ring.policy_index()) throw InputError("bacos does not balance " + ring.text());
+  return policy(ring.policy);
+}
+
 const PolicyConfig& Config::policy(int index) const {
   for (const PolicyConfig& candidate : policies) {
     if (candidate.storage.index == index) return candidate;
@@ -247,6 +252,16 @@ std::string local_url(const ApiConfig& api) {
                            : api.address == "::"    ? "::1"
                                                     : api.address;
   return net::server_url(host, api.port, !api.tls_certificate.empty());
+}
+
+Config reloaded(Config running, const Config& changed) {
+  running.balance = changed.balance;
+  running.balance.limits.read_steering &= running.agents.enabled;
+  running.classify.classes = changed.classify.classes;
+  std::vector<std::string> publish_command = std::move(running.rollout.publish_command);
+  running.rollout = changed.rollout;
+  running.rollout.publish_command = std::move(publish_command);
+  return running;
 }
 
 ApiConfig load_api_config(const Path& file) {

@@ -24,6 +24,8 @@ inline constexpr std::uint16_t kDefaultApiPort = 7480;
 struct PolicyConfig {
   swift::StoragePolicy storage;
   Path builder;
+
+  swift::RingId ring() const { return storage.ring(); }
 };
 
 struct ApiToken {
@@ -106,11 +108,15 @@ struct Config {
   Path database() const { return state_dir / "bacos.db"; }
   // Throws InputError if the policy is not one to balance.
   const PolicyConfig& policy(int index) const;
+  // The same, by its ring.
+  const PolicyConfig& policy(const swift::RingId& ring) const;
 };
 
 // Also reads swift.conf. Throws InputError with the file, the line and the cause.
 Config load_config(const Path& file);
 
+// `running`, with those settings of `changed` that need no restart.
+Config reloaded(Config running, const Config& changed);
 // The [api] table alone, for clients, which may not be allowed to read swift.conf.
 ApiConfig load_api_config(const Path& file);
 

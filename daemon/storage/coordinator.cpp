@@ -6,6 +6,8 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/log.h"
+#include "base/stop.h"
+#include "daemon/storage/stored_state.h"
 
 namespace bacos::daemon {
 namespace {
@@ -33,6 +35,8 @@ void try_shared_store(const std::function<void()>& work) {
     work();
   } catch (const Error& error) {
     log::debug("{}", error.what());
+  } catch (const Cancelled&) {
+    log::debug("etcd was not waited for, since the daemon stops");
   }
 }
 
@@ -44,14 +48,14 @@ Coordinator::Coordinator(SharedStore* shared, const EtcdConfig& config, std::str
       name_(std::move(name)),
       lease_seconds_(config.lease_seconds) {}
 
-Leadership Coordinator::campaign() {
+Leadership Coordinator::campaign(bool stands) {
   if (shared_ == nullptr) return {.leader_name = name_, .term = 1};
   term_ = 0;
   try {
     if (lease_ == 0) lease_ = shared_->grant_lease(lease_seconds_);
     const std::int64_t lease = lease_;
     std::optional<SharedStore::Entry> leader = read("leader");
-    if (!leader && lease != 0) {
+    if (!leader && lease != 0 && stands) {
       shared_->transact({{prefix_ + "leader", 0}}, {{prefix_ + "leader", name_, lease}});
       shared_report_.clear();
       leader = read("leader");
@@ -83,14 +87,15 @@ std::optional<State> Coordinator::fetch_changed_state() {
   const std::optional<SharedStore::Entry> pointer = read("state");
   std::optional<State> state;
   if (pointer && pointer->value != known_state_) {
-    state = parse_state(fetch_blob(pointer->value), "etcd");
+    state = parse_state(*fetch_blob(pointer->value), "etcd");
     known_state_ = pointer->value;
   }
   state_revision_ = pointer ? pointer->revision : 0;
   return state;
 }
 
-std::string Coordinator::fetch_blob(const BlobId& id) {
+std::optional<std::string> Coordinator::fetch_blob(const BlobId& id) {
+  if (shared_ == nullptr) return std::nullopt;
   std::string bytes;
   for (const SharedStore::Entry& chunk :
        shared_->read_prefix(prefix_ + "blobs/" + id, SharedStore::Content::kValues)) {
@@ -100,18 +105,20 @@ std::string Coordinator::fetch_blob(const BlobId& id) {
   return bytes;
 }
 
-void Coordinator::share_state(const State& state,
-                              const std::function<std::string(const BlobId&)>& bytes_of) {
+void Coordinator::share_state(const State& state) {
   if (shared_ == nullptr) return;
   const std::string folder = prefix_ + "blobs/";
   std::set<std::string> present_keys;
   for (const auto& entry : shared_->read_prefix(folder, SharedStore::Content::kKeysOnly)) {
     present_keys.insert(entry.key);
   }
-  std::set<BlobId> needed = state.blob_ids();
-  for (const BlobId& id : needed) {
-    if (!present_keys.contains(folder + id + "/end")) upload_blob(id, bytes_of(id), present_keys);
-  }
+  std::set<BlobId> needed;
+  for_each_blob(state, [&](const auto& blob) {
+    if (!blob.empty() && needed.insert(blob.id()).second &&
+        !present_keys.contains(folder + blob.id() + "/end")) {
+      upload_blob(blob.id(), blob.bytes(), present_keys);
+    }
+  });
   const std::string document = serialize_state(state);
   const BlobId document_id = sha256_hex(document);
   upload_blob(document_id, document, present_keys);

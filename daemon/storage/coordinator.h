@@ -4,7 +4,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -30,7 +29,9 @@ class Coordinator {
   // `shared` may be null, and must outlive the coordinator.
   Coordinator(SharedStore* shared, const EtcdConfig& config, std::string name);
 
-  Leadership campaign();
+  bool has_peers() const { return shared_ != nullptr; }
+  // Unless it `stands`, this daemon only learns who leads.
+  Leadership campaign(bool stands = true);
   // Call several times per lease. Neither throws.
   void keep_lease();
   void resign();
@@ -39,9 +40,10 @@ class Coordinator {
   std::optional<State> fetch_changed_state();
   // Makes the next fetch give the state even if it is unchanged.
   void forget_state() { known_state_.clear(); }
-  std::string fetch_blob(const BlobId& id);
+  // Nothing without a shared store.
+  std::optional<std::string> fetch_blob(const BlobId& id);
   // Throws Refusal unless this daemon leads and has seen the latest state.
-  void share_state(const State& state, const std::function<std::string(const BlobId&)>& bytes_of);
+  void share_state(const State& state);
 
   // Adds what the other daemons' proxies served since the last call.
   classifier::TrafficTotals sum_traffic(const classifier::TrafficTotals& own);

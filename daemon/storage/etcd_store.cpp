@@ -12,6 +12,9 @@
 namespace bacos::daemon {
 namespace {
 
+// A daemon that stops may not wait longer. A lease that is not revoked runs out by itself.
+constexpr std::chrono::milliseconds kResignTimeLimit(500);
+
 std::string etcd_failure(const net::HttpReply& reply) {
   // etcd 3.4 leaves the gateway off when it is started with a configuration file.
   if (reply.body.starts_with("404 page not found")) return "set its enable-grpc-gateway to true";
@@ -21,12 +24,14 @@ std::string etcd_failure(const net::HttpReply& reply) {
 // One thread's way to whichever endpoint answers.
 class EtcdConnection {
  public:
-  EtcdConnection(const EtcdConfig& config, std::chrono::milliseconds timeout)
+  EtcdConnection(const EtcdConfig& config, std::chrono::milliseconds timeout,
+                 const std::stop_token& stop)
       : endpoints_(config.endpoints),
         client_({.connect_timeout = std::chrono::seconds(1),
                  .timeout = timeout,
                  .max_reply_bytes = 1024 * kMiB,
-                 .tls = config.tls}) {}
+                 .tls = config.tls,
+                 .stop = stop}) {}
 
   // Trying the next endpoint is safe: a write that did happen fails its own guard the second time,
   // or changes nothing.
@@ -57,9 +62,10 @@ class EtcdConnection {
 
 class EtcdStore : public SharedStore {
  public:
-  explicit EtcdStore(const EtcdConfig& config)
-      : connection_(config, std::chrono::seconds(5)),
-        renewals_(config, std::chrono::milliseconds(config.lease_seconds * 1000 / 4)) {}
+  EtcdStore(const EtcdConfig& config, const std::stop_token& stop)
+      : connection_(config, std::chrono::seconds(5), stop),
+        renewals_(config, std::chrono::milliseconds(config.lease_seconds * 1000 / 4), stop),
+        farewell_(config, kResignTimeLimit / std::ssize(config.endpoints), {}) {}
 
   std::int64_t grant_lease(int seconds) override {
     return connection_.call("lease/grant", {{"TTL", seconds}}, parse_etcd_grant);
@@ -70,7 +76,7 @@ class EtcdStore : public SharedStore {
   }
 
   void revoke_lease(std::int64_t lease) override {
-    connection_.call("lease/revoke", {{"ID", std::to_string(lease)}}, [](std::string_view) {});
+    farewell_.call("lease/revoke", {{"ID", std::to_string(lease)}}, [](std::string_view) {});
   }
 
   std::vector<Entry> read_prefix(const std::string& prefix, Content content) override {
@@ -106,12 +112,13 @@ class EtcdStore : public SharedStore {
  private:
   EtcdConnection connection_;
   EtcdConnection renewals_;
+  EtcdConnection farewell_;
 };
 
 }  // namespace
 
-std::unique_ptr<SharedStore> connect_etcd(const EtcdConfig& config) {
-  return std::make_unique<EtcdStore>(config);
+std::unique_ptr<SharedStore> connect_etcd(const EtcdConfig& config, const std::stop_token& stop) {
+  return std::make_unique<EtcdStore>(config, stop);
 }
 
 }  // namespace bacos::daemon

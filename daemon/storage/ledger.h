@@ -1,82 +1,38 @@
-// The state, with the builders, rings and plans that it names. Changes are made in place and count
-// only once committed: first among the daemons, then in SQLite. Used from one thread.
+// The committed state, and the one way to change it.
 #pragma once
 
-#include <map>
-#include <memory>
-#include <optional>
-#include <string>
 #include <vector>
 
-#include "daemon/state/cluster.h"
 #include "daemon/state/state.h"
 #include "daemon/storage/coordinator.h"
 #include "daemon/storage/store.h"
-#include "planner/plan/plan.h"
 
 namespace bacos::daemon {
 
-struct StoredBuilder {
-  ring::Builder builder;
-  std::vector<std::size_t> replicas;  // by device id
-  double balance = 0;
-  double dispersion = 0;
-};
-
-struct StoredRing {
-  ring::Ring ring;
-  std::vector<std::size_t> replicas;
-  std::string md5;
-};
-
+// Used from one thread.
 class Ledger {
  public:
-  // All three must outlive the ledger.
-  Ledger(Store& store, Coordinator& coordinator, const Clock& clock);
+  // Both must outlive the ledger. The state always has an entry for each of `rings`.
+  Ledger(Store& store, Coordinator& coordinator, std::vector<RingId> rings);
 
-  State& state() { return state_; }
+  // With all its blobs loaded.
+  const State& state() const { return state_; }
 
-  // Takes over what another daemon committed, but never goes back in its own history. Ends the
-  // life of references that this class gave.
-  void refresh();
-  // Throws if this daemon does not lead or cannot write; call discard() then.
-  void commit();
-  void discard();
-
-  // Adds an audit entry to the next commit.
-  void record(AuditEntry entry);
-
-  BlobId put(std::string bytes);
-  BlobId put(const ring::Builder& builder);
-  std::string bytes(const BlobId& id) const;
-  const StoredBuilder& builder(const BlobId& id);
-  // For those who keep it past a refresh.
-  std::shared_ptr<const ring::Builder> shared_builder(const BlobId& id);
-  const StoredRing& ring(const BlobId& id);
-  std::shared_ptr<const planner::PlanSummary> plan(const BlobId& id);
+  // Takes over what another daemon committed, but never goes back in its own history. Returns
+  // whether the state changed.
+  bool refresh();
+  // Stores both or neither: first among the daemons, then in SQLite. Throws if this daemon does not
+  // lead or cannot write; the others may have the new state all the same, so refresh() next.
+  void commit(State next, std::vector<AuditEntry> audit);
 
  private:
-  // Keeps what was used since the refresh before last.
-  template <typename Value>
-  struct Cache {
-    std::map<BlobId, std::shared_ptr<const Value>> fresh;
-    std::map<BlobId, std::shared_ptr<const Value>> aged;
-
-    template <typename Load>
-    const std::shared_ptr<const Value>& get(const BlobId& id, Load load);
-    void age() { aged = std::exchange(fresh, {}); }
-  };
+  // Those that the database lacks come from the other daemons, and are returned.
+  Blobs load_blobs(State& state) const;
 
   Store& store_;
   Coordinator& coordinator_;
-  const Clock& clock_;
-  State committed_;
+  std::vector<RingId> rings_;
   State state_;
-  Blobs new_blobs_;
-  std::vector<std::string> log_lines_;
-  Cache<StoredBuilder> builders_;
-  Cache<StoredRing> rings_;
-  Cache<planner::PlanSummary> plans_;
 };
 
 }  // namespace bacos::daemon

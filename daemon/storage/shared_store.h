@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -46,6 +47,8 @@ class SharedStore {
                                                const std::vector<Write>& writes) = 0;
 };
 
-std::unique_ptr<SharedStore> connect_etcd(const EtcdConfig& config);
+// Once `stop` is set, every call but revoke_lease() throws Cancelled at once.
+std::unique_ptr<SharedStore> connect_etcd(const EtcdConfig& config,
+                                          const std::stop_token& stop = {});
 
 }  // namespace bacos::daemon

@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "daemon/storage/store_file.h"
+#include "daemon/storage/stored_state.h"
 
 namespace bacos::daemon {
 namespace {
@@ -95,8 +96,10 @@ void Store::save_state(const State& state, const Blobs& new_blobs) {
     const std::int64_t stored = database.execAndGet("SELECT max(id) FROM audit").getInt64();
     for (const AuditEntry& entry : state.recent_audit) {
       if (entry.id <= stored) continue;
-      prepared(database, "INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?)", entry.id, entry.time_s,
-               entry.actor, entry.action, entry.policy, entry.ring_version, entry.reason)
+      const std::optional<RingId>& ring = entry.ring;
+      prepared(database, "INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry.id,
+               entry.time_s, entry.actor, entry.action, ring ? ring->policy_index() : std::nullopt,
+               entry.ring_version, entry.reason, ring ? std::optional(ring->name()) : std::nullopt)
           .exec();
     }
     prepared(database, "DELETE FROM audit WHERE id <= ?", stored - kMaxAuditEntries).exec();
@@ -134,7 +137,8 @@ std::vector<AuditEntry> Store::audit(std::size_t limit,
                        .actor = rows.getColumn("actor").getString(),
                        .action = rows.getColumn("action").getString(),
                        .reason = rows.getColumn("reason").getString()};
-      if (!rows.isColumnNull("policy")) entry.policy = rows.getColumn("policy").getInt();
+      if (!rows.isColumnNull("ring"))
+        entry.ring = swift::ring_named(rows.getColumn("ring").getString());
       if (!rows.isColumnNull("ring_version")) {
         entry.ring_version = rows.getColumn("ring_version").getInt64();
       }

@@ -12,9 +12,9 @@
 #include <vector>
 
 #include "base/files.h"
-#include "classifier/measurement.h"
-#include "daemon/state/snapshot.h"
+#include "daemon/state/measurements.h"
 #include "daemon/state/state.h"
+#include "daemon/state/workload_sample.h"
 #include "planner/matrix/matrix.h"
 
 namespace SQLite {
@@ -22,14 +22,6 @@ class Database;
 }
 
 namespace bacos::daemon {
-
-struct StoredMeasurement {
-  classifier::Measurement measurement;
-  double time_s = 0;
-
-  bool operator==(const StoredMeasurement&) const = default;
-};
-using Measurements = std::map<DiskKey, StoredMeasurement>;
 
 using Blobs = std::map<BlobId, std::string>;
 
@@ -46,6 +38,7 @@ class Store {
   // again. Call this before work whose result must be stored.
   void require_writable() const;
 
+  // Its blobs have only their ids.
   std::optional<State> load_state() const;
   // Adds the new blobs and audit entries, and drops the blobs that the state no longer names.
   void save_state(const State& state, const Blobs& new_blobs);

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
 
+#include <array>
 #include <ctime>
 
 #include "base/digest.h"
@@ -13,11 +14,12 @@
 namespace bacos::daemon {
 namespace {
 
-constexpr int kStoreFormat = 1;
+constexpr int kStoreFormat = 2;
 constexpr int kBusyTimeoutMs = 15'000;
 constexpr int kApplicationId = 0x62636f73;  // "bcos"
 
-constexpr const char* kSchema = R"(
+// Of format 1. A new database is migrated as an old one is, so that the two cannot differ.
+constexpr const char* kFirstSchema = R"(
   CREATE TABLE state (only INTEGER PRIMARY KEY CHECK (only = 1), document TEXT NOT NULL);
   CREATE TABLE blobs (id TEXT PRIMARY KEY, bytes BLOB NOT NULL);
   CREATE TABLE audit (id INTEGER PRIMARY KEY, time_s REAL NOT NULL, actor TEXT NOT NULL,
@@ -31,6 +33,12 @@ constexpr const char* kSchema = R"(
   CREATE TABLE knowledge (version INTEGER NOT NULL);
   INSERT INTO knowledge VALUES (0);
 )";
+
+// From each format to the next. The state's own document is migrated as it is read.
+constexpr std::array<const char*, kStoreFormat - 1> kMigrations = {R"(
+  ALTER TABLE audit ADD COLUMN ring TEXT;
+  UPDATE audit SET ring = iif(policy = 0, 'object', 'object-' || policy) WHERE policy IS NOT NULL;
+)"};
 
 class DamagedDatabase : public Error {
  public:
@@ -58,6 +66,14 @@ void verify_content(SQLite::Database& database) {
   }
 }
 
+void migrate(SQLite::Database& database) {
+  for (int format = pragma_value(database, "user_version"); format < kStoreFormat; ++format) {
+    if (format < 1) throw DamagedDatabase("it states no format");
+    database.exec(kMigrations.at(format - 1));
+    database.exec(fmt::format("PRAGMA user_version = {}", format + 1));
+  }
+}
+
 Path set_aside(const Path& file) {
   Path kept;
   for (std::time_t stamp = std::time(nullptr); kept.empty() || std::filesystem::exists(kept);
@@ -81,9 +97,9 @@ std::unique_ptr<SQLite::Database> open_and_verify(const Path& file) {
   database->exec("PRAGMA synchronous = EXTRA");
   SQLite::Transaction transaction(*database, SQLite::TransactionBehavior::IMMEDIATE);
   if (database->execAndGet("SELECT count(*) FROM sqlite_master").getInt() == 0) {
-    database->exec(kSchema);
-    database->exec(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",
-                               kApplicationId, kStoreFormat));
+    database->exec(kFirstSchema);
+    database->exec(
+        fmt::format("PRAGMA application_id = {}; PRAGMA user_version = 1", kApplicationId));
   }
   if (pragma_value(*database, "application_id") != kApplicationId) {
     throw InputError(fmt::format("{}: a database of another program", file.string()));
@@ -92,6 +108,7 @@ std::unique_ptr<SQLite::Database> open_and_verify(const Path& file) {
     throw InputError(fmt::format("{}: written by a newer bacos; upgrade this one", file.string()));
   }
   verify_content(*database);
+  if (sqlite3_db_readonly(database->getHandle(), "main") != 1) migrate(*database);
   transaction.commit();
   return database;
 }

@@ -25,6 +25,7 @@ struct CopyWork {
   CopyWork times(double factor) const {
     return {factor * rated_seconds, factor * busiest_bytes, receiving};
   }
+  bool operator==(const CopyWork&) const = default;
 };
 
 // A yardstick by which steps months apart can be compared, so it rests on the disks' ratings alone,

@@ -16,6 +16,8 @@ struct OutlinedStep {
   std::size_t count = 1;  // of such steps in a row
   CopyWork work;
   double wait_seconds = 0;  // for min_part_hours, before it
+
+  bool operator==(const OutlinedStep&) const = default;
 };
 
 // Costly to make, and cheap to turn into a forecast at any later time and pace.
@@ -23,6 +25,8 @@ struct Outline {
   double from_s = 0;  // when its first step, or the wait for that, could begin
   std::vector<OutlinedStep> steps;
   bool complete = false;  // else the steps stop short of the target
+
+  bool operator==(const Outline&) const = default;
 };
 
 struct OutlineRequest {

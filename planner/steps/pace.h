@@ -15,6 +15,8 @@ struct TimedStep {
   // From then until the next step, unless that was held back.
   std::optional<double> checks_seconds;
   bool receiving = false;  // as in CopyWork
+
+  bool operator==(const TimedStep&) const = default;
 };
 
 struct StepHistory {
@@ -24,6 +26,7 @@ struct StepHistory {
   std::vector<TimedStep> steps;  // newest last
 
   void add(const TimedStep& step);
+  bool operator==(const StepHistory&) const = default;
 };
 
 // What is assumed where no timed step says better.

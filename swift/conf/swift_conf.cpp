@@ -70,10 +70,6 @@ void complete_policies(std::vector<StoragePolicy>& policies) {
 
 }  // namespace
 
-std::string StoragePolicy::ring_name() const {
-  return index == 0 ? "object" : fmt::format("object-{}", index);
-}
-
 const StoragePolicy* SwiftConf::find_policy(int index) const {
   const auto found = std::ranges::find(policies, index, &StoragePolicy::index);
   return found == policies.end() ? nullptr : &*found;

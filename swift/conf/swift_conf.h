@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "swift/conf/ring_id.h"
+
 namespace bacos::swift {
 
 // Our own bound, so that a stray number cannot exhaust memory.
@@ -19,8 +21,8 @@ struct StoragePolicy {
   int data_fragments = 0;  // these two only for erasure coding
   int parity_fragments = 0;
 
-  // "object" or "object-N"; the files add ".builder" and ".ring.gz".
-  std::string ring_name() const;
+  RingId ring() const { return RingId::of_policy(index); }
+  std::string ring_name() const { return ring().name(); }
 };
 
 struct SwiftConf {

@@ -8,6 +8,7 @@
 #include "classifier/fio.h"
 #include "daemon/state/state.h"
 #include "daemon/storage/etcd_replies.h"
+#include "daemon/storage/stored_state.h"
 #include "net/request_reader.h"
 #include "swift/load/auth.h"
 #include "swift/nodes/probe.h"

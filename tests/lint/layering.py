@@ -18,7 +18,8 @@ ROOMS = {
     "swift": "conf nodes telemetry load",
     "planner": "rules model steps placement plan matrix inventory advice formats",
     "agent": "protocol node",
-    "daemon": "state storage observe decide act loop",
+    "daemon": ("state storage observe situation decide/draft decide/rings decide/moves decide act "
+               "loop"),
     "experiments": ".",
     "setup": ".",
     "api": "documents pages server client",
@@ -203,9 +204,22 @@ def purity_faults(root):
                 yield f"{name}:{number}: {who} must stay pure, but has {breach}"
 
 
+def decision_faults(root):
+    """Deciding reaches neither the world nor the stores, and only the controller has the ledger."""
+    impure = re.compile("|".join([IMPURE_NAMES, *impure_base_names(root),
+                                  r"\b(Clock|Cluster|Store|Coordinator|const_cast)\b"]))
+    for path in sources(root / "daemon"):
+        name = path.relative_to(root)
+        for number, _, code in code_lines(path):
+            if name.parts[1] in ("situation", "decide") and (found := impure.search(code)):
+                yield f"{name}:{number}: deciding must stay pure, but has {found[0]}"
+            if re.search(r"\bLedger\b", code) and path.stem not in ("ledger", "controller"):
+                yield f"{name}:{number}: only the controller may commit"
+
+
 def faults(root):
     return [*layering_faults(root), *cycle_faults(root), *crowding_faults(root),
-            *stored_form_faults(root), *purity_faults(root)]
+            *stored_form_faults(root), *purity_faults(root), *decision_faults(root)]
 
 
 if __name__ == "__main__":

@@ -113,3 +113,19 @@ def test_what_the_planner_calls_must_be_pure_too(lint):
     assert lint(measuring) == []
     assert len(lint({**measuring, "planner/plan/a.h": '#include "classifier/disk.h"'})) == 1
     assert len(lint({"ring/edit.cpp": io})) == 1
+
+
+@pytest.mark.parametrize("line", [
+    "void f(Cluster& cluster);", "void f(const Clock& clock);", '  log::info("a");',
+    '  read_file("a", 1);', "  const_cast<State&>(state).fence = 1;"])
+def test_only_workers_reach_the_world(lint, line):
+    for folder in ("situation", "decide/moves"):
+        (fault,) = lint({f"daemon/{folder}/a.cpp": line})
+        assert "deciding must stay pure" in fault
+    assert lint({"daemon/act/a.cpp": line}) == []
+
+
+def test_only_the_controller_commits(lint):
+    assert lint({"daemon/loop/controller.h": "  Ledger ledger_;"}) == []
+    assert lint({"daemon/act/a.h": "  Ledger& ledger;"}) == [
+        "daemon/act/a.h:1: only the controller may commit"]

@@ -71,7 +71,11 @@ class Trial {
 
  private:
   void storm() {
-    sim_.chaos.rates = {.crash = 0.01, .freeze = 0.003, .lost_message = 0.01, .late_message = 0.01};
+    sim_.chaos.rates = {.crash = 0.01,
+                        .freeze = 0.003,
+                        .lost_message = 0.01,
+                        .late_message = 0.01,
+                        .slow_job = 0.03};
     sim_.on_tick = [this] {
       check_failed_cycles();
       end_faults_due(sim_.swift.now_s());
@@ -93,8 +97,9 @@ class Trial {
     int calm_ticks = 0;
     const auto has_ended = [&] {
       const auto seen = sim_.snapshot();
-      const bool leaving = std::ranges::any_of(
-          seen->disks, [](const daemon::DiskView& disk) { return disk.state == "evacuating"; });
+      const bool leaving = std::ranges::any_of(seen->disks, [](const daemon::DiskView& disk) {
+        return disk.state == daemon::DiskState::kEvacuating;
+      });
       calm_ticks = !leaving && sim_.at_rest() ? calm_ticks + 1 : 0;
       return calm_ticks >= 3;
     };
@@ -116,7 +121,8 @@ class Trial {
       if (!daemon.running()) continue;
       for (const daemon::Alert& alert : daemon.controller().snapshot()->alerts) {
         const auto is_cause = [&](const char* cause) { return alert.message.ends_with(cause); };
-        if (alert.kind == "cycle_failed" && std::ranges::none_of(kInflicted, is_cause))
+        if (alert.kind == daemon::AlertKind::kCycleFailed &&
+            std::ranges::none_of(kInflicted, is_cause))
           throw Violation{"a cycle failed by itself: " + alert.message};
       }
     }
@@ -239,9 +245,9 @@ class Trial {
     for (const daemon::DiskView& view : seen->disks) {
       SimDisk& disk = sim_.swift.disks.at(view.key);
       if (view.key == dead_disk_) {
-        if (view.state != "evacuating")
+        if (view.state != daemon::DiskState::kEvacuating)
           request({.verb = Verb::kEvacuate, .devices = {view.key.text()}});
-      } else if (view.state == "safe_to_unplug" && !disk.slots.empty()) {
+      } else if (view.state == daemon::DiskState::kSafeToUnplug && !disk.slots.empty()) {
         throw Violation{view.key.text() + " is called safe to unplug, but holds data"};
       }
     }
@@ -251,7 +257,7 @@ class Trial {
       leader.files.at(0).builder = ring::serialize_builder(sim_.swift.first_builder_of(0));
     }
     for (const daemon::PolicyView& policy : seen->policies) {
-      if (policy.gate && policy.gate->name == "paused")
+      if (policy.gate && policy.gate->kind == daemon::GateKind::kPaused)
         request({.verb = Verb::kResume, .id = policy.rollouts.back().id});
     }
   }

@@ -1,5 +1,6 @@
 #include "tests/simulation/sim_daemon.h"
 
+#include <cmath>
 #include "base/digest.h"
 #include "base/json.h"
 #include "ring/formats/format.h"
@@ -25,9 +26,55 @@ daemon::Controller& SimDaemon::controller() {
   if (!controller_) {
     drained_s_ = swift_.now_s();
     controller_ = std::make_unique<daemon::Controller>(
-        config, *this, *this, store, config.etcd.endpoints.empty() ? nullptr : &etcd_link);
+        config, *this, *this, store, config.etcd.endpoints.empty() ? nullptr : &etcd_link,
+        [this](std::function<void()> job) { launch(std::move(job)); });
   }
   return *controller_;
+}
+
+void SimDaemon::kill() {
+  slow_jobs_.clear();
+  controller_.reset();
+}
+
+void SimDaemon::run_cycle() {
+  controller().keep_lease();
+  controller().begin_cycle();
+  work_until_idle(swift_.now_s());
+}
+
+daemon::CommandResult SimDaemon::execute(const daemon::Command& command) {
+  if (controller().snapshot()->cycles == 0) controller().begin_cycle();
+  controller().submit(++last_ticket_, command);
+  const std::vector<daemon::Reply> replies = work_until_idle(INFINITY);
+  if (replies.empty()) throw Error("no reply yet");
+  if (replies.back().failure) std::rethrow_exception(replies.back().failure);
+  return replies.back().result;
+}
+
+void SimDaemon::launch(std::function<void()> job) {
+  if (workers_hang) {
+    slow_jobs_.emplace(0, std::move(job));
+  } else if (chaos_.strikes("slow job", chaos_.rates.slow_job)) {
+    slow_jobs_.emplace(swift_.now_s() + chaos_.uniform(1, 40), std::move(job));
+  } else {
+    job();
+  }
+}
+
+std::vector<daemon::Reply> SimDaemon::work_until_idle(double jobs_due_s) {
+  constexpr int kMostRounds = 1000;
+  std::vector<daemon::Reply> replies;
+  for (int round = 0; round < kMostRounds; ++round) {
+    if (controller_->has_news()) {
+      for (daemon::Reply& reply : controller_->handle_news()) replies.push_back(std::move(reply));
+    } else if (!workers_hang && !slow_jobs_.empty() && slow_jobs_.begin()->first <= jobs_due_s) {
+      slow_jobs_.extract(slow_jobs_.begin()).mapped()();
+    } else {
+      return replies;
+    }
+  }
+  throw Violation{"the control loop never comes to rest"};
 }
 
 void SimDaemon::before_disk_write() {
@@ -66,15 +113,17 @@ classifier::TrafficTotals SimDaemon::drain_traffic() {
   return telemetry_lost ? classifier::TrafficTotals() : traffic_.totals(seconds * traffic_share_);
 }
 
-std::optional<daemon::RingFiles> SimDaemon::read_files(int policy, bool always) {
+std::optional<daemon::RingFiles> SimDaemon::read_files(const swift::RingId& ring_id, bool always) {
+  const int policy = ring_id.policy;
   const daemon::RingFiles& now = files.at(policy);
   if (!always && now.builder == last_read_[policy].builder && now.ring == last_read_[policy].ring)
     return std::nullopt;
   return last_read_[policy] = now;
 }
 
-void SimDaemon::write_files(int policy, const ring::Builder& builder, bool with_ring,
-                            const std::string& expected_digest) {
+void SimDaemon::write_files(const swift::RingId& ring_id, const ring::Builder& builder,
+                            bool with_ring, const std::string& expected_digest) {
+  const int policy = ring_id.policy;
   before_disk_write();
   if (sha256_hex(files.at(policy).builder) != expected_digest)
     throw Refusal("the builder has changed");
@@ -97,9 +146,10 @@ daemon::Failures SimDaemon::raise_fence(const std::vector<std::string>& hosts,
   return failures;
 }
 
-daemon::Failures SimDaemon::publish_ring(int policy, const std::string& ring_file,
-                                         const std::vector<std::string>& hosts,
-                                         std::uint64_t fence) {
+daemon::Failures SimDaemon::publish_ring(const swift::RingId& ring_id, const std::string& ring_file,
+                                         const std::vector<std::string>& hosts, std::uint64_t fence,
+                                         const std::stop_token& /*stop*/) {
+  const int policy = ring_id.policy;
   daemon::Failures failures;
   for (const std::string& host : hosts) {
     chaos_.at_write();

@@ -20,7 +20,10 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   // Starts the process if it is not running.
   daemon::Controller& controller();
   bool running() const { return controller_ != nullptr; }
-  void kill() { controller_.reset(); }
+  void kill();
+  // Both return once nothing is left to do. A cycle may leave some jobs for a later one.
+  void run_cycle();
+  daemon::CommandResult execute(const daemon::Command& command);
 
   double unix_seconds() const override {
     return kStartUnixSeconds + swift_.now_s() + clock_error_s;
@@ -31,13 +34,13 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   classifier::TrafficTotals drain_traffic() override;
   std::vector<swift::ObjectAccess> drain_accesses() override { return traffic_.logged_each_cycle; }
   std::vector<std::string> telemetry_problems() override { return {}; }
-  std::optional<daemon::RingFiles> read_files(int policy, bool always) override;
-  void write_files(int policy, const ring::Builder& builder, bool with_ring,
+  std::optional<daemon::RingFiles> read_files(const swift::RingId& ring_id, bool always) override;
+  void write_files(const swift::RingId& ring_id, const ring::Builder& builder, bool with_ring,
                    const std::string& expected_digest) override;
   daemon::Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) override;
-  daemon::Failures publish_ring(int policy, const std::string& ring_file,
-                                const std::vector<std::string>& hosts,
-                                std::uint64_t fence) override;
+  daemon::Failures publish_ring(const swift::RingId& ring_id, const std::string& ring_file,
+                                const std::vector<std::string>& hosts, std::uint64_t fence,
+                                const std::stop_token& stop) override;
   daemon::Failures publish_read_weights(const std::string& document,
                                         const std::vector<std::string>& hosts,
                                         std::uint64_t fence) override;
@@ -53,11 +56,15 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   double clock_error_s = 0;
   bool disk_full = false;
   bool telemetry_lost = false;
+  // While it is set, no job is done, as if every worker hung.
+  bool workers_hang = false;
   // Switches the arrival gate off: every probe says that all is in place.
   bool blind_to_arrival = false;
 
  private:
   void before_disk_write();
+  void launch(std::function<void()> job);
+  std::vector<daemon::Reply> work_until_idle(double jobs_due_s);
 
   SimSwift& swift_;
   SimTraffic& traffic_;
@@ -65,6 +72,8 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   double traffic_share_;
   double drained_s_ = 0;
   std::map<int, daemon::RingFiles> last_read_;
+  std::multimap<double, std::function<void()>> slow_jobs_;  // by when they end
+  std::int64_t last_ticket_ = 0;
   std::unique_ptr<daemon::Controller> controller_;
 };
 

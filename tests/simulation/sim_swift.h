@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/state/cluster.h"
+#include "daemon/observe/cluster.h"
 #include "planner/rules/inputs.h"
 #include "tests/simulation/chaos.h"
 #include "tests/simulation/topology.h"

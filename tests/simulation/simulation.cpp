@@ -46,10 +46,7 @@ void Simulation::tick() {
   for (SimDaemon& daemon : daemons) {
     if (frozen.contains(&daemon) || std::ranges::count(acting_, &daemon) > 0) continue;
     const std::int64_t writes_before = chaos.writes;
-    as_process(daemon, [&] {
-      daemon.controller().keep_lease();
-      daemon.controller().run_cycle();
-    });
+    as_process(daemon, [&] { daemon.run_cycle(); });
     if (chaos.writes != writes_before) swift.check_safety();
   }
 }
@@ -86,7 +83,7 @@ daemon::CommandResult Simulation::command(daemon::Command command) {
   if (command.actor.empty()) command.actor = "tester";
   SimDaemon& daemon = front_daemon();
   daemon::CommandResult result{"the daemon crashed"};
-  as_process(daemon, [&] { result = daemon.controller().execute(command); });
+  as_process(daemon, [&] { result = daemon.execute(command); });
   return result;
 }
 

@@ -147,8 +147,8 @@ TEST_F(DaemonApi, PassesOnEveryArgument) {
               {{"devices", {"a", "b"}}, {"weight", 4}, {"lease_expires_at", 9}});
   const std::vector<daemon::Command> got = service.commands();
   EXPECT_EQ(
-      std::tie(got[0].actor, got[0].reason, got[0].idempotency_key, got[0].policy, got[0].alpha),
-      std::make_tuple("ops", "why", "k", 1, 0.5));
+      std::tie(got[0].actor, got[0].reason, got[0].idempotency_key, got[0].ring, got[0].alpha),
+      std::make_tuple("ops", "why", "k", swift::RingId::of_policy(1), 0.5));
   EXPECT_TRUE(got[1].automatic_alpha && !got[1].alpha);
   EXPECT_THAT(got[2].devices, testing::ElementsAre("a", "b"));
   EXPECT_EQ(std::tie(got[2].weight, got[2].lease_expires_s), std::make_tuple(4, 9));

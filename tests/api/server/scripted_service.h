@@ -28,7 +28,7 @@ inline daemon::Snapshot example_snapshot() {
                      .capacity_bytes = 400,
                      .used_bytes = 100,
                      .utilisation = 0.9,
-                     .state = "active",
+                     .state = daemon::DiskState::kActive,
                      .rings = {{.port = 6200, .weight = 4, .replicas = 12}}},
                     {.key = {"127.0.0.1", "sdb"},
                      .class_name = "fast",
@@ -36,22 +36,21 @@ inline daemon::Snapshot example_snapshot() {
                      .capacity_bytes = 200,
                      .used_bytes = 100,
                      .utilisation = 0.1,
-                     .state = "draining"},
-                    {.key = {"127.0.0.2", kAwkwardName}, .state = "active"}};
+                     .state = daemon::DiskState::kDraining},
+                    {.key = {"127.0.0.2", kAwkwardName}, .state = daemon::DiskState::kActive}};
   auto plan = std::make_shared<planner::PlanSummary>();
   plan->before.prediction.requests_per_second = 26;
   plan->after.prediction.requests_per_second = 97;
   const daemon::Rollout rollout = {.id = 8,
-                                   .policy = 1,
+
                                    .total_moves = 400,
                                    .steps = {{.moves = 100, .arrived_s = 1500}, {.moves = 100}}};
-  snapshot.policies = {
-      {.index = 0, .name = "gold", .proposal = daemon::ProposalView{{.id = 7}, plan}},
-      {.index = 1,
-       .name = "ec",
-       .rollouts = {rollout},
-       .gate = daemon::Gate{"arrival", "50 replicas"},
-       .replicas_in_flight = 50}};
+  snapshot.policies = {{.name = "gold", .proposal = daemon::ProposalView{{.id = 7}, plan}},
+                       {.ring = swift::RingId::of_policy(1),
+                        .name = "ec",
+                        .rollouts = {rollout},
+                        .gate = daemon::Gate{daemon::GateKind::kArrival, "50 replicas"},
+                        .replicas_in_flight = 50}};
   return snapshot;
 }
 

@@ -59,10 +59,9 @@ class RealEtcd : public testing::Test {
 TEST_F(RealEtcd, ALapsedLeaderIsReplacedAndCanCommitNothing) {
   const std::string builder(2 * kMiB + 5, 'b');  // more than one request takes
   State state{.sequence = 7};
-  state.policies[0].builder = sha256_hex(builder);
-  const auto bytes_of = [&](const BlobId&) { return std::string(builder); };
+  state.measurements = Blob<Unparsed>(builder);
   first_.keep_lease();
-  first_.share_state(state, bytes_of);
+  first_.share_state(state);
   EXPECT_EQ(second_.campaign().leader_name, "first");
 
   ASSERT_TRUE(eventually([&] {
@@ -70,11 +69,11 @@ TEST_F(RealEtcd, ALapsedLeaderIsReplacedAndCanCommitNothing) {
     return second_.campaign().leads();
   }));
   ++state.sequence;
-  EXPECT_ERROR(first_.share_state(state, bytes_of), Refusal, "no longer leads");
+  EXPECT_ERROR(first_.share_state(state), Refusal, "no longer leads");
   EXPECT_EQ(second_.fetch_changed_state().value().sequence, 7);
-  EXPECT_TRUE(second_.fetch_blob(state.policies[0].builder) == builder);
+  EXPECT_TRUE(second_.fetch_blob(state.measurements.id()) == builder);
 
-  second_.share_state({.sequence = 8}, bytes_of);
+  second_.share_state({.sequence = 8});
   EXPECT_EQ(etcd_->read_prefix("/bacos/v1/blobs/", SharedStore::Content::kKeysOnly).size(), 1);
   first_.keep_lease();
   second_.resign();

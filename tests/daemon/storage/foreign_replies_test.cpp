@@ -1,7 +1,7 @@
 // What the daemon makes of servers that answer, but not as hoped.
 #include "agent/protocol/reports.h"
 #include "base/json.h"
-#include "daemon/observe/live_survey.h"
+#include "daemon/act/live_survey.h"
 #include "daemon/storage/coordinator.h"
 #include "tests/base/throws.h"
 #include "tests/net/canned_server.h"

@@ -5,6 +5,7 @@
 
 #include "base/digest.h"
 #include "base/text.h"
+#include "daemon/storage/stored_state.h"
 #include "tests/base/throws.h"
 
 namespace bacos::daemon {
@@ -14,7 +15,7 @@ class Database : public testing::Test {
  protected:
   State state_with_builder(const std::string& bytes) {
     State state;
-    state.policies[0].builder = sha256_hex(bytes);
+    state.rings[{}].builder = BuilderBlob::named(sha256_hex(bytes));
     return state;
   }
 
@@ -94,10 +95,10 @@ TEST_F(Database, AWriteProtectedFileServesOnlyForReading) {
 
 TEST_F(Database, ANewerFormatIsRefusedAndLeftAlone) {
   { const Store created(file_); }
-  run_sql("PRAGMA user_version = 2");
+  run_sql("PRAGMA user_version = 3");
   EXPECT_ERROR(Store{file_}, InputError, "written by a newer bacos");
   EXPECT_TRUE(std::filesystem::exists(file_));
-  EXPECT_ERROR(parse_state(R"({"format": 2})", "etcd"), InputError, "written by a newer bacos");
+  EXPECT_ERROR(parse_state(R"({"format": 3})", "etcd"), InputError, "written by a newer bacos");
 }
 
 // The dump is frozen: every later release must open it whole.
@@ -105,17 +106,48 @@ TEST_F(Database, OpensFormatOne) {
   run_sql(read_text_file("tests/daemon/storage/format-1.sql", kMiB));
   const Store store(file_);
   const State state = store.load_state().value();
-  const Rollout& rollout = *state.policies.at(0).active_rollout();
+  const Rollout& rollout = *state.rings.at({}).active_rollout();
   EXPECT_EQ(rollout.kind, RolloutKind::kOrders);
   EXPECT_EQ(rollout.phase, RolloutPhase::kPaused);
   EXPECT_EQ(rollout.steps.at(0).moves, 12);
   EXPECT_EQ(state.fence, 3);
   EXPECT_EQ(state.orders.at(0).expires_s, 1'900'000'000);
-  EXPECT_EQ(store.load_blob(rollout.target), "abc");
+  EXPECT_EQ(store.load_blob(rollout.target.id()), "abc");
   EXPECT_EQ(store.measurements().at({"127.0.0.1", "sda"}).measurement.iops(), 150);
   EXPECT_EQ(store.training_rows(0).at(0).weights.at("fast"), 0.75);
   EXPECT_EQ(store.samples(1).at(0).traffic.policies.at(0).reads, 800);
   EXPECT_EQ(store.audit(1, {}).at(0).action, "pause");
+  EXPECT_EQ(store.audit(1, {}).at(0).ring, RingId::of_policy(0));
+}
+
+TEST(StoredState, FormatOnesPoliciesBecomeRings) {
+  const State state = parse_state(R"({"format": 1,
+      "policies": [[2, {"past_digests": ["0123456789abcdef"],
+                        "timings": {"version": 1, "object_bytes": 9, "steps": []},
+                        "rollouts": [{"policy": 2, "steps": [{"verdict": "good"}, {"verdict": ""}]}]}]],
+      "orders": [{"kind": "join", "policy": 2}],
+      "recent_audit": [{"policy": 2}, {"policy": null}]})",
+                                  "etcd");
+  const RingId second = RingId::of_policy(2);
+  const RingState& ring = state.rings.at(second);
+  EXPECT_TRUE(ring.past_digests.contains("0123456789abcdef0123"));
+  EXPECT_EQ(ring.step_history.object_bytes, 9);
+  EXPECT_EQ(ring.rollouts.at(0).steps.at(0).verdict, Verdict::kGood);
+  EXPECT_EQ(ring.rollouts.at(0).steps.at(1).verdict, Verdict::kPending);
+  EXPECT_EQ(state.orders.at(0).ring, second);
+  EXPECT_EQ(state.recent_audit.at(0).ring, second);
+  EXPECT_EQ(state.recent_audit.at(1).ring, std::nullopt);
+  EXPECT_TRUE(parse_state(serialize_state(state), "etcd") == state);
+}
+
+TEST_F(Database, KeepsTheAccountAndContainerRingsApart) {
+  const RingId container{RingId::Kind::kContainer};
+  State state{.recent_audit = {{.id = 1, .ring = container}}};
+  state.rings[container].paused = true;
+  state.rings[{RingId::Kind::kAccount}].paused = false;
+  Store(file_).save_state(state, {});
+  EXPECT_TRUE(Store(file_).load_state() == state);
+  EXPECT_EQ(Store(file_).audit(1, {}).at(0).ring, container);
 }
 
 }  // namespace

@@ -66,7 +66,7 @@ TEST_F(Control, AHarmfulStepIsUndoneAndNotProposedAgain) {
   sim_->run(3600);
   ASSERT_EQ(policy().rollouts.size(), 2);
   EXPECT_EQ(policy().rollouts[0].phase, RolloutPhase::kUndone);
-  EXPECT_EQ(policy().rollouts[0].steps.at(0).verdict, "harmful");
+  EXPECT_EQ(policy().rollouts[0].steps.at(0).verdict, daemon::Verdict::kHarmful);
   EXPECT_TRUE(is_first_ring_again());
   EXPECT_FALSE(policy().proposal);
 }
@@ -77,7 +77,7 @@ TEST_F(Control, MoreClientsAreNotMistakenForHarm) {
   run_to_step(1);
   sim_->traffic.clients.count = 200;
   run_to_step(2);
-  EXPECT_EQ(rollout().steps[0].verdict, "good");
+  EXPECT_EQ(rollout().steps[0].verdict, daemon::Verdict::kGood);
 }
 
 using HandEdits = Scenario;

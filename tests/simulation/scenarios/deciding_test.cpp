@@ -16,7 +16,7 @@ TEST_F(Deciding, AProposalMovesNothingUntilItIsApproved) {
   run_to_rest();
   EXPECT_EQ(rollout().phase, RolloutPhase::kDone);
   EXPECT_GE(rollout().steps.size(), 4);
-  EXPECT_EQ(rollout().steps.front().verdict, "good");
+  EXPECT_EQ(rollout().steps.front().verdict, daemon::Verdict::kGood);
   EXPECT_GT(sim_->traffic.requests_per_second(), 2.5 * before);
   EXPECT_TRUE(audited("approve", "ops"));
   sim_->run(1200);

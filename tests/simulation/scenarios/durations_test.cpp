@@ -1,4 +1,5 @@
 #include "base/json.h"
+#include "daemon/storage/stored_state.h"
 #include "tests/simulation/scenarios/scenario.h"
 
 namespace bacos::simulation {
@@ -34,21 +35,21 @@ TEST_F(Durations, EarlierRolloutsCalibrateAProposalAndItsRollout) {
 
 TEST_F(Durations, TimingsAreStoredAndOlderStatesStillLoad) {
   daemon::State state;
-  state.policies[0].timings.add({3, 40, 5});
-  state.policies[0].rollouts.push_back(
+  state.rings[{}].step_history.add({3, 40, 5});
+  state.rings[{}].rollouts.push_back(
       {.steps = {{.work = planner::CopyWork{3, 4}, .estimated_seconds = 30}},
        .outline = planner::Outline{.steps = {{.moves = 9}}}});
   const std::string bytes = daemon::serialize_state(state);
-  const daemon::PolicyState loaded = daemon::parse_state(bytes, "state").policies.at(0);
-  EXPECT_EQ(loaded.timings.steps.at(0).seconds, 40);
+  const daemon::RingState loaded = daemon::parse_state(bytes, "state").rings.at({});
+  EXPECT_EQ(loaded.step_history.steps.at(0).seconds, 40);
   EXPECT_EQ(loaded.rollouts.at(0).steps.at(0).work.value().busiest_bytes, 4);
   EXPECT_EQ(loaded.rollouts.at(0).outline.value().steps.at(0).moves, 9U);
   Json older = Json::parse(bytes);
-  older["policies"][0][1]["calibration"].erase("ios_per_read");
-  EXPECT_EQ(daemon::parse_state(older.dump(), "state").policies.at(0).calibration,
+  older["rings"][0][1]["calibration"].erase("ios_per_read");
+  EXPECT_EQ(daemon::parse_state(older.dump(), "state").rings.at({}).calibration,
             planner::Calibration());
-  older["policies"][0][1].erase("timings");
-  EXPECT_TRUE(daemon::parse_state(older.dump(), "state").policies.at(0).timings.steps.empty());
+  older["rings"][0][1].erase("step_history");
+  EXPECT_TRUE(daemon::parse_state(older.dump(), "state").rings.at({}).step_history.steps.empty());
 }
 
 TEST_F(Durations, TheEstimateFallsWithProgressAndRisesWhenStuck) {
@@ -83,8 +84,8 @@ TEST_F(Durations, APauseIsNotLearntAsTheTimeOfChecks) {
   sim_->run(3000);
   sim_->command({.verb = Verb::kResume, .id = id});
   run_to_step(3);
-  EXPECT_EQ(policy().timings.steps.at(0).checks_seconds, std::nullopt);
-  EXPECT_LT(policy().timings.steps.at(1).checks_seconds.value(), 200);
+  EXPECT_EQ(policy().step_history.steps.at(0).checks_seconds, std::nullopt);
+  EXPECT_LT(policy().step_history.steps.at(1).checks_seconds.value(), 200);
 }
 
 TEST_F(Durations, ALeaseDrainsByTheTimedPaceAndNotByTheConfiguredRate) {
@@ -100,9 +101,10 @@ TEST_F(Durations, ALeaseDrainsByTheTimedPaceAndNotByTheConfiguredRate) {
                  .devices = {"r1z4-127.1.0.9:6200/new"},
                  .weight = 30,
                  .lease_expires_s = expires_s});
-  ASSERT_TRUE(sim_->run_until([&] { return view(leased).state == "draining"; }));
+  ASSERT_TRUE(sim_->run_until([&] { return view(leased).state == daemon::DiskState::kDraining; }));
   const double began_s = sim_->snapshot()->time_s;
-  ASSERT_TRUE(sim_->run_until([&] { return view(leased).state == "safe_to_unplug"; }));
+  ASSERT_TRUE(
+      sim_->run_until([&] { return view(leased).state == daemon::DiskState::kSafeToUnplug; }));
   // It begins when twice the estimate is left.
   EXPECT_NEAR((sim_->snapshot()->time_s - began_s) / (expires_s - began_s), 0.5, 0.2);
 }

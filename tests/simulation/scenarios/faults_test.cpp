@@ -53,7 +53,8 @@ std::int64_t drain_with_crash_at(std::int64_t write, int daemons) {
   sim.chaos.crash_at_write = first_write + write;
   const auto emptied = [&] {
     const auto seen = sim.snapshot();
-    return !seen->disks.empty() && seen->disks.front().state == "safe_to_unplug" && sim.at_rest();
+    return !seen->disks.empty() && seen->disks.front().state == daemon::DiskState::kSafeToUnplug &&
+           sim.at_rest();
   };
   EXPECT_TRUE(sim.run_until(emptied)) << "crash at write " << write;
   return sim.chaos.writes - first_write;

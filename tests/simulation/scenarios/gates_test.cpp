@@ -124,7 +124,7 @@ TEST_F(Gates, EachPolicyWaitsOnItsOwn) {
   ASSERT_TRUE(
       sim_->run_until([&] { return policy(1).rollouts.back().phase == RolloutPhase::kDone; }));
   EXPECT_EQ(gate(), "paused");
-  EXPECT_EQ(view(key(0)).state, "draining");
+  EXPECT_EQ(view(key(0)).state, daemon::DiskState::kDraining);
 }
 
 }  // namespace

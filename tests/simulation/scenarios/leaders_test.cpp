@@ -23,7 +23,7 @@ TEST_F(Leaders, AFormerLeaderCanChangeNothing) {
   const std::uint64_t old_fence = sim_->swift.nodes.at(kProxy).fence;
   sim_->frozen.insert(&former);
   sim_->run(30);
-  EXPECT_ERROR(former.controller().execute({.verb = Verb::kRebalance}), Refusal, "proxy-2 leads");
+  EXPECT_ERROR(former.execute({.verb = Verb::kRebalance}), Refusal, "proxy-2 leads");
   for (const auto& [host, node] : sim_->swift.nodes) EXPECT_GT(node.fence, old_fence) << host;
 }
 
@@ -81,7 +81,7 @@ TEST_F(Leaders, AFollowerAnswersReadsAndSeesAllProxiesTraffic) {
   sim_->tick();
   const auto seen = sim_->daemons.back().controller().snapshot();
   EXPECT_FALSE(seen->is_leader);
-  EXPECT_EQ(seen->policies.at(0).gate.value().name, gate());
+  EXPECT_EQ(word_for(seen->policies.at(0).gate.value().kind), gate());
   EXPECT_EQ(seen->disks.at(0).class_name, "fast");
   EXPECT_NEAR(seen->workload.clients, 25, 1);
 }

@@ -35,7 +35,7 @@ TEST_F(LiveProfile, TheLiveProfileFindsThePhasesAndOutlivesARestart) {
   sim_->run(kDay + 3600);
   sim_->daemons.front().kill();
   sim_->tick();
-  const classifier::Profile profile = policy().outlook->profile;
+  const classifier::Profile profile = policy().advice_basis->profile;
   ASSERT_GE(profile.phases.size(), 2);
   EXPECT_NEAR(profile.phases[0].workload().clients, 25, 0.5);
   EXPECT_NEAR(profile.phases[1].workload().read_share, 0.3, 0.02);
@@ -101,7 +101,7 @@ TEST_F(LiveProfile, AHotPartitionIsNamedAndTheOtherReadsAvoidItsDisks) {
         {object % 3 == 0 ? "/a/c/hot" : "/a/c/" + std::to_string(object), 0, true});
   }
   sim_->run(1000);
-  const classifier::Profile profile = policy().outlook->profile;
+  const classifier::Profile profile = policy().advice_basis->profile;
   EXPECT_EQ(profile.objects.at(0).name, "/a/c/hot");
   EXPECT_NEAR(profile.objects[0].count / profile.totals.all_policies().requests(), 1.0 / 3, 0.01);
   const ring::Partition hot = ring::partition_of(6, {}, "/a/c/hot");
@@ -123,7 +123,7 @@ TEST_F(LiveProfile, AddHardwareCarriesTheHeadroom) {
   ASSERT_EQ(policy().outcome, planner::Outcome::kAddHardware);
   EXPECT_THAT(policy().reason, testing::ContainsRegex("the fullest disk is 8[5-9]% full"));
   EXPECT_THAT(policy().reason, testing::HasSubstr("space has run out"));
-  const planner::HeadroomSummary headroom = policy().outlook->headroom.value();
+  const planner::HeadroomSummary headroom = policy().advice_basis->headroom.value();
   EXPECT_GT(headroom.used, 0.9);
   EXPECT_LT(headroom.clients_within_goal.value(), 25);
 }

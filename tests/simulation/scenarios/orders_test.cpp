@@ -15,7 +15,7 @@ class Orders : public Scenario {
   }
 
   bool run_to_state(const daemon::DiskKey& disk, const std::string& state) {
-    return sim_->run_until([&] { return view(disk).state == state; });
+    return sim_->run_until([&] { return word_for(view(disk).state) == state; });
   }
 
   daemon::DiskKey joiner_{"127.1.0.9", "new"};
@@ -36,7 +36,7 @@ TEST_F(Orders, ADrainedDiskCanBeUnplugged) {
   sim_->command({.verb = Verb::kDrain, .devices = {"d0"}});
   ASSERT_TRUE(
       sim_->run_until([&] { return view(key(0)).rings.front().replicas == 0 && sim_->at_rest(); }));
-  EXPECT_EQ(view(key(0)).state, "safe_to_unplug");
+  EXPECT_EQ(view(key(0)).state, daemon::DiskState::kSafeToUnplug);
   sim_->swift.destroy(key(0));
   sim_->run(60);
   EXPECT_FALSE(has_alert("dead_disk"));
@@ -50,7 +50,7 @@ TEST_F(Orders, ADiskThatWasNeverMeasuredCanBeDrained) {
   ASSERT_TRUE(run_to_state(key(0), "safe_to_unplug"));
   run_to_rest();
   EXPECT_EQ(rollout().phase, RolloutPhase::kDone);
-  EXPECT_EQ(rollout().steps.back().verdict, "not_judged");
+  EXPECT_EQ(rollout().steps.back().verdict, daemon::Verdict::kNotJudged);
   EXPECT_FALSE(has_alert("cycle_failed"));
 }
 
@@ -105,7 +105,7 @@ TEST_F(Orders, ADiskWithOtherDataOnItIsNotSafeToUnplug) {
     disk(0).replication_stuck |= handed_over;
   };
   ASSERT_TRUE(sim_->run_until([&] { return has_alert("order_blocked"); }));
-  EXPECT_EQ(view(key(0)).state, "draining");
+  EXPECT_EQ(view(key(0)).state, daemon::DiskState::kDraining);
 }
 
 TEST_F(Orders, ALeasedDiskIsUsedAndEmptyAtExpiry) {

@@ -34,7 +34,7 @@ class Scenario : public testing::Test {
 
   daemon::PolicyView policy(std::size_t index = 0) { return sim_->snapshot()->policies.at(index); }
   daemon::Rollout rollout() { return policy().rollouts.back(); }
-  std::string gate() { return policy().gate ? policy().gate->name : "none"; }
+  std::string gate() { return policy().gate ? word_for(policy().gate->kind) : "none"; }
   SimDisk& disk(std::size_t index) { return sim_->swift.disks.at(key(index)); }
   daemon::DiskKey key(std::size_t index) {
     return {topology_.disks.at(index).host, topology_.disks.at(index).name};
@@ -47,7 +47,8 @@ class Scenario : public testing::Test {
 
   bool has_alert(const std::string& kind) {
     const auto seen = sim_->snapshot();
-    return std::ranges::count(seen->alerts, kind, &daemon::Alert::kind) > 0;
+    return std::ranges::count(seen->alerts, daemon::meaning_of<daemon::AlertKind>(kind).value(),
+                              &daemon::Alert::kind) > 0;
   }
 
   bool audited(const std::string& action, const std::string& actor) {

@@ -1,0 +1,129 @@
+// The jobs that run the model on the ring as it is.
+#include <algorithm>
+
+#include "daemon/act/runners.h"
+#include "daemon/situation/conditions.h"
+#include "planner/model/calibration.h"
+#include "planner/model/steering.h"
+
+namespace bacos::daemon {
+namespace {
+
+constexpr double kAvoidedWeightWithoutModel = 1e-6;
+// Each costs a run of the model, and of the search for read weights.
+constexpr std::size_t kMostModelledPhases = 6;
+
+classifier::Profile live_profile(const RingSituation& ring) {
+  classifier::Profile profile = ring.observed().traffic.profile(ring.id().policy);
+  profile.window_seconds = static_cast<std::int64_t>(ring.config().balance.window_seconds);
+  profile.assumptions =
+      "Phases and hours are of all proxies, over up to a week. Clients are requests in flight, so "
+      "idle ones are invisible. ";
+  if (const HeatLog* heat = heat_of(ring)) {
+    heat->describe(ring.current().builder, planner_policy(ring.policy).data_fragments, profile);
+    profile.assumptions +=
+        "Hot items are from this daemon's logs of the last hours, scaled to all requests. Disks' "
+        "figures assume reads that are not steered.";
+  } else {
+    profile.assumptions += "StatsD names no object: hot items need telemetry.proxy_logs.";
+  }
+  return profile;
+}
+
+std::vector<planner::WorkloadPhase> heaviest_phases(const classifier::Profile& profile) {
+  std::vector<planner::WorkloadPhase> phases;
+  for (const classifier::Phase& phase : profile.phases) {
+    if (phases.size() == kMostModelledPhases) break;
+    phases.push_back({.workload = planner_workload(phase.workload()),
+                      .requests = phase.totals.requests(),
+                      .weight_share = profile.weight_share(phase)});
+  }
+  return phases;
+}
+
+planner::HeadroomSummary tightest_headroom(const AdviceBasis& basis, const std::stop_token& stop) {
+  return planner::summarise(
+      std::ranges::max(planner::headroom_by_phase(*basis.builder, basis.conditions, basis.phases,
+                                                  basis.limits, basis.expectations, stop),
+                       {}, &planner::Headroom::used));
+}
+
+}  // namespace
+
+// The workload may have changed since the step began, so both rings are predicted for today's, and
+// scaled by how far off the model was then.
+job::ExpectResponse::Result run(const job::ExpectResponse& /*job*/, const JobContext& context) {
+  const RingSituation ring = context.ring();
+  const Rollout& rollout = *ring.state().active_rollout();
+  const StepRecord& step = rollout.steps.back();
+  planner::Conditions conditions = observed_conditions(ring, step.workload_before);
+  const auto response_s = [&](const BuilderBlob& stored) {
+    const planner::ReadWeights weights =
+        ring.config().balance.limits.read_steering
+            ? planner::best_read_weights(stored->builder, conditions, {}, context.stop)
+            : planner::ReadWeights();
+    return planner::predict(stored->builder, conditions, weights).response_seconds;
+  };
+  const double scale = *step.response_before_s / response_s(rollout.before_last_step);
+  conditions.workload = planner_workload(ring.traffic());
+  return {.without_step_s = scale * response_s(rollout.before_last_step),
+          .with_step_s = scale * response_s(ring.state().builder),
+          .observed_s = ring.traffic().response_seconds};
+}
+
+job::WeighReads::Result run(const job::WeighReads& job, const JobContext& context) {
+  const RingSituation ring = context.ring();
+  const StoredRing& live = *ring.state().live_ring;
+  auto weights = std::make_shared<planner::ReadWeights>();
+  if (why_unmeasured(ring) || live.table_digest != ring.current().table_digest) {
+    for (const ring::DeviceId id : job.avoid) (*weights)[id] = kAvoidedWeightWithoutModel;
+  } else {
+    *weights = planner::best_read_weights(live.ring, observed_conditions(ring, job.workload),
+                                          job.avoid, context.stop);
+  }
+  return weights;
+}
+
+planner::Calibration run(const job::Calibrate& /*job*/, const JobContext& context) {
+  const RingSituation ring = context.ring();
+  const classifier::TrafficRates traffic = ring.traffic();
+  const ring::Builder& builder = ring.current().builder;
+  const std::map<DiskKey, planner::UsedIops>& used = ring.observed().used_iops;
+  planner::Observation observation{traffic.requests_per_second, traffic.response_seconds};
+  // The kernel does not say which policy an I/O was for.
+  const bool has_disks_to_itself =
+      traffic.requests_per_second >
+      0.95 * ring.observed().traffic.recent(std::nullopt).requests_per_second;
+  for (const std::optional<ring::Device>& device : builder.devices) {
+    if (has_disks_to_itself && device && used.contains(key_of(*device)))
+      observation.disks[device->id] = used.at(key_of(*device));
+  }
+  return planner::calibrate(builder, observed_conditions(ring, planner_workload(traffic)),
+                            *ring.memory().steering.weights, observation, context.stop);
+}
+
+job::PrepareAdvice::Result run(const job::PrepareAdvice& job, const JobContext& context) {
+  const RingSituation ring = context.ring();
+  const Config& config = ring.config();
+  AdviceBasis basis{
+      .profile = live_profile(ring),
+      .builder = {ring.state().builder.shared(), &ring.current().builder},
+      .conditions = observed_conditions(ring, {}),
+      .limits = config.balance.limits,
+      .expectations = {.growth = ring.observed().traffic.trend().growth(ring.id().policy)},
+      .proxies = std::max(1, static_cast<int>(config.proxies.size())),
+      .why_no_model = why_unmeasured(ring).value_or("")};
+  basis.phases = heaviest_phases(basis.profile);
+  if (config.rollout.max_response_seconds > 0)
+    basis.expectations.response_goal_seconds = config.rollout.max_response_seconds;
+  if (!basis.builder->removed_devices.empty())
+    basis.why_no_model = "devices have been removed from the builder: rebalance it first";
+  if (!job.with_new_headroom) {
+    basis.headroom = ring.memory().modelling.advice_basis->headroom;
+  } else if (basis.why_no_model.empty() && !basis.phases.empty()) {
+    basis.headroom = tightest_headroom(basis, context.stop);
+  }
+  return std::make_shared<AdviceBasis>(std::move(basis));
+}
+
+}  // namespace bacos::daemon

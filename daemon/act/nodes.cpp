@@ -1,0 +1,90 @@
+// The jobs that talk to agents and object servers.
+#include <algorithm>
+
+#include "base/log.h"
+#include "base/stop.h"
+#include "daemon/act/runners.h"
+
+namespace bacos::daemon {
+
+job::Observe::Result run(const job::Observe& job, const JobContext& context) {
+  ObservationRequest request{context.all.facts.config, job.now, job.nodes, {}, job.telemetry};
+  for (const RingSituation& ring : known_rings(context.all))
+    request.part_powers[ring.id()] = ring.current().builder.part_power;
+  return context.observer.observe(request);
+}
+
+job::Done run(const job::RaiseFence& job, const JobContext& context) {
+  context.cluster.raise_fence(job.hosts, context.all.state.fence);
+  return {};
+}
+
+Failures run(const job::PublishRing& job, const JobContext& context) {
+  const RingSituation ring = context.ring();
+  return context.cluster.publish_ring(ring.id(), ring.state().live_ring.bytes(), job.hosts,
+                                      context.all.state.fence, context.stop);
+}
+
+job::Done run(const job::PublishReadWeights& job, const JobContext& context) {
+  for (const auto& [host, cause] : context.cluster.publish_read_weights(
+           *context.all.memory.read_weights.document, job.hosts, context.all.state.fence)) {
+    log::warning("{} did not get the read weights: {}", host, cause);
+  }
+  return {};
+}
+
+job::MeasureDisks::Result run(const job::MeasureDisks& job, const JobContext& context) {
+  job::MeasureDisks::Result ended;
+  Measurements measured;
+  std::string busy_host;
+  for (const DiskKey& disk : job.disks) {
+    if (disk.host == busy_host) continue;
+    throw_if_stopped(context.stop);
+    const agent::FioJob fio = context.cluster.measure(disk);
+    if (!fio.finished()) {
+      busy_host = disk.host;
+      continue;
+    }
+    ended[disk] = fio.error;
+    if (!fio.measurement) continue;
+    // The store keeps the newest, and the clock may have gone back.
+    const StoredMeasurement* old = context.all.observed().ratings->find(disk);
+    measured[disk] = {*fio.measurement,
+                      std::max(context.clock.unix_seconds(), old != nullptr ? old->time_s : 0)};
+  }
+  if (!measured.empty()) context.store.save_measurements(measured);
+  for (const auto& [disk, stored] : measured)
+    log::info("{} does {:.0f} IOPS", disk.text(), stored.measurement.iops());
+  return ended;
+}
+
+// For about a cycle's time, so that progress shows.
+job::Probe::Result run(const job::Probe& job, const JobContext& context) {
+  constexpr double kLeastProbingSeconds = 2;
+  const RingSituation ring = context.ring();
+  const double deadline_s = context.clock.steady_seconds() +
+                            std::max(ring.config().balance.cycle_seconds, kLeastProbingSeconds);
+  const auto has_time = [&] {
+    throw_if_stopped(context.stop);
+    return context.clock.steady_seconds() < deadline_s;
+  };
+  auto awaited = std::make_shared<Arrival>(*job.awaited);
+  awaited->check(context.cluster,
+                 {.policy = ring.policy.storage,
+                  .live = ring.state().live_ring->ring,
+                  .survey = ring.observed().survey,
+                  .is_dead = [&](const DiskKey& disk) { return context.all.state.is_dead(disk); },
+                  .has_time = has_time});
+  return awaited;
+}
+
+job::InspectDisks::Result run(const job::InspectDisks& job, const JobContext& context) {
+  job::InspectDisks::Result obstacles;
+  for (const DiskKey& disk : job.disks) {
+    throw_if_stopped(context.stop);
+    obstacles[disk] = context.cluster.why_in_use(disk);
+  }
+  return obstacles;
+}
+
+}  // namespace bacos::daemon

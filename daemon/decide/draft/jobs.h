@@ -1,0 +1,200 @@
+// All that a decision can ask workers to do, and what comes back.
+#pragma once
+
+#include <any>
+#include <compare>
+#include <cstdint>
+#include <exception>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "daemon/observe/observer.h"
+#include "daemon/situation/situation.h"
+#include "planner/plan/plan.h"
+
+namespace bacos::daemon {
+
+// A job names only what the situation does not say: the worker reads the rest from the situation
+// that was committed with it.
+namespace job {
+
+struct Done {};
+
+// Those that bring the facts. The controller starts them in each cycle.
+
+struct Observe {
+  std::vector<Node> nodes;
+  Telemetry telemetry;
+  Moment now;
+  using Result = std::shared_ptr<const Observation>;
+};
+
+// Reads a ring's files, after saving the state's builder if a decision asks for that.
+struct SyncFiles {
+  bool saves = false;
+  bool with_ring = false;
+  struct Result {
+    std::shared_ptr<const LocalFiles> files;
+    std::string problem;  // with saving
+  };
+};
+
+// Those that change the world. Each is safe to repeat.
+
+struct RaiseFence {
+  std::vector<std::string> hosts;
+  using Result = Done;
+};
+
+struct PublishRing {
+  std::vector<std::string> hosts;
+  using Result = Failures;
+};
+
+struct PublishReadWeights {
+  std::vector<std::string> hosts;
+  using Result = Done;
+};
+
+// Starts fio or asks after it, on one disk of a node at a time, and stores what it found.
+struct MeasureDisks {
+  std::set<DiskKey> disks;
+  using Result = std::map<DiskKey, std::string>;  // of the runs that ended: the error, if any
+};
+
+// Those that ask the cluster.
+
+struct Probe {
+  std::shared_ptr<const Arrival> awaited;
+  using Result = std::shared_ptr<const Arrival>;
+};
+struct ProbeArrival : Probe {};
+struct ProbeDeparture : Probe {};
+
+struct InspectDisks {
+  std::set<DiskKey> disks;
+  using Result = std::map<DiskKey, std::string>;  // why each is still needed; empty if it is not
+};
+
+// Those that compute.
+
+struct MakePlan {
+  // An operator sees a proposal if it would pay within this time, should the workload hold.
+  static constexpr double kHorizonSeconds = 7 * 86400;
+
+  // Of the command that asks for it, for the workload at hand. 0 for the workload that has lasted.
+  std::int64_t ticket = 0;
+  struct Result {
+    planner::PlanSummary plan;
+    Proposal proposal;  // its blobs and its outline, if the plan moves anything
+    planner::Calibration calibration;
+    bool swings = false;
+    planner::Payback payback;    // within the horizon
+    bool has_lasted = false;     // long enough that the move repays itself
+    std::exception_ptr failure;  // the planner's; the plan's reason is its text
+  };
+};
+
+struct PlanOrders {
+  std::map<ring::DeviceId, double> weights;
+  struct Result {
+    BuilderBlob target;    // empty if nothing can move
+    std::string obstacle;  // then, why
+  };
+};
+
+struct OutlineRollout {
+  using Result = planner::Outline;
+};
+
+struct PrepareStep {
+  using Result = std::shared_ptr<const PreparedStep>;
+};
+
+// What requests should take now, without the last step and with it.
+struct ExpectResponse {
+  struct Result {
+    double without_step_s = 0;
+    double with_step_s = 0;
+    double observed_s = 0;
+  };
+};
+
+struct WeighReads {
+  planner::Workload workload;
+  std::set<ring::DeviceId> avoid;
+  std::string inputs;
+  using Result = std::shared_ptr<const planner::ReadWeights>;
+};
+
+struct Calibrate {
+  using Result = planner::Calibration;
+};
+
+struct FindMatrix {
+  std::string inputs;
+  struct Result {
+    std::shared_ptr<const planner::Matrix> matrix;
+    std::string problem;
+  };
+};
+
+struct PrepareAdvice {
+  std::string inputs;
+  bool with_new_headroom = false;
+  using Result = std::shared_ptr<const AdviceBasis>;
+};
+
+struct EstimateDrains {
+  std::set<DiskKey> disks;
+  using Result = std::map<DiskKey, double>;  // seconds
+};
+
+}  // namespace job
+
+using JobRequest =
+    std::variant<job::Observe, job::SyncFiles, job::RaiseFence, job::PublishRing,
+                 job::PublishReadWeights, job::MeasureDisks, job::ProbeArrival, job::ProbeDeparture,
+                 job::InspectDisks, job::MakePlan, job::PlanOrders, job::OutlineRollout,
+                 job::PrepareStep, job::ExpectResponse, job::WeighReads, job::Calibrate,
+                 job::FindMatrix, job::PrepareAdvice, job::EstimateDrains>;
+
+// Two jobs with one key never run at once, which bounds the number of workers.
+struct JobKey {
+  std::size_t kind = 0;        // the request's index
+  std::optional<RingId> ring;  // none for a job about the whole cluster
+
+  template <typename Request>
+  static JobKey of(std::optional<RingId> ring = {}) {
+    return {JobRequest(Request()).index(), ring};
+  }
+  auto operator<=>(const JobKey&) const = default;
+};
+
+struct Effect {
+  JobRequest request;
+  std::optional<RingId> ring;
+
+  JobKey key() const { return {request.index(), ring}; }
+};
+
+struct FinishedJob {
+  JobRequest request;
+  std::shared_ptr<const Situation> then;  // that it worked on
+  std::any result;                        // the request's Result
+};
+
+// The same, for one who knows the kind.
+template <typename Request>
+struct Finished {
+  const Request& request;
+  const Situation& then;
+  const typename Request::Result& result;
+};
+
+}  // namespace bacos::daemon

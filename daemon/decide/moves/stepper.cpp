@@ -1,0 +1,238 @@
+#include "daemon/decide/moves/stepper.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "daemon/decide/draft/rollouts.h"
+#include "daemon/decide/moves/orders.h"
+#include "daemon/decide/moves/verdict.h"
+#include "daemon/decide/rings/transit.h"
+#include "daemon/situation/conditions.h"
+#include "daemon/situation/forecasts.h"
+#include "daemon/situation/gates.h"
+
+namespace bacos::daemon {
+namespace {
+
+// A process that was frozen must look at the cluster again before it acts.
+constexpr double kMaxAgeSeconds = 120;
+constexpr int kCyclesBetweenBlockedSteps = 12;
+constexpr std::int64_t kToleratedClockErrorSeconds = 600;
+
+bool is_recent(const RingSituation& ring, double steady_s) {
+  return ring.now().steady_s - steady_s <= kMaxAgeSeconds + 2 * ring.config().balance.cycle_seconds;
+}
+
+// Learns from the last step how long steps take, once its data has arrived.
+void add_to_step_history(RingState& state) {
+  StepRecord* step = state.latest_step();
+  if (step == nullptr || step->timed || !step->work || !step->arrived_s || step->moves == 0) return;
+  // A clock that jumped back leaves no time to learn from.
+  const double seconds = *step->arrived_s - step->started_s;
+  if (seconds < kShortestStepSeconds) return;
+  state.step_history.add(timed_step(*step->work, seconds));
+  step->timed = true;
+}
+
+// Also notes the time that the checks since the last step took.
+StepRecord record_of_step(RingDraft& ring, const Rollout& rollout, const PreparedStep& step) {
+  const classifier::TrafficRates traffic = ring.traffic();
+  StepRecord record{.alpha = rollout.alpha,
+                    .moves = step.moves.size(),
+                    .ring_version = step.builder->builder.version,
+                    .started_s = ring.now().unix_s,
+                    .workload_before = planner_workload(traffic),
+                    .work = step.work};
+  if (has_enough_traffic(ring)) record.response_before_s = traffic.response_seconds;
+  planner::StepHistory& history = ring.state().step_history;
+  const std::vector<StepRecord>& earlier = rollout.steps;
+  if (history.steps.empty()) {
+    history.object_bytes = record.workload_before.object_bytes;
+  } else if (!earlier.empty() && earlier.back().timed && !earlier.back().held) {
+    history.steps.back().checks_seconds =
+        std::max(0.0, record.started_s - earlier.back().arrived_s.value_or(0));
+  }
+  record.estimated_seconds = pace_of(ring, history).step_seconds(step.work);
+  return record;
+}
+
+void take_step(RingDraft& ring, Rollout& rollout, const PreparedStep& step) {
+  rollout.steps.push_back(record_of_step(ring, rollout, step));
+  rollout.before_last_step = ring.state().builder;
+  rollout.outline = step.later_steps;
+  replace_builder(ring, step.builder);
+  replace_live_ring(ring, step.ring, true);
+  ring.record(kSelf, "step",
+              fmt::format("step {} of rollout {}, begun by {}, moves {} and leaves {}",
+                          rollout.steps.size(), rollout.id, rollout.actor,
+                          counted(step.moves.size(), "replica"), step.moves_left));
+}
+
+// A clock that was wrong may have stamped the builder with the future, and no partition would age
+// until then. Counting from now instead makes none of them older.
+void correct_move_clock(RingDraft& ring) {
+  const auto now_s = static_cast<std::int64_t>(ring.now().unix_s);
+  if (ring.current().builder.move_epoch_s <= now_s + kToleratedClockErrorSeconds) return;
+  ring::Builder builder = ring.current().builder;
+  builder.move_epoch_s = now_s;
+  ++builder.version;  // or the file that still lags would pass for an operator's edit
+  replace_builder(ring, blob_of(builder));
+  ring.record(kSelf, "clock",
+              "the builder's last move lay in the future; it now counts from the present");
+}
+
+// A disk may have been swapped for an empty one, so partitions are probed before they move.
+std::optional<Gate> departure_gate(RingDraft& ring, const PreparedStep& step) {
+  Stepping& stepping = ring.memory().stepping;
+  const std::set<ring::DeviceId> dead = ring.dead_devices();
+  std::vector<ring::Partition> partitions;
+  for (const ring::Move& move : step.moves) {
+    if (!dead.contains(move.from)) partitions.push_back(move.partition);
+  }
+  if (!stepping.departing || *stepping.departing != partitions) {
+    stepping.departure = {std::make_shared<Arrival>(partitions), 0, stepping.departure.progress_s};
+    stepping.departing = std::make_shared<std::vector<ring::Partition>>(std::move(partitions));
+  }
+  const Arrival& awaited = *stepping.departure.awaited;
+  if (awaited.remaining() == 0) return std::nullopt;
+  probe_again<job::ProbeDeparture>(ring, stepping.departure);
+  const std::string finding = awaited.finding().empty() ? "probing" : awaited.finding();
+  return Gate{GateKind::kDeparture,
+              fmt::format("the next step has {} not known to be whole; {}",
+                          counted(awaited.remaining(), "partition"), finding)};
+}
+
+// Null while a worker makes it.
+std::shared_ptr<const PreparedStep> prepared_step(RingDraft& ring) {
+  Stepping& stepping = ring.memory().stepping;
+  const PreparedStep* step = stepping.prepared.get();
+  const bool holds = step != nullptr && step->revision == ring.memory().revision &&
+                     step->live_rings == ring.all.live_rings() && is_recent(ring, step->prepared_s);
+  if (holds || ring.is_waiting(stepping.blocked)) return stepping.prepared;
+  ring.start(job::PrepareStep());
+  return nullptr;
+}
+
+// While the next step is worked out again, what held it up before still does, as far as is known.
+std::optional<Gate> gate_of_last_attempt(const RingSituation& ring) {
+  const Stepping& stepping = ring.memory().stepping;
+  const bool applies = stepping.prepared && stepping.prepared->revision == ring.memory().revision;
+  return applies ? stepping.gate : std::nullopt;
+}
+
+std::optional<Gate> attempt_step(RingDraft& ring, Rollout& rollout) {
+  Stepping& stepping = ring.memory().stepping;
+  const std::shared_ptr<const PreparedStep> step = prepared_step(ring);
+  if (!step) return gate_of_last_attempt(ring);
+  if (step->status == planner::StepStatus::kDone) {
+    if (rollout.kind == RolloutKind::kOrders) fulfil_joins(ring);
+    end_rollout(ring, RolloutPhase::kDone, kSelf, "all data has arrived");
+    return std::nullopt;
+  }
+  if (step->status != planner::StepStatus::kReady) {
+    if (step->status == planner::StepStatus::kWaiting) correct_move_clock(ring);
+    if (!ring.is_waiting(stepping.blocked)) ring.start(job::PrepareStep());
+    return step->obstacle;
+  }
+  if (step->danger) {
+    end_rollout(ring, RolloutPhase::kCancelled, kSelf, "the next step is unsafe: " + *step->danger);
+    ring.draft.fail("refused an unsafe step: " + *step->danger);
+    return std::nullopt;
+  }
+  if (auto gate = departure_gate(ring, *step)) return gate;
+  if (!is_recent(ring, ring.observed().started_s))
+    return Gate{GateKind::kNodes, "the last look at the nodes is too old"};
+  take_step(ring, rollout, *step);
+  return Gate{GateKind::kRings, "the new ring is on its way to the nodes"};
+}
+
+// Those that come before the next step is even worked out.
+std::optional<Gate> first_gates(RingDraft& ring) {
+  Rollout* rollout = ring.state().active_rollout();
+  if (rollout->phase == RolloutPhase::kPaused)
+    return Gate{GateKind::kPaused, "paused by an operator"};
+  if (auto gate = data_gate(ring)) return gate;
+  if (auto gate = judge_last_step(ring, *rollout)) return gate;
+  rollout = ring.state().active_rollout();  // the verdict may have replaced it
+  const std::optional<Gate> gate = client_gate(ring, rollout->kind);
+  const bool is_at_target =
+      gate && planner::count_moves(ring.current().builder.table, rollout->target->builder.table,
+                                   planner_policy(ring.policy)) == 0;
+  return is_at_target ? std::nullopt : gate;
+}
+
+void outline_new_rollout(RingDraft& ring, Rollout& rollout) {
+  const auto job = ring.finished_in_time<job::OutlineRollout>();
+  if (!job) {
+    ring.start(job::OutlineRollout());
+    return;
+  }
+  rollout.outline = job->result;
+  const std::optional<planner::Forecast> forecast = forecast_rollout(ring);
+  if (rollout.steps.empty() && forecast->complete) rollout.estimated_seconds = forecast->seconds;
+}
+
+void take_prepared_step(RingDraft& ring) {
+  const auto job = ring.finished_in_time<job::PrepareStep>();
+  if (!job) return;
+  Stepping& stepping = ring.memory().stepping;
+  stepping.prepared = job->result;
+  if (job->result->status == planner::StepStatus::kReady) return;
+  stepping.blocked = ring.backoff(kCyclesBetweenBlockedSteps * ring.config().balance.cycle_seconds);
+}
+
+// What was worked out, or found whole, before some other wait may no longer hold.
+void forget_next_step(Stepping& stepping) {
+  stepping.prepared.reset();
+  stepping.departing.reset();
+  stepping.blocked = {};
+}
+
+std::optional<Gate> pass_gates(RingDraft& ring) {
+  Stepping& stepping = ring.memory().stepping;
+  take_prepared_step(ring);
+  take_probes<job::ProbeDeparture>(ring, stepping.departure);
+  const bool is_active = ring.state().active_rollout() != nullptr;
+  std::optional<Gate> gate = is_active ? first_gates(ring) : std::nullopt;
+  Rollout* rollout = ring.state().active_rollout();
+  if (rollout != nullptr && !rollout->outline) outline_new_rollout(ring, *rollout);
+  if (rollout != nullptr && rollout->outline && !gate) return attempt_step(ring, *rollout);
+  forget_next_step(stepping);
+  return gate;
+}
+
+// Such a wait must not pass for the time that the checks between two steps take.
+void note_hold(RingState& state, GateKind gate) {
+  Rollout* rollout = state.active_rollout();
+  if (rollout == nullptr || rollout->steps.empty() || !rollout->steps.back().timed) return;
+  if (gate != GateKind::kMeasuring && gate != GateKind::kArrival && gate != GateKind::kDeparture)
+    rollout->steps.back().held = true;
+}
+
+void watch_for_stall(RingDraft& ring) {
+  Stepping& stepping = ring.memory().stepping;
+  const std::optional<Gate>& gate = stepping.gate;
+  const bool waits_by_design = !gate || gate->kind == GateKind::kPaused ||
+                               gate->kind == GateKind::kHours ||
+                               gate->kind == GateKind::kMinPartHours;
+  const std::int64_t revision = ring.memory().revision;
+  if (std::exchange(stepping.revision, revision) != revision || waits_by_design)
+    stepping.unhindered_s = ring.now().steady_s;
+  const double progress_s = std::max({stepping.unhindered_s, stepping.departure.progress_s,
+                                      ring.memory().transit.probing.progress_s});
+  stepping.stalled = ring.now().steady_s - progress_s > ring.config().rollout.stalled_seconds;
+}
+
+}  // namespace
+
+void advance_rollout(RingDraft& ring) {
+  add_to_step_history(ring.state());
+  const std::optional<Gate> gate = pass_gates(ring);
+  if (gate) note_hold(ring.state(), gate->kind);
+  ring.memory().stepping.gate = gate;
+  watch_for_stall(ring);
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,72 @@
+#include "daemon/decide/rings/distribution.h"
+
+#include "daemon/decide/rings/read_steering.h"
+#include "daemon/situation/gates.h"
+
+namespace bacos::daemon {
+namespace {
+
+constexpr int kCyclesBetweenFailedPublications = 4;
+
+std::set<std::string> hosts_of_ring(const RingSituation& ring) {
+  std::set<std::string> hosts(ring.config().proxies.begin(), ring.config().proxies.end());
+  for (const std::optional<ring::Device>& device : ring.current().builder.devices) {
+    if (device) hosts.insert(device->ip);
+  }
+  return hosts;
+}
+
+// An agent refuses to replace a newer ring; a publish command would not.
+bool may_replace_ring(const RingSituation& ring, const NodeStatus& node) {
+  const std::string name = ring.id().name();
+  return ring.config().rollout.publish_command.empty() || !node.ring_md5s.contains(name) ||
+         node.ring_faults.contains(name) ||
+         ring.state().past_digests.contains(node.ring_md5s.at(name));
+}
+
+void take_publication(RingDraft& ring) {
+  Publication& publication = ring.memory().publication;
+  if (publication.ring != ring.state().live_ring.id()) {
+    publication = {.ring = ring.state().live_ring.id()};
+    ring.draft.cancel<job::PublishRing>(ring.id());
+  }
+  const auto job = ring.finished<job::PublishRing>();
+  if (!job || job->then.state.rings.at(ring.id()).live_ring != ring.state().live_ring) return;
+  publication.failures = job->result;
+  // The next survey shows whether it worked. A command's own copying may take longer.
+  const bool is_quick = job->result.empty() && ring.config().rollout.publish_command.empty();
+  publication.again_s = ring.now().steady_s + (is_quick ? 1 : kCyclesBetweenFailedPublications) *
+                                                  ring.config().balance.cycle_seconds;
+}
+
+// A ring goes out only once its builder is saved, and not after a rebalance by hand overtook it.
+bool may_begin_publishing(const RingDraft& ring) {
+  return ring.memory().files.agree_with == ring.state().builder.id() &&
+         ring.current().table_digest == ring.state().live_ring->table_digest &&
+         !read_weights_are_on_their_way(ring);
+}
+
+}  // namespace
+
+void publish_live_ring(RingDraft& ring) {
+  take_publication(ring);
+  Publication& publication = ring.memory().publication;
+  if (!ring.state().live_ring_is_ours || ring.now().steady_s < publication.again_s) return;
+  job::PublishRing job;
+  bool already_out = false;
+  for (const std::string& host : hosts_of_ring(ring)) {
+    const NodeStatus& node = ring.observed().node(host);
+    if (ring_problem(ring, node).empty()) {
+      already_out = true;
+    } else if ((node.error.empty() || !node.ring_md5s.empty()) && may_replace_ring(ring, node)) {
+      job.hosts.push_back(host);
+    }
+  }
+  if (job.hosts.empty()) {
+    publication.failures.clear();
+  } else if (already_out || may_begin_publishing(ring)) {
+    ring.start(std::move(job));
+  }
+}
+
+}  // namespace bacos::daemon

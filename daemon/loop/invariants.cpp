@@ -1,0 +1,60 @@
+#include "daemon/loop/invariants.h"
+
+#include "base/invariant.h"
+
+namespace bacos::daemon {
+namespace {
+
+void check_new_step(const RingState& after) {
+  const Rollout* rollout = after.active_rollout();
+  invariant(rollout != nullptr && rollout->phase == RolloutPhase::kRunning,
+            "only a running rollout makes a ring");
+  invariant(!after.settled_ring.empty(), "a step starts from a ring that is in use");
+  const StoredRing& from = *after.settled_ring;
+  invariant(rollout->before_last_step->table_digest == from.table_digest,
+            "a step starts from the ring whose data is in place");
+  invariant(after.live_ring->ring.version > from.ring.version, "a ring's version only grows");
+  invariant(after.builder->table_digest == after.live_ring->table_digest,
+            "a new ring is that of the builder");
+}
+
+void check_safe_to_unplug(const State& state, const Order& order) {
+  for (const auto& [id, ring] : state.rings) {
+    if (ring.live_ring.empty() || ring.builder->devices_on(order.disk).empty()) continue;
+    for (const ring::DeviceId device : ring.live_ring->devices_on(order.disk))
+      invariant(ring.live_ring->replicas[device] == 0,
+                "a disk with replicas is not safe to unplug");
+  }
+}
+
+void check_effect(const Situation& next, const Effect& effect) {
+  const JobRequest& request = effect.request;
+  const bool is_ring = std::holds_alternative<job::PublishRing>(request);
+  if (is_ring || std::holds_alternative<job::PublishReadWeights>(request)) {
+    invariant(next.facts.leadership.leads() && next.memory.fencing.own == next.state.fence,
+              "only the leader publishes, and under its own fence");
+  }
+  invariant(!is_ring || next.state.rings.at(effect.ring.value()).live_ring_is_ours,
+            "a ring that was made by hand is not distributed");
+}
+
+}  // namespace
+
+void check_invariants(const State& before, const Decision& decision) {
+  const State& after = decision.next.state;
+  invariant(decision.next.facts.leadership.leads() || (after == before && decision.audit.empty()),
+            "only the leader changes the state");
+  invariant(after.fence >= before.fence, "the fence only rises");
+  for (const auto& [id, ring] : after.rings) {
+    if (ring.live_ring_is_ours && ring.live_ring != before.rings.at(id).live_ring)
+      check_new_step(ring);
+  }
+  for (const Order& order : after.orders) {
+    if (order.kind == OrderKind::kJoin || !order.fulfilled) continue;
+    const Order* earlier = before.find_order(order.disk);
+    if (earlier == nullptr || !earlier->fulfilled) check_safe_to_unplug(after, order);
+  }
+  for (const Effect& effect : decision.effects) check_effect(decision.next, effect);
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,148 @@
+#include "daemon/situation/conditions.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "planner/model/model.h"
+#include "planner/plan/profile_plan.h"
+
+namespace bacos::daemon {
+namespace {
+
+constexpr double kMaxOtherLoad = 0.9;
+
+planner::Conditions own_conditions(const RingSituation& ring, planner::Disks disks,
+                                   const planner::Workload& workload) {
+  return {std::move(disks), workload, planner_policy(ring.policy),
+          ring.memory().modelling.calibration.value_or(ring.state().calibration)};
+}
+
+// An upper bound where disks are shared: all that is on them counts as this policy's.
+double bytes_per_replica(const RingSituation& ring) {
+  const StoredBuilder& current = ring.current();
+  double bytes = 0;
+  double replicas = 0;
+  for (const std::optional<ring::Device>& device : current.builder.devices) {
+    const DiskStatus* status = device ? ring.observed().disk(key_of(*device)) : nullptr;
+    if (status == nullptr || !status->mounted || current.replicas[device->id] == 0) continue;
+    bytes += status->used_bytes;
+    replicas += static_cast<double>(current.replicas[device->id]);
+  }
+  return replicas > 0 ? bytes / replicas : 0;
+}
+
+std::map<DiskKey, double> bytes_incoming_elsewhere(const RingSituation& ring) {
+  std::map<DiskKey, double> incoming;
+  for (const RingSituation& other : known_rings(ring.all)) {
+    const Transit& transit = other.memory().transit;
+    // A former leader still remembers a ring that its successor has replaced.
+    if (other.id() == ring.id() || transit.incoming.empty() ||
+        transit.ring != other.state().live_ring.id()) {
+      continue;
+    }
+    const double replica_bytes = bytes_per_replica(other);
+    for (const auto& [id, replicas] : transit.incoming) {
+      incoming[key_of(*other.state().live_ring->ring.devices[id])] +=
+          replica_bytes * static_cast<double>(replicas);
+    }
+  }
+  return incoming;
+}
+
+std::map<DiskKey, double> load_from_elsewhere(const RingSituation& ring) {
+  std::map<DiskKey, double> load;
+  for (const RingSituation& other : known_rings(ring.all)) {
+    if (other.id() == ring.id()) continue;
+    const classifier::TrafficRates traffic = ring.traffic();
+    if (traffic.requests_per_second == 0 || why_unmeasured(other)) continue;
+    const ring::Builder& builder = other.current().builder;
+    const planner::Prediction alone =
+        planner::predict(builder,
+                         own_conditions(other, ring.observed().ratings->disks_of(builder),
+                                        planner_workload(traffic)),
+                         *other.memory().steering.weights);
+    for (const auto& [id, disk] : alone.disks) {
+      load[key_of(*builder.devices[id])] +=
+          disk.utilisation * traffic.requests_per_second / alone.requests_per_second;
+    }
+  }
+  return load;
+}
+
+}  // namespace
+
+planner::Workload planner_workload(const classifier::TrafficRates& traffic) {
+  planner::Workload workload{.clients = std::max(traffic.clients, 1.0),
+                             .read_share = traffic.read_share};
+  if (traffic.object_bytes > 0) workload.object_bytes = traffic.object_bytes;
+  // Fewer than one request in flight is one client who pauses.
+  if (traffic.clients < 1 && traffic.requests_per_second > 0) {
+    workload.think_seconds = (1 - traffic.clients) / traffic.requests_per_second;
+  }
+  return workload;
+}
+
+planner::Disks observed_disks(const RingSituation& ring) {
+  const ring::Builder& builder = ring.current().builder;
+  planner::Disks disks = ring.observed().ratings->disks_of(builder);
+  std::map<DiskKey, double> incoming = bytes_incoming_elsewhere(ring);
+  for (auto& [id, disk] : disks) {
+    const DiskKey key = key_of(*builder.devices[id]);
+    const DiskStatus* status = ring.observed().disk(key);
+    if (status == nullptr || !status->mounted) continue;
+    disk.capacity_bytes = status->capacity_bytes;
+    disk.other_bytes = incoming[key];
+    disk.used_bytes = status->used_bytes + disk.other_bytes;
+  }
+  return disks;
+}
+
+const HeatLog* heat_of(const RingSituation& ring) {
+  const auto heat = ring.observed().heat.find(ring.id());
+  const bool fits = heat != ring.observed().heat.end() &&
+                    heat->second->part_power() == ring.current().builder.part_power;
+  return fits ? heat->second.get() : nullptr;
+}
+
+planner::Conditions observed_conditions(const RingSituation& ring,
+                                        const planner::Workload& workload) {
+  planner::Disks disks = observed_disks(ring);
+  std::map<DiskKey, double> load = load_from_elsewhere(ring);
+  for (auto& [id, disk] : disks) {
+    disk.other_load = std::min(load[key_of(*ring.current().builder.devices[id])], kMaxOtherLoad);
+  }
+  planner::Conditions conditions = own_conditions(ring, std::move(disks), workload);
+  if (const HeatLog* heat = heat_of(ring)) {
+    conditions.read_heat =
+        planner::read_heat_of({.hot_read_shares = heat->hot_read_shares()}, ring.current().builder);
+  }
+  return conditions;
+}
+
+std::optional<std::string> why_unmeasured(const RingSituation& ring) {
+  const StoredBuilder& current = ring.current();
+  std::vector<DiskKey> unknown;
+  for (const std::optional<ring::Device>& device : current.builder.devices) {
+    if (device && (device->weight > 0 || current.replicas[device->id] > 0) &&
+        !ring.observed().ratings->knows(key_of(*device))) {
+      unknown.push_back(key_of(*device));
+    }
+  }
+  if (unknown.empty()) return std::nullopt;
+  return fmt::format("waiting for a believable measurement of {}, such as {}",
+                     counted(unknown.size(), "disk"), unknown.front().text());
+}
+
+planner::StepRequest step_request(const RingSituation& ring, bool may_lose_domains) {
+  planner::StepRequest request{.disks = observed_disks(ring),
+                               .policy = planner_policy(ring.policy),
+                               .limits = ring.config().balance.limits,
+                               .dead = ring.dead_devices(),
+                               .now_s = static_cast<std::int64_t>(ring.now().unix_s)};
+  request.limits.allow_dispersion_loss = may_lose_domains;
+  return request;
+}
+
+}  // namespace bacos::daemon

@@ -1,0 +1,181 @@
+#include "daemon/situation/gates.h"
+
+#include <fmt/core.h>
+
+#include "base/text.h"
+#include "daemon/situation/step_hours.h"
+#include "ring/check.h"
+#include "ring/diff.h"
+
+namespace bacos::daemon {
+namespace {
+
+void add_holders(const RingSituation& ring, const ring::Devices& devices,
+                 const std::vector<std::size_t>& replicas, std::set<DiskKey>& disks) {
+  for (const std::optional<ring::Device>& device : devices) {
+    if (device && replicas[device->id] > 0 && !ring.is_dead(*device)) disks.insert(key_of(*device));
+  }
+}
+
+// Those that hold data, or still have some to hand over. An emptied or dead disk may be gone.
+std::set<DiskKey> disks_with_data(const RingSituation& ring) {
+  const RingState& state = ring.state();
+  const StoredRing& live = *state.live_ring;
+  std::set<DiskKey> disks;
+  add_holders(ring, live.ring.devices, live.replicas, disks);
+  if (!state.settled_ring.empty() && !ring.state().is_settled()) {
+    const StoredRing& settled = *state.settled_ring;
+    std::vector<std::size_t> handing_over = settled.replicas;
+    handing_over.resize(live.ring.devices.size());
+    add_holders(ring, live.ring.devices, handing_over, disks);
+  }
+  return disks;
+}
+
+std::optional<Gate> silence_gate(const RingSituation& ring, const std::string& host) {
+  const std::string& error = ring.observed().node(host).error;
+  if (error.empty()) return std::nullopt;
+  return Gate{GateKind::kNodes, fmt::format("{} does not answer: {}", host, error)};
+}
+
+std::optional<Gate> builder_gate(const RingSituation& ring) {
+  const ring::Builder& builder = ring.current().builder;
+  if (const auto problem = ring.why_untouchable()) return Gate{GateKind::kRings, *problem};
+  if (ring.memory().files.agree_with != ring.state().builder.id())
+    return Gate{GateKind::kRings, "the builder is being saved"};
+  if (const auto frozen = ring::why_frozen(builder)) return Gate{GateKind::kRings, *frozen};
+  const ring::Table& live = ring.state().live_ring->ring.table;
+  if (ring.current().table_digest == ring.state().live_ring->table_digest) return std::nullopt;
+  const char* advice = "distribute its ring to the nodes";
+  if (!ring.state().is_settled())
+    advice = "data is still moving, so do not distribute its ring yet";
+  if (ring::diff(live, builder.table).most_moved_in_one_partition > 1) {
+    advice =
+        "its ring would move several replicas of a partition at once; restore the builder from "
+        "backups/";
+  }
+  return Gate{GateKind::kRings, fmt::format("the builder was rebalanced by hand; {}", advice)};
+}
+
+std::optional<Gate> disks_gate(const RingSituation& ring) {
+  std::set<DiskKey> disks = disks_with_data(ring);
+  if (const Rollout* rollout = ring.state().active_rollout()) {
+    const StoredBuilder& target = *rollout->target;
+    add_holders(ring, target.builder.devices, target.replicas, disks);
+  }
+  for (const DiskKey& key : disks) {
+    if (auto gate = silence_gate(ring, key.host)) return gate;
+    if (!ring.observed().is_mounted(key)) {
+      return Gate{GateKind::kDisks,
+                  fmt::format("{} is not mounted; mount it, or evacuate it", key.text())};
+    }
+  }
+  for (const std::optional<ring::Device>& device : ring.current().builder.devices) {
+    if (!device || !disks.contains(key_of(*device))) continue;
+    const std::map<int, std::string>& silent = ring.observed().node(device->ip).silent_ports;
+    if (!silent.contains(device->port)) continue;
+    return Gate{GateKind::kNodes, fmt::format("the object server of {} does not answer: {}",
+                                              key_of(*device).text(), silent.at(device->port))};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string ring_problem(const RingSituation& ring, const NodeStatus& node) {
+  // A proxy without an agent cannot be asked. Of a ring made by hand, nothing is known there.
+  if (!ring.config().agents.enabled && node.disks.empty() && !ring.state().live_ring_is_ours)
+    return "";
+  const std::string name = ring.id().name();
+  const auto md5 = node.ring_md5s.find(name);
+  if (md5 != node.ring_md5s.end() && !ring.state().live_ring.empty() &&
+      md5->second == ring.state().live_ring->md5) {
+    return "";
+  }
+  if (const auto fault = node.ring_faults.find(name); fault != node.ring_faults.end()) {
+    return fmt::format("a faulty {}.ring.gz: {}", name, fault->second);
+  }
+  if (md5 == node.ring_md5s.end()) return fmt::format("no {}.ring.gz", name);
+  return fmt::format("{} {}.ring.gz",
+                     ring.state().past_digests.contains(md5->second) ? "an old" : "an unknown",
+                     name);
+}
+
+std::optional<Gate> distribution_gate(const RingSituation& ring) {
+  std::set<std::string> hosts(ring.config().proxies.begin(), ring.config().proxies.end());
+  if (ring.state().live_ring.empty()) {
+    for (const Node& node : ring.observed().nodes) {
+      if (auto gate = silence_gate(ring, node.host)) return gate;
+    }
+    return Gate{GateKind::kRings, fmt::format("no node has the ring file that lies beside {}",
+                                              ring.policy.builder.string())};
+  }
+  for (const DiskKey& key : disks_with_data(ring)) hosts.insert(key.host);
+  for (const std::string& host : hosts) {
+    if (auto gate = silence_gate(ring, host)) return gate;
+  }
+  for (const std::string& host : hosts) {
+    const std::string problem = ring_problem(ring, ring.observed().node(host));
+    if (problem.empty()) continue;
+    const Failures& failures = ring.memory().publication.failures;
+    const std::string cause = failures.contains(host) ? "; " + failures.at(host)
+                              : ring.state().live_ring_is_ours
+                                  ? ""
+                                  : "; the ring in use was made by hand, so distribute it by hand";
+    return Gate{GateKind::kRings, fmt::format("{} has {}{}", host, problem, cause)};
+  }
+  return std::nullopt;
+}
+
+std::optional<Gate> data_gate(const RingSituation& ring) {
+  if (auto gate = distribution_gate(ring)) return gate;
+  if (auto gate = builder_gate(ring)) return gate;
+  if (auto gate = disks_gate(ring)) return gate;
+  if (ring.state().is_settled()) return std::nullopt;
+  const Arrival& arrival = *ring.memory().transit.probing.awaited;
+  if (arrival.finding().empty()) {
+    return Gate{GateKind::kArrival,
+                fmt::format("servers are loading the ring; then come probes of {}",
+                            counted(arrival.remaining(), "partition"))};
+  }
+  return Gate{GateKind::kArrival,
+              fmt::format("waiting for the last step's data in {}; {}",
+                          counted(arrival.remaining(), "partition"), arrival.finding())};
+}
+
+std::optional<Gate> client_gate(const RingSituation& ring, RolloutKind kind) {
+  if (kind == RolloutKind::kEvacuate) return std::nullopt;
+  const RolloutConfig& config = ring.config().rollout;
+  const WorkloadLog& log = ring.observed().traffic;
+  if (!ring.all.telemetry_fresh()) {
+    return Gate{GateKind::kTelemetry,
+                log.silent_seconds()
+                    ? "no StatsD metric or log line for " + format_duration(*log.silent_seconds())
+                    : "no StatsD metric or log line has come yet"};
+  }
+  if (kind != RolloutKind::kRollback) {
+    if (log.recent_seconds() < ring.config().balance.window_seconds) {
+      return Gate{GateKind::kMeasuring, "the first window of traffic is not complete"};
+    }
+    // Of all policies: they share the disks, and so the budget.
+    const classifier::TrafficRates traffic = log.recent(std::nullopt);
+    if (traffic.error_rate > config.max_error_rate) {
+      return Gate{GateKind::kErrors,
+                  fmt::format("{:.2f}% of requests fail; the budget is {:g}%",
+                              100 * traffic.error_rate, 100 * config.max_error_rate)};
+    }
+    if (config.max_response_seconds > 0 && traffic.response_seconds > config.max_response_seconds) {
+      return Gate{GateKind::kResponseTime,
+                  fmt::format("requests take {:.0f} ms; the budget is {:g} ms",
+                              1000 * traffic.response_seconds, 1000 * config.max_response_seconds)};
+    }
+  }
+  const Rollout* rollout = ring.state().active_rollout();
+  const std::string actor = rollout != nullptr ? rollout->actor : kSelf;
+  if (step_hours(ring, kind, actor).contains(ring.now().unix_s)) return std::nullopt;
+  const std::optional<std::string> span = quiet_span(ring, kind, actor);
+  return Gate{GateKind::kHours, span ? fmt::format("waiting for the quiet hours, {} UTC", *span)
+                                     : "outside the allowed hours"};
+}
+
+}  // namespace bacos::daemon
