@@ -9,10 +9,6 @@
 
 namespace bacos::planner {
 
-bool over_budget(const Design& design, const Goals& goals) {
-  return goals.budget && design.cost > *goals.budget;
-}
-
 void add_disk(ring::Builder& builder, Disks& disks, ring::Device place, const Disk& disk,
               double weight_per_byte) {
   place.device = fmt::format("bought-{}", disks.size());

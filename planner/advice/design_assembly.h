@@ -30,8 +30,6 @@ void buy(Design& design, const Offer& offer, int count) {
   design.cost += offer.price * count;
 }
 
-bool over_budget(const Design& design, const Goals& goals);
-
 Design bill_for(const ServerOffer& server, const Stock& stock, int servers);
 
 void add_disk(ring::Builder& builder, Disks& disks, ring::Device place, const Disk& disk,

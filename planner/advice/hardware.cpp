@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "base/stop.h"
-#include "planner/advice/design_assembly.h"
 
 namespace bacos::planner {
 namespace {
@@ -25,6 +24,10 @@ bool beats(const Design& one, const Design& other) {
 }
 
 }  // namespace
+
+bool over_budget(const Design& design, const Goals& goals) {
+  return goals.budget && design.cost > *goals.budget;
+}
 
 std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals,
                                  const std::stop_token& stop) {

@@ -31,6 +31,8 @@ struct Goals {
   std::optional<double> downtime_hours;
 };
 
+bool over_budget(const Design& design, const Goals& goals);
+
 // Clusters of equal servers, with one or two kinds of disk, that hold `data_bytes` (before
 // replication) within the fill limit. The request's disks are ignored.
 std::vector<Design> new_designs(const PartCatalogue& catalogue, const PlanRequest& request,

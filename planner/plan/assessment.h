@@ -2,7 +2,7 @@
 
 #include <stop_token>
 
-#include "planner/plan/plan.h"
+#include "planner/plan/plan_values.h"
 #include "planner/rules/safety.h"
 
 namespace bacos::planner {

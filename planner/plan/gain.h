@@ -1,7 +1,7 @@
 // When a gain is worth moving data for.
 #pragma once
 
-#include "planner/plan/plan.h"
+#include "planner/plan/plan_values.h"
 
 namespace bacos::planner {
 

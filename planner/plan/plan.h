@@ -1,75 +1,16 @@
 // Decides where a ring should end up. steps.h gets it there.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
 #include <map>
-#include <optional>
 #include <set>
-#include <stop_token>
 #include <string>
-#include <vector>
 
-#include "planner/model/model.h"
-#include "planner/model/steering.h"
-#include "planner/rules/inputs.h"
-#include "ring/ring.h"
+#include "planner/plan/plan_values.h"
 
 namespace bacos::planner {
 
-enum class Outcome : std::int8_t { kAddHardware = -1, kNothingToDo = 0, kRebalance = 1 };
-
 // "add_hardware", "nothing_to_do" or "rebalance".
 std::string outcome_name(Outcome outcome);
-
-struct ClassShare {
-  int disks = 0;
-  double replica_share = 0;
-  double read_share = 0;
-  double utilisation = 0;      // of its busiest disk
-  std::optional<double> fill;  // of its fullest disk
-};
-
-struct Assessment {
-  Prediction prediction;
-  std::map<std::string, ClassShare> classes;
-  std::optional<double> fill;  // of the fullest disk
-  double dispersion = 0;       // Swift's percentage
-  // Expected hours a year in which a given object cannot be read, with stock failure times.
-  double downtime_hours = 0;
-};
-
-struct PlanSummary {
-  Outcome outcome = Outcome::kNothingToDo;
-  std::string reason;
-  std::vector<std::string> warnings;
-  Assessment before;
-  Assessment after;
-  // With the best read weights and no move; equal to `before` without read steering.
-  double steered_requests_per_second = 0;
-  ReadWeights read_weights;  // for the target; may help even when nothing moves
-  ReadAffinity read_affinity;
-  std::size_t replicas_to_move = 0;
-  std::optional<double> bytes_to_move;
-  std::size_t partitions_losing_domains = 0;
-};
-
-struct Plan : PlanSummary {
-  // The final weights and table, which next_step() can reach. Unless the outcome is kRebalance it
-  // is the builder as given.
-  ring::Builder target;
-};
-
-struct PlanRequest {
-  Conditions conditions;
-  Limits limits;
-  ReadWeights current_read_weights;  // those in force, for the `before` assessment
-  std::set<DeviceId> pinned;         // keep their weight, whatever the model or the matrix says
-  // Above 0, make_plan() moves nothing under a light load: with fewer clients than this, or with
-  // disks so idle that moves would not be felt. At 0 it plans for the peak, whatever the load.
-  double least_clients = 0;
-  std::stop_token stop;  // once it is set, planning soon throws Cancelled
-};
 
 // All three give the same plan for the same input. They throw as predict() does, and Refusal for a
 // builder that is frozen or whose replica count awaits a rebalance.

@@ -3,7 +3,7 @@
 #include <set>
 #include <string>
 
-#include "planner/plan/plan.h"
+#include "planner/plan/plan_values.h"
 #include "planner/rules/safety.h"
 
 namespace bacos::planner {

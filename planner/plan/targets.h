@@ -4,7 +4,7 @@
 #include <set>
 #include <vector>
 
-#include "planner/plan/plan.h"
+#include "planner/plan/plan_values.h"
 #include "ring/ring.h"
 
 namespace bacos::planner {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "planner/rules/safety.h"
-#include "planner/steps/steps.h"
+#include "planner/steps/step.h"
 
 namespace bacos::planner {
 
