@@ -1,3 +1,7 @@
+if(BUILD_TESTING)
+  add_subdirectory(lab)
+endif()
+
 # What `cmake --install` puts beside the command.
 set(BACOS_SYSTEMD_DIR lib/systemd/system CACHE STRING "Where systemd units are installed")
 set(BACOS_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the proxy plug-in is installed")

@@ -5,16 +5,17 @@ import signal
 from pathlib import Path
 
 from .cluster import LabOptions, running_lab
-from .console import run_program, say
+from .console import print_departures, run_program, say
 from .deployment import Daemon, start_agents
 from .load import login_environment
+from .options import add_parts_option
 from .topology import TOPOLOGIES
 from .workspace import sweep
 
 
 def up(arguments: argparse.Namespace) -> None:
     options = LabOptions(TOPOLOGIES[arguments.topology], erasure_coding=arguments.erasure_coding,
-                         logs=arguments.logs)
+                         logs=arguments.logs).with_parts(*arguments.parts)
     with running_lab(options) as lab:
         lab.restart_proxy(read_steering=True)
         lab.services.start(*lab.movers)
@@ -22,6 +23,7 @@ def up(arguments: argparse.Namespace) -> None:
         daemon = Daemon(lab, {"cluster": {"staging": True}, "balance": {"plan_seconds": 30}})
         if not arguments.no_daemon:
             daemon.start()
+        print_departures(lab.departures())
         say(f"The lab is in {lab.layout.root}. Ctrl-C removes it. In another shell:\n")
         for name, value in {**login_environment(lab.layout), "BACOS_TOKEN": daemon.token,
                             "BACOS_URL": f"http://{lab.layout.endpoint('api')}"}.items():
@@ -38,6 +40,7 @@ def main() -> int:
     starter.add_argument("--erasure-coding", action="store_true", help="add a second policy")
     starter.add_argument("--no-daemon", action="store_true", help="for `bacos train`")
     starter.add_argument("--logs", type=Path, metavar="DIR", help="keep the servers' logs here")
+    add_parts_option(starter)
     commands.add_parser("clean", help="remove labs whose processes were all killed")
     arguments = parser.parse_args()
     if arguments.command == "up":

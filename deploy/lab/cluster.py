@@ -1,72 +1,78 @@
-"""A running lab: stock Swift on throttled disks."""
+"""A running lab: stock Swift on emulated hard disks."""
 
 import contextlib
 import socket
+import sys
+import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
-from . import rings
-from .disk import Disk
+from . import rings, tuning
+from .disk import EMULATOR, FLUSH_INTERVAL_S, Disk
 from .errors import LabError
-from .host import missing_requirement
+from .host import built_program, missing_requirement
 from .layout import Layout
+from .options import LabOptions as LabOptions
+from .servers import StorageServices, swift_service
 from .services import Service, Services
 from .swift_config import SwiftConfig, write_swift_conf
-from .topology import MIXED, DiskSpec, Topology
+from .topology import DiskSpec
 from .workspace import Workspace
 
-
-@dataclass(frozen=True)
-class LabOptions:
-    topology: Topology = MIXED
-    part_power: int = 7
-    erasure_coding: bool = False  # adds policy 1, of two data fragments and one of parity
-    ring_reload_s: float = 2  # Swift's own figure is 15
-    logs: Path | None = None  # a folder for the servers' logs that outlives the lab
+QUIET_S = 0.3
+LONGEST_DRAIN_S = 10
 
 
 class Lab:
-    """Made by `running_lab`. Its services are "proxy" and, for each disk, "object-DISK",
-    "replicator-DISK" and, with erasure coding, "reconstructor-DISK"."""
+    """Made by `running_lab`. Its services are "memcached", "proxy", further proxies from
+    "proxy-b" on, and those of `StorageServices`."""
 
-    def __init__(self, options: LabOptions, layout: Layout, workspace: Workspace,
-                 services: Services, config: SwiftConfig) -> None:
-        self.options = options
+    def __init__(self, layout: Layout, disks: dict[str, Disk], services: Services,
+                 config: SwiftConfig) -> None:
+        self.options = layout.options
         self.layout = layout
+        self.disks = disks
         self.services = services
-        self.movers: list[str] = []  # the replicators and reconstructors; not yet started
         self._config = config
-        self.disks = {
-            spec.name: Disk(spec, layout.root / f"{spec.name}.img",
-                            layout.nodes[spec.node].devices / spec.name, workspace.cgroup)
-            for spec in options.topology.disks
-        }
-        self.restore_limits()
+        self._storage = StorageServices(layout, config, services)
+        self.movers = self._storage.movers  # started only if the options say that they always run
+        self._proxy_settings: dict[str, Mapping[str, object]] = {}
 
     def start_swift(self) -> None:
         address, port = self.layout.on_proxy("memcached")
         memcached = ["memcached", "-u", "root", "-l", address, "-p", str(port), "-t", "1"]
-        servers = [self.services.define(Service("memcached", memcached, (address, port)))]
-        for kind in ("account", "container"):
-            servers.append(self._define(kind, f"swift-{kind}-server",
-                                        self._config.listing_server(kind),
-                                        self.layout.on_proxy(kind)))
-        servers += [self._define_disk_services(disk) for disk in self.options.topology.disks]
-        self.services.start(*servers)
+        self.services.start(self.services.define(Service("memcached", memcached, (address, port))),
+                            *self._storage.servers)
         self.restart_proxy(read_steering=False)
+        self.services.start(*self._storage.background,
+                            *(self.movers if self.options.movers_always_run else []))
+        self.restore_limits()
 
     def restart_proxy(self, read_steering: bool, settings: Mapping[str, object] | None = None,
                       name: str = "proxy") -> None:
-        """A new proxy has the newest ring and remembers no disk's errors."""
-        self.services.kill(name)
-        config = self._config.proxy_server(name, read_steering, settings or {})
-        self.services.start(
-            self._define(name, "swift-proxy-server", config, self.layout.on_proxy(name)))
+        """A new proxy has the newest ring and remembers no disk's errors. Every proxy host gets
+        one, on the port of that name."""
+        self._proxy_settings[name] = settings = settings or {}
+        port = self.layout.ports[name]
+        hosts = {name + host.name.removeprefix("proxy"): host for host in self.layout.proxies}
+        self.services.kill(*hosts)
+        self.services.start(*(
+            self.services.define(swift_service(
+                service, "proxy-server",
+                self._config.proxy_server(name, host, port, read_steering, settings),
+                (host.address, port), self.options.proxy_workers))
+            for service, host in hosts.items()))
 
     def stop_movers(self) -> None:
-        """Their passes, here every few seconds, would take a large share of such slow disks."""
-        self.services.kill(*self.movers)
+        """Unless they always run. Passes every few seconds would take much of such slow disks."""
+        if not self.options.movers_always_run:
+            self.services.kill(*self.movers)
+
+    def departures(self) -> list[str]:
+        """Each thing in which this lab now departs from Swift's defaults."""
+        return tuning.departures(self.options) + [
+            f"{name}: {key} = {value}" for name, settings in self._proxy_settings.items()
+            for key, value in settings.items()]
 
     def restore_limits(self) -> None:
         for disk in self.disks.values():
@@ -75,38 +81,60 @@ class Lab:
     @contextlib.contextmanager
     def limits_lifted(self) -> Iterator[None]:
         """For writing or checking an object set quickly; nothing is measured meanwhile."""
-        for disk in self.disks.values():
+        before = {disk: disk.iops for disk in self.disks.values()}
+        for disk in before:
             disk.limit(None)
         try:
             yield
         finally:
-            self.restore_limits()
+            for disk, iops in before.items():
+                disk.limit(iops)
 
-    def _define_disk_services(self, disk: DiskSpec) -> str:
-        config = self._config.object_server(disk, self.options.ring_reload_s)
-        roles = ["replicator", "reconstructor"] if self.options.erasure_coding else ["replicator"]
-        self.movers += [self._define(f"{role}-{disk.name}", f"swift-object-{role}", config, None)
-                        for role in roles]
-        return self._define(f"object-{disk.name}", "swift-object-server", config,
-                            self.layout.object_server(disk))
+    def drain(self) -> None:
+        """Object servers go on with requests that the proxy has stopped waiting for. This lets
+        them finish, so that one run's backlog is not the next run's load."""
+        deadline_s = time.monotonic() + LONGEST_DRAIN_S  # an auditor is never quiet
+        with self.limits_lifted():
+            while time.monotonic() < deadline_s:
+                before = [disk.completed_io() for disk in self.disks.values()]
+                time.sleep(QUIET_S)
+                if before == [disk.completed_io() for disk in self.disks.values()]:
+                    break
 
-    def _define(self, name: str, script: str, config: Path, address: tuple[str, int] | None) -> str:
-        return self.services.define(
-            Service(name, [script, config, "--verbose"], address, is_swift=True))
+    def settle(self) -> None:
+        """Also writes out what the file systems still hold in memory."""
+        self.drain()
+        with self.limits_lifted():
+            for disk in self.disks.values():
+                disk.flush()
+
+    def spread_flushes(self) -> None:
+        """Disks that were mounted or settled together stall together, at each of XFS's flushes.
+        This spreads them until the next `settle`, and takes almost one interval."""
+        with self.limits_lifted():
+            for index, disk in enumerate(self.disks.values()):
+                time.sleep(FLUSH_INTERVAL_S / len(self.disks) if index else 0)
+                disk.flush()
 
 
 def why_no_lab() -> str | None:
-    """Tries to throttle one disk, since a container's root may see all it needs and be refused."""
+    """Tries to make one disk, since a container's root may see all it needs and be refused."""
     if reason := missing_requirement():
         return reason
+    built_program(EMULATOR)  # an unfinished build is an error, and no reason to skip
     try:
         with contextlib.closing(Workspace()) as workspace:
-            workspace.cgroup.create()
-            Disk(DiskSpec(1, "trial", 1, 10), workspace.root / "trial.img",
-                 workspace.root / "trial", workspace.cgroup).limit(10)
+            workspace.prepare()
+            Disk(DiskSpec(1, "trial", 1, 10), workspace.root, workspace.root / "trial",
+                 workspace.emulators)
     except (LabError, OSError) as error:
         return str(error)
     return None
+
+
+def fork_server_command(layout: Layout) -> list[str | Path]:
+    return [sys.executable, "-m", f"{__package__}.fork_server", layout.proxy.swift_dir,
+            str(layout.options.ring_reload_s)]
 
 
 @contextlib.contextmanager
@@ -116,18 +144,21 @@ def running_lab(options: LabOptions = LabOptions()) -> Iterator[Lab]:
         raise LabError(reason)
     with contextlib.ExitStack() as stack:
         workspace = stack.enter_context(contextlib.closing(Workspace()))
-        workspace.cgroup.create()
-        layout = Layout(workspace.root, options.topology, options.erasure_coding)
+        workspace.prepare()
+        layout = Layout(workspace.root, options)
         write_swift_conf(layout)
         logs = (options.logs or workspace.root / "logs").resolve()
         logs.mkdir(parents=True, exist_ok=True)
+        disks = {spec.name: Disk(spec, layout.root, layout.nodes[spec.node].devices / spec.name,
+                                 workspace.emulators) for spec in options.topology.disks}
         services = stack.enter_context(contextlib.closing(
-            Services(workspace.cgroup, logs, layout.proxy.swift_dir, options.ring_reload_s)))
+            Services(workspace.processes, logs, fork_server_command(layout))))
+        for disk in disks.values():
+            stack.callback(disk.limit, None)  # a server that waits for a disk cannot be ended
         # Swift always logs to syslog too. This socket keeps that out of the machine's own.
         syslog = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
         syslog.bind((layout.proxy.address, 0))
-        rings.create(layout, options.part_power)
-        lab = Lab(options, layout, workspace, services,
-                  SwiftConfig(layout, syslog.getsockname()[1]))
+        rings.create(layout)
+        lab = Lab(layout, disks, services, SwiftConfig(layout, syslog.getsockname()[1]))
         lab.start_swift()
         yield lab

@@ -25,6 +25,10 @@ def print_table(rows: Sequence[Sequence[object]]) -> None:
     print(flush=True)
 
 
+def print_departures(departures: Sequence[str]) -> None:
+    print("Where this lab departs from Swift's defaults:", *departures, sep="\n  ", flush=True)
+
+
 def run_program(main: Callable[[], int]) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -11,10 +11,12 @@ from typing import Any
 
 from . import rings, rollout
 from .cluster import Lab, LabOptions, running_lab, why_no_lab
-from .console import print_table, run_program, say
+from .console import print_departures, print_table, run_program, say
 from .deployment import Daemon, start_agents
 from .errors import LabError
-from .load import CLIENTS, WARM_UP_S, Measurement, ObjectSet, bacos_binary
+from .host import bacos_binary
+from .load import CLIENTS, WARM_UP_S, Measurement, ObjectSet
+from .options import add_parts_option
 from .topology import TOPOLOGIES
 
 PART_POWER = 6
@@ -26,13 +28,14 @@ FIO_TOLERANCE = 0.2
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
-    parser.add_argument("--topology", choices=TOPOLOGIES, default="mixed")
+    parser.add_argument("--topology", choices=("mixed", "paper"), default="mixed")
     parser.add_argument("--strategy", choices=("model", "matrix"), default="model",
                         help="plan with the queueing model, or train the published method's matrix")
     parser.add_argument("--allow-dispersion-loss", action="store_true",
                         help="let a partition's replicas share a server")
     parser.add_argument("--reads", type=int, choices=range(101), metavar="PERCENT", default=80)
     parser.add_argument("--logs", type=Path, metavar="DIR", help="keep the servers' logs here")
+    add_parts_option(parser)
     return parser.parse_args()
 
 
@@ -61,17 +64,18 @@ def train(options: LabOptions, arguments: argparse.Namespace, rows_file: Path) -
 def classify(lab: Lab, daemon: Daemon) -> None:
     say("The agents measure each disk with fio.")
     devices = daemon.classify()
-    rows: list[list[object]] = [["disk", "node", "GB", "IOPS limit", "fio", "class", ""]]
+    rows: list[list[object]] = [["disk", "node", "GB", "reads/s", "fio's reads/s", "writes/s",
+                                 "class", ""]]
     for disk in lab.options.topology.disks:
-        iops = devices[disk.name]["iops"]
-        is_off = abs(iops / disk.iops - 1) > FIO_TOLERANCE
-        rows.append([disk.name, disk.node, disk.capacity_gb, disk.iops, f"{iops:.1f}",
-                     devices[disk.name]["class"], "far from the limit" if is_off else ""])
+        found = devices[disk.name]
+        is_off = abs(found["read_iops"] / disk.iops - 1) > FIO_TOLERANCE
+        rows.append([disk.name, disk.node, disk.capacity_gb, disk.iops, f"{found['read_iops']:.1f}",
+                     f"{found['write_iops']:.1f}", found["class"], "far off" if is_off else ""])
     print_table(rows)
 
 
 def measure(lab: Lab, objects: ObjectSet, reads: int, read_steering: bool) -> Measurement:
-    say(f"Measuring {CLIENTS} clients at {reads}% reads for {MEASURED_S} s, every copy awaited.")
+    say(f"Measuring {CLIENTS} clients at {reads}% reads for {MEASURED_S} s.")
     lab.restart_proxy(read_steering)
     result = objects.measure(reads, MEASURED_S)
     say(f"{result.per_second:.1f} requests a second.")
@@ -101,6 +105,7 @@ def roll_out(lab: Lab, daemon: Daemon, objects: ObjectSet, proposal: Any, reads:
     say(f"Done in {len(steps)} steps. Clients made {load.report['all']['requests']} requests "
         f"meanwhile, with {load.errors} errors.")
     lab.stop_movers()
+    lab.drain()
     say(f"All {objects.verify()} objects read back byte for byte, and are on all their primaries.")
 
 
@@ -137,6 +142,7 @@ def show_result(before: Measurement, after: Measurement, plan: Any,
 def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path) -> None:
     say(f"Starting stock Swift on the `{options.topology.name}` disks, weighted by capacity.")
     with running_lab(options) as lab:
+        print_departures(lab.departures())
         builder = lab.layout.builder(lab.layout.policies[0])
         first_dispersion = rings.validated_dispersion(builder)
         objects = ObjectSet(lab, "demo").fill(OBJECTS)
@@ -145,6 +151,8 @@ def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path)
         if arguments.strategy == "matrix":
             daemon.command("train", "--import", rows_file)
         classify(lab, daemon)
+        say("Each disk's periodic flush is given a moment of its own.")
+        lab.spread_flushes()
         before = measure(lab, objects, arguments.reads, read_steering=False)
         steers = arguments.strategy == "model"
         lab.restart_proxy(steers)
@@ -152,6 +160,7 @@ def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path)
         with objects.under_load(arguments.reads):
             time.sleep(WARM_UP_S)
             proposal = rollout.propose(daemon.start(), windows=2)
+        lab.drain()
         show_proposal(proposal)
         roll_out(lab, daemon, objects, proposal, arguments.reads)
         after = measure(lab, objects, arguments.reads, steers)
@@ -161,7 +170,7 @@ def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path)
 
 
 def simulate(reason: str, arguments: argparse.Namespace) -> int:
-    print(f"This machine cannot run Swift on throttled disks: {reason}.\n"
+    print(f"This machine cannot run Swift on emulated disks: {reason}.\n"
           "The same control loop now runs on a SIMULATED cluster.\n", flush=True)
     simulator = bacos_binary().with_name("bacos-simulate")
     if not os.access(simulator, os.X_OK):
@@ -174,11 +183,13 @@ def main() -> int:
     bacos_binary()
     if reason := why_no_lab():
         return simulate(reason, arguments)
-    options = LabOptions(TOPOLOGIES[arguments.topology], PART_POWER, logs=arguments.logs)
+    options = LabOptions(TOPOLOGIES[arguments.topology], PART_POWER,
+                         logs=arguments.logs).with_parts(*arguments.parts)
     with tempfile.TemporaryDirectory(prefix="bacos-demo-") as folder:
         rows_file = Path(folder, "rows.csv")
         if arguments.strategy == "matrix":
-            train(replace(options, part_power=10), arguments, rows_file)  # no data moves there
+            staging = replace(options, part_power=10, movers_always_run=False)  # nothing moves
+            train(staging, arguments, rows_file)
         balance(options, arguments, rows_file)
     return 0
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from .cluster import Lab
 from .errors import LabError
-from .host import wait_until
-from .load import bacos_binary, login_environment
+from .host import bacos_binary, wait_until
+from .load import login_environment
 from .services import Service
 
 Tables = Mapping[str, Mapping[str, object]]
@@ -64,7 +64,7 @@ def daemon_tables(lab: Lab, suffix: str) -> dict[str, dict[str, object]]:
     layout = lab.layout
     return {
         "cluster": {"swift_dir": layout.proxy.swift_dir, "builder_dir": layout.builders,
-                    "proxies": [layout.proxy.address]},
+                    "proxies": [proxy.address for proxy in layout.proxies]},
         "api": {"listen": layout.endpoint(f"api{suffix}")},
         "agents": {"port": layout.ports["agent"], "token": layout.agent_token},
         "telemetry": {"statsd": layout.endpoint(f"statsd{suffix}")},
@@ -102,7 +102,7 @@ class Daemon:
     def spawn(self, *arguments: object) -> subprocess.Popen[str]:
         """Starts `bacos ARGUMENTS --config ... --json`, with its progress on our standard error."""
         command = [str(bacos_binary()), *map(str, arguments), f"--config={self.config}", "--json"]
-        return subprocess.Popen(self._lab.services.in_cgroup(command), stdout=subprocess.PIPE,
+        return subprocess.Popen(self._lab.services.in_lab(command), stdout=subprocess.PIPE,
                                 env=login_environment(self._lab.layout), text=True)
 
     def command(self, *arguments: object) -> Any:

@@ -16,22 +16,22 @@ from .errors import LabError
 from .host import cpu_ticks
 
 SAMPLE_EVERY_S = 0.1
+DRAIN_S = 1
 
 
 class Sample(NamedTuple):
     at_s: float
     cpu_ticks: tuple[int, int]
-    charged_io: dict[str, tuple[int, int]]
+    completed_io: dict[str, tuple[int, int]]
 
 
 def evaluate(lab: Lab, daemon: Daemon, configurations: Sequence[Mapping[str, object]],
              *options: object) -> Any:
     """Returns the report. Each run gains "cpu", and "iops": by disk, its reads and its writes.
 
-    The object sets are written with the limits lifted; each run's prepare command sets them."""
-    throttle = " && ".join(f"echo {shlex.quote(rule)} > {shlex.quote(str(file))}"
-                           for disk in lab.disks.values()
-                           for file, rule in disk.limit_rules().items())
+    The object sets are written with the limits lifted. Each run's prepare command lets the
+    backlog of the run before it drain, and then sets them."""
+    throttle = f"{_limit_command(lab, False)} && sleep {DRAIN_S} && {_limit_command(lab, True)}"
     file = lab.layout.root / "evaluation.toml"
     lines = []
     for each in configurations:
@@ -43,8 +43,14 @@ def evaluate(lab: Lab, daemon: Daemon, configurations: Sequence[Mapping[str, obj
     report = json.loads(output)
     for run in report["runs"]:
         run.update(_usage(samples, run["measured_from"], report["seconds"]))
+    lab.drain()
     report["missing_copies"] = _missing_copies(lab)
     return report
+
+
+def _limit_command(lab: Lab, limited: bool) -> str:
+    rules = (disk.limit_rule(disk.spec.iops if limited else None) for disk in lab.disks.values())
+    return " && ".join(f"echo {value} > {shlex.quote(str(file))}" for file, value in rules)
 
 
 def _watch(lab: Lab, process: subprocess.Popen[str]) -> tuple[str, list[Sample]]:
@@ -53,7 +59,7 @@ def _watch(lab: Lab, process: subprocess.Popen[str]) -> tuple[str, list[Sample]]
         with contextlib.suppress(subprocess.TimeoutExpired):
             output = process.communicate(timeout=SAMPLE_EVERY_S)[0]
         samples.append(Sample(time.time(), cpu_ticks(),
-                              {name: disk.charged_io() for name, disk in lab.disks.items()}))
+                              {name: disk.completed_io() for name, disk in lab.disks.items()}))
     if process.returncode != 0:
         raise LabError(f"bacos evaluate ended with {process.returncode}: {output[:300]}")
     return output, samples
@@ -65,8 +71,8 @@ def _usage(samples: list[Sample], from_s: float, seconds: float) -> dict[str, ob
     busy, total = (now - then for then, now in zip(first.cpu_ticks, last.cpu_ticks))
     return {"cpu": busy / total,
             "iops": {name: [(now - then) / (last.at_s - first.at_s)
-                            for then, now in zip(first.charged_io[name], counts)]
-                     for name, counts in last.charged_io.items()}}
+                            for then, now in zip(first.completed_io[name], counts)]
+                     for name, counts in last.completed_io.items()}}
 
 
 def _missing_copies(lab: Lab) -> int:

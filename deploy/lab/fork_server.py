@@ -9,6 +9,7 @@ import importlib
 import json
 import os
 import runpy
+import shutil
 import signal
 import sys
 
@@ -34,8 +35,8 @@ def become(command: list[str], log: str) -> None:
     output = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
     os.dup2(output, 1)
     os.dup2(output, 2)
-    sys.argv = command
-    runpy.run_path(command[0], run_name="__main__")
+    sys.argv = [shutil.which(command[0]) or command[0], *command[1:]]
+    runpy.run_path(sys.argv[0], run_name="__main__")
 
 
 def main() -> None:

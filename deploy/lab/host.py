@@ -14,7 +14,8 @@ from pathlib import Path
 from .errors import LabError
 
 PROJECT_ROOT = Path(__file__).resolve().parents[2]
-TOOLS = ("losetup", "mkfs.xfs", "mount", "umount", "memcached", "fio", "swift-object-server")
+TOOLS = ("losetup", "mkfs.xfs", "mount", "umount", "unshare", "nsenter", "memcached", "fio",
+         "rsync", "swift-object-server")
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,24 @@ def run(*command: str | Path) -> str:
         cause = done.stderr.strip() or done.stdout.strip() or f"exit {done.returncode}"
         raise LabError(f"{' '.join(map(str, command))}: {cause}")
     return done.stdout
+
+
+def bacos_binary() -> Path:
+    path = Path(os.environ.get("BACOS_BIN", PROJECT_ROOT / "build" / "bacos")).resolve()
+    if not path.exists():
+        raise LabError(f"{path} does not exist; run `./run build`, or set BACOS_BIN")
+    return path
+
+
+def built_program(name: str) -> Path:
+    """It lies beside bacos, or else in build/."""
+    places = (Path(os.environ.get("BACOS_BIN", PROJECT_ROOT / "build" / "bacos")).resolve().parent,
+              PROJECT_ROOT / "build")
+    for folder in places:
+        if os.access(folder / name, os.X_OK):
+            return folder / name
+    raise LabError(f"{places[0] / name} does not exist; `cmake --build build --target {name}` "
+                   "builds it")
 
 
 def wait_until(condition: Callable[[], object], what: str, timeout_s: float = 30,
@@ -53,7 +72,7 @@ def mounts(table: Path = Path("/proc/self/mounts")) -> list[Mount]:
 def missing_requirement() -> str | None:
     """The first thing that is plainly missing, found without changing anything."""
     if os.geteuid() != 0:
-        return "loop devices and cgroups need root"
+        return "loop devices and mounts need root"
     for tool in TOOLS:
         if shutil.which(tool) is None:
             return f"{tool} is not installed"
@@ -62,6 +81,8 @@ def missing_requirement() -> str | None:
         return "this Python cannot import Swift; use /usr/bin/python3"
     if not Path("/dev/loop-control").exists():
         return "there are no loop devices here (a container?)"
+    if not Path("/dev/fuse").exists():
+        return "there is no /dev/fuse here (a container?)"
     return None
 
 
@@ -90,6 +111,16 @@ def is_listening(address: str, port: int) -> bool:
     with socket.socket() as trial:
         trial.settimeout(1)
         return trial.connect_ex((address, port)) == 0
+
+
+def child_count(pid: int) -> int:
+    def parent_of(stat: Path) -> str:
+        try:
+            return stat.read_text().rpartition(")")[2].split()[1]
+        except (OSError, IndexError):
+            return ""
+
+    return sum(parent_of(stat) == str(pid) for stat in Path("/proc").glob("[0-9]*/stat"))
 
 
 def cpu_ticks() -> tuple[int, int]:

@@ -5,20 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .host import free_ports
-from .topology import DiskSpec, Topology
+from .options import LabOptions
+from .topology import DiskSpec
 
 ACCOUNT = "AUTH_lab"
 USER = "lab:tester"
+LISTINGS = ("account", "container")
+READ_WEIGHTS = "read-weights.json"
 SPARE_PROXIES = ("proxy2", "proxy3", "proxy4")  # for comparing settings side by side
 
 
 @dataclass(frozen=True)
 class Host:
-    """A storage node or the proxy: one loopback address with its own ring folder."""
+    """A storage node or a proxy: one loopback address with its own ring folder."""
 
     name: str
     address: str
     folder: Path
+    replication_address: str
 
     @property
     def swift_dir(self) -> Path:
@@ -49,26 +53,34 @@ class Policy:
 
 
 class Layout:
-    def __init__(self, root: Path, topology: Topology, erasure_coding: bool) -> None:
+    def __init__(self, root: Path, options: LabOptions) -> None:
         self.root = root
-        self.topology = topology
+        self.options = options
+        self.topology = topology = options.topology
         self.policies = [Policy(0, "replicated", topology.replicas)]
-        if erasure_coding:
+        if options.erasure_coding:
             self.policies.append(Policy(1, "erasure-coded", 3))
         # A subnet of its own keeps this lab apart from others and from an installed Swift.
         subnet = f"127.{64 + secrets.randbelow(64)}.{secrets.randbelow(256)}"
-        self.proxy = Host("proxy", f"{subnet}.100", root / "proxy")
-        self.nodes = {n: Host(f"node{n}", f"{subnet}.{n}", root / f"node{n}")
-                      for n in topology.nodes}
-        self.hosts = [self.proxy, *self.nodes.values()]
+
+        def host(name: str, number: int) -> Host:
+            apart = 128 if options.replication_network else 0
+            return Host(name, f"{subnet}.{number}", root / name, f"{subnet}.{number + apart}")
+
+        self.proxies = [host(f"proxy-{chr(ord('a') + index)}" if index else "proxy", 100 + index)
+                        for index in range(options.proxies)]
+        self.proxy = self.proxies[0]  # which also has the daemon, etcd and memcached
+        self.nodes = {number: host(f"node{number}", number) for number in topology.nodes}
+        self.hosts = [*self.proxies, *self.nodes.values()]
         self.builders = root / "builders"
-        self.read_weights = self.proxy.swift_dir / "read-weights.json"
+        self.read_weights = self.proxy.swift_dir / READ_WEIGHTS
         self.key = secrets.token_hex(16)
         self.agent_token = secrets.token_hex(16)
         names = ["proxy", "account", "container", "memcached", "agent", "statsd", "statsd2",
-                 "api", "api2", "etcd", "etcd-peer", *SPARE_PROXIES,
-                 *(disk.name for disk in topology.disks)]
-        self.ports = dict(zip(names, free_ports((h.address for h in self.hosts), len(names))))
+                 "api", "api2", "etcd", "etcd-peer", "replication", "rsync", "keystone",
+                 *SPARE_PROXIES, *(disk.name for disk in topology.disks)]
+        addresses = {each for h in self.hosts for each in (h.address, h.replication_address)}
+        self.ports = dict(zip(names, free_ports(addresses, len(names))))
 
     def on_proxy(self, service: str) -> tuple[str, int]:
         return self.proxy.address, self.ports[service]
@@ -78,6 +90,14 @@ class Layout:
 
     def object_server(self, disk: DiskSpec) -> tuple[str, int]:
         return self.nodes[disk.node].address, self.ports[disk.name]
+
+    def replication_server(self, disk: DiskSpec) -> tuple[str, int]:
+        if not self.options.replication_network:
+            return self.object_server(disk)
+        return self.nodes[disk.node].replication_address, self.ports["replication"]
+
+    def disks_of(self, node: Host) -> list[DiskSpec]:
+        return [disk for disk in self.topology.disks if self.nodes[disk.node] == node]
 
     def builder(self, policy: Policy) -> Path:
         return self.builders / f"{policy.ring_name}.builder"

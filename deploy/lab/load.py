@@ -2,31 +2,22 @@
 
 import contextlib
 import json
-import os
 import signal
 import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from . import rings
 from .cluster import Lab
 from .errors import LabError
-from .host import PROJECT_ROOT, CpuMeter
+from .host import CpuMeter, bacos_binary
 from .layout import USER, Layout
 
 CLIENTS = 25
 # Clients pile up behind the slowest disk for some seconds, and until then throughput looks better
 # than it can last.
 WARM_UP_S = 10
-
-
-def bacos_binary() -> Path:
-    path = Path(os.environ.get("BACOS_BIN", PROJECT_ROOT / "build" / "bacos")).resolve()
-    if not path.exists():
-        raise LabError(f"{path} does not exist; run `./run build`, or set BACOS_BIN")
-    return path
 
 
 def login_environment(layout: Layout) -> dict[str, str]:
@@ -67,11 +58,15 @@ class ObjectSet:
         with self._lab.limits_lifted():
             self._run("fill", objects=objects, container=self._container, policy=self._policy.name,
                       clients=8).require_no_errors("writing the object set")
+            self._lab.settle()
         return self
 
-    def measure(self, reads: float, seconds: float, warm_up_s: float = WARM_UP_S) -> Measurement:
-        """Returns once the last request is answered, so the disks' queues are empty again."""
-        result = self._run("run", reads=reads, seconds=seconds, warm_up=warm_up_s, clients=CLIENTS)
+    def measure(self, reads: float, seconds: float, warm_up_s: float = WARM_UP_S,
+                **options: object) -> Measurement:
+        """`options` are those of `bacos load run`. Returns once the disks' queues are empty."""
+        result = self._run("run", **{"reads": reads, "seconds": seconds, "warm_up": warm_up_s,
+                                     "clients": CLIENTS, **options})
+        self._lab.drain()
         result.report["missing_copies"] = len(self.missing_copies())
         return result
 
@@ -114,7 +109,7 @@ class ObjectSet:
     def _start(self, verb: str, **options: object) -> subprocess.Popen[str]:
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
         return subprocess.Popen(
-            self._lab.services.in_cgroup(
+            self._lab.services.in_lab(
                 [bacos_binary(), "load", verb, self._record, "--json", *flags]),
             env=login_environment(self._lab.layout),
             stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)

@@ -2,15 +2,15 @@
 
 import csv
 import json
-import shutil
 from pathlib import Path
 from typing import Any
 
 from . import rings
 from .cluster import Lab
 from .deployment import Daemon, start_agents
-from .host import run
-from .load import CLIENTS, bacos_binary
+from .host import bacos_binary, run
+from .layout import READ_WEIGHTS
+from .load import CLIENTS
 
 SPEEDS = ("iops", "read_iops", "write_iops", "mixed_iops")
 
@@ -43,7 +43,7 @@ class OfflinePlanner:
         """Plans, installs the last ring and the read weights on the hosts, and returns the plan."""
         plan = self.plan("plan", reads, *options, fill=fill)
         rings.install(self._lab.layout, Path(plan["ring"]), "object.ring.gz")
-        shutil.copyfile(plan["read_weights_file"], self._lab.layout.read_weights)
+        rings.install(self._lab.layout, Path(plan["read_weights_file"]), READ_WEIGHTS)
         self._lab.restart_proxy(read_steering="--no-read-steering" not in options)
         return plan
 

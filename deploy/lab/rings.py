@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .layout import ACCOUNT, Layout, Policy
+from .layout import ACCOUNT, LISTINGS, Layout, Policy
+from .topology import DiskSpec
 
 SEED = 1
 
@@ -21,8 +22,7 @@ def _build(path: Path, part_power: int, replicas: int, devices: list[dict[str, A
     # No waiting time between moves: whether data has arrived is checked, not assumed.
     builder = _swift("ring").RingBuilder(part_power, replicas, min_part_hours=0)
     for device in devices:
-        builder.add_dev({"region": 1, "replication_ip": device["ip"],
-                         "replication_port": device["port"], "meta": "", **device})
+        builder.add_dev({"region": 1, "meta": "", **device})
     builder.rebalance(seed=SEED)
     builder.pretend_min_part_hours_passed()  # a cluster that has long been at rest
     builder.save(str(path))
@@ -32,26 +32,37 @@ def _build(path: Path, part_power: int, replicas: int, devices: list[dict[str, A
 
 
 def install(layout: Layout, ring: Path, name: str) -> None:
-    """Puts a ring on every host, as an operator would without bacos."""
+    """Puts a ring, or read weights, on every host, as an operator would without bacos."""
     for host in layout.hosts:
         staged = host.swift_dir / f".{name}"
         shutil.copyfile(ring, staged)
         os.replace(staged, host.swift_dir / name)
 
 
-def create(layout: Layout, part_power: int) -> None:
+def create(layout: Layout) -> None:
     """Builds and installs all rings, with each disk's capacity as its weight."""
+    def device(disk: DiskSpec, server: tuple[str, int],
+               replication: tuple[str, int]) -> dict[str, Any]:
+        return {"zone": disk.node, "ip": server[0], "port": server[1], "device": disk.name,
+                "replication_ip": replication[0], "replication_port": replication[1],
+                "weight": float(disk.capacity_gb)}
+
     layout.builders.mkdir()
-    rings = []
-    for kind in ("account", "container"):
-        address, port = layout.on_proxy(kind)
-        device = {"zone": 1, "ip": address, "port": port, "device": kind, "weight": 1.0}
-        rings.append(_build(layout.proxy.folder / f"{kind}.builder", 4, 1, [device]))
-    disks = [{"zone": disk.node, "ip": layout.nodes[disk.node].address,
-              "port": layout.ports[disk.name], "device": disk.name,
-              "weight": float(disk.capacity_gb)} for disk in layout.topology.disks]
+    disks, rings = layout.topology.disks, []
+    for kind in LISTINGS:
+        if layout.options.listings_on_nodes:
+            servers = [(layout.nodes[disk.node].address, layout.ports[kind]) for disk in disks]
+            rings.append(_build(layout.builders / f"{kind}.builder", 4, layout.topology.replicas,
+                                list(map(device, disks, servers, servers))))
+        else:
+            server = layout.on_proxy(kind)
+            rings.append(_build(layout.proxy.folder / f"{kind}.builder", 4, 1,
+                                [device(DiskSpec(1, kind, 1, 0), server, server)]))
+    devices = [device(disk, layout.object_server(disk), layout.replication_server(disk))
+               for disk in disks]
     for policy in layout.policies:
-        rings.append(_build(layout.builder(policy), part_power, policy.replicas, disks))
+        rings.append(
+            _build(layout.builder(policy), layout.options.part_power, policy.replicas, devices))
     for ring in rings:
         install(layout, ring, ring.name)
 

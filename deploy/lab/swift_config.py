@@ -1,19 +1,17 @@
-"""Swift's configuration files for a lab."""
+"""Swift's configuration files for a lab. They hold its addresses and folders, and what
+tuning.py lists; everything else is left to Swift's defaults."""
 
 import configparser
 import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
-from .layout import USER, Host, Layout
-from .topology import DiskSpec
+from .layout import READ_WEIGHTS, USER, Host, Layout
+from .tuning import tuned
 
 Sections = Mapping[str, Mapping[str, object]]
 
-# With Swift's defaults clients outrun the slow disks and copies go missing, which would flatter
-# every figure. With this much patience each write waits for all its copies.
-PATIENCE_S = 30
-PASS_INTERVAL_S = 2
+RSYNC_CONNECTIONS = 8  # for each module of a node
 
 
 def write_ini(path: Path, sections: Sections) -> Path:
@@ -48,64 +46,89 @@ class SwiftConfig:
         self._layout = layout
         self._syslog_port = syslog_port
 
-    def _defaults(self, host: Host, name: str) -> dict[str, object]:
+    def _tuned(self, section: str) -> dict[str, object]:
+        return tuned(self._layout.options, section)
+
+    def _defaults(self, host: Host, address: tuple[str, int], recon: str = "") -> dict[str, object]:
+        recon_cache = host.folder / f"recon-{recon or host.name}"
+        if not recon_cache.exists():
+            recon_cache.mkdir()
+            (recon_cache / "object.recon").write_text("{}")  # or each request logs an error
         return {
-            "bind_ip": host.address, "bind_port": self._layout.ports[name], "workers": 0,
-            "user": "root", "swift_dir": host.swift_dir, "devices": host.devices,
+            "bind_ip": address[0], "bind_port": address[1], "user": "root",
+            "swift_dir": host.swift_dir, "devices": host.devices, "recon_cache_path": recon_cache,
             "log_udp_host": self._layout.proxy.address, "log_udp_port": self._syslog_port,
-            "log_level": "WARNING", "log_requests": "false",
+            **self._tuned("all servers"),
         }
 
-    def listing_server(self, kind: str) -> Path:
-        """The account or the container server, on an unthrottled folder of the proxy's."""
-        proxy = self._layout.proxy
-        (proxy.devices / kind).mkdir(parents=True, exist_ok=True)
-        return write_ini(proxy.folder / f"{kind}-server.conf", {
-            "DEFAULT": {**self._defaults(proxy, kind), "mount_check": "false"},
-            "pipeline:main": {"pipeline": f"{kind}-server"},
+    def _mover(self, module: str) -> dict[str, object]:
+        port = self._layout.ports["rsync"]
+        return {"rsync_module": f"rsync://{{replication_ip}}:{port}/{module}", "log_level": "INFO"}
+
+    def listing_server(self, kind: str, host: Host) -> Path:
+        """The account or the container server, with its replicator and updater."""
+        return write_ini(host.folder / f"{kind}-server.conf", {
+            "DEFAULT": {**self._defaults(host, (host.address, self._layout.ports[kind])),
+                        **self._tuned("account and container")},
+            "pipeline:main": {"pipeline": f"recon {kind}-server"},
+            "filter:recon": {"use": "egg:swift#recon"},
             f"app:{kind}-server": {"use": f"egg:swift#{kind}"},
+            f"{kind}-replicator": self._mover(kind),
+            f"{kind}-updater": {},
         })
 
-    def object_server(self, disk: DiskSpec, ring_reload_s: float) -> Path:
-        node = self._layout.nodes[disk.node]
-        recon_cache = node.folder / f"recon-{disk.name}"
-        recon_cache.mkdir(parents=True, exist_ok=True)
-        (recon_cache / "object.recon").write_text("{}")  # or recon logs each request as an error
-        mover = {"interval": PASS_INTERVAL_S, "ring_check_interval": ring_reload_s,
-                 "concurrency": 4, "log_level": "INFO", "node_timeout": PATIENCE_S}
-        return write_ini(node.folder / f"object-{disk.name}.conf", {
-            "DEFAULT": {**self._defaults(node, disk.name), "recon_cache_path": recon_cache,
-                        "conn_timeout": 5, "container_update_timeout": PATIENCE_S,
-                        "replication_concurrency_per_device": 0},
+    def object_server(self, name: str, node: Host, address: tuple[str, int], recon: str,
+                      for_replication: bool = False) -> Path:
+        """With its replicator, reconstructor, auditor and updater. Servers with the same `recon`
+        report the same passes."""
+        role = {} if for_replication else self._tuned("object server for clients")
+        mover = {**self._mover("object"), **self._tuned("object movers")}
+        return write_ini(node.folder / f"{name}.conf", {
+            "DEFAULT": {**self._defaults(node, address, recon), **self._tuned("object server"),
+                        **role},
             "pipeline:main": {"pipeline": "recon object-server"},
             "filter:recon": {"use": "egg:swift#recon"},
-            "app:object-server": {"use": "egg:swift#object", "replication_concurrency": 32},
-            "object-replicator": {**mover, "sync_method": "ssync"},
+            "app:object-server": {"use": "egg:swift#object"},
+            "object-replicator": {**mover, **self._tuned("object replicator")},
             "object-reconstructor": mover,
+            "object-auditor": {},
+            "object-updater": {},
         })
 
-    def proxy_server(self, name: str, read_steering: bool, settings: Mapping[str, object]) -> Path:
+    def rsync_daemon(self, node: Host, address: str, modules: list[str]) -> Path:
+        path = node.folder / f"rsyncd-{address}.conf"
+        lines = [f"address = {address}", f"port = {self._layout.ports['rsync']}", "uid = root",
+                 "gid = root", "reverse lookup = no"]
+        for module in modules:
+            lines += [f"[{module}]", f"path = {node.devices}", "read only = no",
+                      f"max connections = {RSYNC_CONNECTIONS}",
+                      f"lock file = {node.folder}/rsync-{module}.lock"]
+        path.write_text("\n".join(lines) + "\n")
+        return path
+
+    def proxy_server(self, name: str, host: Host, port: int, read_steering: bool,
+                     settings: Mapping[str, object]) -> Path:
+        """In the values of `settings`, "{folder}" stands for the host's own folder."""
         layout = self._layout
         application: dict[str, object] = {"use": "egg:swift#proxy"}
         if read_steering:
             application = {"paste.app_factory": "bacos_swift:app_factory",
-                           "bacos_read_weights": layout.read_weights}
-        return write_ini(layout.proxy.folder / f"{name}-server.conf", {
-            "DEFAULT": self._defaults(layout.proxy, name),
+                           "bacos_read_weights": host.swift_dir / READ_WEIGHTS}
+        own = {key: str(value).replace("{folder}", str(host.folder))
+               for key, value in settings.items()}
+        return write_ini(host.folder / f"{name}-server.conf", {
+            "DEFAULT": {**self._defaults(host, (host.address, port)), **self._tuned("proxy")},
             "pipeline:main": {"pipeline": "catch_errors gatekeeper proxy-logging cache tempauth "
-                                          "proxy-server"},
+                                          "slo proxy-server"},
             "filter:catch_errors": {"use": "egg:swift#catch_errors"},
             "filter:gatekeeper": {"use": "egg:swift#gatekeeper"},
             "filter:proxy-logging": {"use": "egg:swift#proxy_logging",
                                      "access_log_statsd_host": layout.proxy.address,
                                      "access_log_statsd_port": layout.ports["statsd"]},
             "filter:cache": {"use": "egg:swift#memcache",
-                             "memcache_servers": layout.endpoint("memcached"),
-                             "memcache_max_connections": 32, "io_timeout": 10,
-                             "connect_timeout": 5, "pool_timeout": 10},
+                             "memcache_servers": layout.endpoint("memcached")},
             "filter:tempauth": {"use": "egg:swift#tempauth",
                                 f"user_{USER.replace(':', '_')}": f"{layout.key} .admin"},
-            "app:proxy-server": {**application, "account_autocreate": "true", "conn_timeout": 5,
-                                 "node_timeout": PATIENCE_S, "post_quorum_timeout": PATIENCE_S,
-                                 "recoverable_node_timeout": PATIENCE_S, **settings},
+            "filter:slo": {"use": "egg:swift#slo"},
+            "app:proxy-server": {**application, **own},
         })

@@ -8,7 +8,7 @@ class DiskSpec:
     node: int
     name: str
     capacity_gb: int
-    iops: int  # the limit for reads, and separately for writes
+    iops: int  # random reads a second
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,9 @@ class Topology:
     name: str
     replicas: int
     disks: tuple[DiskSpec, ...]
-    classes: dict[str, int]  # class name to the IOPS that its disks exceed
+    # Class name to the IOPS that its disks exceed. fio's figure counts the cheaper writes too, and
+    # is 1.6 times a disk's random reads.
+    classes: dict[str, int]
 
     @property
     def nodes(self) -> list[int]:
@@ -35,7 +37,7 @@ PAPER = Topology(
         DiskSpec(2, "slow3", 40, 15),
         DiskSpec(2, "slow4", 40, 15),
     ),
-    classes={"slow": 0, "medium": 30, "fast": 70},
+    classes={"slow": 0, "medium": 45, "fast": 115},
 )
 
 MIXED = Topology(
@@ -46,7 +48,14 @@ MIXED = Topology(
         for node in (1, 2, 3)
         for disk in (DiskSpec(node, f"slow{node}", 40, 12), DiskSpec(node, f"fast{node}", 20, 50))
     ),
-    classes={"slow": 0, "fast": 30},
+    classes={"slow": 0, "fast": 40},
 )
 
-TOPOLOGIES = {topology.name: topology for topology in (MIXED, PAPER)}
+EQUAL = Topology(
+    name="equal",
+    replicas=3,
+    disks=tuple(DiskSpec(node, f"disk{node}{bay}", 40, 20) for node in (1, 2, 3) for bay in "abc"),
+    classes={"only": 0},
+)
+
+TOPOLOGIES = {topology.name: topology for topology in (MIXED, PAPER, EQUAL)}

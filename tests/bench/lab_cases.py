@@ -2,16 +2,12 @@
 from typing import NamedTuple
 
 from deploy.lab.load import CLIENTS
-from deploy.lab.topology import MIXED, PAPER, DiskSpec, Topology
+from deploy.lab.topology import EQUAL, MIXED, PAPER, Topology
 
-EQUAL = Topology("equal", 3, tuple(DiskSpec(node, f"disk{node}{letter}", 40, 30)
-                                   for node in (1, 2, 3) for letter in "ab"), {"only": 0})
-
-# The spare proxies: read steering, and Swift's settings. Swift's concurrency_timeout defaults to
-# its conn_timeout of 0.5 s, which the lab has raised.
+# The spare proxies: read steering, and Swift's settings.
 PROXIES = {
     "proxy2": (False, {"sorting_method": "timing"}),
-    "proxy3": (False, {"concurrent_gets": "on", "concurrency_timeout": 0.5}),
+    "proxy3": (False, {"concurrent_gets": "on"}),
     "proxy4": (True, {}),
 }
 PUBLISHED = ("capacity", "timing", "concurrent_gets", "matrix", "planner", "planner-stacked")

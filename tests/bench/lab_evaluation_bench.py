@@ -13,7 +13,8 @@ from statistics import mean
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 from deploy.lab.cluster import why_no_lab  # noqa: E402
-from deploy.lab.console import print_table, run_program, say  # noqa: E402
+from deploy.lab.console import print_departures, print_table, run_program, say  # noqa: E402
+from deploy.lab.disk import WRITE_COST  # noqa: E402
 from deploy.lab.evaluation import evaluate  # noqa: E402
 from deploy.lab.host import PROJECT_ROOT  # noqa: E402
 from tests.bench import lab_survey  # noqa: E402
@@ -33,6 +34,7 @@ def run_cases(topology, cases):
         daemon = lab_survey.staging_daemon(lab)
         for name, (read_steering, settings) in PROXIES.items():
             lab.restart_proxy(read_steering, settings, name)
+        print_departures(lab.departures())
         for case in cases:
             say(case.name)
             plans = {name: plan_for(name, case, planner, observed, matrix)
@@ -52,9 +54,9 @@ def share_of_limit(topology, runs, dispersed):
     slowest_node = min(sum(disk.iops for disk in topology.disks if disk.node == node)
                        for node in topology.nodes)
     reads = mean(run["measures"]["reads_per_second"] for run in runs)
-    write_ios = mean(sum(writes for _, writes in run["iops"].values()) for run in runs)
+    writing = WRITE_COST * mean(sum(writes for _, writes in run["iops"].values()) for run in runs)
     write_limit = topology.replicas * slowest_node if dispersed else total
-    return max(reads / total, write_ios / write_limit)
+    return max((reads + writing) / total, writing / write_limit)
 
 
 def interval(estimate, sign=""):

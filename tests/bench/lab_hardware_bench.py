@@ -8,14 +8,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from lab_tools import bacos, plan_and_install, run_on_a_lab, write_rated_devices
+from lab_tools import bacos, plan_and_install, rated_speeds, run_on_a_lab, write_rated_devices
 
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.load import CLIENTS, ObjectSet
 from deploy.lab.topology import DiskSpec, Topology
 
-# Price, GB and IOPS. The kernel's limiter delivers multiples of 10 IOPS exactly.
+# Price, GB and random reads a second.
 DISKS = {"slow": (30, 40, 10), "medium": (60, 30, 20), "fast": (100, 20, 50)}
 SERVER_PRICE, PROXY_PRICE, BAYS = 100, 50, 2
 DATA_GB, REPLICAS, BUDGET, READS = 40, 3, 900, 80
@@ -27,10 +27,10 @@ def ranked_designs():
     with tempfile.TemporaryDirectory() as folder:
         catalogue = Path(folder, "parts.csv")
         catalogue.write_text("\n".join([
-            "name,kind,price,capacity_gb,iops,mixed_iops,bays",
-            *(f"{name},disk,{price},{gb},{iops},{2 * iops},"
+            "name,kind,price,capacity_gb,read_iops,write_iops,mixed_iops,bays",
+            *(f"{name},disk,{price},{gb},{','.join(map(str, rated_speeds(iops)))},"
               for name, (price, gb, iops) in DISKS.items()),
-            f"server,server,{SERVER_PRICE},,,,{BAYS}", f"proxy,proxy,{PROXY_PRICE},,,,"]))
+            f"server,server,{SERVER_PRICE},,,,,{BAYS}", f"proxy,proxy,{PROXY_PRICE},,,,,"]))
         designs = bacos("advise", "hardware", "--catalogue", catalogue, f"--data-gb={DATA_GB}",
                         f"--budget={BUDGET}", f"--clients={CLIENTS}", f"--reads={READS}")["designs"]
     distinct = {}

@@ -90,6 +90,7 @@ def main():
         objects = ObjectSet(lab, CONTAINER).fill(OBJECTS)
         with lab.limits_lifted():
             copy_everywhere(lab)
+        lab.settle()
         for draw in range(1, arguments.draws + 1):
             hottest, uniform, heat = compare(lab, objects, arguments, draw)
             gains.append(heat["per_second"] / uniform["per_second"])

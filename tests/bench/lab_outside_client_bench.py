@@ -36,7 +36,7 @@ def swift_bench(lab):
     body.write_bytes(bytes(4096))
     settings.write_text(f"[bench]\nobject_sources = {body}\nconcurrency = {CLIENTS}\ndelete = no\n"
                         f"num_objects = {PUTS}\nnum_gets = {GETS}\nnum_containers = 1\n")
-    done = subprocess.run(lab.services.in_cgroup([sys.executable, "-c", START, settings]),
+    done = subprocess.run(lab.services.in_lab([sys.executable, "-c", START, settings]),
                           env=login_environment(lab.layout), capture_output=True, text=True,
                           timeout=300)
     finals = re.findall(r"(\d+) (PUTS|GETS) \*\*FINAL\*\* \[0 failures\], ([\d.]+)/s", done.stderr)
@@ -70,6 +70,7 @@ def main():
                 meter = CpuMeter()
                 runs[name].append(swift_bench(lab))
                 say(f"{name}: {runs[name][-1]}, CPU {meter.busy_fraction():.0%}")
+                lab.drain()
     rows = [["requests a second", "capacity", "planner", "difference", "gain"]]
     for key in ("PUTS", "GETS", "all"):
         before, after = ([run[key] for run in runs[name]] for name in ("capacity", "planner"))

@@ -43,6 +43,7 @@ def fill(lab, name):
                   f"--container={name}", "--clients=8", lab=lab)
             head, *objects = record.read_text().splitlines(True)
             lines += objects
+    lab.settle()
     whole = lab.layout.root / f"{name}.jsonl"
     whole.write_text(head + "".join(lines))
     return records, whole
@@ -64,6 +65,7 @@ def run_in_full(lab, records, log):
             if not output or json.loads(output)["errors"]:
                 raise LabError(f"{phase} failed: {errors}{output}")
             seconds.append(time.monotonic() - started_s)
+    lab.drain()
     say(f"{len(lines)} lines; the phases took {', '.join(f'{each:.1f}' for each in seconds)} s")
     return seconds
 

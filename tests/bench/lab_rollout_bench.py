@@ -68,6 +68,7 @@ class Run:
         with objects.under_load(**LOAD) as self.load:
             self.rollout, expected_ends = follow(daemon, begin(daemon, alpha))
         lab.stop_movers()
+        lab.drain()
         lab.services.kill(daemon.name)
         start_s, end_s = self.rollout["started_at"], self.rollout["ended_at"]
         self.seconds = end_s - start_s

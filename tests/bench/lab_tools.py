@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 from deploy.lab import rings  # noqa: E402
 from deploy.lab.cluster import why_no_lab  # noqa: E402
 from deploy.lab.console import run_program  # noqa: E402
+from deploy.lab.disk import WRITE_COST  # noqa: E402
 from deploy.lab.errors import LabError  # noqa: E402
 from deploy.lab.load import bacos_binary, login_environment  # noqa: E402
 
@@ -30,7 +31,7 @@ def run_on_a_lab(main):
 
 def spawn(*arguments, lab=None):
     command = [str(bacos_binary()), *map(str, arguments), "--json"]
-    return subprocess.Popen(lab.services.in_cgroup(command) if lab else command, text=True,
+    return subprocess.Popen(lab.services.in_lab(command) if lab else command, text=True,
                             env=login_environment(lab.layout) if lab else None,
                             stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
@@ -44,15 +45,21 @@ def bacos(*arguments, lab=None):
     return json.loads(output)
 
 
+def rated_speeds(iops):
+    """Of only reads, of only writes, and of as many of each."""
+    return iops, iops / WRITE_COST, 2 * iops / (1 + WRITE_COST)
+
+
 def write_rated_devices(lab, fill):
     """A device list with the disks' limits as their ratings, as a vendor would give them."""
     path = lab.layout.root / "rated-devices.csv"
     with open(path, "w", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["ip", "device", "capacity_gb", "used_gb", "iops", "mixed_iops"])
+        table.writerow(["ip", "device", "capacity_gb", "used_gb", "read_iops", "write_iops",
+                        "mixed_iops"])
         for disk in lab.layout.topology.disks:
             table.writerow([lab.layout.nodes[disk.node].address, disk.name, disk.capacity_gb,
-                            fill * disk.capacity_gb, disk.iops, 2 * disk.iops])
+                            fill * disk.capacity_gb, *rated_speeds(disk.iops)])
     return path
 
 

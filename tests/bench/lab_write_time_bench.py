@@ -7,11 +7,13 @@ from lab_tools import bacos, run_on_a_lab
 
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
+from deploy.lab.disk import WRITE_COST
 from deploy.lab.host import CpuMeter
 from deploy.lab.topology import DiskSpec, Topology
 
 IOPS, REPLICAS = 30, 3
-EQUAL = Topology("equal", REPLICAS, tuple(
+WRITE_MS = 1000 * WRITE_COST / IOPS
+SIX_DISKS = Topology("six", REPLICAS, tuple(
     DiskSpec(node, f"disk{node}-{bay}", 40, IOPS) for node in (1, 2, 3) for bay in (1, 2)), {})
 # Objects, and the KiB of each.
 CALIBRATING = ((160, 32), (160, 512), (120, 4096))
@@ -23,8 +25,10 @@ def write(lab, objects, kib):
     meter = CpuMeter()
     seconds = bacos("load", "fill", lab.layout.root / f"{kib}.jsonl", f"--objects={objects}",
                     f"--object-bytes={1024 * kib}", "--clients=12", lab=lab)["seconds"]
+    cpu = meter.busy_fraction()
+    lab.drain()
     say(f"{objects} objects of {kib} KiB: {seconds:.1f} s")
-    return seconds, meter.busy_fraction()
+    return seconds, cpu
 
 
 def mib_of(objects, kib):
@@ -32,15 +36,15 @@ def mib_of(objects, kib):
 
 
 def predict(objects, kib, *options):
-    return bacos("advise", "write-time", "--senders=1", f"--receivers={len(EQUAL.disks)}",
+    return bacos("advise", "write-time", "--senders=1", f"--receivers={len(SIX_DISKS.disks)}",
                  f"--mib-per-sender={mib_of(objects, kib)}", f"--request-kib={kib}",
-                 f"--stripe-kib={kib}", "--link-gbit=10", f"--latency-ms={1000 / IOPS}",
+                 f"--stripe-kib={kib}", "--link-gbit=10", f"--latency-ms={WRITE_MS}",
                  *options)["synced_seconds"]
 
 
 def main():
     rows, errors = [], []
-    with running_lab(LabOptions(EQUAL, part_power=8)) as lab:
+    with running_lab(LabOptions(SIX_DISKS, part_power=8)) as lab:
         with lab.limits_lifted():
             write(lab, 100, 1)  # the first writes to a new file system cost more
         observed = [f"--observed=1,{mib_of(objects, kib)},{kib},{write(lab, objects, kib)[0]}"

@@ -1,4 +1,4 @@
-"""These tests need real Swift on throttled disks, and say so where they cannot have it."""
+"""These tests need real Swift on emulated hard disks, and say so where they cannot have it."""
 import pytest
 
 from deploy.lab.cluster import why_no_lab

@@ -21,6 +21,7 @@ def test_a_proposal_rolls_out_under_load_and_loses_nothing(lab_possible, tmp_pat
         lab.restart_proxy(read_steering=True)
         with objects.under_load(80):
             proposal = rollout.propose(daemon, windows=2)
+        lab.drain()
         lab.services.start(*lab.movers)
         with objects.under_load(80, clients=2, think_ms=250) as load:
             job = daemon.post(f"proposals/{proposal['id']}/approve", alpha=0.5)

@@ -64,7 +64,7 @@ def test_commands_for_a_staging_cluster(bacos, tmp_path):
             with contextlib.nullcontext() if page == "classify" else lab.limits_lifted():
                 for command in commands_of(page):
                     run_as_printed(bacos, command, tmp_path, ours, login_environment(lab.layout),
-                                   lab.services.in_cgroup)
+                                   lab.services.in_lab)
 
 
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
