@@ -1,14 +1,14 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <memory>
 
 #include "base/error.h"
-#include "base/json.h"
 #include "base/process/stop_signal.h"
-#include "base/text.h"
 #include "cli/core/command.h"
 #include "cli/core/output.h"
 #include "cli/experiments/load_login.h"
+#include "cli/experiments/load_report.h"
 #include "swift/load/load.h"
 
 namespace bacos::cli {
@@ -19,44 +19,46 @@ struct LoadArguments {
   LoginArguments login;
   swift::LoadOptions load;
   int think_ms = 0;
+  std::string sizes;
+  std::string segment_size;
   std::uint64_t objects = 1000;
 };
 
-int report_load(const Output& output, const swift::LoadResult& result, const char* writes_label) {
-  TextTable table({"", "requests", "per second", "mean ms", "p99 ms"});
-  const auto summary = [&](const char* label, const swift::ResponseTimes& times) {
-    if (times.count() > 0) {
-      table.add_row(
-          {label, std::to_string(times.count()), fmt::format("{:.1f}", result.per_second(times)),
-           fmt::format("{:.1f}", times.mean_ms()), fmt::format("{:.1f}", times.percentile_ms(99))});
-    }
-    return Json{{"requests", times.count()},
-                {"per_second", result.per_second(times)},
-                {"mean_ms", times.mean_ms()},
-                {"p99_ms", times.percentile_ms(99)}};
+// Reads a size or a list of sizes, and names the option if it cannot.
+template <typename Parse>
+auto parse_size_option(std::string_view option, const std::string& text, Parse parse) try {
+  return parse(text);
+} catch (const InputError& error) {
+  throw InputError(fmt::format("{}: {}", option, error.what()));
+}
+
+swift::LoadOptions load_options(const LoadArguments& arguments, const Command& command) {
+  const std::vector<std::string> given = command.given_options();
+  const auto has = [&](std::string_view name) {
+    return std::ranges::find(given, name) != given.end();
   };
-  const Json document{{"reads", summary("reads", result.reads)},
-                      {"writes", summary(writes_label, result.writes)},
-                      {"all", summary("all", result.all())},
-                      {"seconds", result.seconds},
-                      {"errors", result.total_failures()},
-                      {"error_rate", result.error_rate()},
-                      {"failures", result.failures},
-                      {"failed_objects", result.failed_objects},
-                      {"interrupted", result.interrupted}};
-  std::string text = table.render();
-  text += fmt::format("{} errors; measured for {:.1f} s{}\n", result.total_failures(),
-                      result.seconds, result.interrupted ? ", then interrupted" : "");
-  for (const auto& [cause, count] : result.failures)
-    text += fmt::format("  {} x {}\n", count, cause);
-  for (const std::string& object : result.failed_objects) text += "  " + printable(object) + "\n";
-  output.result(document, text);
-  return result.total_failures() == 0 && !result.interrupted ? kExitOk : kExitFinding;
+  if (has("--sizes") && has("--object-bytes"))
+    throw InputError("give --sizes or --object-bytes, not both");
+  if (has("--rate") && has("--think-ms")) {
+    throw InputError(
+        "--think-ms has no meaning with --rate, since requests then wait for no reply");
+  }
+  swift::LoadOptions load = arguments.load;
+  load.think_time = std::chrono::milliseconds(arguments.think_ms);
+  if (has("--rate") && !has("--clients")) load.clients = swift::kMaxLoadClients;
+  if (has("--sizes"))
+    load.sizes = parse_size_option("--sizes", arguments.sizes, swift::parse_sizes);
+  if (has("--segment-size")) {
+    load.segment_bytes =
+        parse_size_option("--segment-size", arguments.segment_size, swift::parse_size_bytes);
+  }
+  return load;
 }
 
 enum class LoadVerb : std::uint8_t { kFill, kRun, kVerify, kDelete };
 
-swift::LoadResult carry_out(LoadVerb verb, const LoadArguments& arguments) {
+swift::LoadResult carry_out(LoadVerb verb, const LoadArguments& arguments,
+                            const swift::LoadOptions& load) {
   swift::LoadTarget target = load_target(arguments.login);
   swift::ObjectRecord record;
   if (verb != LoadVerb::kFill) {
@@ -68,16 +70,15 @@ swift::LoadResult carry_out(LoadVerb verb, const LoadArguments& arguments) {
   ProgressBar bar(target.container);
   swift::LoadGenerator generator(
       target, {.acknowledged = [&](const swift::LoadObject& object) { writer->append(object); },
+               .deleting = [&](const swift::LoadObject& object) { writer->forget(object); },
                .progress = [&](double fraction) { bar.update(fraction, 1); },
                .should_stop = StopSignal::received});
-  swift::LoadOptions load = arguments.load;
   if (verb == LoadVerb::kVerify) return generator.verify(record.objects, load.clients);
   if (verb == LoadVerb::kDelete) return generator.remove(record.objects, load.clients);
   writer = std::make_unique<swift::RecordWriter>(arguments.record, target.container);
-  load.think_time = std::chrono::milliseconds(arguments.think_ms);
   if (verb == LoadVerb::kRun) return generator.run(load, record.objects);
   generator.create_container();
-  return generator.fill(arguments.objects, load.object_bytes, load.clients);
+  return generator.fill(arguments.objects, load);
 }
 
 Command add_load_verb(Command& load, const std::shared_ptr<LoadArguments>& arguments, LoadVerb verb,
@@ -91,10 +92,22 @@ Command add_load_verb(Command& load, const std::shared_ptr<LoadArguments>& argum
     command.option("--object-bytes", arguments->load.object_bytes, "The size of new objects")
         .range(0, swift::kMaxObjectBytes)
         .show_default();
+    command
+        .option("--sizes", arguments->sizes, "Or sizes with their shares: 4KiB:90,1MiB:9,64MiB:1")
+        .value_name("SIZE:SHARE,...");
+    command
+        .option("--segment-size", arguments->segment_size,
+                "Write bigger objects as static large objects")
+        .value_name("SIZE");
   }
+  command
+      .option("--proxy", arguments->login.target.proxies,
+              "Connect here, not to the storage URL's host; repeat it to spread the load")
+      .value_name("HOST:PORT");
   add_login_options(command, arguments->login);
-  command.action([arguments, verb](const Output& output) {
-    return report_load(output, carry_out(verb, *arguments),
+  command.action([arguments, verb, command](const Output& output) {
+    const swift::LoadOptions options = load_options(*arguments, command);
+    return report_load(output, carry_out(verb, *arguments, options), options.per_second,
                        verb == LoadVerb::kDelete ? "deletes" : "writes");
   });
   return command;
@@ -102,7 +115,7 @@ Command add_load_verb(Command& load, const std::shared_ptr<LoadArguments>& argum
 
 void add_load_commands(Command& root) {
   const auto arguments = std::make_shared<LoadArguments>();
-  Command load = root.subcommand("load", "Put a closed-loop load on Swift, and check its objects");
+  Command load = root.subcommand("load", "Put a load on Swift, and check its objects");
 
   Command fill = add_load_verb(load, arguments, LoadVerb::kFill, "fill", "Write a set of objects");
   fill.option("--objects", arguments->objects, "How many").range(1, 1e7).show_default();
@@ -117,12 +130,30 @@ void add_load_commands(Command& root) {
   run.option("--reads", arguments->load.read_percent, "Percentage of reads")
       .range(0, 100)
       .show_default();
+  run.option("--heads", arguments->load.head_percent, "Percentage of HEAD requests").range(0, 100);
+  run.option("--missing", arguments->load.missing_percent,
+             "Percentage of reads that find no object")
+      .range(0, 100);
+  run.option("--overwrites", arguments->load.overwrite_percent, "Percentage of overwrites")
+      .range(0, 100);
+  run.option("--deletes", arguments->load.delete_percent,
+             "Percentage of deletes; what is left of 100 writes new objects")
+      .range(0, 100);
+  run.option("--rate", arguments->load.per_second,
+             "Requests a second that arrive at random, whether or not others are answered; "
+             "--clients then is 1000")
+      .range(0.01, swift::kMaxLoadPerSecond);
+  run.option("--zipf", arguments->load.zipf_exponent,
+             "Skew access by Zipf's law, with this exponent")
+      .range(0, 10);
   run.option("--warm-up", arguments->load.warm_up_s, "Seconds before measuring").show_default();
   run.option("--seconds", arguments->load.duration_s, "Seconds to measure").show_default();
   run.option("--think-ms", arguments->think_ms, "A client's pause between requests")
       .range(0, 60'000);
-  run.option("--seed", arguments->load.seed, "Of the order of reads").show_default();
+  run.option("--seed", arguments->load.seed, "Of the order of reads, and of the arrivals")
+      .show_default();
   run.example("bacos load run objects.jsonl --clients 25 --reads 80 --seconds 60");
+  run.example("bacos load run objects.jsonl --rate 100 --zipf 1 --reads 70 --heads 15 --deletes 5");
 
   add_load_verb(load, arguments, LoadVerb::kVerify, "verify",
                 "Read every recorded object back and compare each byte")

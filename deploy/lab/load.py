@@ -54,29 +54,30 @@ class ObjectSet:
         self._policy = lab.layout.policies[policy]
         self._record = lab.layout.root / f"{container}.jsonl"
 
-    def fill(self, objects: int) -> "ObjectSet":
+    def fill(self, objects: int, **options: object) -> "ObjectSet":
         with self._lab.limits_lifted():
             self._run("fill", objects=objects, container=self._container, policy=self._policy.name,
-                      clients=8).require_no_errors("writing the object set")
+                      clients=8, **options).require_no_errors("writing the object set")
             self._lab.settle()
         return self
 
     def measure(self, reads: float, seconds: float, warm_up_s: float = WARM_UP_S,
                 **options: object) -> Measurement:
         """`options` are those of `bacos load run`. Returns once the disks' queues are empty."""
-        result = self._run("run", **{"reads": reads, "seconds": seconds, "warm_up": warm_up_s,
-                                     "clients": CLIENTS, **options})
+        if "rate" not in options:
+            options.setdefault("clients", CLIENTS)
+        result = self._run("run", reads=reads, seconds=seconds, warm_up=warm_up_s, **options)
         self._lab.drain()
         result.report["missing_copies"] = len(self.missing_copies())
         return result
 
     @contextlib.contextmanager
     def under_load(self, reads: float, clients: int = CLIENTS,
-                   think_ms: int = 0) -> Iterator[Measurement]:
+                   think_ms: int = 0, **options: object) -> Iterator[Measurement]:
         """Keeps clients running; the measurement is filled in when the block ends."""
         result, meter = Measurement(), CpuMeter()
-        process = self._start("run", reads=reads, clients=clients, think_ms=think_ms, warm_up=0,
-                              seconds=3600)
+        loop = {} if "rate" in options else {"clients": clients, "think_ms": think_ms}
+        process = self._start("run", reads=reads, warm_up=0, seconds=3600, **loop, **options)
         try:
             yield result
         except BaseException:
@@ -87,7 +88,9 @@ class ObjectSet:
         result.report, result.cpu = self._report(process), meter.busy_fraction()
 
     def names(self) -> list[str]:
-        return [json.loads(line)["name"] for line in self._record.read_text().splitlines()[1:]]
+        lines = list(map(json.loads, self._record.read_text().splitlines()[1:]))
+        forgotten = {line.get("forget") for line in lines}
+        return [line["name"] for line in lines if "name" in line and line["name"] not in forgotten]
 
     def missing_copies(self) -> list[str]:
         return rings.missing_copies(self._lab.layout, self._policy, self._container, self.names())
@@ -108,10 +111,13 @@ class ObjectSet:
 
     def _start(self, verb: str, **options: object) -> subprocess.Popen[str]:
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+        layout = self._lab.layout
+        if len(layout.proxies) > 1:
+            flags += [f"--proxy={host.address}:{layout.ports['proxy']}" for host in layout.proxies]
         return subprocess.Popen(
             self._lab.services.in_lab(
                 [bacos_binary(), "load", verb, self._record, "--json", *flags]),
-            env=login_environment(self._lab.layout),
+            env=login_environment(layout),
             stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
     @staticmethod

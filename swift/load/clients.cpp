@@ -1,15 +1,10 @@
 #include "swift/load/clients.h"
 
-#include <curl/curl.h>
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <boost/asio/connect.hpp>
 #include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/asio/ssl.hpp>
 #include <boost/asio/steady_timer.hpp>
-#include <boost/asio/write.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/http/buffer_body.hpp>
 #include <boost/beast/http/parser.hpp>
@@ -18,7 +13,7 @@
 #include <memory>
 #include <vector>
 
-#include "base/error.h"
+#include "swift/load/connection.h"
 
 namespace bacos::swift {
 namespace {
@@ -26,119 +21,18 @@ namespace {
 namespace asio = boost::asio;
 namespace http = boost::beast::http;
 using boost::system::error_code;
-using Tcp = asio::ip::tcp;
 
 constexpr std::size_t kChunkBytes = 64U << 10U;
 // Keeps clients from spinning on a proxy that refuses them at once.
 constexpr std::chrono::microseconds kPauseAfterFailure = std::chrono::milliseconds(100);
+// An open loop adds clients in batches, and uses them in turn. A few connections that were used
+// over and over would reach only some of a proxy's workers.
+constexpr std::size_t kBatchPerProxy = 32;
+constexpr std::chrono::milliseconds kStopCheckInterval{100};
 
-// The proxy's address and the container's path, shared by all clients.
-class Destination {
- public:
-  Destination(asio::io_context& io, const Session& session, const ClientPlan& plan) {
-    const std::unique_ptr<CURLU, void (*)(CURLU*)> url(curl_url(), curl_url_cleanup);
-    const auto part = [&](CURLUPart which, unsigned flags = 0) {
-      char* text = nullptr;
-      curl_url_get(url.get(), which, &text, flags);
-      const std::unique_ptr<char, void (*)(void*)> owner(text, curl_free);
-      return std::string(text == nullptr ? "" : text);
-    };
-    curl_url_set(url.get(), CURLUPART_URL, session.storage_url.c_str(), 0);
-    const std::string scheme = part(CURLUPART_SCHEME);
-    if (scheme != "http" && scheme != "https") {
-      throw InputError(fmt::format("{} is not an http or https URL", session.storage_url));
-    }
-    host = part(CURLUPART_HOST);
-    const std::string port = part(CURLUPART_PORT);
-    authority = port.empty() ? host : host + ":" + port;
-    if (host.starts_with('[')) host = host.substr(1, host.size() - 2);
-    path = part(CURLUPART_PATH);
-    if (!path.ends_with('/')) path += '/';
-    path += net::url_encode(plan.container);
-    error_code error;
-    addresses = Tcp::resolver(io).resolve(host, part(CURLUPART_PORT, CURLU_DEFAULT_PORT), error);
-    if (error) throw Error(fmt::format("cannot resolve {}: {}", host, error.message()));
-    if (scheme == "https") set_up_tls(plan.tls);
-  }
-
-  std::string host;
-  std::string authority;
-  std::string path;
-  Tcp::resolver::results_type addresses;
-  std::optional<asio::ssl::context> tls;
-
- private:
-  void set_up_tls(const net::TlsOptions& options) try {
-    auto& context = tls.emplace(asio::ssl::context::tls_client);
-    context.set_verify_mode(options.verify ? asio::ssl::verify_peer : asio::ssl::verify_none);
-    if (options.verify) context.set_verify_callback(asio::ssl::host_name_verification(host));
-    if (options.ca_file.empty()) {
-      context.set_default_verify_paths();
-    } else {
-      context.load_verify_file(options.ca_file);
-    }
-    if (!options.certificate_file.empty()) {
-      context.use_certificate_chain_file(options.certificate_file);
-      context.use_private_key_file(
-          options.key_file.empty() ? options.certificate_file : options.key_file,
-          asio::ssl::context::pem);
-    }
-  } catch (const boost::system::system_error& error) {
-    throw InputError(fmt::format("cannot load the TLS files {} {} {}: {}", options.ca_file,
-                                 options.certificate_file, options.key_file, error.what()));
-  }
-};
-
-// A connection, with or without TLS. One operation at a time.
-class Connection {
- public:
-  using Connected = std::function<void(error_code)>;
-  using Moved = std::function<void(error_code, std::size_t)>;
-
-  Connection(asio::io_context& io, Destination& destination)
-      : destination_(destination), socket_(io) {}
-
-  [[nodiscard]] bool is_open() const { return socket_.is_open(); }
-
-  void open(const Connected& done) {
-    tls_.reset();
-    asio::async_connect(socket_, destination_.addresses,
-                        [this, done](error_code error, const Tcp::endpoint& /*address*/) {
-                          if (!error) socket_.set_option(Tcp::no_delay(true), error);
-                          if (error || !destination_.tls) return done(error);
-                          shake_hands(*destination_.tls, done);
-                        });
-  }
-
-  void close() {
-    error_code ignored;
-    socket_.close(ignored);
-  }
-
-  void write(asio::const_buffer bytes, const Moved& done) {
-    tls_ ? asio::async_write(*tls_, bytes, done) : asio::async_write(socket_, bytes, done);
-  }
-
-  void read_some(asio::mutable_buffer room, const Moved& done) {
-    tls_ ? tls_->async_read_some(room, done) : socket_.async_read_some(room, done);
-  }
-
- private:
-  void shake_hands(asio::ssl::context& context, const Connected& done) {
-    tls_ = std::make_unique<asio::ssl::stream<Tcp::socket&>>(socket_, context);
-    error_code is_a_name;
-    asio::ip::make_address(destination_.host, is_a_name);
-    if (is_a_name) {
-      SSL_ctrl(tls_->native_handle(), SSL_CTRL_SET_TLSEXT_HOSTNAME, TLSEXT_NAMETYPE_host_name,
-               destination_.host.data());
-    }
-    tls_->async_handshake(asio::ssl::stream_base::client, done);
-  }
-
-  Destination& destination_;
-  Tcp::socket socket_;
-  std::unique_ptr<asio::ssl::stream<Tcp::socket&>> tls_;
-};
+double seconds_after(LoadClock::time_point start) {
+  return std::chrono::duration<double>(LoadClock::now() - start).count();
+}
 
 // Parses one reply, and compares its body with the object's content as it streams past.
 class ReplyReader {
@@ -147,6 +41,7 @@ class ReplyReader {
     parser_.body_limit(std::numeric_limits<std::uint64_t>::max());
     parser_.header_limit(kChunkBytes);
     parser_.eager(true);
+    parser_.skip(operation.kind == Operation::Kind::kHead);
   }
 
   // Consumes what it can of `received`.
@@ -176,12 +71,19 @@ class ReplyReader {
   [[nodiscard]] Outcome outcome() const {
     Outcome outcome;
     outcome.status = static_cast<int>(parser_.get().result_int());
-    const bool already_gone = operation_.kind == Operation::Kind::kDelete && outcome.status == 404;
-    if (outcome.status / 100 != 2 && !already_gone) {
+    const Operation::Kind kind = operation_.kind;
+    const bool expects_nothing = kind == Operation::Kind::kMissing;
+    if (outcome.status == 404 && (expects_nothing || kind == Operation::Kind::kDelete)) {
+      return outcome;
+    }
+    const std::uint64_t size_bytes = operation_.object.size_bytes;
+    if (outcome.status / 100 != 2 || expects_nothing) {
       outcome.failure = fmt::format("HTTP {}", outcome.status);
-    } else if (operation_.kind == Operation::Kind::kRead &&
-               (differs_ || body_bytes_ != operation_.object.size_bytes)) {
+    } else if (kind == Operation::Kind::kRead && (differs_ || body_bytes_ != size_bytes)) {
       outcome.failure = "wrong content";
+    } else if (kind == Operation::Kind::kHead &&
+               parser_.get()[http::field::content_length] != std::to_string(size_bytes)) {
+      outcome.failure = "wrong length";
     }
     return outcome;
   }
@@ -202,28 +104,40 @@ class ReplyReader {
   bool differs_ = false;
 };
 
-// One client. Its loop is begin, attempt, send, receive, finish.
+// Carries out one operation at a time: begin, then attempt, send and receive for each request,
+// then finish.
 class LoadClient {
  public:
+  using Freed = std::function<void(LoadClient&, const Outcome&)>;
+
   LoadClient(asio::io_context& io, Destination& destination, const Session& session,
-             const ClientPlan& plan)
+             const ClientPlan& plan, Freed freed)
       : destination_(destination),
         session_(session),
         plan_(plan),
+        freed_(std::move(freed)),
         connection_(io, destination),
         deadline_(io),
         pause_(io) {}
 
-  void begin() {
-    auto next = plan_.next();
-    if (!next) return connection_.close();
-    operation_ = std::move(*next);
-    started_ = std::chrono::steady_clock::now();
+  void after(std::chrono::microseconds pause, const std::function<void()>& action) {
+    if (pause.count() == 0) return action();
+    pause_.expires_after(pause);
+    pause_.async_wait([action](error_code /*never cancelled*/) { action(); });
+  }
+
+  void hang_up() { connection_.close(); }
+
+  void begin(Operation operation, LoadClock::time_point due) {
+    operation_ = std::move(operation);
+    request_index_ = 0;
+    due_ = due;
+    start_s_ = seconds_after(due);
     timed_out_ = false;
     token_renewed_ = false;
     deadline_.expires_after(plan_.timeout);
-    deadline_.async_wait([this, request = requests_finished_](error_code /*cancelled*/) {
-      if (request != requests_finished_) return;
+    deadline_.async_wait([this, number = operations_finished_](error_code /*cancelled*/) {
+      if (number != operations_finished_) return;
       timed_out_ = true;
       connection_.close();
     });
@@ -234,28 +148,29 @@ class LoadClient {
   void attempt() {
     reply_ = std::make_unique<ReplyReader>(operation_);
     received_.clear();
-    unsent_bytes_ = operation_.kind == Operation::Kind::kWrite ? operation_.object.size_bytes : 0;
-    outgoing_ = request_head();
+    first_byte_s_.reset();
+    const ObjectRequest request = request_of(operation_, request_index_, plan_.container);
+    content_offset_ = request.content_offset;
+    unsent_bytes_ = request.content_bytes;
+    outgoing_ = head_of(request) + request.manifest;
     reused_ = connection_.is_open();
     if (reused_) return send();
     connection_.open([this](error_code error) { error ? fail(error) : send(); });
   }
 
-  [[nodiscard]] std::string request_head() const {
-    const bool writes = operation_.kind == Operation::Kind::kWrite;
-    const bool reads = operation_.kind == Operation::Kind::kRead;
+  [[nodiscard]] std::string head_of(const ObjectRequest& request) const {
+    const std::uint64_t body_bytes = request.content_bytes + request.manifest.size();
     return fmt::format(
         "{} {}/{} HTTP/1.1\r\nHost: {}\r\nUser-Agent: bacos-load\r\nX-Auth-Token: {}\r\n{}\r\n",
-        writes ? "PUT" : (reads ? "GET" : "DELETE"), destination_.path,
-        net::url_encode(operation_.object.name, true), destination_.authority, session_.token,
-        writes ? fmt::format("Content-Length: {}\r\n", unsent_bytes_) : "");
+        request.method, destination_.path, request.target, destination_.authority, session_.token,
+        request.method == "PUT" ? fmt::format("Content-Length: {}\r\n", body_bytes) : "");
   }
 
   void send() {
     const std::size_t size = std::min<std::uint64_t>(unsent_bytes_, kChunkBytes);
     outgoing_.resize(outgoing_.size() + size);
-    fill_content(operation_.object.name, operation_.object.size_bytes - unsent_bytes_,
-                 std::span(outgoing_).last(size));
+    fill_content(operation_.object.name, content_offset_, std::span(outgoing_).last(size));
+    content_offset_ += size;
     unsent_bytes_ -= size;
     connection_.write(asio::buffer(outgoing_), [this](error_code error, std::size_t /*sent*/) {
       outgoing_.clear();
@@ -267,6 +182,7 @@ class LoadClient {
   void receive() {
     connection_.read_some(received_.prepare(kChunkBytes),
                           [this](error_code error, std::size_t size) {
+                            if (!first_byte_s_) first_byte_s_ = seconds_after(due_);
                             received_.commit(size);
                             error = error ? reply_->end_of_stream(error) : reply_->feed(received_);
                             if (error) return fail(error);
@@ -277,10 +193,15 @@ class LoadClient {
   void replied() {
     const Outcome outcome = reply_->outcome();
     if (!reply_->keeps_connection() || !outcome.failure.empty()) connection_.close();
-    if (outcome.status != 401 || token_renewed_ || timed_out_) return finish(outcome);
-    token_renewed_ = true;
-    plan_.renew_token();
-    attempt();
+    if (outcome.status == 401 && !token_renewed_ && !timed_out_) {
+      token_renewed_ = true;
+      plan_.renew_token();
+      return attempt();
+    }
+    if (!outcome.failure.empty() || ++request_index_ == request_count(operation_)) {
+      return finish(outcome);
+    }
+    timed_out_ ? finish({.failure = "timed out"}) : attempt();
   }
 
   void fail(error_code error) {
@@ -291,45 +212,135 @@ class LoadClient {
   }
 
   void finish(Outcome outcome) {
-    ++requests_finished_;
+    ++operations_finished_;
     deadline_.cancel();
-    outcome.seconds =
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
+    outcome.due = due_;
+    outcome.start_s = start_s_;
+    outcome.seconds = seconds_after(due_);
+    outcome.first_byte_s = first_byte_s_.value_or(outcome.seconds);
     plan_.done(operation_, outcome);
-    const auto pause =
-        outcome.status == 0 ? std::max(plan_.think_time, kPauseAfterFailure) : plan_.think_time;
-    if (pause.count() == 0) return begin();
-    pause_.expires_after(pause);
-    pause_.async_wait([this](error_code /*never cancelled*/) { begin(); });
+    freed_(*this, outcome);
   }
 
   const Destination& destination_;
   const Session& session_;
   const ClientPlan& plan_;
+  Freed freed_;
   Connection connection_;
   asio::steady_timer deadline_;
   asio::steady_timer pause_;
   Operation operation_;
-  std::chrono::steady_clock::time_point started_;
+  std::uint64_t request_index_ = 0;
+  LoadClock::time_point due_;
+  double start_s_ = 0;
+  std::optional<double> first_byte_s_;
   std::string outgoing_;
+  std::uint64_t content_offset_ = 0;
   std::uint64_t unsent_bytes_ = 0;
   boost::beast::flat_buffer received_;
   std::unique_ptr<ReplyReader> reply_;
-  std::uint64_t requests_finished_ = 0;
+  std::uint64_t operations_finished_ = 0;
   bool reused_ = false;
   bool timed_out_ = false;
   bool token_renewed_ = false;
+};
+
+class ClientPool {
+ public:
+  ClientPool(asio::io_context& io, const Session& session, const ClientPlan& plan)
+      : io_(io), session_(session), plan_(plan) {
+    const std::string url = session.storage_url + "/" + net::url_encode(plan.container);
+    for (const std::string& proxy : plan.proxies)
+      destinations_.emplace_back(io, url, proxy, plan.tls);
+    if (destinations_.empty()) destinations_.emplace_back(io, url, "", plan.tls);
+  }
+
+  [[nodiscard]] std::size_t proxies() const { return destinations_.size(); }
+  [[nodiscard]] bool is_full() const { return std::ssize(clients_) >= plan_.clients; }
+
+  LoadClient& add(LoadClient::Freed freed) {
+    return clients_.emplace_back(io_, destinations_[clients_.size() % destinations_.size()],
+                                 session_, plan_, std::move(freed));
+  }
+
+ private:
+  asio::io_context& io_;
+  const Session& session_;
+  const ClientPlan& plan_;
+  std::deque<Destination> destinations_;
+  std::deque<LoadClient> clients_;
+};
+
+void start_closed_loop(ClientPool& pool, const ClientPlan& plan) {
+  const auto begin_next = [&plan](LoadClient& client) {
+    std::optional<Operation> next = plan.next();
+    next ? client.begin(std::move(*next), LoadClock::now()) : client.hang_up();
+  };
+  while (!pool.is_full()) {
+    begin_next(pool.add([&plan, begin_next](LoadClient& client, const Outcome& outcome) {
+      client.after(
+          outcome.status == 0 ? std::max(plan.think_time, kPauseAfterFailure) : plan.think_time,
+          [&client, begin_next] { begin_next(client); });
+    }));
+  }
+}
+
+// The operations that are overdue take no memory: each is drawn when its turn comes.
+class OpenLoop {
+ public:
+  OpenLoop(asio::io_context& io, ClientPool& pool, const ClientPlan& plan)
+      : pool_(pool), plan_(plan), due_(plan.next_due()), timer_(io) {}
+
+  void dispatch() {
+    if (due_ && plan_.should_stop()) due_.reset();
+    while (due_ && *due_ <= LoadClock::now()) {
+      const LoadClock::time_point due = *due_;
+      const bool expired = LoadClock::now() - due > plan_.timeout;
+      if (!expired && !has_idle_client()) return;  // until one is freed
+      std::optional<Operation> operation = plan_.next();
+      due_ = operation ? plan_.next_due() : std::nullopt;
+      if (!operation) break;
+      if (expired) {
+        plan_.done(*operation,
+                   {.failure = "no free client", .due = due, .start_s = seconds_after(due)});
+        continue;
+      }
+      idle_.front()->begin(std::move(*operation), due);
+      idle_.pop_front();
+    }
+    if (!due_) return;
+    timer_.expires_at(std::min(*due_, LoadClock::now() + kStopCheckInterval));
+    timer_.async_wait([this](error_code replaced) {
+      if (!replaced) dispatch();
+    });
+  }
+
+ private:
+  bool has_idle_client() {
+    if (!idle_.empty()) return true;
+    while (idle_.size() < kBatchPerProxy * pool_.proxies() && !pool_.is_full()) {
+      idle_.push_back(&pool_.add([this](LoadClient& client, const Outcome& /*outcome*/) {
+        idle_.push_back(&client);
+        dispatch();
+      }));
+    }
+    return !idle_.empty();
+  }
+
+  ClientPool& pool_;
+  const ClientPlan& plan_;
+  std::optional<LoadClock::time_point> due_;
+  asio::steady_timer timer_;
+  std::deque<LoadClient*> idle_;
 };
 
 }  // namespace
 
 void run_clients(const Session& session, const ClientPlan& plan) {
   asio::io_context io(1);
-  Destination destination(io, session, plan);
-  std::deque<LoadClient> clients;
-  for (int started = 0; started < plan.clients; ++started) {
-    clients.emplace_back(io, destination, session, plan).begin();
-  }
+  ClientPool pool(io, session, plan);
+  std::optional<OpenLoop> open_loop;
+  plan.next_due ? open_loop.emplace(io, pool, plan).dispatch() : start_closed_loop(pool, plan);
   io.run();
 }
 

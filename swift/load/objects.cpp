@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "base/error.h"
 #include "base/files.h"
@@ -12,7 +13,7 @@
 namespace bacos::swift {
 namespace {
 
-constexpr int kRecordVersion = 1;
+constexpr int kRecordVersion = 2;
 constexpr std::size_t kMaxRecordBytes = 1024 * kMiB;
 
 // SplitMix64's finaliser. Records outlive builds, so content must never change.
@@ -22,19 +23,26 @@ std::uint64_t scramble(std::uint64_t value) {
   return value ^ (value >> 31U);
 }
 
-void read_record_line(const Json& line, ObjectRecord& record) {
-  if (!record.container.empty()) {
+void read_record_line(const Json& line, ObjectRecord& record, std::set<std::string>& forgotten) {
+  if (!record.container.empty() && line.contains("forget")) {
+    forgotten.insert(line.at("forget").get<std::string>());
+  } else if (!record.container.empty()) {
     const Json& size = line.at("bytes");
-    LoadObject object{line.at("name").get<std::string>(), size.get<std::uint64_t>()};
+    const Json segment_size = line.value("segment_bytes", Json(0U));
+    LoadObject object{line.at("name").get<std::string>(), size.get<std::uint64_t>(),
+                      segment_size.get<std::uint64_t>()};
     // An empty name would address the container itself.
-    if (object.name.empty() || !size.is_number_unsigned()) {
+    if (object.name.empty() || !size.is_number_unsigned() || !segment_size.is_number_unsigned()) {
       throw InputError("an object needs a name and a whole number of bytes");
     }
+    if (object.segments() > kMaxSegments) {
+      throw InputError(fmt::format("a large object has at most {} segments", kMaxSegments));
+    }
     record.objects.push_back(std::move(object));
-  } else if (line.at("version") == kRecordVersion) {
+  } else if (line.at("version") == 1 || line.at("version") == kRecordVersion) {
     record.container = line.at("container").get<std::string>();
   } else {
-    throw InputError(fmt::format("this bacos reads only records of version {}", kRecordVersion));
+    throw InputError(fmt::format("this bacos reads only records up to version {}", kRecordVersion));
   }
 }
 
@@ -57,13 +65,14 @@ ObjectRecord read_record(const std::filesystem::path& path) {
   const std::string text = read_text_file(path, kMaxRecordBytes);
   const std::vector<std::string_view> lines = split(text, '\n');
   ObjectRecord record;
+  std::set<std::string> forgotten;
   for (std::size_t index = 0; index < lines.size(); ++index) {
     if (trim(lines[index]).empty()) continue;
     const Json line = Json::parse(lines[index], nullptr, false);
     if (line.is_discarded() && index + 1 == lines.size()) break;
     try {
       if (!line.is_object()) throw InputError("this is not a JSON object");
-      read_record_line(line, record);
+      read_record_line(line, record, forgotten);
     } catch (const std::exception& error) {
       throw InputError(fmt::format("{}, line {}: not a record of `bacos load`: {}", path.string(),
                                    index + 1, error.what()));
@@ -72,6 +81,8 @@ ObjectRecord read_record(const std::filesystem::path& path) {
   if (record.container.empty()) {
     throw InputError(fmt::format("{}: not a record of `bacos load`: no container", path.string()));
   }
+  std::erase_if(record.objects,
+                [&](const LoadObject& each) { return forgotten.contains(each.name); });
   return record;
 }
 
@@ -92,13 +103,23 @@ RecordWriter::RecordWriter(std::filesystem::path path, const std::string& contai
 }
 
 void RecordWriter::append(const LoadObject& object) {
-  if (!(file_ << line_of(object) << std::flush)) {
+  write(line_of(object));
+}
+
+void RecordWriter::forget(const LoadObject& object) {
+  write(dump_json({{"forget", object.name}}) + "\n");
+}
+
+void RecordWriter::write(const std::string& line) {
+  if (!(file_ << line << std::flush)) {
     throw Error(fmt::format("cannot write {}: {}", path_.string(), errno_text()));
   }
 }
 
 std::string RecordWriter::line_of(const LoadObject& object) {
-  return dump_json({{"name", object.name}, {"bytes", object.size_bytes}}) + "\n";
+  Json line{{"name", object.name}, {"bytes", object.size_bytes}};
+  if (object.segment_bytes > 0) line["segment_bytes"] = object.segment_bytes;
+  return dump_json(line) + "\n";
 }
 
 }  // namespace bacos::swift

@@ -11,10 +11,17 @@
 
 namespace bacos::swift {
 
+inline constexpr std::uint64_t kMaxObjectBytes = 5ULL << 30U;  // Swift's default limit
+inline constexpr std::uint64_t kMaxSegments = 1000;            // likewise
+
 struct LoadObject {
   std::string name;
   std::uint64_t size_bytes = 0;
+  std::uint64_t segment_bytes = 0;  // above 0 in a static large object
 
+  [[nodiscard]] std::uint64_t segments() const {
+    return segment_bytes == 0 || size_bytes == 0 ? 0 : (size_bytes - 1) / segment_bytes + 1;
+  }
   bool operator==(const LoadObject&) const = default;
 };
 
@@ -22,8 +29,9 @@ struct LoadObject {
 // object can be checked later without a copy. It does not compress.
 void fill_content(std::string_view name, std::uint64_t offset, std::span<char> out);
 
-// A record is JSON lines: {"version":1,"container":NAME}, then {"name":NAME,"bytes":N} for each
-// object.
+// A record is JSON lines: {"version":2,"container":NAME}, then {"name":NAME,"bytes":N} for each
+// object, with "segment_bytes" if it is a large one. {"forget":NAME} takes an object off the
+// record. Version 1 has neither of those two.
 struct ObjectRecord {
   std::string container;
   std::vector<LoadObject> objects;
@@ -38,9 +46,11 @@ class RecordWriter {
   // Throws InputError if the file is not a record of this container.
   RecordWriter(std::filesystem::path path, const std::string& container);
   void append(const LoadObject& object);
+  void forget(const LoadObject& object);
 
  private:
   static std::string line_of(const LoadObject& object);
+  void write(const std::string& line);
 
   std::filesystem::path path_;
   std::ofstream file_;

@@ -39,4 +39,11 @@ double ResponseTimes::percentile_ms(double percent) const {
   return 0;
 }
 
+void RequestFigures::add(const RequestFigures& other) {
+  whole.add(other.whole);
+  first_byte.add(other.first_byte);
+  errors += other.errors;
+  answered += other.answered;
+}
+
 }  // namespace bacos::swift

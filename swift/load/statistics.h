@@ -22,4 +22,15 @@ class ResponseTimes {
   double total_s_ = 0;
 };
 
+struct RequestFigures {
+  ResponseTimes whole;  // of those that succeeded
+  ResponseTimes first_byte;
+  std::uint64_t errors = 0;
+  // Successes that ended within the measured time. In an open loop that Swift cannot keep up with,
+  // these are fewer than those that were due in it.
+  std::uint64_t answered = 0;
+
+  void add(const RequestFigures& other);
+};
+
 }  // namespace bacos::swift

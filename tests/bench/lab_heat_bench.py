@@ -22,13 +22,12 @@ PROFILED_S = 8
 WARM_UP_S = 4
 
 
-def skewed_record(lab, exponent, draw):
-    """`bacos load` reads each line of a record equally often, so a hot object gets many lines."""
+def ranked_record(lab, draw):
+    """`bacos load` ranks objects in the order of their record."""
     head, *objects = (lab.layout.root / f"{CONTAINER}.jsonl").read_text().splitlines(True)
     random.Random(draw).shuffle(objects)
-    path = lab.layout.root / "skewed.jsonl"
-    path.write_text(head + "".join(line * round(2 * (OBJECTS / rank) ** exponent)
-                                   for rank, line in enumerate(objects, 1)))
+    path = lab.layout.root / "ranked.jsonl"
+    path.write_text(head + "".join(objects))
     return path
 
 
@@ -46,23 +45,24 @@ def copy_everywhere(lab):
                 os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def read(lab, record, seconds, warm_up_s, seed):
+def read(lab, record, exponent, seconds, warm_up_s, seed):
     return bacos("load", "run", record, f"--clients={CLIENTS}", "--reads=100", f"--seed={seed}",
-                 f"--seconds={seconds}", f"--warm-up={warm_up_s}", lab=lab)["all"]
+                 f"--zipf={exponent}", f"--seconds={seconds}", f"--warm-up={warm_up_s}",
+                 lab=lab)["all"]
 
 
-def profile_of(lab, record):
+def profile_of(lab, record, exponent):
     """The limits are lifted, so that a few seconds of log hold enough requests."""
     log, profile = lab.layout.root / "proxy.log", lab.layout.root / "profile.json"
     with lab.limits_lifted(), access_log(lab, log):
-        read(lab, record, PROFILED_S, 0, seed=1)
+        read(lab, record, exponent, PROFILED_S, 0, seed=1)
     document = bacos("profile", log, "--swift-dir", lab.layout.proxy.swift_dir, "--out", profile)
     return profile, document["hot_partitions"][0]["reads"] / document["policies"]["0"]["reads"]
 
 
 def compare(lab, objects, arguments, draw):
-    record = skewed_record(lab, arguments.exponent, draw)
-    profile, hottest = profile_of(lab, record)
+    record = ranked_record(lab, draw)
+    profile, hottest = profile_of(lab, record, arguments.exponent)
     devices = write_rated_devices(lab, fill=0.8)
     plans = {"uniform": [f"--clients={CLIENTS}", "--reads=100"], "heat": ["--profile", profile]}
     results = {}
@@ -72,8 +72,8 @@ def compare(lab, objects, arguments, draw):
         if objects.missing_copies():
             raise LabError("copies are missing")
         meter = CpuMeter()
-        results[name] = {**read(lab, record, arguments.seconds, WARM_UP_S, seed=2),
-                         "cpu": meter.busy_fraction(), "moves": plan["replicas_to_move"],
+        figures = read(lab, record, arguments.exponent, arguments.seconds, WARM_UP_S, seed=2)
+        results[name] = {**figures, "cpu": meter.busy_fraction(), "moves": plan["replicas_to_move"],
                          "predicted": plan["after"]["prediction"]["requests_per_second"]}
         say(f"draw {draw}, {name}: {results[name]}")
     return hottest, results["uniform"], results["heat"]

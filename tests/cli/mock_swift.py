@@ -26,7 +26,9 @@ class Handler(BaseHTTPRequestHandler):
         else:
             self.send_header("Content-Length", len(body))
         self.end_headers()
-        self.wfile.write(body)
+        if self.command != "HEAD":
+            time.sleep(self.server.delay_s.get("body", 0))
+            self.wfile.write(body)
         self.close_connection = self.server.hangs_up
 
     def keystone(self, body):
@@ -69,18 +71,27 @@ class Handler(BaseHTTPRequestHandler):
         self.reply(*(swift.fault(number) or self.serve_object(body)))
 
     def serve_object(self, body):
-        objects = self.server.objects
+        objects, manifests = self.server.objects, self.server.manifests
+        self.path, _, query = self.path.partition("?")
+        if query == "multipart-manifest=put" and self.server.has_slo:
+            try:
+                segments = {"/v1/a" + each["path"]: each["size_bytes"] for each in json.loads(body)}
+            except ValueError:
+                return (400,)
+            if any(len(objects.get(path, b"")) != size for path, size in segments.items()):
+                return (400,)
+            manifests[self.path] = list(segments)
         if self.command == "PUT":
             objects[self.path] = body
             return (201,)
         if self.path not in objects:
             return (404,)
-        if self.command == "GET":
-            return 200, objects[self.path]
+        if self.command in ("GET", "HEAD"):
+            return 200, b"".join(objects[path] for path in manifests.get(self.path, [self.path]))
         del objects[self.path]
         return (204,)
 
-    do_GET = do_PUT = do_POST = do_DELETE = serve
+    do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = serve
 
 
 class MockSwift(ThreadingHTTPServer):
@@ -95,6 +106,7 @@ class MockSwift(ThreadingHTTPServer):
         self.url = f"{'https' if certificate else 'http'}://127.0.0.1:{self.server_port}"
         self.token = "first-token"
         self.containers, self.objects, self.requests, self.delay_s = {}, {}, [], {}
+        self.manifests, self.has_slo = {}, True
         self.in_flight, self.concurrency = set(), []
         self.numbering = threading.Lock()
         self.chunked = self.hangs_up = False

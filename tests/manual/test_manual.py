@@ -11,7 +11,7 @@ from deploy.lab.offline import SPEEDS, OfflinePlanner
 from tests.api.serving import OPERATOR_TOKEN, simulated_daemon
 from tests.manual.pages import PAGES, ROOT, commands_of, listing_of, run_as_printed, write_examples
 
-NEED_SWIFT = ("classify", "training", "evaluate", "replay")
+NEED_SWIFT = ("classify", "training", "load", "evaluate", "replay")
 BRIEFLY = "--warm-up 0 --seconds 0.5 --objects 16"
 
 

@@ -73,6 +73,117 @@ def test_the_loop_is_closed_and_the_mix_exact(load, swift):
     assert max(swift.concurrency) == 4
 
 
+def test_the_loop_is_open_at_a_rate(load, swift):
+    load("fill", "--objects", 10)
+    swift.concurrency.clear()
+    swift.delay_s = {"GET": 0.5}
+    result = load("run", "--rate", 100, "--reads", 100, "--warm-up", 0, "--seconds", 1)
+    assert 70 < result["all"]["requests"] < 130, "all that were due count, however late they end"
+    assert result["all"]["per_second"] < 0.75 * result["all"]["requests"]
+    assert max(swift.concurrency) > 25 and result["offered_per_second"] == 100
+
+
+def test_the_wait_for_a_client_counts(bacos, load, swift, record):
+    load("fill", "--objects", 1)
+    swift.delay_s = {"GET": 0.05}
+    options = ("--rate", 100, "--clients", 1, "--reads", 100, "--warm-up", 0, "--seconds", 0.3)
+    result = load("run", *options)
+    last_wait_ms = 50 * (result["all"]["requests"] - 1) - 300
+    assert result["all"]["max_ms"] > result["start_delay"]["max_ms"] > 0.99 * last_wait_ms > 400
+    text = bacos.run("load", "run", record, *options, "--timeout", 0.3, env=tempauth(swift),
+                     expect=1).stdout
+    assert "x no free client" in text and "all clients were busy" in text
+
+
+def test_the_first_byte_is_timed_apart(load, swift):
+    load("fill", "--objects", 3)
+    swift.delay_s = {"GET": 0.05, "body": 0.5}
+    reads = load("verify")["reads"]
+    assert 49 < reads["first_byte"]["p50_ms"] < reads["p50_ms"] - 250
+
+
+def test_each_kind_has_its_share_and_the_record_stays_true(load, swift, record):
+    load("fill", "--objects", 10, "--sizes", "1KiB:4,0.1MB:1", "--segment-size", "40kB")
+    assert collections.Counter(map(len, swift.objects.values())).items() >= {
+        1024: 8, 40_000: 4, 20_000: 2}.items()
+    shares = {"get": 40, "head": 10, "missing": 5, "overwrite": 15, "delete": 10, "put": 20}
+    result = load("run", "--rate", 200, "--warm-up", 0, "--seconds", 1, "--reads", 40,
+                  "--heads", 10, "--missing", 5, "--overwrites", 15, "--deletes", 10,
+                  "--sizes", "10:2,1000", "--segment-size", 500, "--clients", 1)
+    counts = collections.Counter()
+    for kind, figures in result["kinds"].items():
+        counts[kind.removeprefix("large_")] += figures["requests"]
+    assert {"large_get", "large_put", "large_delete"} <= result["kinds"].keys()
+    for kind, percent in shares.items():
+        assert abs(counts[kind] - percent / 100 * result["all"]["requests"]) <= 2, kind
+    assert result["reads"]["requests"] == counts["get"] + counts["head"] + counts["missing"]
+    assert load("verify")["reads"]["requests"] == 10 + counts["put"] - counts["delete"]
+    load("delete")
+    assert not swift.objects
+
+
+def test_wrong_answers_to_heads_and_missing_objects_are_errors(load, swift):
+    load("fill", "--objects", 1)
+    swift.fault = lambda number: (200, b"short")
+    result = load("run", "--reads", 0, "--heads", 50, "--missing", 50, "--warm-up", 0,
+                  "--rate", 100, "--seconds", 0.2, expect=1)
+    assert result["failures"].keys() == {"wrong length", "HTTP 200"}
+    assert result["kinds"]["head"]["errors"] == result["failures"]["wrong length"]
+
+
+def test_large_objects_need_the_middleware(bacos, swift, record):
+    swift.has_slo = False
+    done = bacos.run("load", "fill", record, "--segment-size", "1KiB", env=tempauth(swift),
+                     expect=1)
+    assert "lacks `slo`" in done.stderr and not swift.objects
+
+
+def test_the_first_recorded_object_is_the_hottest(load, swift, record):
+    load("fill", "--objects", 20)
+    swift.requests.clear()
+    load("run", "--zipf", 2, "--reads", 100, "--rate", 300, "--warm-up", 0, "--seconds", 0.5)
+    path, count = collections.Counter(path for _, path in swift.requests).most_common(1)[0]
+    assert path.endswith("/" + json.loads(record.read_text().splitlines()[1])["name"])
+    assert count > len(swift.requests) / 2
+
+
+def test_the_load_is_spread_over_proxies(load, swift):
+    load("fill", "--objects", 2)
+    swift.requests.clear()
+    with MockSwift() as other:
+        other.objects = swift.objects
+        load("run", "--rate", 100, "--warm-up", 0, "--seconds", 0.4,
+             *(f"--proxy=127.0.0.1:{each.server_port}" for each in (swift, other)))
+        assert len(other.requests) > 5 and abs(len(other.requests) - len(swift.requests)) <= 1
+
+
+@pytest.mark.parametrize("options, complaint", [
+    ("--heads 30", "add up to 110%, of which 80% are reads"),
+    ("--deletes 15", "leave 5% for those"),
+    ("--rate 5 --think-ms 1", "--think-ms has no meaning"),
+    ("--rate nan", "rate"),
+    ("--sizes 1 --object-bytes 1", "not both"),
+    ("--sizes 4k", "--sizes: '4k' is not a size"),
+    ("--sizes 1,", "--sizes: '' is not a size"),
+    ("--sizes 6GiB", "above the largest size"),
+    ("--sizes 1:0", "share must be a number above 0"),
+    ("--segment-size 1", "4096 segments; Swift allows 1000"),
+    ("--proxy 127.0.0.1", "HOST:PORT"),
+])
+def test_a_faulty_load_is_refused(bacos, load, swift, record, options, complaint):
+    load("fill", "--objects", 1)
+    done = bacos.run("load", "run", record, *options.split(), env=tempauth(swift), expect=2)
+    assert complaint in done.stderr and len(swift.requests) == 1
+
+
+def test_a_record_of_version_1_is_continued(load, record):
+    load("fill", "--objects", 3)
+    record.write_text(record.read_text().replace('"version":2', '"version":1'))
+    assert json.loads(record.read_text().splitlines()[0])["version"] == 1
+    load("fill", "--objects", 2)
+    assert load("verify")["reads"]["requests"] == 5
+
+
 def test_only_acknowledged_writes_are_recorded(load, swift):
     swift.fault = lambda number: (503, b"busy") if number % 4 == 0 else None
     result = load("fill", "--objects", 20, "--clients", 1, expect=1)
