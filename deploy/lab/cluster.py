@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from . import rings, tuning
+from .debian_root import in_root
 from .disk import EMULATOR, FLUSH_INTERVAL_S, Disk
 from .errors import LabError
 from .host import built_program, missing_requirement
@@ -15,7 +16,7 @@ from .layout import Layout
 from .options import LabOptions as LabOptions
 from .servers import StorageServices, swift_service
 from .services import Service, Services
-from .swift_config import SwiftConfig, write_swift_conf
+from .swift_config import Sections, SwiftConfig, write_swift_conf
 from .topology import DiskSpec
 from .workspace import Workspace
 
@@ -49,9 +50,9 @@ class Lab:
         self.restore_limits()
 
     def restart_proxy(self, read_steering: bool, settings: Mapping[str, object] | None = None,
-                      name: str = "proxy") -> None:
+                      name: str = "proxy", auth: Sections | None = None) -> None:
         """A new proxy has the newest ring and remembers no disk's errors. Every proxy host gets
-        one, on the port of that name."""
+        one, on the port of that name. `auth` has the filters that take TempAuth's place."""
         self._proxy_settings[name] = settings = settings or {}
         port = self.layout.ports[name]
         hosts = {name + host.name.removeprefix("proxy"): host for host in self.layout.proxies}
@@ -59,7 +60,7 @@ class Lab:
         self.services.start(*(
             self.services.define(swift_service(
                 service, "proxy-server",
-                self._config.proxy_server(name, host, port, read_steering, settings),
+                self._config.proxy_server(name, host, port, read_steering, settings, auth),
                 (host.address, port), self.options.proxy_workers))
             for service, host in hosts.items()))
 
@@ -132,9 +133,12 @@ def why_no_lab() -> str | None:
     return None
 
 
-def fork_server_command(layout: Layout) -> list[str | Path]:
-    return [sys.executable, "-m", f"{__package__}.fork_server", layout.proxy.swift_dir,
-            str(layout.options.ring_reload_s)]
+def fork_server_command(layout: Layout, logs: Path) -> list[str | Path]:
+    arguments = ["-m", f"{__package__}.fork_server", str(layout.proxy.swift_dir),
+                 str(layout.options.ring_reload_s)]
+    if root := layout.options.swift_root:
+        return in_root(root, layout.root, ["python3", *arguments], shared=[logs])
+    return [sys.executable, *arguments]
 
 
 @contextlib.contextmanager
@@ -152,7 +156,7 @@ def running_lab(options: LabOptions = LabOptions()) -> Iterator[Lab]:
         disks = {spec.name: Disk(spec, layout.root, layout.nodes[spec.node].devices / spec.name,
                                  workspace.emulators) for spec in options.topology.disks}
         services = stack.enter_context(contextlib.closing(
-            Services(workspace.processes, logs, fork_server_command(layout))))
+            Services(workspace.processes, logs, fork_server_command(layout, logs))))
         for disk in disks.values():
             stack.callback(disk.limit, None)  # a server that waits for a disk cannot be ended
         # Swift always logs to syslog too. This socket keeps that out of the machine's own.

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .cluster import Lab
+from .debian_root import in_root
 from .errors import LabError
 from .host import bacos_binary, wait_until
 from .load import login_environment
@@ -46,8 +47,8 @@ def start_agents(lab: Lab) -> None:
     lab.services.start(*names)
 
 
-def start_etcd(lab: Lab) -> str:
-    """Returns its URL. The service is "etcd"."""
+def start_etcd(lab: Lab, root: Path | None = None) -> str:
+    """This machine's, or that of a Debian root. Returns its URL. The service is "etcd"."""
     client, peer = (f"http://{lab.layout.endpoint(name)}" for name in ("etcd", "etcd-peer"))
     command: list[str | Path] = [
         "etcd", "--name", "lab", "--data-dir", lab.layout.root / "etcd",
@@ -55,6 +56,8 @@ def start_etcd(lab: Lab) -> str:
         "--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer,
         "--initial-cluster", f"lab={peer}",
     ]
+    if root:
+        command = in_root(root, lab.layout.root, command)
     lab.services.start(lab.services.define(Service("etcd", command, lab.layout.on_proxy("etcd"))))
     return client
 

@@ -5,6 +5,7 @@ Arguments: the folder of swift.conf, and the seconds between checks for a new ri
 standard input is {"command": [...], "log": PATH}; the reply is a line with the process id.
 """
 
+import contextlib
 import importlib
 import json
 import os
@@ -16,14 +17,20 @@ import sys
 PRELOADED = (
     "swift.common.wsgi", "swift.account.server", "swift.container.server", "swift.obj.server",
     "swift.obj.replicator", "swift.obj.reconstructor", "swift.proxy.server",
-    "swift.common.middleware.recon", "pkg_resources",
+    "swift.common.middleware.recon",
 )
 
 
 def load_swift(swift_dir: str, ring_reload_s: float) -> None:
     # Swift reads its policies on import, and has no setting for either of these two.
     importlib.import_module("swift.common.utils").set_swift_dir(swift_dir)
-    setattr(importlib.import_module("swift.common.ring.ring"), "DEFAULT_RELOAD_TIME", ring_reload_s)
+    ring = importlib.import_module("swift.common.ring.ring")
+    if hasattr(ring, "DEFAULT_RELOAD_TIME"):
+        setattr(ring, "DEFAULT_RELOAD_TIME", ring_reload_s)
+    else:  # in Swift 2.26 it is the default of the first optional argument
+        ring.Ring.__init__.__defaults__ = (ring_reload_s, *ring.Ring.__init__.__defaults__[1:])
+    with contextlib.suppress(ImportError):  # only older releases use it
+        importlib.import_module("pkg_resources")
     for module in PRELOADED:
         importlib.import_module(module)
 

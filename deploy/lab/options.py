@@ -42,6 +42,7 @@ class LabOptions:
     erasure_coding: bool = False  # adds policy 1, of two data fragments and one of parity
     ring_reload_s: float = 2
     logs: Path | None = None  # a folder for the servers' logs that outlives the lab
+    swift_root: Path | None = None  # a Debian root whose Swift runs in place of this machine's
     # PARTS describes the rest.
     brisk_movers: bool = True
     rsync: bool = False

@@ -107,7 +107,7 @@ class SwiftConfig:
         return path
 
     def proxy_server(self, name: str, host: Host, port: int, read_steering: bool,
-                     settings: Mapping[str, object]) -> Path:
+                     settings: Mapping[str, object], auth: Sections | None) -> Path:
         """In the values of `settings`, "{folder}" stands for the host's own folder."""
         layout = self._layout
         application: dict[str, object] = {"use": "egg:swift#proxy"}
@@ -116,10 +116,12 @@ class SwiftConfig:
                            "bacos_read_weights": host.swift_dir / READ_WEIGHTS}
         own = {key: str(value).replace("{folder}", str(host.folder))
                for key, value in settings.items()}
+        auth = auth or {"tempauth": {"use": "egg:swift#tempauth",
+                                     f"user_{USER.replace(':', '_')}": f"{layout.key} .admin"}}
         return write_ini(host.folder / f"{name}-server.conf", {
             "DEFAULT": {**self._defaults(host, (host.address, port)), **self._tuned("proxy")},
-            "pipeline:main": {"pipeline": "catch_errors gatekeeper proxy-logging cache tempauth "
-                                          "slo proxy-server"},
+            "pipeline:main": {"pipeline": "catch_errors gatekeeper proxy-logging cache "
+                                          f"{' '.join(auth)} slo proxy-server"},
             "filter:catch_errors": {"use": "egg:swift#catch_errors"},
             "filter:gatekeeper": {"use": "egg:swift#gatekeeper"},
             "filter:proxy-logging": {"use": "egg:swift#proxy_logging",
@@ -127,8 +129,7 @@ class SwiftConfig:
                                      "access_log_statsd_port": layout.ports["statsd"]},
             "filter:cache": {"use": "egg:swift#memcache",
                              "memcache_servers": layout.endpoint("memcached")},
-            "filter:tempauth": {"use": "egg:swift#tempauth",
-                                f"user_{USER.replace(':', '_')}": f"{layout.key} .admin"},
+            **{f"filter:{filter_name}": section for filter_name, section in auth.items()},
             "filter:slo": {"use": "egg:swift#slo"},
             "app:proxy-server": {**application, **own},
         })
