@@ -18,6 +18,7 @@ bacos_install_output(completion bacos ${CMAKE_INSTALL_DATADIR}/bash-completion/c
 
 install(DIRECTORY systemd/ DESTINATION ${BACOS_SYSTEMD_DIR})
 install(FILES swift/bacos_swift.py DESTINATION ${BACOS_PYTHON_DIR})
+install(DIRECTORY swift/bacos_routing DESTINATION ${BACOS_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY monitoring DESTINATION ${CMAKE_INSTALL_DATADIR}/bacos)
 install(DIRECTORY ../config/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 install(DIRECTORY ../docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/manual)

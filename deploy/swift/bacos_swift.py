@@ -9,6 +9,9 @@ In proxy-server.conf, in place of ``use = egg:swift#proxy``::
 An object read then picks its first replica with probability proportional to the device's weight.
 Only the order of a partition's primaries changes, so writes still reach all of them. Whenever the
 file is missing or broken, the proxy behaves as stock Swift.
+
+With ``bacos_routing = live``, the package bacos_routing sends each read to the disk that will
+answer first.
 """
 
 from __future__ import annotations
@@ -136,12 +139,28 @@ class ReadSteering:
         return nodes
 
 
+def _route_live(app: Any, conf: dict[str, Any], weights_file: WeightsFile | None) -> None:
+    try:
+        # Imported only now, so that this file also works when it is copied alone.
+        from bacos_routing.controllers import install
+        install(app, conf, weights_file.weights if weights_file else None)
+    except Exception as error:
+        app.logger.error("bacos: not routing reads live: %s: %s", conf.get("__file__"), error)
+
+
 def app_factory(global_conf: dict[str, Any], **local_conf: Any) -> Any:
     """Build Swift's own proxy application, with its reads steered."""
     app = server.app_factory(global_conf, **local_conf)
-    path = local_conf.get("bacos_read_weights", global_conf.get("bacos_read_weights"))
-    if path:
-        app.sort_nodes = ReadSteering(app, WeightsFile(path, app.logger)).sort_nodes
-    else:
+    conf = {**global_conf, **local_conf}
+    path, routing = conf.get("bacos_read_weights"), conf.get("bacos_routing", "weights")
+    weights_file = WeightsFile(path, app.logger) if path else None
+    if weights_file:
+        app.sort_nodes = ReadSteering(app, weights_file).sort_nodes
+    if routing.lower() in ("live", "shadow"):
+        _route_live(app, conf, weights_file)
+    elif routing.lower() != "weights":
+        app.logger.error("bacos: not routing reads live: %s: bacos_routing: %r is not weights, "
+                         "live or shadow", conf.get("__file__"), routing)
+    elif not path:
         app.logger.warning("bacos: not steering reads: bacos_read_weights is not set")
     return app

@@ -35,7 +35,8 @@ def test_lintian_finds_no_error(package):
 def test_holds_what_an_operator_needs(unpacked):
     for path in ["usr/share/man/man1/bacos.1.gz", "usr/share/bash-completion/completions/bacos",
                  "usr/share/doc/bacos/examples/bacos.toml", "usr/share/bacos/monitoring/alerts.yml",
-                 "usr/lib/python3/dist-packages/bacos_swift.py"]:
+                 "usr/lib/python3/dist-packages/bacos_swift.py",
+                 "usr/lib/python3/dist-packages/bacos_routing/controllers.py"]:
         assert (unpacked / path).stat().st_size > 0, path
     assert output_of(unpacked / "usr/bin/bacos", "--version", cwd="/").startswith("bacos ")
 
