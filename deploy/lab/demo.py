@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from . import rings, rollout
+from . import live_routing, rings, rollout
 from .cluster import Lab, LabOptions, running_lab, why_no_lab
 from .console import print_departures, print_table, run_program, say
 from .deployment import Daemon, start_agents
@@ -28,7 +28,8 @@ FIO_TOLERANCE = 0.2
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
-    parser.add_argument("--topology", choices=("mixed", "paper"), default="mixed")
+    parser.add_argument("--topology", choices=("mixed", "paper", "equal"), default="mixed",
+                        help="equal shows live read routing, with only reads and no plan")
     parser.add_argument("--strategy", choices=("model", "matrix"), default="model",
                         help="plan with the queueing model, or train the published method's matrix")
     parser.add_argument("--allow-dispersion-loss", action="store_true",
@@ -181,6 +182,8 @@ def simulate(reason: str, arguments: argparse.Namespace) -> int:
 def main() -> int:
     arguments = parse_arguments()
     bacos_binary()
+    if arguments.topology == "equal":
+        return live_routing.demo(arguments.logs, arguments.parts)
     if reason := why_no_lab():
         return simulate(reason, arguments)
     options = LabOptions(TOPOLOGIES[arguments.topology], PART_POWER,

@@ -108,14 +108,14 @@ class SwiftConfig:
 
     def proxy_server(self, name: str, host: Host, port: int, read_steering: bool,
                      settings: Mapping[str, object], auth: Sections | None) -> Path:
-        """In the values of `settings`, "{folder}" stands for the host's own folder."""
+        """In the values of `settings`, "{folder}" and "{address}" stand for the host's own."""
         layout = self._layout
         application: dict[str, object] = {"use": "egg:swift#proxy"}
         if read_steering:
             application = {"paste.app_factory": "bacos_swift:app_factory",
                            "bacos_read_weights": host.swift_dir / READ_WEIGHTS}
         own = {key: str(value).replace("{folder}", str(host.folder))
-               for key, value in settings.items()}
+               .replace("{address}", host.address) for key, value in settings.items()}
         auth = auth or {"tempauth": {"use": "egg:swift#tempauth",
                                      f"user_{USER.replace(':', '_')}": f"{layout.key} .admin"}}
         return write_ini(host.folder / f"{name}-server.conf", {
