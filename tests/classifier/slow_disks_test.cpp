@@ -46,7 +46,7 @@ TEST_F(SlowDisks, NamesADiskThatIsThreeTimesSlowerFromTheFewReadsThatItStillGets
   const SlowDisk slow = slow_disks(disks).front();
   EXPECT_EQ(slow.reads, 45U);
   EXPECT_EQ(slow.peers, 8U);
-  EXPECT_NEAR(slow.service_s, 0.15, 0.03);
+  EXPECT_NEAR(slow.service_s, 0.15, 0.05);  // three standard errors for so few reads
   EXPECT_NEAR(slow.peers_service_s, 0.05, 0.005);
   EXPECT_NEAR(slow.peers_requests_per_second, 12, 1);
 }
