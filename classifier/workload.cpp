@@ -52,6 +52,7 @@ RequestTotals TrafficTotals::all_policies() const {
 
 TrafficTotals& TrafficTotals::operator+=(const TrafficTotals& other) {
   for (const auto& [index, totals] : other.policies) policies[index] += totals;
+  for (const auto& [index, waits] : other.latencies) latencies[index].add(waits);
   lines += other.lines;
   unreadable_lines += other.unreadable_lines;
   dropped += other.dropped;
@@ -98,6 +99,9 @@ void to_json(Json& document, const TrafficTotals& totals) {
   for (const auto& [index, requests] : totals.policies) {
     document["policies"][std::to_string(index)] = requests;
   }
+  for (const auto& [index, waits] : totals.latencies)
+    document["latencies"].push_back(
+        {{"policy", index}, {"reads", waits.reads}, {"writes", waits.writes}});
 }
 
 void from_json(const Json& document, TrafficTotals& totals) {
@@ -108,6 +112,11 @@ void from_json(const Json& document, TrafficTotals& totals) {
   document.at("lines").get_to(totals.lines);
   document.at("unreadable_lines").get_to(totals.unreadable_lines);
   document.at("dropped").get_to(totals.dropped);
+  totals.latencies.clear();
+  for (const Json& waits : document.value("latencies", Json::array())) {
+    totals.latencies[waits.at("policy").get<int>()] = {waits.at("reads").get<LatencyHistogram>(),
+                                                       waits.at("writes").get<LatencyHistogram>()};
+  }
 }
 
 }  // namespace bacos::classifier

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "base/json_fwd.h"
+#include "classifier/latency.h"
 
 namespace bacos::classifier {
 
@@ -41,7 +42,8 @@ struct TrafficTotals {
   std::map<int, RequestTotals> policies;  // by storage policy index
   std::uint64_t lines = 0;                // all that arrived, of interest or not
   std::uint64_t unreadable_lines = 0;
-  std::uint64_t dropped = 0;  // datagrams that the kernel had no room for
+  std::uint64_t dropped = 0;           // datagrams that the kernel had no room for
+  std::map<int, Latencies> latencies;  // by storage policy index; only of live traffic
 
   RequestTotals all_policies() const;
   TrafficTotals& operator+=(const TrafficTotals& other);

@@ -8,6 +8,7 @@
 #include <limits>
 #include <sstream>
 
+#include "agent/node/partitions.h"
 #include "base/error.h"
 #include "base/scan.h"
 #include "classifier/block_device.h"
@@ -15,14 +16,6 @@
 
 namespace bacos::agent {
 namespace {
-
-// Data lies in a partition's subfolders; hashes.pkl and locks lie beside them. Where a file
-// system does not count subfolders in the links, or fails, the answer errs towards "yes".
-bool may_hold_data(const Path& partition) {
-  struct stat status {};
-  if (::stat(partition.c_str(), &status) != 0) return errno != ENOENT;
-  return S_ISDIR(status.st_mode) && status.st_nlink != 2;
-}
 
 bool holds_partitions(const Path& folder) {
   std::error_code failure;

@@ -1,9 +1,12 @@
 #include "agent/node/routes.h"
 
+#include <ctime>
 #include <limits>
 
+#include "agent/node/partitions.h"
 #include "base/json.h"
 #include "base/scan.h"
+#include "swift/conf/swift_conf.h"
 
 namespace bacos::agent {
 namespace {
@@ -45,6 +48,51 @@ void add_install_routes(net::Router& router, AgentInstaller& installer) {
                           }));
 }
 
+template <typename Number>
+Number required_number(std::string_view text, std::string_view name, Number highest) {
+  const std::optional<Number> number = number_up_to(text, highest);
+  if (!number) throw InputError(fmt::format("{} must be a number from 0 to {}", name, highest));
+  return *number;
+}
+
+std::string_view query_value(const net::Request& request, const char* name) {
+  const auto found = request.query.find(name);
+  return found == request.query.end() ? std::string_view() : found->second;
+}
+
+// The disk may go while it is read, and would then seem to hold nothing.
+net::Response read_objects(const AgentDisks& disks, const net::Request& request,
+                           const std::function<Json(const Path&)>& read) {
+  const std::string& disk = request.params.at("disk");
+  const int policy =
+      required_number(query_value(request, "policy"), "policy", swift::kMaxPolicyIndex);
+  const Json answer = read(objects_folder(disks.mounted_folder(disk), policy));
+  disks.mounted_folder(disk);
+  return net::json_response(answer);
+}
+
+Json partitions_held(const net::Request& request, const Path& objects) {
+  std::vector<std::uint32_t> held;
+  for (std::string_view rest = query_value(request, "among"); !rest.empty();) {
+    const std::uint32_t partition =
+        required_number(take_until(rest, ','), "a partition", UINT32_MAX);
+    if (may_hold_data(objects / std::to_string(partition))) held.push_back(partition);
+  }
+  return {{"partitions", held}};
+}
+
+Json objects_in_suffix(const net::Request& request, const Path& objects) {
+  const std::uint32_t partition =
+      required_number(request.params.at("partition"), "the partition", UINT32_MAX);
+  const std::string& suffix = request.params.at("suffix");
+  if (suffix.size() != 3 || suffix.find_first_not_of("0123456789abcdef") != std::string::npos)
+    throw InputError("a suffix is three hexadecimal digits");
+  const double recent_seconds =
+      required_number(query_value(request, "recent_seconds"), "recent_seconds", 1e9);
+  return {{"objects", list_objects(objects / std::to_string(partition) / suffix,
+                                   static_cast<double>(std::time(nullptr)) - recent_seconds)}};
+}
+
 }  // namespace
 
 net::Router agent_routes(Agent& agent) {
@@ -60,6 +108,14 @@ net::Router agent_routes(Agent& agent) {
   add("GET", "/v1/checks", [&](const net::Request&) { return net::json_response(agent.checks()); });
   add("GET", "/v1/disks/{disk}/empty", [&](const net::Request& request) {
     return net::json_response({{"empty", agent.disks().is_empty(request.params.at("disk"))}});
+  });
+  add("GET", "/v1/disks/{disk}/partitions", [&](const net::Request& request) {
+    return read_objects(agent.disks(), request,
+                        std::bind_front(partitions_held, std::cref(request)));
+  });
+  add("GET", "/v1/disks/{disk}/partitions/{partition}/{suffix}", [&](const net::Request& request) {
+    return read_objects(agent.disks(), request,
+                        std::bind_front(objects_in_suffix, std::cref(request)));
   });
   add("POST", "/v1/disks/{disk}/fio", [&](const net::Request& request) {
     const auto options = net::parse_json_body(request).get<classifier::FioOptions>();

@@ -1,6 +1,7 @@
 #include "agent/protocol/client.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <span>
@@ -105,13 +106,15 @@ std::vector<AgentTarget> agent_targets(const std::vector<AgentAddress>& agents,
   return targets;
 }
 
+AgentTarget disk_target(const AgentDisk& disk, const std::string& tail) {
+  return {disk.agent, fmt::format("/v1/disks/{}/{}", net::url_encode(disk.disk), tail)};
+}
+
 std::vector<AgentTarget> agent_disk_targets(const std::vector<AgentDisk>& disks,
                                             const std::string& tail) {
   std::vector<AgentTarget> targets;
   targets.reserve(disks.size());
-  for (const auto& [agent, disk] : disks) {
-    targets.push_back({agent, fmt::format("/v1/disks/{}/{}", net::url_encode(disk), tail)});
-  }
+  for (const AgentDisk& disk : disks) targets.push_back(disk_target(disk, tail));
   return targets;
 }
 
@@ -161,6 +164,30 @@ AgentReplies<std::string> AgentClient::install_read_weights(const std::vector<Ag
   return call_agents<std::string>(
       options_, agent_targets(agents, fmt::format("/v1/read-weights?fence={}", fence)),
       {.method = "PUT", .body = weights_json, .reply_key = "md5"});
+}
+
+AgentReplies<std::set<std::uint32_t>> AgentClient::held_partitions(
+    const std::vector<AgentPartitions>& asked, int policy) const {
+  std::vector<AgentTarget> targets;
+  targets.reserve(asked.size());
+  for (const auto& [disk, partitions] : asked) {
+    targets.push_back(disk_target(
+        disk, fmt::format("partitions?policy={}&among={}", policy, fmt::join(partitions, ","))));
+  }
+  return call_agents<std::set<std::uint32_t>>(options_, targets,
+                                              {.reply_key = "partitions", .is_long = true});
+}
+
+AgentReplies<ObjectVersions> AgentClient::list_objects(const std::vector<AgentSuffix>& asked,
+                                                       int policy, double recent_seconds) const {
+  std::vector<AgentTarget> targets;
+  targets.reserve(asked.size());
+  for (const auto& [disk, partition, suffix] : asked) {
+    targets.push_back(
+        disk_target(disk, fmt::format("partitions/{}/{}?policy={}&recent_seconds={:.0f}", partition,
+                                      net::url_encode(suffix), policy, recent_seconds)));
+  }
+  return call_agents<ObjectVersions>(options_, targets, {.reply_key = "objects", .is_long = true});
 }
 
 AgentReplies<bool> AgentClient::is_empty(const std::vector<AgentDisk>& disks) const {

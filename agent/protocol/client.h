@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <functional>
 #include <optional>
+#include <set>
 #include <stop_token>
 #include <string>
 #include <vector>
@@ -27,6 +28,19 @@ struct AgentAddress {
 struct AgentDisk {
   AgentAddress agent;
   std::string disk;  // the ring's "device"
+};
+
+struct AgentPartitions {
+  static constexpr std::size_t kMost = 500;  // they must fit into a request's header
+
+  AgentDisk disk;
+  std::vector<std::uint32_t> partitions;
+};
+
+struct AgentSuffix {
+  AgentDisk disk;
+  std::uint32_t partition = 0;
+  std::string suffix;
 };
 
 struct AgentJob {
@@ -87,6 +101,12 @@ class AgentClient {
 
   // Whether the disk holds nothing that Swift still needs. An unmounted disk is refused.
   AgentReplies<bool> is_empty(const std::vector<AgentDisk>& disks) const;
+
+  // Those of the partitions that may hold data. An agent of the first release refuses these two.
+  AgentReplies<std::set<std::uint32_t>> held_partitions(const std::vector<AgentPartitions>& asked,
+                                                        int policy) const;
+  AgentReplies<ObjectVersions> list_objects(const std::vector<AgentSuffix>& asked, int policy,
+                                            double recent_seconds) const;
 
   // A disk that is already being measured gives that job.
   AgentReplies<FioJob> start_fio(const std::vector<AgentDisk>& disks,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -82,6 +83,11 @@ struct DiskActivity {
 // None if either report lacks the disk's counters, or the agent or the counters restarted.
 std::optional<DiskActivity> disk_activity(const AgentStatus& earlier, const AgentStatus& later,
                                           std::string_view disk);
+
+// The objects of one suffix of a partition, by the hash of their name: the timestamp of the newest
+// whole data or tombstone, or kRecentObject.
+using ObjectVersions = std::map<std::string, std::string>;
+inline constexpr const char* kRecentObject = "recent";
 
 struct AgentProblem {
   std::string what;

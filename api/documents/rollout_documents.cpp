@@ -99,6 +99,23 @@ Json rollouts_document(const daemon::Snapshot& snapshot) {
   return {{"rollouts", std::move(rollouts)}};
 }
 
+Json partitions_document(const daemon::Snapshot& snapshot) {
+  Json partitions = Json::array();
+  std::size_t count = 0;
+  for (const daemon::PolicyView& policy : snapshot.policies) {
+    count += policy.held.count;
+    for (const daemon::HeldPartition& held : policy.held.listed) {
+      partitions.push_back({{"policy", policy.ring.policy},
+                            {"ring", policy.ring.name()},
+                            {"partition", held.partition},
+                            {"state", word_for(held.hold)},
+                            {"disks", held.disks},
+                            {"reason", held.reason}});
+    }
+  }
+  return {{"count", count}, {"partitions", std::move(partitions)}};
+}
+
 Json history_document(const std::vector<daemon::AuditEntry>& entries) {
   Json list = Json::array();
   for (const daemon::AuditEntry& entry : entries) {
@@ -143,6 +160,7 @@ Json job_document(const daemon::Job& job) {
           {"state", state},
           {"status", job_status(job)},
           {"message", job.result.message},
+          {"disks", job.result.disks},
           {"proposal", about_proposal ? subject : Json()},
           {"rollout", about_proposal ? Json() : subject}};
 }

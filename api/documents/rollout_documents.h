@@ -13,6 +13,7 @@ Json proposals_document(const daemon::Snapshot& snapshot);
 // Newest first.
 Json rollouts_document(const daemon::Snapshot& snapshot);
 Json gate_document(const std::optional<daemon::Gate>& gate);
+Json partitions_document(const daemon::Snapshot& snapshot);
 Json history_document(const std::vector<daemon::AuditEntry>& entries);
 Json job_document(const daemon::Job& job);
 

@@ -32,7 +32,7 @@ struct CommandRoute {
   const char* summary;
 };
 
-constexpr std::array<CommandRoute, 12> kCommandRoutes = {{
+constexpr std::array<CommandRoute, 13> kCommandRoutes = {{
     {Verb::kPlan, "propose", "/v1/proposals", "ProposeRequest",
      "Plan for the present workload, and leave a proposal if a move pays"},
     {Verb::kApprove, "approve", "/v1/proposals/{id}/approve", "ApproveRequest",
@@ -44,7 +44,7 @@ constexpr std::array<CommandRoute, 12> kCommandRoutes = {{
     {Verb::kResume, "resume", "/v1/rollouts/{id}/resume", "Note", "Continue a paused rollout"},
     {Verb::kCancel, "cancel", "/v1/rollouts/{id}/cancel", "Note",
      "End a rollout; data on its way still arrives"},
-    {Verb::kRollback, "rollback", "/v1/rollouts/{id}/rollback", "Note",
+    {Verb::kRollback, "rollback", "/v1/rollouts/{id}/rollback", "RollbackRequest",
      "Start a new, gated rollout back to where this one began"},
     {Verb::kJoin, "join", "/v1/devices/join", "JoinRequest", "Ramp new or leased disks in"},
     {Verb::kDrain, "drain", "/v1/devices/drain", "DevicesRequest",
@@ -53,6 +53,8 @@ constexpr std::array<CommandRoute, 12> kCommandRoutes = {{
      "Rebuild the replicas of dead disks elsewhere"},
     {Verb::kRelease, "release", "/v1/devices/release", "DevicesRequest",
      "Hand disks back to the planner"},
+    {Verb::kAccept, "accept", "/v1/partitions/accept", "AcceptRequest",
+     "Take disputed partitions to be whole, so that the rollout goes on"},
 }};
 
 double positive_number(const Json& body, const char* key) {
@@ -108,6 +110,17 @@ std::vector<std::string> read_devices(const Json& devices) {
   return devices.get<std::vector<std::string>>();
 }
 
+std::vector<std::uint32_t> read_partitions(const Json& partitions) {
+  const auto is_partition = [](const Json& partition) {
+    return partition.is_number_unsigned() && partition.get<std::uint64_t>() <= UINT32_MAX;
+  };
+  if (!partitions.is_array() || partitions.empty() ||
+      !std::all_of(partitions.begin(), partitions.end(), is_partition)) {
+    throw InputError("partitions must be a list of one or more partition numbers");
+  }
+  return partitions.get<std::vector<std::uint32_t>>();
+}
+
 daemon::Command parse_command(const CommandRoute& route, const net::Request& request) {
   const Json body = parse_body(request, route.body_schema);
   const std::vector<std::string> keys = schema_keys(route.body_schema);
@@ -126,6 +139,11 @@ daemon::Command parse_command(const CommandRoute& route, const net::Request& req
   if (std::ranges::count(keys, "devices") > 0) {
     command.devices = read_devices(body.value("devices", Json()));
   }
+  if (route.verb == Verb::kAccept)
+    command.partitions = read_partitions(body.value("partitions", Json()));
+  if (!body.value("force", Json(false)).is_boolean())
+    throw InputError("force must be true or false");
+  command.force = body.value("force", false);
   if (route.verb == Verb::kJoin) command.weight = positive_number(body, "weight");
   if (body.contains("lease_expires_at")) {
     command.lease_expires_s = positive_number(body, "lease_expires_at");

@@ -153,6 +153,8 @@ std::vector<Endpoint> read_endpoints(const Service& service) {
       {"rollout", "One rollout's steps, progress and gate",
        slow_get("/v1/rollouts/{id}", entry_by_id(service, rollouts_document, "recent rollout")),
        "Rollout"},
+      {"partitions", "Partitions that wait alone, with their disks and the reason",
+       slow_get("/v1/partitions", cached_json(service, partitions_document)), "Partitions"},
       {"history",
        "The audit log, newest first",
        slow_get("/v1/history", on(get_history)),

@@ -56,15 +56,4 @@ api::ClientOptions Remote::client_options() const {
   return options;
 }
 
-Json follow_rollout(api::Client& client, std::int64_t id) {
-  ProgressBar bar(fmt::format("rollout {}", id));
-  for (;; std::this_thread::sleep_for(kPollInterval)) {
-    Json rollout = client.get(fmt::format("/v1/rollouts/{}", id));
-    std::string note = fmt::format("step {}", rollout["steps"].size());
-    if (rollout["gate"].is_object()) note += ", gate: " + rollout["gate"].value("name", "");
-    bar.update(rollout.value("progress", 0.0), 1, note);
-    if (rollout["active"] != true) return rollout;
-  }
-}
-
 }  // namespace bacos::cli

@@ -27,7 +27,4 @@ class Remote {
   Path ca_file_;
 };
 
-// Polls, with a progress bar, until the rollout has ended; returns its last document.
-Json follow_rollout(api::Client& client, std::int64_t id);
-
 }  // namespace bacos::cli

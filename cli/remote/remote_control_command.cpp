@@ -3,15 +3,16 @@
 
 #include <ctime>
 #include <memory>
-#include <set>
 #include <thread>
 
 #include "base/error.h"
 #include "base/json.h"
+#include "base/scan.h"
 #include "base/text.h"
 #include "cli/core/output.h"
 #include "cli/core/remote.h"
 #include "cli/remote/remote_text.h"
+#include "cli/remote/watching.h"
 
 namespace bacos::cli {
 namespace {
@@ -26,6 +27,8 @@ struct ControlArguments {
   std::vector<std::string> devices;
   std::optional<double> weight;
   std::optional<double> lease_hours;
+  std::vector<std::string> partitions;
+  bool force = false;
 };
 
 // The daemon checks the values, so that both doors give the same errors.
@@ -38,6 +41,11 @@ Json request_body(const ControlArguments& given) {
     body["alpha"] = number ? Json(*number) : Json(*given.alpha);
   }
   if (!given.devices.empty()) body["devices"] = given.devices;
+  for (const std::string& text : given.partitions) {
+    const auto partition = number_up_to(text, UINT32_MAX);
+    body["partitions"].push_back(partition ? Json(*partition) : Json(text));
+  }
+  if (given.force) body["force"] = true;
   if (given.weight) body["weight"] = *given.weight;
   if (given.lease_hours) {
     body["lease_expires_at"] = static_cast<double>(std::time(nullptr)) + *given.lease_hours * 3600;
@@ -71,29 +79,6 @@ Json finished_job(api::Client& client, Json job) {
   return job;
 }
 
-// An order may take several rollouts, or wait for another's, so the disks' states tell its end.
-std::string follow_orders(api::Client& client, const std::string& state) {
-  const auto disks_in = [&client](const std::string& wanted) {
-    Json listing = client.get("/v1/devices?search=" + wanted);
-    std::erase_if(listing.at("devices").get_ref<Json::array_t&>(),
-                  [&](const Json& device) { return device.at("state") != wanted; });
-    return listing;
-  };
-  std::set<std::string> told;
-  while (!disks_in(state).at("devices").empty()) {
-    const Json status = client.get("/v1/status");
-    for (const Json& alert : status.at("alerts")) {
-      const std::string message = alert.at("message");
-      if (told.insert(message).second) print_warning(message);
-    }
-    for (const Json& policy : status.at("policies")) {
-      if (!policy.at("rollout").is_null()) follow_rollout(client, policy.at("rollout"));
-    }
-    std::this_thread::sleep_for(kPollInterval);
-  }
-  return state == "joining" ? "The disks are in.\n" : devices_text(disks_in("safe_to_unplug"));
-}
-
 // `path` may hold {}, for the id. `disk_state` is that of the disks while the order is under way.
 int run_control(const ControlArguments& given, const std::string& path,
                 const std::string& disk_state, const Output& output) {
@@ -109,7 +94,9 @@ int run_control(const ControlArguments& given, const std::string& path,
     text = proposal_text(client.get("/v1/proposals/" + job.at("proposal").dump()));
   } else if (given.watch && !disk_state.empty()) {
     fmt::print(stderr, "{}", text);
-    text = follow_orders(client, disk_state);
+    const Json disks = follow_disks(
+        client, {job.value("disks", std::vector<std::string>()), disk_state, given.weight});
+    text = given.weight ? "The disks are in.\n" : devices_text(disks);
   } else if (given.watch && !job.at("rollout").is_null()) {
     fmt::print(stderr, "{}", text);
     const Json rollout = follow_rollout(client, job.at("rollout"));
@@ -153,6 +140,14 @@ class Control {
   Control& weight_and_lease() {
     command_.option("--weight", given_->weight, "Of each disk, once it is in").required();
     command_.option("--lease-hours", given_->lease_hours, "Have the disks empty again by then");
+    return *this;
+  }
+  Control& partitions() {
+    command_.option("PARTITION", given_->partitions, "As 'bacos partitions' lists them").required();
+    return *this;
+  }
+  Control& force(const std::string& help) {
+    command_.flag("--force", given_->force, help);
     return *this;
   }
   Control& watch(const std::string& disk_state = "") {
@@ -209,8 +204,14 @@ void add_rollout_controls(Command& root) {
   Control(root, "rollback", "Move back, in gated steps, to where a rollout began",
           "bacos rollback 8 --watch")
       .rollout()
+      .force("Also if that loses failure domains, or refills a disk that was safe to unplug")
       .watch()
       .posts("/v1/rollouts/{}/rollback");
+  Control(root, "accept", "Take disputed partitions to be whole, so that the rollout goes on",
+          "bacos accept 1234 --reason 'checked with swift-get-nodes'")
+      .partitions()
+      .policy()
+      .posts("/v1/partitions/accept");
 }
 
 void add_device_controls(Command& root) {

@@ -176,6 +176,8 @@ void add_remote_read_commands(Command& root) {
       .asks({"/v1/classes", classes_text});
   Reader(root, "nodes", "List the storage nodes and proxies", "bacos nodes")
       .asks({"/v1/nodes", nodes_text});
+  Reader(root, "partitions", "List the partitions that wait alone, and why", "bacos partitions")
+      .asks({"/v1/partitions", partitions_text});
   Reader(root, "weights", "Show the daemon's matrix of class weights by workload", "bacos weights")
       .asks({"/v1/matrix", matrix_text});
   Reader(root, "health", "Exit 0 if the daemon's control loop is alive", "bacos health")

@@ -93,6 +93,14 @@ std::string policy_lines(const Json& document) {
                   coloured(fmt::format("policy {} ({})", policy.text("index"), policy.text("name")),
                            Colour::kBold),
                   policy.text("ring_version"));
+  if (const std::size_t lacking = document.value("nodes_without_ring", 0U); lacking > 0) {
+    lines += fmt::format("  the builder's ring, version {}, is {}; see 'bacos nodes'\n",
+                         policy.text("builder_version"),
+                         coloured("missing on " + counted(lacking, "node"), Colour::kYellow));
+  }
+  if (const std::size_t held = document.value("held_partitions", 0U); held > 0)
+    lines +=
+        fmt::format("  waiting alone: {}; see 'bacos partitions'\n", counted(held, "partition"));
   // During a rollout the planner has nothing to do, but the cluster has.
   if (document.at("rollout").is_null()) {
     const Colour colour = document.at("outcome_code") < 0 ? Colour::kRed : Colour::kGreen;
@@ -215,6 +223,19 @@ std::string classes_text(const Json& listing) {
                                  totals.bytes("used_bytes"), totals.percent("max_utilisation"),
                                  totals.percent("max_fill")};
                        });
+}
+
+std::string partitions_text(const Json& listing) {
+  const std::string table = listing_table(
+      listing.at("partitions"), "No partition waits alone.",
+      {"ring", "partition", "state", "disks", "reason"},
+      [](const Json& entry, const Shown& held) -> Cells {
+        return {held.text("ring"), held.text("partition"), held.text("state"),
+                printable(join(entry.at("disks").get<Cells>(), " ")), held.text("reason")};
+      });
+  const std::size_t unlisted =
+      listing.at("count").get<std::size_t>() - listing.at("partitions").size();
+  return unlisted == 0 ? table : fmt::format("{}and {} more\n", table, unlisted);
 }
 
 std::string nodes_text(const Json& listing) {

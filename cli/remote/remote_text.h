@@ -16,6 +16,7 @@ std::string devices_text(const Json& listing);
 std::string devices_csv(const Json& listing);
 std::string classes_text(const Json& listing);
 std::string nodes_text(const Json& listing);
+std::string partitions_text(const Json& listing);
 std::string workload_text(const Json& document);
 std::string matrix_text(const Json& matrix);
 std::string proposal_text(const Json& proposal);

@@ -64,11 +64,12 @@ std::string run_publish_command(const std::vector<std::string>& command, const P
   }
 }
 
-std::set<DiskKey> holders_in(const ring::Ring& ring) {
+// Replicas by disk.
+std::map<DiskKey, std::size_t> holders_in(const ring::Ring& ring) {
   const std::vector<std::size_t> replicas = ring::replica_counts(ring);
-  std::set<DiskKey> holders;
+  std::map<DiskKey, std::size_t> holders;
   for (const std::optional<ring::Device>& device : ring.devices) {
-    if (device && replicas[device->id] > 0) holders.insert(key_of(*device));
+    if (device && replicas[device->id] > 0) holders[key_of(*device)] += replicas[device->id];
   }
   return holders;
 }
@@ -186,18 +187,59 @@ class LiveCluster : public Cluster {
     return swift::probe_partitions(client, places);
   }
 
-  std::string why_in_use(const DiskKey& disk) override {
+  std::vector<std::optional<bool>> may_hold_data(
+      const swift::RingId& ring_id, const std::vector<DiskPartition>& places) override {
+    std::vector<std::optional<bool>> answers(places.size());
+    if (!config_.agents.enabled) return answers;
+    std::vector<agent::AgentPartitions> requests;
+    std::map<DiskKey, std::size_t> open_request;
+    std::vector<std::size_t> request_of;
+    for (const auto& [disk, partition] : places) {
+      const auto [open, is_first] = open_request.try_emplace(disk);
+      if (is_first || requests[open->second].partitions.size() == agent::AgentPartitions::kMost) {
+        open->second = requests.size();
+        requests.push_back({agent_disk(disk)});
+      }
+      requests[request_of.emplace_back(open->second)].partitions.push_back(partition);
+    }
+    const auto replies = agents_.held_partitions(requests, ring_id.policy);
+    for (std::size_t at = 0; at < places.size(); ++at) {
+      if (const auto& held = replies[request_of[at]].value)
+        answers[at] = held->contains(places[at].partition);
+    }
+    return answers;
+  }
+
+  std::vector<std::optional<agent::ObjectVersions>> list_objects(
+      const swift::RingId& ring_id, const std::vector<DiskPartition>& places,
+      const std::string& suffix, double recent_seconds) override {
+    std::vector<std::optional<agent::ObjectVersions>> listings(places.size());
+    if (!config_.agents.enabled) return listings;
+    std::vector<agent::AgentSuffix> requests;
+    requests.reserve(places.size());
+    for (const auto& [disk, partition] : places)
+      requests.push_back({agent_disk(disk), partition, suffix});
+    auto replies = agents_.list_objects(requests, ring_id.policy, recent_seconds);
+    for (std::size_t at = 0; at < places.size(); ++at) listings[at] = std::move(replies[at].value);
+    return listings;
+  }
+
+  std::string why_in_use(const DiskKey& disk, bool is_gone) override {
+    std::set<std::string> left;
     try {
       for (const auto& entry : std::filesystem::directory_iterator(config_.swift_dir)) {
         const std::string name = entry.path().filename();
-        if (name.ends_with(".ring.gz") && holders_of(entry.path()).contains(disk)) {
-          return name + " keeps replicas on it";
-        }
+        if (!name.ends_with(".ring.gz")) continue;
+        const std::map<DiskKey, std::size_t>& replicas = holders_of(entry.path());
+        if (replicas.contains(disk))
+          left.insert(
+              fmt::format("{} keeps {} on it", name, counted(replicas.at(disk), "replica")));
       }
     } catch (const std::exception& error) {
       return error.what();
     }
-    if (!config_.agents.enabled) return "";
+    if (!left.empty() || is_gone || !config_.agents.enabled)
+      return join({left.begin(), left.end()}, "; ");
     const agent::AgentReply<bool> empty = agents_.is_empty({agent_disk(disk)}).front();
     if (!empty.value) return empty.error;
     return *empty.value ? "" : "data is left on it";
@@ -221,7 +263,7 @@ class LiveCluster : public Cluster {
   }
 
   // A server's disks drain together, and each asks about every ring.
-  const std::set<DiskKey>& holders_of(const Path& ring) {
+  const std::map<DiskKey, std::size_t>& holders_of(const Path& ring) {
     auto& [known_stamp, holders] = holders_[ring];
     const std::string stamp = file_stamp(ring);
     if (stamp.empty() || stamp != known_stamp) {
@@ -246,7 +288,7 @@ class LiveCluster : public Cluster {
   LiveSurvey survey_;
   agent::AgentClient agents_;
   std::optional<swift::TelemetryIntake> telemetry_;
-  std::map<Path, std::pair<std::string, std::set<DiskKey>>> holders_;
+  std::map<Path, std::pair<std::string, std::map<DiskKey, std::size_t>>> holders_;
   std::map<DiskKey, std::string> fio_jobs_;
   std::mutex mutex_;  // guards the two below
   std::map<swift::RingId, std::string> stamps_;

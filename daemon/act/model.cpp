@@ -3,13 +3,14 @@
 
 #include "daemon/act/runners.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/experience.h"
 #include "planner/model/calibration.h"
 #include "planner/model/steering.h"
 
 namespace bacos::daemon {
 namespace {
 
-constexpr double kAvoidedWeightWithoutModel = 1e-6;
+constexpr double kAvoidedWeight = 1e-6;
 // Each costs a run of the model, and of the search for read weights.
 constexpr std::size_t kMostModelledPhases = 6;
 
@@ -50,25 +51,42 @@ planner::HeadroomSummary tightest_headroom(const AdviceBasis& basis, const std::
 
 }  // namespace
 
-// The workload may have changed since the step began, so both rings are predicted for today's, and
-// scaled by how far off the model was then.
-job::ExpectResponse::Result run(const job::ExpectResponse& /*job*/, const JobContext& context) {
+// Saturated disks set the request rate, and then waits follow the number of clients. Otherwise
+// clients set it, and waits follow the disks' utilisation at that rate.
+job::ExpectResponse::Result run(const job::ExpectResponse& job, const JobContext& context) {
+  constexpr double kSaturated = 0.85;
+  constexpr double kLikeRate = 1.1;
   const RingSituation ring = context.ring();
   const Rollout& rollout = *ring.state().active_rollout();
   const StepRecord& step = rollout.steps.back();
   planner::Conditions conditions = observed_conditions(ring, step.workload_before);
-  const auto response_s = [&](const BuilderBlob& stored) {
+  struct Point {
+    double response_s;
+    double utilisation;
+  };
+  const auto point_of = [&](const BuilderBlob& stored, const ClientExperience& experience) {
+    conditions.workload = workload_behind(experience, step.workload_before.object_bytes);
     const planner::ReadWeights weights =
         ring.config().balance.limits.read_steering
             ? planner::best_read_weights(stored->builder, conditions, {}, context.stop)
             : planner::ReadWeights();
-    return planner::predict(stored->builder, conditions, weights).response_seconds;
+    const planner::Prediction prediction = planner::predict(stored->builder, conditions, weights);
+    return Point{
+        prediction.response_seconds,
+        std::min(kSaturated, experience.requests_per_second / prediction.peak_requests_per_second)};
   };
-  const double scale = *step.response_before_s / response_s(rollout.before_last_step);
-  conditions.workload = planner_workload(ring.traffic());
-  return {.without_step_s = scale * response_s(rollout.before_last_step),
-          .with_step_s = scale * response_s(ring.state().builder),
-          .observed_s = ring.traffic().response_seconds};
+  const ClientExperience baseline = baseline_of(step);
+  const Point before = point_of(rollout.before_last_step, baseline);
+  const Point without = point_of(rollout.before_last_step, job.now);
+  const Point with = point_of(ring.state().builder, job.now);
+  if (before.utilisation >= kSaturated)
+    return {without.response_s / before.response_s, with.response_s / before.response_s};
+  const auto queueing = [&](const Point& now) {
+    return std::max(1.0, (1 - before.utilisation) / (1 - now.utilisation));
+  };
+  return {queueing(without), queueing(with),
+          without.utilisation < kSaturated ||
+              job.now.requests_per_second <= kLikeRate * baseline.requests_per_second};
 }
 
 job::WeighReads::Result run(const job::WeighReads& job, const JobContext& context) {
@@ -76,7 +94,7 @@ job::WeighReads::Result run(const job::WeighReads& job, const JobContext& contex
   const StoredRing& live = *ring.state().live_ring;
   auto weights = std::make_shared<planner::ReadWeights>();
   if (why_unmeasured(ring) || live.table_digest != ring.current().table_digest) {
-    for (const ring::DeviceId id : job.avoid) (*weights)[id] = kAvoidedWeightWithoutModel;
+    for (const ring::DeviceId id : job.avoid) (*weights)[id] = kAvoidedWeight;
   } else {
     *weights = planner::best_read_weights(live.ring, observed_conditions(ring, job.workload),
                                           job.avoid, context.stop);

@@ -1,9 +1,12 @@
 // The jobs that talk to agents and object servers.
 #include <algorithm>
+#include <cmath>
 
 #include "base/log.h"
 #include "base/stop.h"
 #include "daemon/act/runners.h"
+#include "daemon/observe/arrival_probes.h"
+#include "daemon/situation/damage.h"
 
 namespace bacos::daemon {
 
@@ -62,27 +65,32 @@ job::MeasureDisks::Result run(const job::MeasureDisks& job, const JobContext& co
 job::Probe::Result run(const job::Probe& job, const JobContext& context) {
   constexpr double kLeastProbingSeconds = 2;
   const RingSituation ring = context.ring();
-  const double deadline_s = context.clock.steady_seconds() +
-                            std::max(ring.config().balance.cycle_seconds, kLeastProbingSeconds);
+  const double cycle_seconds = ring.config().balance.cycle_seconds;
+  const double deadline_s =
+      context.clock.steady_seconds() + std::max(cycle_seconds, kLeastProbingSeconds);
   const auto has_time = [&] {
     throw_if_stopped(context.stop);
     return context.clock.steady_seconds() < deadline_s;
   };
-  auto awaited = std::make_shared<Arrival>(*job.awaited);
-  awaited->check(context.cluster,
-                 {.policy = ring.policy.storage,
-                  .live = ring.state().live_ring->ring,
-                  .survey = ring.observed().survey,
-                  .is_dead = [&](const DiskKey& disk) { return context.all.state.is_dead(disk); },
-                  .has_time = has_time});
-  return awaited;
+  ProbeRound round{.policy = ring.policy.storage,
+                   .live = ring.state().live_ring->ring,
+                   .survey = ring.observed().survey,
+                   .probes_per_disk = static_cast<int>(
+                       std::ceil(ring.config().rollout.probes_per_disk_second * cycle_seconds)),
+                   .now_s = [&] { return context.clock.steady_seconds(); },
+                   .has_time = has_time};
+  for (const std::optional<ring::Device>& device : round.live.devices) {
+    if (device && ring.is_dead(*device)) round.dead.insert(device->id);
+  }
+  for (auto& [id, gate] : down_devices(ring, round.live.devices)) round.down[id] = gate.reason;
+  return std::make_shared<Arrival>(probe_arrival(*job.awaited, context.cluster, round));
 }
 
 job::InspectDisks::Result run(const job::InspectDisks& job, const JobContext& context) {
   job::InspectDisks::Result obstacles;
-  for (const DiskKey& disk : job.disks) {
+  for (const auto& [disk, is_gone] : job.disks) {
     throw_if_stopped(context.stop);
-    obstacles[disk] = context.cluster.why_in_use(disk);
+    obstacles[disk] = context.cluster.why_in_use(disk, is_gone);
   }
   return obstacles;
 }

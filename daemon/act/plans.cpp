@@ -4,6 +4,7 @@
 #include "daemon/act/matrix_file.h"
 #include "daemon/act/runners.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/damage.h"
 #include "planner/matrix/training.h"
 #include "planner/plan/profile_plan.h"
 
@@ -43,6 +44,10 @@ planner::PlanRequest request_for(const JobContext& context, const planner::Condi
                                .stop = context.stop};
   // Heat passes sooner than data moves, so only read weights answer it.
   request.conditions.read_heat.clear();
+  for (const ring::DeviceId id : down_device_ids(ring)) {
+    request.conditions.disks.at(id).takes_no_data = true;
+    request.pinned.insert(id);
+  }
   // A leased disk must not take more than can be moved off it in time.
   for (const std::optional<ring::Device>& device : builder.devices) {
     if (device && ring.all.state.find_order(key_of(*device)) != nullptr) {
@@ -133,12 +138,14 @@ job::MakePlan::Result run(const job::MakePlan& job, const JobContext& context) {
 job::PlanOrders::Result run(const job::PlanOrders& job, const JobContext& context) {
   const RingSituation ring = context.ring();
   try {
-    planner::Plan plan = planner::plan_device_weights(
-        ring.current().builder,
-        {.conditions = observed_conditions(ring, planner_workload(ring.traffic())),
-         .limits = ring.config().balance.limits,
-         .stop = context.stop},
-        job.weights, ring.dead_devices());
+    planner::Conditions conditions = observed_conditions(ring, planner_workload(ring.traffic()));
+    for (const ring::DeviceId id : down_device_ids(ring))
+      conditions.disks.at(id).takes_no_data = !job.weights.contains(id);
+    planner::Plan plan = planner::plan_device_weights(ring.current().builder,
+                                                      {.conditions = std::move(conditions),
+                                                       .limits = ring.config().balance.limits,
+                                                       .stop = context.stop},
+                                                      job.weights, ring.dead_devices());
     if (plan.outcome == planner::Outcome::kRebalance) return {.target = blob_of(plan.target)};
     plan.warnings.insert(plan.warnings.begin(), plan.reason);
     return {.obstacle = join(plan.warnings, "; ")};

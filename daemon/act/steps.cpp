@@ -3,9 +3,13 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "daemon/act/runners.h"
+#include "daemon/situation/awaited.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/damage.h"
 #include "daemon/situation/forecasts.h"
+#include "daemon/situation/gates.h"
 #include "daemon/situation/step_hours.h"
 #include "ring/edit.h"
 #include "ring/formats/format.h"
@@ -59,10 +63,26 @@ planner::Outline outline_rollout(const JobContext& context, const OutlineStart& 
                      .alpha_growth = growth});
 }
 
-GateKind gate_for(const planner::Step& step) {
-  if (step.status == planner::StepStatus::kWaiting) return GateKind::kMinPartHours;
-  return step.obstacle == planner::Obstacle::kFailureDomain ? GateKind::kFailureDomains
-                                                            : GateKind::kFillLimit;
+// A hold is told in the words of the disk or the partition that it waits for.
+Gate obstacle_to(const RingSituation& ring, const planner::Step& step) {
+  if (step.status == planner::StepStatus::kWaiting) return {GateKind::kMinPartHours, step.reason};
+  if (step.obstacle == planner::Obstacle::kFailureDomain)
+    return {GateKind::kFailureDomains, step.reason};
+  if (step.obstacle != planner::Obstacle::kHeld) return {GateKind::kFillLimit, step.reason};
+  const std::string left = counted(step.moves_left, "move") + " left";
+  if (step.down_device) {
+    const Gate down = down_devices(ring, ring.current().builder.devices).at(*step.down_device);
+    return {down.kind,
+            fmt::format("{}, and partition {} waits: {}", left, step.held_partition, down.reason)};
+  }
+  if (const auto* entry = ring.memory().stepping.departure.awaited->find(step.held_partition)) {
+    return {GateKind::kDeparture, fmt::format("{}, and partition {} is not known to be whole: {}",
+                                              left, entry->partition, entry->finding)};
+  }
+  const std::string finding = awaited_partitions(ring)->find(step.held_partition)->finding;
+  return {GateKind::kArrival,
+          fmt::format("{}, and the last move of partition {} has not arrived{}{}", left,
+                      step.held_partition, finding.empty() ? "" : ": ", finding)};
 }
 
 // Were the device to begin its drain now. Cheap, since it makes no plan.
@@ -121,16 +141,18 @@ job::PrepareStep::Result run(const job::PrepareStep& /*job*/, const JobContext& 
   const ring::Builder& current = ring.current().builder;
   planner::StepRequest request = step_request(ring, rollout.may_lose_domains);
   request.max_moves = planner::move_budget(rollout.total_moves, rollout.alpha);
+  request.down = down_device_ids(ring);
+  request.held = partitions_to_hold(ring);
+  request.only_lost_copies = restores_copies_first(ring, rollout);
   request.stop = context.stop;
   planner::Step step = planner::next_step(current, rollout.target->builder, request);
-  auto prepared =
-      std::make_shared<PreparedStep>(PreparedStep{.status = step.status,
-                                                  .obstacle = {gate_for(step), step.reason},
-                                                  .moves = std::move(step.moves),
-                                                  .moves_left = step.moves_left,
-                                                  .prepared_s = ring.now().steady_s,
-                                                  .revision = ring.memory().revision,
-                                                  .live_rings = ring.all.live_rings()});
+  auto prepared = std::make_shared<PreparedStep>(PreparedStep{.status = step.status,
+                                                              .obstacle = obstacle_to(ring, step),
+                                                              .moves = std::move(step.moves),
+                                                              .moves_left = step.moves_left,
+                                                              .prepared_s = ring.now().steady_s,
+                                                              .revision = ring.memory().revision,
+                                                              .live_rings = ring.all.live_rings()});
   if (step.status != planner::StepStatus::kReady) return prepared;
   step.builder.version = std::max(step.builder.version, ring.state().live_ring->ring.version + 1);
   prepared->danger =

@@ -11,6 +11,7 @@
 #include "daemon/decide/disk_commands.h"
 #include "daemon/decide/draft/rollouts.h"
 #include "daemon/decide/moves/proposer.h"
+#include "daemon/decide/moves/rollback.h"
 
 namespace bacos::daemon {
 namespace {
@@ -59,12 +60,14 @@ Rollout& rollout_under_way(RingDraft& ring) {
 CommandResult start_as_asked(RingDraft& ring, const Command& command, RolloutKind kind,
                              const BuilderBlob& target, const std::string& what) {
   if (!ring.memory().files.problem.empty()) throw Refusal(ring.memory().files.problem);
-  const Rollout& rollout = start_rollout(ring, {.kind = kind,
-                                                .target = target,
-                                                .actor = command.actor,
-                                                .reason = with_operators_reason(what, command),
-                                                .alpha = command.alpha,
-                                                .automatic_alpha = command.automatic_alpha});
+  const Rollout& rollout =
+      start_rollout(ring, {.kind = kind,
+                           .target = target,
+                           .actor = command.actor,
+                           .reason = with_operators_reason(what, command),
+                           .alpha = command.alpha,
+                           .automatic_alpha = command.automatic_alpha,
+                           .may_lose_domains = kind == RolloutKind::kRollback && command.force});
   return {
       fmt::format("rollout {} will move {}", rollout.id, counted(rollout.total_moves, "replica")),
       rollout.id};
@@ -149,9 +152,31 @@ CommandResult roll_back(RingDraft ring, const Command& command) {
       throw Refusal("that would put replicas on a disk that is dead");
     }
   }
+  const std::string price = join(price_of_going_back(ring, rollout.origin), "; ");
+  if (!price.empty() && !command.force)
+    throw Refusal(fmt::format("{}. To roll back all the same, repeat this with --force", price));
   withdraw_aim(ring, rollout, command.actor);
   return start_as_asked(ring, command, RolloutKind::kRollback, rollout.origin,
-                        fmt::format("roll back rollout {}", rollout.id));
+                        fmt::format("roll back rollout {}{}{}", rollout.id,
+                                    price.empty() ? "" : ", although ", price));
+}
+
+CommandResult accept_partitions(RingDraft ring, const Command& command) {
+  if (command.partitions.empty()) throw InputError("name at least one partition");
+  std::vector<std::string> findings;
+  for (const ring::Partition partition : command.partitions) {
+    const WatchedPartition* entry = ring.memory().transit.probing.awaited->find(partition);
+    if (entry == nullptr) entry = ring.memory().stepping.departure.awaited->find(partition);
+    if (entry == nullptr || entry->hold != Hold::kDisputed) {
+      throw Refusal(
+          fmt::format("partition {} of {} is not disputed; `bacos partitions` lists those that are",
+                      partition, ring.id().text()));
+    }
+    ring.state().accepted.insert(partition);
+    findings.push_back(fmt::format("partition {}, although {}", partition, entry->finding));
+  }
+  ring.record(command.actor, "accept", with_operators_reason(join(findings, "; "), command));
+  return {fmt::format("the rollout no longer waits for {}", counted(findings.size(), "partition"))};
 }
 
 std::optional<CommandResult> plan_now(RingDraft ring, const WaitingCommand& waiting) {
@@ -180,6 +205,8 @@ std::optional<CommandResult> dispatch(Draft& draft, const WaitingCommand& waitin
       return roll_back(ring_of_rollout(draft, command.id), command);
     case Verb::kJoin:
       return join_disks(chosen_ring(draft, command), command);
+    case Verb::kAccept:
+      return accept_partitions(chosen_ring(draft, command), command);
     default:
       return order_disks(draft, command);
   }
@@ -190,10 +217,11 @@ std::string fingerprint_of(const Command& command) {
   const std::string ring = !command.ring                  ? "-1"
                            : command.ring->policy_index() ? std::to_string(command.ring->policy)
                                                           : command.ring->name();
-  return md5_hex(fmt::format("{} {} {} {} {} {} {} {}", static_cast<int>(command.verb), ring,
+  return md5_hex(fmt::format("{} {} {} {} {} {} {} {}{}{}", static_cast<int>(command.verb), ring,
                              command.id, command.alpha.value_or(0), command.automatic_alpha,
                              command.weight, command.lease_expires_s.has_value(),
-                             fmt::join(command.devices, "\n")));
+                             fmt::join(command.devices, "\n"), fmt::join(command.partitions, ","),
+                             command.force ? "force" : ""));
 }
 
 void require_leadership(const Leadership& leadership) {
@@ -217,11 +245,12 @@ std::optional<CommandResult> answer_once(Draft& draft, const WaitingCommand& wai
     if (earlier->fingerprint != fingerprint_of(command)) {
       throw InputError("this idempotency key was used for another request");
     }
-    return CommandResult{earlier->message, earlier->subject_id};
+    return CommandResult{earlier->message, earlier->subject_id, earlier->disks};
   }
   std::optional<CommandResult> result = dispatch(draft, waiting);
   if (result && !command.idempotency_key.empty()) {
-    answered.push_back({key, fingerprint_of(command), result->message, result->subject_id});
+    answered.push_back(
+        {key, fingerprint_of(command), result->message, result->subject_id, result->disks});
     if (answered.size() > kAnsweredRequests) answered.erase(answered.begin());
   }
 

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "daemon/decide/draft/rollouts.h"
+#include "daemon/situation/awaited.h"
 #include "ring/edit.h"
 #include "ring/naming.h"
 
@@ -72,9 +73,16 @@ void refuse_to_give_up_data(Draft& draft) {
   for (RingDraft& ring : known_rings(draft)) {
     const ring::Builder& builder = ring.current().builder;
     const std::set<ring::DeviceId> dead = ring.dead_devices();
+    const auto awaited =
+        ring.state().live_ring.empty() ? std::make_shared<Arrival>() : awaited_partitions(ring);
+    const auto is_dead = [&](ring::DeviceId id) { return dead.contains(id); };
     for (ring::Partition partition = 0; partition < builder.partition_count(); ++partition) {
+      const WatchedPartition* moving = awaited->find(partition);
+      // A receiver stands for a copy only while the disk that sends it lives.
+      const bool lacks_sender = moving != nullptr && std::ranges::all_of(moving->leavers, is_dead);
       const auto live = std::ranges::count_if(builder.table, [&](const ring::Row& row) {
-        return partition < row.size() && !dead.contains(row[partition]);
+        return partition < row.size() && !is_dead(row[partition]) &&
+               !(lacks_sender && std::ranges::count(moving->receivers, row[partition]) > 0);
       });
       if (live >= planner_policy(ring.policy).disks_per_read()) continue;
       throw Refusal(
@@ -95,12 +103,17 @@ void release_disk(Draft& draft, const DiskKey& disk, const std::string& actor) {
   }
 }
 
+std::vector<std::string> names_of(const std::set<DiskKey>& disks) {
+  std::vector<std::string> names;
+  names.reserve(disks.size());
+  for (const DiskKey& disk : disks) names.push_back(disk.text());
+  return names;
+}
+
 std::string list_disks(const std::set<DiskKey>& disks) {
   constexpr std::size_t kListed = 12;
-  std::vector<std::string> names;
-  for (const DiskKey& disk : disks) {
-    if (names.size() < kListed) names.push_back(disk.text());
-  }
+  std::vector<std::string> names = names_of(disks);
+  names.resize(std::min(names.size(), kListed));
   if (disks.size() > kListed) names.push_back(fmt::format("{} more", disks.size() - kListed));
   return join(names, ", ");
 }
@@ -124,6 +137,7 @@ CommandResult join_disks(RingDraft ring, const Command& command) {
   }
   const FileSync& files = ring.memory().files;
   if (!files.problem.empty()) throw Refusal(files.problem);
+  if (!files.compared) throw Refusal("the builder file has not been read yet; try again");
   ring::Builder builder = ring.current().builder;
   builder.component_of = files.compared->component_of;
   std::set<DiskKey> disks;
@@ -150,7 +164,7 @@ CommandResult join_disks(RingDraft ring, const Command& command) {
       "{} will be measured and ramped in to weight {:g}{}", list_disks(disks), command.weight,
       command.lease_expires_s ? ", and emptied by " + format_utc(*command.lease_expires_s) : "");
   ring.record(command.actor, "join", with_operators_reason(what, command));
-  return {what};
+  return {.message = what, .disks = names_of(disks)};
 }
 
 CommandResult order_disks(Draft& draft, const Command& command) {
@@ -177,7 +191,7 @@ CommandResult order_disks(Draft& draft, const Command& command) {
   const char* action = releases ? "release" : kind == OrderKind::kEvacuate ? "evacuate" : "drain";
   draft.record(
       {.actor = command.actor, .action = action, .reason = with_operators_reason(what, command)});
-  return {what};
+  return {.message = what, .disks = names_of(disks)};
 }
 
 }  // namespace bacos::daemon

@@ -74,6 +74,7 @@ void Controller::begin_cycle() {
   // Readings that take longer than a cycle must not keep the observation from ever starting.
   for (auto& [ring, reading] : readings_) reading.is_due |= !observation_is_due_;
   observation_is_due_ = awaits_observation_ = must_catch_up_ = has_news_ = true;
+  failed_in_this_cycle_ = false;
 }
 
 void Controller::submit(std::int64_t ticket, Command command) {
@@ -144,7 +145,8 @@ bool Controller::take_facts(News& news) {
     observed_unix_s_ = clock_.unix_seconds();
     awaits_observation_ = false;
     failed_jobs_.clear();
-    logged_failure_ = std::exchange(failure_, facts_.leadership.problem);
+    if (!failed_in_this_cycle_)
+      logged_failure_ = std::exchange(failure_, facts_.leadership.problem);
   }
   for (auto& [ring, reading] : readings_) {
     const JobKey key = JobKey::of<job::SyncFiles>(ring);
@@ -215,8 +217,12 @@ void Controller::start_effects(Decision& decision) {
   committed_ = std::make_shared<Situation>(std::move(decision.next));
   for (const JobKey& key : decision.cancelled) workers_.cancel(key);
   for (Effect& effect : decision.effects) start_job(std::move(effect));
-  if (facts_.leadership.leads() && coordinator_.has_peers())
-    coordinator_.share_report(serialize_reports(committed_->memory));
+  // The end of a job brings another decision, so a report from before it would be stale at once.
+  const bool is_report_due =
+      decision.effects.empty() || facts_.observed->cycle > reported_cycle_ + 1;
+  if (!is_report_due || !facts_.leadership.leads() || !coordinator_.has_peers()) return;
+  reported_cycle_ = facts_.observed->cycle;
+  coordinator_.share_report(serialize_reports(*committed_));
 }
 
 void Controller::start_job(Effect effect) {
@@ -260,6 +266,7 @@ void Controller::cancel_decided_jobs() {
 void Controller::note_failure(std::string failure) {
   if (failure != failure_ && failure != logged_failure_) log::error("{}", failure);
   failure_ = std::move(failure);
+  failed_in_this_cycle_ = true;
   snapshot_.reset();
 }
 

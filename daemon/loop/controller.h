@@ -88,6 +88,8 @@ class Controller {
   std::map<JobKey, std::string> failed_jobs_;  // since the last observation
   std::string failure_;                        // the same, of anything
   std::string logged_failure_;
+  bool failed_in_this_cycle_ = false;
+  std::int64_t reported_cycle_ = 0;
   bool cannot_store_ = false;  // in this cycle
   int cycles_without_storing_ = 0;
   std::shared_ptr<const Snapshot> snapshot_;  // null if it is out of date

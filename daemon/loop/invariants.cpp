@@ -1,21 +1,40 @@
 #include "daemon/loop/invariants.h"
 
+#include <algorithm>
+
 #include "base/invariant.h"
+#include "ring/diff.h"
 
 namespace bacos::daemon {
 namespace {
 
-void check_new_step(const RingState& after) {
+void check_one_in_flight(const State& state, const RingState& after, const ring::Table& from) {
+  const std::vector<AwaitedPartition>& awaited = after.awaited->partitions;
+  for (const ring::Move& move : ring::moves_between(from, after.live_ring->ring.table)) {
+    const auto entry =
+        std::ranges::lower_bound(awaited, move.partition, {}, &AwaitedPartition::partition);
+    invariant(entry != awaited.end() && entry->partition == move.partition,
+              "every move is awaited");
+    const auto is_alive = [&](ring::DeviceId id) {
+      return !state.is_dead(key_of(*after.live_ring->ring.devices[id]));
+    };
+    invariant(std::ranges::count_if(entry->receivers, is_alive) == 1,
+              "a partition has at most one replica in flight");
+  }
+}
+
+void check_new_step(const State& state, const RingState& before, const RingState& after) {
   const Rollout* rollout = after.active_rollout();
   invariant(rollout != nullptr && rollout->phase == RolloutPhase::kRunning,
             "only a running rollout makes a ring");
-  invariant(!after.settled_ring.empty(), "a step starts from a ring that is in use");
-  const StoredRing& from = *after.settled_ring;
-  invariant(rollout->before_last_step->table_digest == from.table_digest,
-            "a step starts from the ring whose data is in place");
-  invariant(after.live_ring->ring.version > from.ring.version, "a ring's version only grows");
+  invariant(!before.live_ring.empty() &&
+                rollout->before_last_step->table_digest == before.live_ring->table_digest,
+            "a step starts from the ring that is in use");
+  invariant(after.live_ring->ring.version > before.live_ring->ring.version,
+            "a ring's version only grows");
   invariant(after.builder->table_digest == after.live_ring->table_digest,
             "a new ring is that of the builder");
+  check_one_in_flight(state, after, before.live_ring->ring.table);
 }
 
 void check_safe_to_unplug(const State& state, const Order& order) {
@@ -47,7 +66,7 @@ void check_invariants(const State& before, const Decision& decision) {
   invariant(after.fence >= before.fence, "the fence only rises");
   for (const auto& [id, ring] : after.rings) {
     if (ring.live_ring_is_ours && ring.live_ring != before.rings.at(id).live_ring)
-      check_new_step(ring);
+      check_new_step(after, before.rings.at(id), ring);
   }
   for (const Order& order : after.orders) {
     if (order.kind == OrderKind::kJoin || !order.fulfilled) continue;

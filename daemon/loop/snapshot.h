@@ -10,7 +10,7 @@
 #include "classifier/classes.h"
 #include "classifier/measurement.h"
 #include "classifier/workload.h"
-#include "daemon/situation/advice_basis.h"
+#include "daemon/situation/memory.h"
 #include "daemon/state/state.h"
 #include "daemon/state/workload_sample.h"
 #include "planner/matrix/matrix.h"
@@ -71,7 +71,9 @@ struct PolicyView {
   RingId ring;
   std::string name;
   bool is_default = false;
-  std::int64_t ring_version = 0;
+  std::int64_t ring_version = 0;  // of the ring that nodes use, or are being sent
+  std::int64_t builder_version = 0;
+  std::size_t nodes_without_ring = 0;  // of those that answer
   double balance = 0;
   double dispersion = 0;
   planner::Outcome outcome = planner::Outcome::kNothingToDo;
@@ -84,6 +86,7 @@ struct PolicyView {
   std::optional<planner::Forecast> forecast;  // of the active rollout
   planner::StepHistory step_history;
   bool stalled = false;
+  HeldPartitions held;
   std::shared_ptr<const AdviceBasis> advice_basis;  // null until a worker has made it
 
   const planner::HeadroomSummary* headroom() const {

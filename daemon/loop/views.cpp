@@ -5,11 +5,34 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "daemon/situation/awaited.h"
 #include "daemon/situation/forecasts.h"
 #include "daemon/situation/gates.h"
 
 namespace bacos::daemon {
 namespace {
+
+// Also if it has the live ring, but the builder was rebalanced since.
+std::string ring_shortfall(const RingSituation& ring, const NodeStatus& node) {
+  if (const std::string problem = ring_problem(ring, node); !problem.empty())
+    return "it has " + problem;
+  const RingBlob& live = ring.state().live_ring;
+  if (live.empty() || live->table_digest == ring.current().table_digest) return "";
+  return fmt::format(
+      "it has version {} of {}.ring.gz; the builder's rebalance has not been distributed",
+      live->ring.version, ring.id().name());
+}
+
+bool needs_ring(const RingSituation& ring, const Node& node) {
+  return node.is_proxy || ring.current().has_host(node.host);
+}
+
+std::size_t nodes_without_ring(const RingSituation& ring) {
+  return std::ranges::count_if(ring.observed().nodes, [&](const Node& node) {
+    const NodeStatus& status = ring.observed().node(node.host);
+    return needs_ring(ring, node) && status.error.empty() && !ring_shortfall(ring, status).empty();
+  });
+}
 
 PolicyView describe_policy(const RingSituation& ring) {
   const RingState& state = ring.state();
@@ -19,7 +42,10 @@ PolicyView describe_policy(const RingSituation& ring) {
   PolicyView view{.ring = ring.id(),
                   .name = ring.policy.storage.name,
                   .is_default = ring.policy.storage.is_default,
-                  .ring_version = current.builder.version,
+                  .ring_version = state.live_ring.empty() ? current.builder.version
+                                                          : state.live_ring->ring.version,
+                  .builder_version = current.builder.version,
+                  .nodes_without_ring = nodes_without_ring(ring),
                   .balance = current.balance,
                   .dispersion = current.dispersion,
                   .outcome = memory.proposing.outcome,
@@ -32,6 +58,7 @@ PolicyView describe_policy(const RingSituation& ring) {
                   .forecast = forecast_rollout(ring),
                   .step_history = state.step_history,
                   .stalled = rolling && memory.stepping.stalled,
+                  .held = held_partitions(ring),
                   .advice_basis = ring.memory().modelling.advice_basis};
   if (state.proposal)
     view.proposal = {*state.proposal,
@@ -103,21 +130,14 @@ void add_memberships(const RingSituation& ring, std::map<DiskKey, DiskView>& dis
   }
 }
 
-std::vector<NodeView> describe_nodes(const Situation& all, const std::vector<DiskView>& disks) {
-  std::set<std::pair<std::string, RingId>> members;
-  for (const DiskView& disk : disks) {
-    for (const RingMembership& member : disk.rings) members.emplace(disk.key.host, member.ring);
-  }
-  const std::vector<RingSituation> policies = known_rings(all);
+std::vector<NodeView> describe_nodes(const Situation& all) {
+  const std::vector<RingSituation> rings = known_rings(all);
   std::vector<NodeView> views;
   for (const Node& node : all.observed().nodes) {
     const NodeStatus& status = all.observed().node(node.host);
     std::string problem = status.error;
-    for (const RingSituation& policy : policies) {
-      if (!problem.empty() || !(node.is_proxy || members.contains({node.host, policy.id()})))
-        continue;
-      if (const std::string fault = ring_problem(policy, status); !fault.empty())
-        problem = "it has " + fault;
+    for (const RingSituation& ring : rings) {
+      if (problem.empty() && needs_ring(ring, node)) problem = ring_shortfall(ring, status);
     }
     views.push_back({node.host, node.is_proxy, status.error.empty(), problem.empty(), problem});
   }
@@ -139,7 +159,8 @@ void add_disk_alerts(const Situation& all, const DiskView& disk, std::vector<Ale
   const bool in_use =
       std::ranges::any_of(disk.rings, [](const auto& member) { return member.replicas > 0; });
   if (disk.mounted == false && (in_use || disk.state != DiskState::kActive)) {
-    alert(AlertKind::kDeadDisk, "not mounted, so no step can start; mount it, or evacuate it");
+    alert(AlertKind::kDeadDisk,
+          "not mounted, so its partitions cannot move; mount it, or evacuate it");
   }
   const std::map<int, std::string>& silent = all.observed().node(disk.key.host).silent_ports;
   if (in_use && disk.mounted == true && silent.contains(disk.rings.front().port)) {
@@ -170,6 +191,13 @@ std::vector<Alert> find_alerts(const Situation& all, const Snapshot& snapshot) {
     const std::string subject = id.text();
     if (!memory.files.problem.empty())
       alerts.push_back({AlertKind::kBuilder, subject, memory.files.problem});
+    if (const RingConflict& conflict = memory.conflict; conflict.times > 0) {
+      alerts.push_back({AlertKind::kRingConflict, subject,
+                        fmt::format("something else replaces {}.ring.gz on {}, such as {} ({} of "
+                                    "late); stop the tool that deploys it",
+                                    id.name(), counted(conflict.hosts.size(), "node"),
+                                    *conflict.hosts.begin(), counted(conflict.times, "time"))});
+    }
     if (!memory.ordering.obstacle.empty())
       alerts.push_back({AlertKind::kOrderBlocked, subject, memory.ordering.obstacle});
     if (memory.proposing.outcome == planner::Outcome::kAddHardware)
@@ -216,7 +244,7 @@ Snapshot describe_cluster(const Situation& all) {
   }
   snapshot.disks.reserve(disks.size());
   for (auto& [key, disk] : disks) snapshot.disks.push_back(std::move(disk));
-  snapshot.nodes = describe_nodes(all, snapshot.disks);
+  snapshot.nodes = describe_nodes(all);
   snapshot.alerts = find_alerts(all, snapshot);
   return snapshot;
 }

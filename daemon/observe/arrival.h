@@ -1,73 +1,68 @@
-// Finds out, from the object servers themselves, whether moved partitions have arrived.
+// The partitions whose data has not been seen in place, and what is known of each.
 #pragma once
 
-#include <deque>
-#include <functional>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "daemon/observe/cluster.h"
+#include "daemon/state/awaited.h"
+#include "daemon/state/words.h"
 #include "ring/diff.h"
-#include "swift/conf/swift_conf.h"
 
 namespace bacos::daemon {
 
-// A partition has arrived when its primaries agree on its content and its old holder has none of it
-// left: Swift deletes that copy only after every primary took it. Progress is not stored, so a
-// restart checks again.
+struct WatchedPartition : AwaitedPartition {
+  double since_s = 0;  // on the steady clock; later writes do not count against it
+  Hold hold = Hold::kNone;
+  std::string finding;  // what was wrong when it was last asked about
+  int setbacks = 0;     // findings in a row that are not just data on its way
+  // Probes cost disk I/O, so one is repeated only after a replication pass has ended on a node that
+  // should send the data, or some rounds later.
+  double pass_mark = 0;
+  int rounds_to_skip = 0;
+  int rounds_skipped_last = 0;
+  // The suffixes on which the primaries have never agreed, with their last hashes. Clients keep
+  // writing, so all may not agree at any one moment.
+  std::optional<std::map<std::string, std::vector<std::string>>> disputed;
+};
+
+// A value, which probe_arrival() makes the next of.
 class Arrival {
  public:
   Arrival() = default;
-  // Awaits all that differs between the two rings.
-  Arrival(const ring::Ring& settled, const ring::Ring& live);
-  // Awaits only that these partitions' primaries agree.
-  explicit Arrival(const std::vector<ring::Partition>& partitions);
-  // Without an earlier ring: awaits the partitions that the builder moved in the last week.
-  Arrival(ring::Builder builder, double unix_seconds);
+  // Precondition: they are in order.
+  explicit Arrival(std::vector<WatchedPartition> waiting, ring::Partition resume_at = 0);
+  Arrival(const std::vector<AwaitedPartition>& awaited, double now_s);
 
-  struct Round {
-    const swift::StoragePolicy& policy;
-    const ring::Ring& live;
-    const Survey& survey;
-    std::function<bool(const DiskKey&)> is_dead;
-    std::function<bool()> has_time;
-  };
-  // Precondition: every node has loaded the live ring.
-  void check(Cluster& cluster, const Round& round);
+  // Also awaits that these partitions' primaries agree.
+  Arrival with(const std::vector<ring::Partition>& partitions, double now_s) const;
+  Arrival without(const std::set<ring::Partition>& partitions) const;
+  // Also awaits all that differs between the two rings, which have one part power.
+  Arrival after_change(const ring::Ring& from, const ring::Ring& to, double now_s) const;
 
-  // Partitions not yet seen in place.
+  const std::vector<WatchedPartition>& waiting() const { return waiting_; }
+  std::vector<AwaitedPartition> awaited() const { return {waiting_.begin(), waiting_.end()}; }
+  // Null if it is not awaited.
+  const WatchedPartition* find(ring::Partition partition) const;
   std::size_t remaining() const { return waiting_.size(); }
+  // Those that do not wait alone.
+  std::size_t moving() const { return moving_; }
   // Replicas on their way, by the device that receives them.
-  std::map<ring::DeviceId, std::size_t> incoming() const;
-  // What was wrong with the last partition found wanting.
+  const std::map<ring::DeviceId, std::size_t>& incoming() const { return incoming_; }
+  bool is_leaving(ring::DeviceId device) const { return leavers_.contains(device); }
+  // What is wrong with one partition: one that is moving, while there is any. May be empty.
   const std::string& finding() const { return finding_; }
+  // Where the last round of probes ran out of time.
+  ring::Partition resume_at() const { return resume_at_; }
 
  private:
-  struct Transit {
-    ring::Partition partition = 0;
-    std::vector<ring::DeviceId> leavers;  // ids of the settled ring
-    std::vector<ring::DeviceId> receivers;
-    // Probes cost disk I/O, so one that found data left behind is repeated only after a replication
-    // pass has ended on that node, or many rounds later.
-    double pass_mark = 0;
-    int rounds_to_skip = 0;
-    // The suffixes on which the primaries have never agreed. Clients keep writing, so all may not
-    // agree at any one moment.
-    std::optional<std::set<std::string>> disputed;
-  };
-  struct Question;
-
-  Question question_about(Transit transit, const Round& round) const;
-  bool is_due(Transit& transit, const Round& round) const;
-  void check_batch(Cluster& cluster, std::vector<Question> batch, const Round& round);
-  void postpone(Transit transit, const Round& round, int rounds, std::string finding);
-  double pass_mark_of(const Transit& transit, const Round& round) const;
-
-  ring::Devices old_devices_;
-  std::deque<Transit> waiting_;
+  std::vector<WatchedPartition> waiting_;
+  ring::Partition resume_at_ = 0;
+  std::size_t moving_ = 0;
+  std::map<ring::DeviceId, std::size_t> incoming_;
+  std::set<ring::DeviceId> leavers_;
   std::string finding_;
 };
 

@@ -77,6 +77,11 @@ struct RingFiles {
   std::string component_of;  // the composite ring that uses the builder, if any
 };
 
+struct DiskPartition {
+  DiskKey disk;
+  ring::Partition partition = 0;
+};
+
 // A node that fails is a value, not an exception. Calls may block for long, and so are for workers,
 // but for the three about telemetry. Any may run beside any other, but not beside itself, unless it
 // is about another ring.
@@ -109,9 +114,15 @@ class Cluster {
 
   virtual std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) = 0;
+  // These two ask agents, which costs a disk far less than a probe. Nothing where none can tell.
+  virtual std::vector<std::optional<bool>> may_hold_data(
+      const swift::RingId& ring_id, const std::vector<DiskPartition>& places) = 0;
+  virtual std::vector<std::optional<agent::ObjectVersions>> list_objects(
+      const swift::RingId& ring_id, const std::vector<DiskPartition>& places,
+      const std::string& suffix, double recent_seconds) = 0;
   // Why the disk is still needed, if it is: a ring that bacos does not balance uses it, data is
-  // left on it, or that cannot be told. Empty otherwise.
-  virtual std::string why_in_use(const DiskKey& disk) = 0;
+  // left on it, or that cannot be told. Empty otherwise. A disk that `is_gone` is not read.
+  virtual std::string why_in_use(const DiskKey& disk, bool is_gone) = 0;
 
   // Starts fio on the disk, or asks after the run that an earlier call started.
   virtual agent::FioJob measure(const DiskKey& disk) = 0;

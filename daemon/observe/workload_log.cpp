@@ -72,6 +72,7 @@ std::optional<WorkloadSample> WorkloadLog::add(const WorkloadSample& cycle, doub
   open_sample_.end_s = cycle.end_s;
   open_sample_.used_bytes = cycle.used_bytes;
   if (open_sample_.seconds < window_seconds) return std::nullopt;
+  open_sample_.traffic.latencies.clear();  // too large to keep for weeks
   keep({std::exchange(open_sample_, {})});
   return past_->samples.back();
 }
@@ -80,6 +81,24 @@ classifier::TrafficRates WorkloadLog::recent(std::optional<int> policy) const {
   classifier::RequestTotals totals;
   for (const WorkloadSample& cycle : cycles_) totals += totals_of(cycle, policy);
   return classifier::rates_of(totals, recent_seconds());
+}
+
+classifier::Latencies WorkloadLog::recent_latencies(int policy) const {
+  classifier::Latencies sum;
+  for (const WorkloadSample& cycle : cycles_) {
+    if (cycle.traffic.latencies.contains(policy)) sum.add(cycle.traffic.latencies.at(policy));
+  }
+  return sum;
+}
+
+double WorkloadLog::recent_gap_seconds() const {
+  double longest = 0;
+  double gap = 0;
+  for (const WorkloadSample& cycle : cycles_) {
+    gap = cycle.traffic.lines > cycle.traffic.unreadable_lines ? 0 : gap + cycle.seconds;
+    longest = std::max(longest, gap);
+  }
+  return longest;
 }
 
 double WorkloadLog::recent_seconds() const {

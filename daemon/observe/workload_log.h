@@ -33,7 +33,10 @@ class WorkloadLog {
 
   // Over the window that ends now. Without a policy, of them all.
   classifier::TrafficRates recent(std::optional<int> policy) const;
+  classifier::Latencies recent_latencies(int policy) const;
   double recent_seconds() const;
+  // The longest stretch of that window without a line of telemetry.
+  double recent_gap_seconds() const;
   // Since the last line of telemetry; nothing if none has come.
   std::optional<double> silent_seconds() const { return silent_seconds_; }
   // Over the newest samples that fill `span_seconds`, or as many as there are.

@@ -33,20 +33,22 @@ double bytes_per_replica(const RingSituation& ring) {
   return replicas > 0 ? bytes / replicas : 0;
 }
 
+void add_incoming_bytes(const RingSituation& ring, std::map<DiskKey, double>& incoming) {
+  const Transit& transit = ring.memory().transit;
+  const std::map<ring::DeviceId, std::size_t>& replicas = transit.probing.awaited->incoming();
+  // A former leader still remembers a ring that its successor has replaced.
+  if (replicas.empty() || transit.ring != ring.state().live_ring.id()) return;
+  const double replica_bytes = bytes_per_replica(ring);
+  for (const auto& [id, count] : replicas) {
+    incoming[key_of(*ring.state().live_ring->ring.devices[id])] +=
+        replica_bytes * static_cast<double>(count);
+  }
+}
+
 std::map<DiskKey, double> bytes_incoming_elsewhere(const RingSituation& ring) {
   std::map<DiskKey, double> incoming;
   for (const RingSituation& other : known_rings(ring.all)) {
-    const Transit& transit = other.memory().transit;
-    // A former leader still remembers a ring that its successor has replaced.
-    if (other.id() == ring.id() || transit.incoming.empty() ||
-        transit.ring != other.state().live_ring.id()) {
-      continue;
-    }
-    const double replica_bytes = bytes_per_replica(other);
-    for (const auto& [id, replicas] : transit.incoming) {
-      incoming[key_of(*other.state().live_ring->ring.devices[id])] +=
-          replica_bytes * static_cast<double>(replicas);
-    }
+    if (other.id() != ring.id()) add_incoming_bytes(other, incoming);
   }
   return incoming;
 }
@@ -142,6 +144,13 @@ planner::StepRequest step_request(const RingSituation& ring, bool may_lose_domai
                                .dead = ring.dead_devices(),
                                .now_s = static_cast<std::int64_t>(ring.now().unix_s)};
   request.limits.allow_dispersion_loss = may_lose_domains;
+  std::map<DiskKey, double> incoming;
+  add_incoming_bytes(ring, incoming);
+  for (const auto& [disk, bytes] : incoming) {
+    for (const ring::DeviceId id : ring.current().devices_on(disk)) {
+      if (std::optional<double>& used = request.disks.at(id).used_bytes) *used += bytes;
+    }
+  }
   return request;
 }
 

@@ -25,7 +25,7 @@ planner::Conditions observed_conditions(const RingSituation& ring,
 // Why the model cannot be used yet, if a disk that has weight or replicas is not measured.
 std::optional<std::string> why_unmeasured(const RingSituation& ring);
 
-// For a step that starts now; the caller sets its size.
+// For a step that starts now; the caller sets its size. Data that is on its way counts as there.
 planner::StepRequest step_request(const RingSituation& ring, bool may_lose_domains);
 
 }  // namespace bacos::daemon

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/text.h"
+#include "daemon/situation/damage.h"
 #include "daemon/situation/step_hours.h"
 #include "ring/check.h"
 #include "ring/diff.h"
@@ -10,26 +11,17 @@
 namespace bacos::daemon {
 namespace {
 
-void add_holders(const RingSituation& ring, const ring::Devices& devices,
-                 const std::vector<std::size_t>& replicas, std::set<DiskKey>& disks) {
-  for (const std::optional<ring::Device>& device : devices) {
-    if (device && replicas[device->id] > 0 && !ring.is_dead(*device)) disks.insert(key_of(*device));
-  }
-}
-
 // Those that hold data, or still have some to hand over. An emptied or dead disk may be gone.
-std::set<DiskKey> disks_with_data(const RingSituation& ring) {
-  const RingState& state = ring.state();
-  const StoredRing& live = *state.live_ring;
-  std::set<DiskKey> disks;
-  add_holders(ring, live.ring.devices, live.replicas, disks);
-  if (!state.settled_ring.empty() && !ring.state().is_settled()) {
-    const StoredRing& settled = *state.settled_ring;
-    std::vector<std::size_t> handing_over = settled.replicas;
-    handing_over.resize(live.ring.devices.size());
-    add_holders(ring, live.ring.devices, handing_over, disks);
+std::set<std::string> hosts_with_data(const RingSituation& ring) {
+  const StoredRing& live = *ring.state().live_ring;
+  const Arrival& awaited = *ring.memory().transit.probing.awaited;
+  std::set<std::string> hosts;
+  for (const std::optional<ring::Device>& device : live.ring.devices) {
+    if (device && (live.replicas[device->id] > 0 || awaited.is_leaving(device->id)) &&
+        !ring.is_dead(*device))
+      hosts.insert(device->ip);
   }
-  return disks;
+  return hosts;
 }
 
 std::optional<Gate> silence_gate(const RingSituation& ring, const std::string& host) {
@@ -57,29 +49,6 @@ std::optional<Gate> builder_gate(const RingSituation& ring) {
   return Gate{GateKind::kRings, fmt::format("the builder was rebalanced by hand; {}", advice)};
 }
 
-std::optional<Gate> disks_gate(const RingSituation& ring) {
-  std::set<DiskKey> disks = disks_with_data(ring);
-  if (const Rollout* rollout = ring.state().active_rollout()) {
-    const StoredBuilder& target = *rollout->target;
-    add_holders(ring, target.builder.devices, target.replicas, disks);
-  }
-  for (const DiskKey& key : disks) {
-    if (auto gate = silence_gate(ring, key.host)) return gate;
-    if (!ring.observed().is_mounted(key)) {
-      return Gate{GateKind::kDisks,
-                  fmt::format("{} is not mounted; mount it, or evacuate it", key.text())};
-    }
-  }
-  for (const std::optional<ring::Device>& device : ring.current().builder.devices) {
-    if (!device || !disks.contains(key_of(*device))) continue;
-    const std::map<int, std::string>& silent = ring.observed().node(device->ip).silent_ports;
-    if (!silent.contains(device->port)) continue;
-    return Gate{GateKind::kNodes, fmt::format("the object server of {} does not answer: {}",
-                                              key_of(*device).text(), silent.at(device->port))};
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::string ring_problem(const RingSituation& ring, const NodeStatus& node) {
@@ -101,8 +70,7 @@ std::string ring_problem(const RingSituation& ring, const NodeStatus& node) {
                      name);
 }
 
-std::optional<Gate> distribution_gate(const RingSituation& ring) {
-  std::set<std::string> hosts(ring.config().proxies.begin(), ring.config().proxies.end());
+std::optional<Gate> distribution_gate(const RingSituation& ring, RolloutKind kind) {
   if (ring.state().live_ring.empty()) {
     for (const Node& node : ring.observed().nodes) {
       if (auto gate = silence_gate(ring, node.host)) return gate;
@@ -110,11 +78,13 @@ std::optional<Gate> distribution_gate(const RingSituation& ring) {
     return Gate{GateKind::kRings, fmt::format("no node has the ring file that lies beside {}",
                                               ring.policy.builder.string())};
   }
-  for (const DiskKey& key : disks_with_data(ring)) hosts.insert(key.host);
-  for (const std::string& host : hosts) {
-    if (auto gate = silence_gate(ring, host)) return gate;
+  std::set<std::string> hosts = hosts_with_data(ring);
+  for (const std::string& proxy : ring.config().proxies) {
+    if (auto gate = silence_gate(ring, proxy); gate && kind != RolloutKind::kEvacuate) return gate;
+    hosts.insert(proxy);
   }
   for (const std::string& host : hosts) {
+    if (!ring.observed().node(host).error.empty()) continue;
     const std::string problem = ring_problem(ring, ring.observed().node(host));
     if (problem.empty()) continue;
     const Failures& failures = ring.memory().publication.failures;
@@ -127,20 +97,33 @@ std::optional<Gate> distribution_gate(const RingSituation& ring) {
   return std::nullopt;
 }
 
-std::optional<Gate> data_gate(const RingSituation& ring) {
-  if (auto gate = distribution_gate(ring)) return gate;
+std::optional<Gate> data_gate(const RingSituation& ring, const Rollout& rollout) {
+  const bool evacuates = rollout.kind == RolloutKind::kEvacuate;
+  if (auto gate = distribution_gate(ring, rollout.kind)) return gate;
   if (auto gate = builder_gate(ring)) return gate;
-  if (auto gate = disks_gate(ring)) return gate;
+  if (auto gate = evacuates ? std::nullopt : damage_gate(ring)) return gate;
+  const Transit& transit = ring.memory().transit;
+  const bool has_arrived = transit.arrived_s && transit.probing.awaited->moving() == 0;
+  return has_arrived || restores_copies_first(ring, rollout) ? std::nullopt : arrival_gate(ring);
+}
+
+// Later steps wait, since each new ring ends the replicators' passes.
+bool restores_copies_first(const RingSituation& ring, const Rollout& rollout) {
+  return rollout.kind == RolloutKind::kEvacuate && rollout.steps.empty() &&
+         std::ranges::any_of(ring.dead_devices(), [&](ring::DeviceId id) {
+           return ring.current().replicas[id] > rollout.target->replicas.at(id);
+         });
+}
+
+std::optional<Gate> arrival_gate(const RingSituation& ring) {
   if (ring.state().is_settled()) return std::nullopt;
   const Arrival& arrival = *ring.memory().transit.probing.awaited;
-  if (arrival.finding().empty()) {
+  const std::string partitions = counted(arrival.remaining(), "partition");
+  if (arrival.finding().empty())
     return Gate{GateKind::kArrival,
-                fmt::format("servers are loading the ring; then come probes of {}",
-                            counted(arrival.remaining(), "partition"))};
-  }
+                "servers are loading the ring; then come probes of " + partitions};
   return Gate{GateKind::kArrival,
-              fmt::format("waiting for the last step's data in {}; {}",
-                          counted(arrival.remaining(), "partition"), arrival.finding())};
+              fmt::format("waiting for the moved data of {}; {}", partitions, arrival.finding())};
 }
 
 std::optional<Gate> client_gate(const RingSituation& ring, RolloutKind kind) {

@@ -43,23 +43,34 @@ struct Publication {
   BlobId ring;
   Failures failures;
   double again_s = 0;
+  std::shared_ptr<const std::set<std::string>> hosts_with_it =
+      std::make_shared<std::set<std::string>>();
+};
+
+// distribution: nodes that had the live ring, and then another.
+struct RingConflict {
+  std::set<std::string> hosts;
+  int times = 0;
+  double last_s = 0;
 };
 
 // transit: the data of the live ring's moves.
 struct Transit {
   BlobId ring;
   Probing probing;
-  std::map<ring::DeviceId, std::size_t> incoming;  // replicas, by the device that awaits them
   std::size_t replicas_in_flight = 0;
+  double noted_s = 0;  // when the state last got the list of what is awaited
   std::optional<double> ring_everywhere_s;
-  std::optional<double> arrived_s;
+  std::optional<double> arrived_s;  // but for partitions that wait alone
   double worst_response_s = 0;
 };
 
 // verdict: the last step's effect on clients.
 struct Judging {
   BlobId ring;
-  int harmful_windows = 0;
+  double window_start_s = 0;  // of the next window to judge
+  int harmful_windows = 0;    // in a row
+  std::string doubt;          // why the last one said nothing
 };
 
 // The next step of a rollout, with all that committing it needs.
@@ -82,7 +93,8 @@ struct PreparedStep {
 // stepper: the way to the next step.
 struct Stepping {
   std::shared_ptr<const PreparedStep> prepared;
-  std::shared_ptr<const std::vector<ring::Partition>> departing;  // that `departure` is about
+  // Those that have been part of the next step, in order. All are whole but those in `departure`.
+  std::shared_ptr<const std::vector<ring::Partition>> departing;
   Probing departure;
   Backoff blocked;
   std::optional<Gate> gate;
@@ -106,7 +118,9 @@ struct Ordering {
 
 // read_steering: the weights that the proxies should have.
 struct Steering {
-  std::string inputs;  // that the weights were computed from
+  std::string inputs;  // that the next was computed from
+  std::shared_ptr<const planner::ReadWeights> once_arrived;
+  std::map<ring::DeviceId, double> missing;  // the share of its replicas that a device still lacks
   std::shared_ptr<const planner::ReadWeights> weights = std::make_shared<planner::ReadWeights>();
 };
 
@@ -126,12 +140,28 @@ struct Modelling {
   std::int64_t drains_cycle = 0;
 };
 
+// A partition that waits alone, as operators are told.
+struct HeldPartition {
+  ring::Partition partition = 0;
+  Hold hold = Hold::kDisputed;
+  std::vector<std::string> disks;
+  std::string reason;
+};
+
+struct HeldPartitions {
+  static constexpr std::size_t kMostListed = 100;
+
+  std::size_t count = 0;
+  std::vector<HeldPartition> listed;  // the disputed ones first
+};
+
 struct RingMemory {
   // Grows with whatever overturns plans: a new builder, rollout, order or configuration. Work that
   // began under an earlier revision is thrown away.
   std::int64_t revision = 0;
   FileSync files;
   Publication publication;
+  RingConflict conflict;
   Transit transit;
   Judging judging;
   Stepping stepping;
@@ -139,6 +169,7 @@ struct RingMemory {
   Ordering ordering;
   Steering steering;
   Modelling modelling;
+  HeldPartitions leaders_holds;  // report: only on a daemon that does not lead
 };
 
 // fence: the number that lets agents refuse a former leader.

@@ -1,5 +1,6 @@
 #include "daemon/situation/report.h"
 
+#include "daemon/situation/awaited.h"
 #include "daemon/storage/json.h"
 
 namespace bacos::daemon {
@@ -12,20 +13,23 @@ void from_json(const Json& document, Gate& gate) {
   gate = {document.at("name").get<GateKind>(), document.at("reason").get<std::string>()};
 }
 
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HeldPartition, partition, hold, disks, reason)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HeldPartitions, count, listed)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(RingReport, outcome, reason, gate,
                                                 replicas_in_flight, stalled, blocked_order,
-                                                read_weights)
+                                                read_weights, held)
 
-std::string serialize_reports(const Memory& memory) {
+std::string serialize_reports(const Situation& all) {
   RingReports reports;
-  for (const auto& [id, ring] : memory.rings) {
+  for (const auto& [id, ring] : all.memory.rings) {
     reports[id] = {.outcome = ring.proposing.outcome,
                    .reason = ring.proposing.reason,
                    .gate = ring.stepping.gate,
                    .replicas_in_flight = ring.transit.replicas_in_flight,
                    .stalled = ring.stepping.stalled,
                    .blocked_order = ring.ordering.obstacle,
-                   .read_weights = *ring.steering.weights};
+                   .read_weights = *ring.steering.weights,
+                   .held = held_partitions({all, all.config().policy(id)})};
   }
   return dump_json(reports);
 }
@@ -45,6 +49,7 @@ void adopt_reports(const RingReports& reports, Memory& memory) {
     ring.proposing = {report.outcome, report.reason};
     ring.stepping = {.gate = report.gate, .stalled = report.stalled};
     ring.transit = {.replicas_in_flight = report.replicas_in_flight};
+    ring.leaders_holds = report.held;
     ring.ordering = {report.blocked_order};
     ring.steering = {.weights = std::make_shared<planner::ReadWeights>(report.read_weights)};
   }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "daemon/situation/memory.h"
+#include "daemon/situation/situation.h"
 
 namespace bacos::daemon {
 
@@ -17,11 +17,12 @@ struct RingReport {
   bool stalled = false;
   std::string blocked_order;
   planner::ReadWeights read_weights;
+  HeldPartitions held;
 };
 
 using RingReports = std::map<RingId, RingReport>;
 
-std::string serialize_reports(const Memory& memory);
+std::string serialize_reports(const Situation& all);
 // Throws InputError.
 RingReports parse_reports(const std::string& document);
 // A daemon that does not lead remembers what the leader does.

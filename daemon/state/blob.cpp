@@ -43,6 +43,12 @@ std::vector<ring::DeviceId> TableIndex::devices_on(const ring::Ring& ring,
           std::ranges::upper_bound(by_disk_, wanted, {}, disk_of_device_in(ring))};
 }
 
+bool TableIndex::has_host(const ring::Ring& ring, const std::string& host) const {
+  return std::ranges::binary_search(
+      by_disk_, host, {},
+      [&](ring::DeviceId id) -> const std::string& { return ring.devices[id]->ip; });
+}
+
 StoredBuilder::StoredBuilder(ring::Builder parsed)
     : TableIndex(parsed),
       builder(std::move(parsed)),

@@ -29,6 +29,7 @@ class TableIndex {
 
  protected:
   std::vector<ring::DeviceId> devices_on(const ring::Ring& ring, const DiskKey& disk) const;
+  bool has_host(const ring::Ring& ring, const std::string& host) const;
 
  private:
   std::vector<ring::DeviceId> by_disk_;
@@ -40,6 +41,8 @@ struct StoredBuilder : TableIndex {
   std::vector<ring::DeviceId> devices_on(const DiskKey& disk) const {
     return TableIndex::devices_on(builder, disk);
   }
+
+  bool has_host(const std::string& host) const { return TableIndex::has_host(builder, host); }
 
   ring::Builder builder;
   double balance = 0;

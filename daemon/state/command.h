@@ -24,6 +24,7 @@ enum class Verb : std::uint8_t {
   kDrain,     // devices
   kEvacuate,  // devices, which are dead
   kRelease,   // devices: forgets their orders and pins, so that the planner decides again
+  kAccept,    // ring, partitions, which are disputed: takes them to be whole
 };
 
 struct Command {
@@ -39,6 +40,8 @@ struct Command {
   std::vector<std::string> devices;
   double weight = 0;
   std::optional<double> lease_expires_s;
+  std::vector<std::uint32_t> partitions;
+  bool force = false;  // a rollback goes ahead although it has a price
 };
 
 // These only restrain a rollout or let it go on, and so wait for nothing that a worker does.
@@ -54,7 +57,8 @@ inline std::string with_operators_reason(const std::string& what, const Command&
 
 struct CommandResult {
   std::string message;
-  std::int64_t subject_id = 0;  // the proposal of kPlan, else the rollout; 0 if there is none
+  std::int64_t subject_id = 0;     // the proposal of kPlan, else the rollout; 0 if there is none
+  std::vector<std::string> disks;  // that the command named, as "host/device"
 };
 
 // The id or the device that a command names does not exist.

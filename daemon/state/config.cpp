@@ -135,6 +135,9 @@ RolloutConfig read_rollout(const Settings& table) {
       table.number("max_error_percent", rollout.max_error_rate * 100, 0, 100) / 100;
   rollout.max_response_seconds = table.number("max_response_ms", 0, 0, 1e7) / 1000;
   rollout.max_harm = table.number("max_harm_percent", rollout.max_harm * 100, 1, 1e6) / 100;
+  rollout.max_damage = table.number("max_damage_percent", rollout.max_damage * 100, 0, 100) / 100;
+  rollout.probes_per_disk_second =
+      table.number("probes_per_disk_second", rollout.probes_per_disk_second, 0.01, 1000);
   rollout.move_bytes_per_second =
       table.number("move_mb_per_second", rollout.move_bytes_per_second / 1e6, 0.001, 1e6) * 1e6;
   for (const std::string& span : table.texts("allowed_hours")) {

@@ -71,6 +71,8 @@ struct RolloutConfig {
   double max_error_rate = 0.01;
   double max_response_seconds = 0;  // 0: no limit
   double max_harm = 0.25;
+  double max_damage = 0.05;  // the share of the disks with data that may be down
+  double probes_per_disk_second = 5;
   double stale_seconds = 120;  // 0: telemetry may be silent
   double stalled_seconds = 24 * 3600;
   double move_bytes_per_second = 10e6;  // per disk, until a step has been timed

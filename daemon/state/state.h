@@ -11,7 +11,7 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/state/blob.h"
+#include "daemon/state/awaited.h"
 #include "daemon/state/disk_key.h"
 #include "daemon/state/words.h"
 #include "planner/rules/inputs.h"
@@ -32,12 +32,25 @@ struct Proposal {
   bool operator==(const Proposal&) const = default;
 };
 
+// How one policy's clients fared in one window. A time is absent if too few requests gave it.
+struct ClientExperience {
+  double requests_per_second = 0;
+  double read_share = 0;
+  double error_rate = 0;
+  double mean_s = 0;                    // of whole requests, transfers included
+  std::optional<double> read_median_s;  // until the first byte, as is the next
+  std::optional<double> read_tail_s;    // the 95th percentile
+  std::optional<double> write_median_s;
+
+  bool operator==(const ClientExperience&) const = default;
+};
+
 struct StepRecord {
   double alpha = 0;
   std::size_t moves = 0;
   std::int64_t ring_version = 0;
   double started_s = 0;
-  std::optional<double> arrived_s;
+  std::optional<double> arrived_s;  // but for partitions that wait alone
   // Mean response times: in the window before the step, the worst while it moved, in the window
   // after it, and what the model expected of that last one.
   std::optional<double> response_before_s;
@@ -45,6 +58,8 @@ struct StepRecord {
   std::optional<double> response_after_s;
   std::optional<double> response_predicted_s;
   planner::Workload workload_before;
+  std::optional<ClientExperience> baseline;  // in the window before the step
+  std::set<DiskKey> slow_disks_before;
   Verdict verdict = Verdict::kPending;
   std::optional<planner::CopyWork> work;
   std::optional<double> estimated_seconds;  // until its arrival, as expected when it started
@@ -103,6 +118,10 @@ struct RingState {
   bool live_ring_is_ours = false;
   // The last ring whose data was seen in place; empty before the first such check.
   RingBlob settled_ring;
+  // What is left of the moves between the two, as last noted. Empty if that was never noted.
+  AwaitedBlob awaited;
+  // Disputed partitions that an operator has declared whole, until the next ring.
+  std::set<ring::Partition> accepted;
   PastDigests past_digests;
   std::set<ring::DeviceId> pinned;  // devices whose weight the operator set by hand
   std::optional<Proposal> proposal;
@@ -154,6 +173,7 @@ struct AnsweredRequest {
   std::string fingerprint;
   std::string message;
   std::int64_t subject_id = 0;
+  std::vector<std::string> disks;
 
   bool operator==(const AnsweredRequest&) const = default;
 };
@@ -181,6 +201,7 @@ void for_each_blob(auto& state, const auto& visit) {
     visit(ring.builder);
     visit(ring.live_ring);
     visit(ring.settled_ring);
+    visit(ring.awaited);
     if (ring.proposal) {
       visit(ring.proposal->target);
       visit(ring.proposal->plan);

@@ -43,6 +43,13 @@ enum class GateKind : std::uint8_t {
   kFailureDomains,  // every move left would lose a failure domain; "fill"
 };
 
+// Why a partition waits alone.
+enum class Hold : std::uint8_t {
+  kNone,         // it does not: its data is on its way, or it has not been probed
+  kDisputed,     // its primaries differ
+  kUnreachable,  // one of its disks cannot be asked
+};
+
 enum class DiskState : std::uint8_t { kActive, kJoining, kDraining, kEvacuating, kSafeToUnplug };
 
 enum class AlertKind : std::uint8_t {
@@ -57,6 +64,7 @@ enum class AlertKind : std::uint8_t {
   kBuilder,
   kTelemetry,
   kCycleFailed,
+  kRingConflict,
 };
 
 // In the order of the values. They are stored and published, so none may change.
@@ -76,13 +84,15 @@ inline constexpr std::array kWords<GateKind> = {
     "paused",    "nodes",  "rings",         "disks", "arrival",        "arrival", "measuring",
     "telemetry", "errors", "response_time", "hours", "min_part_hours", "fill",    "fill"};
 template <>
+inline constexpr std::array kWords<Hold> = {"moving", "disputed", "unreachable"};
+template <>
 inline constexpr std::array kWords<DiskState> = {"active", "joining", "draining", "evacuating",
                                                  "safe_to_unplug"};
 template <>
 inline constexpr std::array kWords<AlertKind> = {
     "dead_disk",  "unreachable_node", "slow_disk",    "stalled_rollout",
     "lease_late", "order_blocked",    "add_hardware", "doubtful_measurement",
-    "builder",    "telemetry",        "cycle_failed"};
+    "builder",    "telemetry",        "cycle_failed", "ring_conflict"};
 
 template <typename Enum>
 concept Worded = (!kWords<Enum>.empty());

@@ -23,6 +23,7 @@ classifier::TrafficTotals traffic_between(const classifier::TrafficTotals& earli
         {-before.reads,         -before.writes,    -before.errors, -before.read_seconds,
          -before.write_seconds, -before.transfers, -before.bytes};
   }
+  for (const auto& [index, before] : earlier.latencies) later.latencies[index].add(before, -1);
   later.lines -= earlier.lines;
   later.unreadable_lines -= earlier.unreadable_lines;
   later.dropped -= earlier.dropped;

@@ -22,25 +22,28 @@ void from_json(const Json& document, PastDigests& digests) {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(DiskKey, host, device)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Proposal, id, created_s, reason, base, target, plan,
                                                 requested, outline)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ClientExperience, requests_per_second, read_share,
+                                                error_rate, mean_s, read_median_s, read_tail_s,
+                                                write_median_s)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepRecord, alpha, moves, ring_version, started_s,
                                                 arrived_s, response_before_s, response_during_s,
                                                 response_after_s, response_predicted_s,
-                                                workload_before, verdict, work, estimated_seconds,
-                                                timed, held)
+                                                workload_before, baseline, slow_disks_before,
+                                                verdict, work, estimated_seconds, timed, held)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Rollout, id, kind, phase, actor, reason, started_s,
                                                 ended_s, alpha, automatic_alpha, may_lose_domains,
                                                 total_moves, steps, origin, before_last_step,
                                                 target, estimated_seconds, outline)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(RingState, builder, live_ring, live_ring_is_ours,
-                                                settled_ring, past_digests, pinned, proposal,
-                                                rollouts, paused, declined_targets, calibration,
-                                                step_history)
+                                                settled_ring, awaited, accepted, past_digests,
+                                                pinned, proposal, rollouts, paused,
+                                                declined_targets, calibration, step_history)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Order, disk, kind, actor, ring, weight, expires_s,
                                                 fulfilled, obstacle)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AuditEntry, id, time_s, actor, action, ring,
                                                 ring_version, reason)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AnsweredRequest, key, fingerprint, message,
-                                                subject_id)
+                                                subject_id, disks)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, sequence, fence, last_id, rings, orders,
                                                 measurements, recent_audit, answered)
 

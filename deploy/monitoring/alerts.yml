@@ -38,6 +38,12 @@ groups:
         annotations:
           summary: A disk is out of use. `bacos alerts` names it; mount or evacuate it.
 
+      - alert: BacosRingConflict
+        expr: max by (job) (bacos_alerts{kind="ring_conflict"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Something else replaces a ring on the nodes. `bacos alerts` names one of them.
+
       - alert: BacosDiskNearFull
         expr: >-
           max by (job, host, device) (bacos_disk_fill_ratio)

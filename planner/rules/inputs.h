@@ -26,6 +26,7 @@ struct Disk {
   std::string class_name;
   double other_load = 0;   // the share of its time that other policies take, 0 to 1
   double other_bytes = 0;  // the part of used_bytes that other policies hold
+  bool takes_no_data = false;
 
   bool operator==(const Disk&) const = default;
 };

@@ -85,6 +85,7 @@ Space::Space(const ring::Ring& ring, const Disks& disks, const std::set<DeviceId
   std::map<DeviceId, double> densities;  // bytes per replica, of the disks that report
   for (const auto& [id, disk] : disks) {
     if (ring.find_device(id) == nullptr || dead.contains(id)) continue;
+    if (disk.takes_no_data) closed_.insert(id);
     capacity_bytes_[id] = disk.capacity_bytes;
     used_bytes_[id] = disk.used_bytes;
     if (!disk.used_bytes || counts_[id] == 0) continue;
@@ -110,6 +111,7 @@ Space::Space(const ring::Ring& ring, const Disks& disks, const std::set<DeviceId
 }
 
 std::int64_t Space::room(DeviceId device, double max_fill) const {
+  if (closed_.contains(device)) return 0;
   const std::optional<double>& used = used_bytes_[device];
   if (!used || capacity_bytes_[device] <= 0) return kNoLimit;
   const double free_bytes = max_fill * capacity_bytes_[device] - *used;

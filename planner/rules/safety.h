@@ -96,6 +96,7 @@ class Space {
   std::vector<double> capacity_bytes_;
   std::vector<std::optional<double>> used_bytes_;
   std::optional<double> replica_bytes_;
+  std::set<DeviceId> closed_;
 };
 
 }  // namespace bacos::planner

@@ -90,11 +90,23 @@ std::optional<ring::Move> StepChooser::best_move(ring::Partition partition) {
       best_rank = rank;
     }
   }
+  if (best && is_held(*best, now)) return std::nullopt;
   if (best && room_[best->to] == 0) {
     full_device_ = best->to;
     return std::nullopt;
   }
   return best;
+}
+
+bool StepChooser::is_held(const ring::Move& move, const Replicas& now) {
+  std::optional<DeviceId> down;
+  for (const DeviceId id : now) {
+    if (request_.down.contains(id) && !rules_.is_dead(move.from)) down = id;
+  }
+  if (request_.down.contains(move.to)) down = move.to;
+  if (!down && !std::ranges::binary_search(request_.held, move.partition)) return false;
+  if (!first_wait_) first_wait_ = {move.partition, down};
+  return true;
 }
 
 void StepChooser::reserve(const ring::Move& move) {
@@ -106,11 +118,13 @@ void StepChooser::reserve(const ring::Move& move) {
 }
 
 Obstacle StepChooser::obstacle() const {
+  if (first_wait_) return Obstacle::kHeld;
   if (!full_device_) return Obstacle::kFailureDomain;
   return rules_.is_dead(*full_device_) ? Obstacle::kDeadDisk : Obstacle::kFillLimit;
 }
 
 std::string StepChooser::why_blocked(std::size_t moves) const {
+  if (first_wait_) return fmt::format("partition {} is held", first_wait_->partition);
   if (!full_device_) {
     return fmt::format(
         "each of the {} moves left would cost a partition a failure domain or a "

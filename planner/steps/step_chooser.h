@@ -42,9 +42,15 @@ class StepChooser {
   // For when best_move() found none, with `moves` left.
   Obstacle obstacle() const;
   std::string why_blocked(std::size_t moves) const;
+  struct Wait {
+    ring::Partition partition = 0;
+    std::optional<DeviceId> down_device;
+  };
+  const std::optional<Wait>& first_wait() const { return first_wait_; }
 
  private:
   bool overshoots(const Replicas& now, const Replicas& goal, std::size_t row, DeviceId to) const;
+  bool is_held(const ring::Move& move, const Replicas& now);
   bool has_dead(const Replicas& replicas) const;
 
   const ring::Builder& current_;
@@ -53,6 +59,7 @@ class StepChooser {
   DomainRules rules_;
   Counts room_;
   std::optional<DeviceId> full_device_;
+  std::optional<Wait> first_wait_;
 };
 
 }  // namespace bacos::planner

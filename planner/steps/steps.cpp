@@ -97,12 +97,14 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
   ring::Builder& next = step.builder;
   ring::age_move_clock(next, request.now_s);
 
+  const std::size_t budget = std::max<std::size_t>(1, request.max_moves);
+  std::size_t live_moves = 0;
   std::size_t total = 0;
   std::optional<int> oldest_locked_hours;
   for (const PendingPartition& entry : chooser.pending()) {
     throw_if_stopped(request.stop);
     total += entry.moves;
-    if (step.moves.size() >= std::max<std::size_t>(1, request.max_moves)) continue;
+    if (!entry.has_dead && (request.only_lost_copies || live_moves >= budget)) continue;
     const std::optional<ring::Move> move = chooser.best_move(entry.partition);
     if (!move) continue;
     if (!entry.has_dead && !ring::may_move(next, entry.partition)) {
@@ -116,11 +118,17 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
     next.table[move->row][move->partition] = move->to;
     ring::record_move(next, move->partition);
     step.moves.push_back(*move);
+    if (!entry.has_dead) ++live_moves;
   }
 
   if (total > 0 && step.moves.empty()) {
     if (!oldest_locked_hours) {
-      return blocked(current, chooser.obstacle(), chooser.why_blocked(total), total);
+      Step none = blocked(current, chooser.obstacle(), chooser.why_blocked(total), total);
+      if (const auto& wait = chooser.first_wait()) {
+        none.held_partition = wait->partition;
+        none.down_device = wait->down_device;
+      }
+      return none;
     }
     if (next.min_part_hours > ring::kOldestAgeHours) {
       return blocked(current, Obstacle::kEndlessLock, "a min_part_hours above 255 never passes",

@@ -18,8 +18,8 @@ std::size_t move_budget(std::size_t total_moves, double alpha);
 // min_part_hours, keeps fragments in their rows, and takes no disk past the fill limit although
 // nothing has left it yet. No partition loses a failure domain unless the limits allow it: to roll
 // back exactly to a less dispersed ring, allow it. Weights advance by the share of the moves made.
-// The previous step's data must have arrived. Throws Refusal if `current` is frozen, or if the two
-// differ in shape or in which disk an id names.
+// Partitions whose data has not arrived must be `held`. Throws Refusal if `current` is frozen, or
+// if the two differ in shape or in which disk an id names.
 Step next_step(const ring::Builder& current, const ring::Builder& target,
                const StepRequest& request);
 

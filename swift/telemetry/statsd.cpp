@@ -22,10 +22,12 @@ struct StatsdLine {
   std::string_view tags;  // DogStatsD's labels
 };
 
+enum class Measure : std::uint8_t { kTime, kFirstByteTime, kBytes };
+
 // The parts of a metric's name or labels that matter here.
 struct ObjectMetric {
   StatsdTally::Naming naming = StatsdTally::Naming::kPlain;
-  bool is_timing = false;  // else bytes
+  Measure measure = Measure::kBytes;
   std::string_view policy;
   std::string_view method;
   std::string_view status;
@@ -51,7 +53,7 @@ std::optional<StatsdLine> split_statsd_line(std::string_view text) {
   return std::nullopt;
 }
 
-// "[prefix.]proxy-server.object.[policy.N.]METHOD.STATUS.timing" or ".xfer"
+// "[prefix.]proxy-server.object.[policy.N.]METHOD.STATUS.timing", ".first-byte.timing" or ".xfer"
 std::optional<ObjectMetric> legacy_metric(std::string_view name) {
   constexpr std::string_view kStem = "proxy-server.object.";
   const std::size_t stem = name.rfind(kStem);
@@ -66,8 +68,9 @@ std::optional<ObjectMetric> legacy_metric(std::string_view name) {
     metric.method = take_until(name, '.');
   }
   metric.status = take_until(name, '.');
-  metric.is_timing = name == "timing";
-  if (!metric.is_timing && name != "xfer") return std::nullopt;
+  if (name == "timing") metric.measure = Measure::kTime;
+  if (name == "first-byte.timing") metric.measure = Measure::kFirstByteTime;
+  if (metric.measure == Measure::kBytes && name != "xfer") return std::nullopt;
   return metric;
 }
 
@@ -76,8 +79,9 @@ std::optional<ObjectMetric> labelled_metric(const StatsdLine& line) {
   const std::string_view name = line.name.substr(0, name_end);
   ObjectMetric metric;
   metric.naming = StatsdTally::Naming::kLabelled;
-  metric.is_timing = name == "swift_proxy_server_request_timing";
-  if (!metric.is_timing && name != "swift_proxy_server_request_body_bytes" &&
+  if (name == "swift_proxy_server_request_timing") metric.measure = Measure::kTime;
+  if (name == "swift_proxy_server_request_ttfb") metric.measure = Measure::kFirstByteTime;
+  if (metric.measure == Measure::kBytes && name != "swift_proxy_server_request_body_bytes" &&
       name != "swift_proxy_server_response_body_bytes") {
     return std::nullopt;
   }
@@ -96,6 +100,33 @@ std::optional<ObjectMetric> labelled_metric(const StatsdLine& line) {
   // A request without a policy was turned away before it reached a disk.
   if (resource != "object" || metric.policy.empty()) return std::nullopt;
   return metric;
+}
+
+struct Reading {
+  int policy = 0;
+  classifier::Operation operation = classifier::Operation::kGet;
+  int status = 0;
+  double value = 0;  // milliseconds or bytes
+  double times = 1;  // the requests that it stands for
+};
+
+// A GET's whole time includes the client's download, so its wait is its first-byte time.
+void add_measure(Measure measure, const Reading& reading, classifier::TrafficTotals& totals) {
+  using classifier::Operation;
+  const auto& [policy, operation, status, value, times] = reading;
+  if (measure == Measure::kFirstByteTime) {
+    if (operation == Operation::kGet) totals.latencies[policy].reads.add(value / 1000, times);
+    return;
+  }
+  classifier::RequestTotals& sums = totals.policies[policy];
+  if (measure == Measure::kBytes) {
+    if (classifier::carries_object(operation, status)) sums.bytes += value * times;
+    return;
+  }
+  sums.count(operation, status, value / 1000, times);
+  if (operation == Operation::kGet) return;
+  classifier::Latencies& waits = totals.latencies[policy];
+  (operation == Operation::kHead ? waits.reads : waits.writes).add(value / 1000, times);
 }
 
 }  // namespace
@@ -123,19 +154,16 @@ bool StatsdTally::add_line(std::string_view text) {
   const auto status = number_up_to(metric->status, kMaxHttpStatus);
   const auto rate = number_up_to(line->rate, 1.0);
   const auto value =
-      number_up_to(line->value, metric->is_timing ? kMaxRequestSeconds * 1000 : kMaxRequestBytes);
+      number_up_to(line->value, metric->measure == Measure::kBytes ? kMaxRequestBytes
+                                                                   : kMaxRequestSeconds * 1000);
   if (!policy || !status || !value || !rate || *rate < kLeastSampleRate) return false;
 
   if (metric->naming == Naming::kPerPolicy) labelled_lines_in_a_row_ = 0;
   if (metric->naming == Naming::kLabelled) {
     labelled_lines_in_a_row_ = std::min(labelled_lines_in_a_row_ + 1, kLabelledLinesToSwitch);
   }
-  classifier::RequestTotals& sums = totals(metric->naming)[*policy];
-  if (metric->is_timing) {
-    sums.count(*operation, *status, *value / 1000, 1 / *rate);
-  } else if (classifier::carries_object(*operation, *status)) {
-    sums.bytes += *value / *rate;
-  }
+  add_measure(metric->measure, {*policy, *operation, *status, *value, 1 / *rate},
+              totals(metric->naming));
   return true;
 }
 
@@ -143,18 +171,19 @@ bool StatsdTally::add_line(std::string_view text) {
 // twice.
 void StatsdTally::choose_naming() {
   const bool legacy_is_off = labelled_lines_in_a_row_ == kLabelledLinesToSwitch;
-  if (!totals(Naming::kPerPolicy).empty() && !legacy_is_off) {
+  if (!totals(Naming::kPerPolicy).policies.empty() && !legacy_is_off) {
     naming_ = Naming::kPerPolicy;
-  } else if (!totals(Naming::kLabelled).empty() && (naming_ == Naming::kPlain || legacy_is_off)) {
+  } else if (!totals(Naming::kLabelled).policies.empty() &&
+             (naming_ == Naming::kPlain || legacy_is_off)) {
     naming_ = Naming::kLabelled;
   }
 }
 
 classifier::TrafficTotals StatsdTally::drain() {
   choose_naming();
-  classifier::TrafficTotals drained{.policies = std::move(totals(naming_)),
-                                    .lines = std::exchange(lines_, 0),
-                                    .unreadable_lines = std::exchange(unreadable_lines_, 0)};
+  classifier::TrafficTotals drained = std::move(totals(naming_));
+  drained.lines = std::exchange(lines_, 0);
+  drained.unreadable_lines = std::exchange(unreadable_lines_, 0);
   by_naming_ = {};
   return drained;
 }

@@ -24,13 +24,13 @@ class StatsdTally {
   enum class Naming : std::uint8_t { kPerPolicy, kLabelled, kPlain };
 
  private:
-  using PolicyTotals = std::map<int, classifier::RequestTotals>;
-
   bool add_line(std::string_view line);
   void choose_naming();
-  PolicyTotals& totals(Naming naming) { return by_naming_.at(static_cast<std::size_t>(naming)); }
+  classifier::TrafficTotals& totals(Naming naming) {
+    return by_naming_.at(static_cast<std::size_t>(naming));
+  }
 
-  std::array<PolicyTotals, 3> by_naming_;
+  std::array<classifier::TrafficTotals, 3> by_naming_;
   Naming naming_ = Naming::kPlain;
   int labelled_lines_in_a_row_ = 0;  // since the last per-policy line
   std::uint64_t lines_ = 0;

@@ -31,6 +31,8 @@ class TelemetryIntake::Collector {
     const Clock::time_point now = Clock::now();
     if (!logged_.policies.empty()) logs_lead_until_ = now + kLogSilence;
     if (now < logs_lead_until_) totals.policies.clear();
+    // Only StatsD has first-byte times.
+    if (!totals.latencies.empty()) logged_.latencies.clear();
     return totals += std::exchange(logged_, {});
   }
 
@@ -58,6 +60,8 @@ class TelemetryIntake::Collector {
   static constexpr std::chrono::seconds kLogSilence{60};  // after which StatsD counts again
   // Being woken for each datagram costs more than parsing it, and the sender pays too.
   static constexpr std::chrono::microseconds kGathering{300};
+  // A larger request's time tells more of its client than of the cluster.
+  static constexpr double kMaxPromptTransferBytes = kMiB;
   static constexpr int kCatchUpRounds = 64;
   static constexpr std::size_t kMaxAccessBytes = 4 * kMiB;
 
@@ -86,11 +90,17 @@ class TelemetryIntake::Collector {
 
   void count_line(std::string_view line) {
     const std::optional<LoggedRequest> request = parser_.tally(line, logged_);
-    if (!request || !request->operation || access_bytes_ >= kMaxAccessBytes) return;
+    if (!request || !request->operation) return;
+    const bool is_read = request->totals().reads > 0;
+    if (request->bytes <= kMaxPromptTransferBytes) {
+      classifier::Latencies& waits = logged_.latencies[request->policy_index];
+      (is_read ? waits.reads : waits.writes).add(request->seconds);
+    }
+    if (access_bytes_ >= kMaxAccessBytes) return;
     std::string name = object_name_of(request->path);
     if (!is_object_name(name)) return;
     access_bytes_ += name.size() + sizeof(ObjectAccess);
-    accesses_.push_back({std::move(name), request->policy_index, request->totals().reads > 0});
+    accesses_.push_back({std::move(name), request->policy_index, is_read});
   }
 
   const ProxyLogParser parser_;

@@ -47,7 +47,8 @@ class StepChecker {
     ASSERT_EQ(ring::faults(after), std::vector<std::string>());
     EXPECT_GT(after.version, before_.version);
     const std::vector<ring::Move> moves = ring::moves_between(before_.table, after.table);
-    EXPECT_LE(moves.size(), budget_);
+    const auto is_live = [&](const ring::Move& move) { return !dead_.contains(move.from); };
+    EXPECT_LE(static_cast<std::size_t>(std::ranges::count_if(moves, is_live)), budget_);
     EXPECT_LE(ring::diff(before_.table, after.table).most_moved_in_one_partition, 1U);
     for (const ring::Move& move : moves) {
       check_partition(move, after, at_s);

@@ -23,7 +23,8 @@ struct FaultRates {
   double freeze = 0;        // at a write
   double lost_message = 0;  // the request, or only its reply
   double late_message = 0;
-  double slow_job = 0;  // a worker takes several cycles
+  double missed_write = 0;  // one replica does not get it
+  double slow_job = 0;      // a worker takes several cycles
 };
 
 class Chaos {

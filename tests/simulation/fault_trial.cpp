@@ -22,6 +22,8 @@ Topology trial_topology(std::uint64_t seed) {
   Topology topology = generated_topology(5, 2, 1);
   topology.part_power = 5;
   topology.min_part_hours = seed % 7 == 0 ? 1 : 0;
+  if (seed % 13 == 0) topology.fill = 0.3;
+  if (seed % 17 == 0) topology.pass_seconds = 600;
   if (seed % 3 == 0) topology.policies.push_back(erasure_coded_policy(1));
   return topology;
 }
@@ -31,6 +33,7 @@ daemon::Config trial_config(std::uint64_t seed) {
   config.balance.automatic = true;
   config.balance.lasting_seconds = 120;
   if (seed % 5 == 0) config.rollout.alpha.reset();
+  if (seed % 8 < 4) config.rollout.max_damage = 0.3;  // a node and a disk
   return config;
 }
 
@@ -40,11 +43,15 @@ class Trial {
       : sim_(trial_topology(seed), trial_config(seed), seed, 1 + static_cast<int>(seed % 2)) {
     for (SimDaemon& daemon : sim_.daemons) {
       daemon.blind_to_arrival = without_arrival_gate;
+      daemon.agents_read_partitions = seed % 9 != 0;
       // Spares each restart the model's matrix, which no trial looks at.
       for (const daemon::PolicyConfig& policy : daemon.config.policies) {
         daemon.store.save_training_rows(policy.storage.index, {{25, 80, {{"any", 1}}, 1, 0}});
       }
     }
+    sim_.swift.fill_limit = sim_.daemons.front().config.balance.limits.max_fill;
+    sim_.swift.overwritten = {static_cast<ring::Partition>(seed % 32)};
+    dead_disk_is_ignored_ = seed % 4 == 1;
     if (seed % 11 == 0) {
       auto& [key, disk] = any_of(sim_.swift.disks);
       disk.fio_fails = true;
@@ -75,6 +82,7 @@ class Trial {
                         .freeze = 0.003,
                         .lost_message = 0.01,
                         .late_message = 0.01,
+                        .missed_write = 0.05,
                         .slow_job = 0.03};
     sim_.on_tick = [this] {
       check_failed_cycles();
@@ -89,6 +97,7 @@ class Trial {
 
   void calm() {
     sim_.chaos.rates = {};
+    dead_disk_is_ignored_ = false;
     end_faults_due(1e18);
     sim_.on_tick = [this] {
       check_failed_cycles();
@@ -160,6 +169,7 @@ class Trial {
       for_a_while(daemon.clock_error_s, sim_.chaos.uniform(-3600, 86400));
     if (strikes("daemon's disk full", 1)) for_a_while(daemon.disk_full, true);
     if (strikes("telemetry lost", 1)) for_a_while(daemon.telemetry_lost, true);
+    if (strikes("slow client", 2)) for_a_while(sim_.traffic.clients.download_seconds, 15.0);
     if (sim_.daemons.size() > 1) {
       if (strikes("etcd down", 1)) for_a_while(sim_.etcd.down, true);
       if (strikes("daemon cut off", 3)) for_a_while(daemon.etcd_link.cut_off, true);
@@ -232,8 +242,10 @@ class Trial {
     }
     const daemon::RingFiles files{ring::serialize_builder(builder), ring::serialize_ring(builder)};
     for (SimDaemon& daemon : sim_.daemons) daemon.files.at(0) = files;
+    const std::optional<double> limit = std::exchange(sim_.swift.fill_limit, {});  // Swift has none
     for (const auto& [host, node] : sim_.swift.nodes)
       sim_.swift.install_ring(host, 0, files.ring, node.fence);
+    sim_.swift.fill_limit = limit;
     return true;
   }
 
@@ -245,7 +257,8 @@ class Trial {
     for (const daemon::DiskView& view : seen->disks) {
       SimDisk& disk = sim_.swift.disks.at(view.key);
       if (view.key == dead_disk_) {
-        if (view.state != daemon::DiskState::kEvacuating)
+        if (view.state != daemon::DiskState::kEvacuating &&
+            view.state != daemon::DiskState::kSafeToUnplug && !dead_disk_is_ignored_)
           request({.verb = Verb::kEvacuate, .devices = {view.key.text()}});
       } else if (view.state == daemon::DiskState::kSafeToUnplug && !disk.slots.empty()) {
         throw Violation{view.key.text() + " is called safe to unplug, but holds data"};
@@ -259,6 +272,13 @@ class Trial {
     for (const daemon::PolicyView& policy : seen->policies) {
       if (policy.gate && policy.gate->kind == daemon::GateKind::kPaused)
         request({.verb = Verb::kResume, .id = policy.rollouts.back().id});
+      // Only agents that read partitions can tell this from a rebuild that is half done.
+      for (const daemon::HeldPartition& held : policy.held.listed) {
+        if (leader.agents_read_partitions ||
+            !sim_.swift.is_whole(policy.ring.policy, held.partition))
+          continue;
+        request({.verb = Verb::kAccept, .ring = policy.ring, .partitions = {held.partition}});
+      }
     }
   }
 
@@ -266,6 +286,7 @@ class Trial {
   std::multimap<double, std::function<void()>> repairs_;
   std::optional<daemon::DiskKey> dead_disk_;
   std::optional<daemon::DiskKey> unmeasured_disk_;  // until it is drained
+  bool dead_disk_is_ignored_ = false;               // until the calm
   int drains_ = 0;
 };
 

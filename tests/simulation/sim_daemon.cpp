@@ -192,6 +192,8 @@ std::vector<swift::Answer<swift::SuffixHashes>> SimDaemon::probe(
   for (const swift::PartitionPlace& place : places) {
     if (blind_to_arrival) {
       answers.push_back({.value = swift::SuffixHashes()});
+    } else if (unreadable.contains(place.partition)) {
+      answers.push_back({.error = "the reply has a suffix without a hash", .status = 200});
     } else if (chaos_.strikes("lost message", chaos_.rates.lost_message)) {
       answers.push_back({.error = "timed out"});
     } else {
@@ -201,7 +203,36 @@ std::vector<swift::Answer<swift::SuffixHashes>> SimDaemon::probe(
   return answers;
 }
 
-std::string SimDaemon::why_in_use(const daemon::DiskKey& disk) {
+bool SimDaemon::agent_can_read(const daemon::DiskKey& disk) const {
+  return agents_read_partitions && !blind_to_arrival && swift_.is_up(swift_.disks.at(disk));
+}
+
+std::vector<std::optional<bool>> SimDaemon::may_hold_data(
+    const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places) {
+  std::vector<std::optional<bool>> answers;
+  for (const auto& [disk, partition] : places) {
+    answers.emplace_back();
+    if (agent_can_read(disk)) answers.back() = swift_.holds(disk, ring_id.policy, partition);
+  }
+  return answers;
+}
+
+std::vector<std::optional<agent::ObjectVersions>> SimDaemon::list_objects(
+    const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places,
+    const std::string& suffix, double recent_seconds) {
+  std::vector<std::optional<agent::ObjectVersions>> listings;
+  for (const daemon::DiskPartition& place : places) {
+    listings.emplace_back();
+    if (agent_can_read(place.disk))
+      listings.back() =
+          swift_.list_objects(place, ring_id.policy, std::stoul(suffix), recent_seconds);
+  }
+  return listings;
+}
+
+std::string SimDaemon::why_in_use(const daemon::DiskKey& disk, bool is_gone) {
+  if (in_container_ring.contains(disk)) return "container.ring.gz keeps replicas on it";
+  if (is_gone) return "";
   if (!swift_.is_up(swift_.disks.at(disk))) return "no answer";
   return swift_.disks.at(disk).slots.empty() ? "" : "data is left on it";
 }

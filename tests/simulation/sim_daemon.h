@@ -46,7 +46,12 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
                                         std::uint64_t fence) override;
   std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) override;
-  std::string why_in_use(const daemon::DiskKey& disk) override;
+  std::vector<std::optional<bool>> may_hold_data(
+      const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places) override;
+  std::vector<std::optional<agent::ObjectVersions>> list_objects(
+      const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places,
+      const std::string& suffix, double recent_seconds) override;
+  std::string why_in_use(const daemon::DiskKey& disk, bool is_gone) override;
   agent::FioJob measure(const daemon::DiskKey& disk) override;
 
   daemon::Config config;
@@ -56,6 +61,9 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   double clock_error_s = 0;
   bool disk_full = false;
   bool telemetry_lost = false;
+  bool agents_read_partitions = true;  // those of the first release do not
+  std::set<daemon::DiskKey> in_container_ring;
+  std::set<ring::Partition> unreadable;  // Swift cannot hash one of their suffixes
   // While it is set, no job is done, as if every worker hung.
   bool workers_hang = false;
   // Switches the arrival gate off: every probe says that all is in place.
@@ -63,6 +71,7 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
 
  private:
   void before_disk_write();
+  bool agent_can_read(const daemon::DiskKey& disk) const;
   void launch(std::function<void()> job);
   std::vector<daemon::Reply> work_until_idle(double jobs_due_s);
 

@@ -6,6 +6,7 @@
 
 #include "base/digest.h"
 #include "base/error.h"
+#include "ring/diff.h"
 #include "ring/formats/format.h"
 
 namespace bacos::simulation {
@@ -61,7 +62,7 @@ void SimSwift::advance(double seconds) {
   }
   for (auto& [key, disk] : disks) {
     if (now_s_ < disk.next_pass_s) continue;
-    disk.next_pass_s = now_s_ + chaos_.uniform(10, 60);
+    disk.next_pass_s = now_s_ + chaos_.uniform(topology_.pass_seconds / 6, topology_.pass_seconds);
     // Recon reports a finished pass even when it moved nothing.
     ++nodes.at(key.host).passes;
     if (disk.has_work && is_up(disk) && !disk.replication_stuck) run_pass(disk);
@@ -94,11 +95,73 @@ std::string SimSwift::install_ring(const std::string& host, int policy, const st
     return "it has a newer ring";
   held_ring = ring;
   SharedRing& newest = newest_[policy];
-  if (!newest || ring->ring.version > newest->ring.version) newest = ring;
+  if (newest && ring->ring.version <= newest->ring.version) return "";
+  const SharedRing before = std::exchange(newest, ring);
+  if (fill_limit) check_placement(policy, before->ring, ring->ring);
   return "";
 }
 
+void SimSwift::check_placement(int policy, const ring::Ring& before, const ring::Ring& after) {
+  const auto domains = [&](const ring::Ring& ring, ring::Partition partition) {
+    std::set<std::int64_t> zones;
+    std::set<std::string> hosts;
+    for (const ring::DeviceId id : ring::replicas_of(ring.table, partition)) {
+      if (disk_of(*ring.devices[id]).destroyed) continue;
+      zones.insert(ring.devices[id]->zone);
+      hosts.insert(ring.devices[id]->ip);
+    }
+    return std::pair(zones.size(), hosts.size());
+  };
+  std::map<daemon::DiskKey, double> bytes;
+  for (const auto& [index, newest] : newest_) {
+    for (const ring::Row& row : newest->ring.table) {
+      for (const ring::DeviceId id : row)
+        bytes[daemon::key_of(*newest->ring.devices[id])] += bytes_per_replica_;
+    }
+  }
+  for (const ring::Move& move : ring::moves_between(before.table, after.table)) {
+    const auto [zones, hosts] = domains(after, move.partition);
+    const auto [zones_before, hosts_before] = domains(before, move.partition);
+    const SimDisk& receiver = disk_of(*after.devices[move.to]);
+    // The daemon may not know yet that a disk has died.
+    const bool has_lost_copy =
+        receiver.destroyed || std::ranges::any_of(ring::replicas_of(before.table, move.partition),
+                                                  [&](ring::DeviceId id) {
+                                                    return disk_of(*before.devices[id]).destroyed;
+                                                  });
+    if (!has_lost_copy && (zones < zones_before || hosts < hosts_before))
+      throw Violation{
+          fmt::format("partition {} of policy {} loses a failure domain", move.partition, policy)};
+    const daemon::DiskKey key = daemon::key_of(*after.devices[move.to]);
+    if (bytes.at(key) > *fill_limit * receiver.spec.gigabytes * 1e9 + bytes_per_replica_)
+      throw Violation{key.text() + " is filled beyond the limit"};
+  }
+}
+
+bool SimSwift::holds(const daemon::DiskKey& disk, int policy, ring::Partition partition) const {
+  const std::map<Slot, Objects>& slots = disks.at(disk).slots;
+  return slots.lower_bound({policy, partition}) != slots.lower_bound({policy, partition + 1});
+}
+
+agent::ObjectVersions SimSwift::list_objects(const daemon::DiskPartition& place, int policy,
+                                             std::size_t suffix, double recent_seconds) const {
+  agent::ObjectVersions versions;
+  if (!holds(place.disk, policy, place.partition)) return versions;
+  const Objects& objects =
+      disks.at(place.disk).slots.lower_bound({policy, place.partition})->second;
+  for (std::size_t object = suffix; object < objects.size(); object += kSuffixes) {
+    if (!objects.test(object)) continue;
+    const auto written = written_s_.find({policy, place.partition, object});
+    const bool is_recent = written != written_s_.end() && now_s_ - written->second < recent_seconds;
+    versions[std::to_string(object)] = is_recent ? agent::kRecentObject : "old";
+  }
+  if (policy == 0 && suffix == 0 && overwritten.contains(place.partition))
+    versions["hot"] = agent::kRecentObject;
+  return versions;
+}
+
 swift::Answer<swift::SuffixHashes> SimSwift::probe(const swift::PartitionPlace& place) {
+  ++probes;
   const SimDisk& disk = disks.at({place.server.host, place.device});
   if (!is_up(disk)) return {.error = "unavailable", .status = 507};
   swift::SuffixHashes hashes;
@@ -111,6 +174,8 @@ swift::Answer<swift::SuffixHashes> SimSwift::probe(const swift::PartitionPlace& 
       hashes[std::to_string(suffix)][swift::kNoFragment] = hash;
     }
   }
+  if (place.policy == 0 && overwritten.contains(place.partition) && !hashes.empty())
+    hashes["0"][swift::kNoFragment] += fmt::format(" at {}", probes);
   return {.value = hashes};
 }
 
@@ -125,9 +190,20 @@ void SimSwift::write_object(int policy) {
   if (acknowledged.all() || std::ranges::any_of(ring.table, refuses)) return;
   const std::size_t object = acknowledged.count();
   acknowledged.set(object);
+  written_s_[{policy, partition, object}] = now_s_;
+  const auto is_destroyed = [&](const ring::Row& row) {
+    return disk_of(*ring.devices[row[partition]]).destroyed;
+  };
+  const bool may_miss = !spec_of(policy).storage.erasure_coded && ring.table.size() > 2 &&
+                        std::ranges::none_of(ring.table, is_destroyed);
+  std::size_t missing_row = ring.table.size();
+  if (may_miss && chaos_.strikes("missed write", chaos_.rates.missed_write)) {
+    missing_row = chaos_.below(ring.table.size());
+    missed_[{policy, partition}].set(object);
+  }
   for (std::size_t row = 0; row < ring.table.size(); ++row) {
     SimDisk& disk = disk_of(*ring.devices[ring.table[row][partition]]);
-    if (disk.destroyed) continue;
+    if (disk.destroyed || row == missing_row) continue;
     disk.slots[slot_for(policy, partition, row)].set(object);
     disk.has_work = true;
   }
@@ -211,19 +287,46 @@ bool SimSwift::push(const SimDisk& disk, const Slot& slot, const Objects& object
   return all_took_it;
 }
 
+bool SimSwift::is_on_some_disk(int policy, ring::Partition partition,
+                               const Objects& objects) const {
+  Objects found;
+  for (const auto& [key, disk] : disks) {
+    if (const auto slot = disk.slots.find({policy, partition}); slot != disk.slots.end())
+      found |= slot->second;
+  }
+  return (objects & ~found).none();
+}
+
+bool SimSwift::is_whole(int policy, ring::Partition partition) {
+  const ring::Ring& ring = newest_ring(policy);
+  for (std::size_t row = 0; row < ring.table.size(); ++row) {
+    if (held(ring, policy, partition, row) != acknowledged_.at(policy)[partition]) return false;
+  }
+  return true;
+}
+
+// A write that one primary missed began with two copies through no fault of a ring's, so until a
+// replicator has mended that, it only has to exist.
 void SimSwift::check_safety() {
+  std::erase_if(missed_,
+                [&](const auto& entry) { return is_whole(entry.first.first, entry.first.second); });
   for (const auto& [policy, partitions] : acknowledged_) {
     const ring::Ring& newest = newest_ring(policy);
     const ring::Ring& proxys = nodes.at(kProxy).loaded.at(policy)->ring;
     for (ring::Partition partition = 0; partition < partitions.size(); ++partition) {
+      const auto missed = missed_.find({policy, partition});
+      const Objects due =
+          partitions[partition] & ~(missed == missed_.end() ? Objects() : missed->second);
+      const auto lacks_some = [&](const Objects& objects) { return (due & ~objects).any(); };
       int in_flight = 0;
       for (std::size_t row = 0; row < newest.table.size(); ++row) {
         const bool exists = !disk_of(*newest.devices[newest.table[row][partition]]).destroyed;
-        if (exists && held(newest, policy, partition, row) != partitions[partition]) ++in_flight;
+        if (exists && lacks_some(held(newest, policy, partition, row))) ++in_flight;
       }
       const bool lost =
-          readable(newest, policy, partition) != partitions[partition] ||
-          (&proxys != &newest && readable(proxys, policy, partition) != partitions[partition]);
+          lacks_some(readable(newest, policy, partition)) ||
+          (&proxys != &newest && lacks_some(readable(proxys, policy, partition))) ||
+          (missed != missed_.end() && !is_on_some_disk(policy, partition, missed->second));
       if (lost || in_flight > 1) {
         throw Violation{
             fmt::format("at {} s, partition {} of policy {} has {}", now_s_, partition, policy,
@@ -239,10 +342,8 @@ bool SimSwift::is_settled() {
     const ring::Ring& ring = newest_ring(policy);
     if (nodes.at(kProxy).loaded.at(policy) != newest_.at(policy)) return false;
     slots_wanted += ring::entry_count(ring.table);
-    for (std::size_t row = 0; row < ring.table.size(); ++row) {
-      for (ring::Partition partition = 0; partition < partitions.size(); ++partition) {
-        if (held(ring, policy, partition, row) != partitions[partition]) return false;
-      }
+    for (ring::Partition partition = 0; partition < partitions.size(); ++partition) {
+      if (!is_whole(policy, partition)) return false;
     }
   }
   std::size_t slots_held = 0;

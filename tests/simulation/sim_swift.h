@@ -4,8 +4,10 @@
 #include <bitset>
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "daemon/observe/cluster.h"
@@ -70,6 +72,10 @@ class SimSwift {
   std::string install_ring(const std::string& host, int policy, const std::string& file,
                            std::uint64_t fence);
   swift::Answer<swift::SuffixHashes> probe(const swift::PartitionPlace& place);
+  bool holds(const daemon::DiskKey& disk, int policy, ring::Partition partition) const;
+  agent::ObjectVersions list_objects(const daemon::DiskPartition& place, int policy,
+                                     std::size_t suffix, double recent_seconds) const;
+
   // A client's write, which counts as acknowledged if every primary that still exists took it.
   void write_object(int policy);
 
@@ -83,11 +89,18 @@ class SimSwift {
   // Throws Violation if an acknowledged object cannot be read through the proxy's ring or the
   // newest, or if two of a partition's replicas are incomplete.
   void check_safety();
+  bool is_whole(int policy, ring::Partition partition);
   // The proxy uses the newest ring, and every object is on its primaries and nowhere else.
   bool is_settled();
 
   std::map<std::string, SimNode> nodes;
   std::map<daemon::DiskKey, SimDisk> disks;
+  // Of policy 0. An object in each one's first suffix is overwritten faster than it can be probed.
+  std::set<ring::Partition> overwritten;
+  // While it is set, a new ring that loses a failure domain or fills a disk beyond it is a
+  // Violation.
+  std::optional<double> fill_limit;
+  std::int64_t probes = 0;
   std::int64_t changes = 0;  // grows when a proxy's ring, its read weights or a disk's speed does
 
  private:
@@ -95,6 +108,8 @@ class SimSwift {
   Slot slot_for(int policy, ring::Partition partition, std::size_t row) const;
   Objects held(const ring::Ring& ring, int policy, ring::Partition partition, std::size_t row);
   Objects readable(const ring::Ring& ring, int policy, ring::Partition partition);
+  void check_placement(int policy, const ring::Ring& before, const ring::Ring& after);
+  bool is_on_some_disk(int policy, ring::Partition partition, const Objects& objects) const;
   void reload_rings(SimNode& node);
   void run_pass(SimDisk& disk);
   bool push(const SimDisk& disk, const Slot& slot, const Objects& objects, bool& is_primary);
@@ -108,6 +123,9 @@ class SimSwift {
   std::map<std::string, SharedRing> rings_by_md5_;
   std::map<int, SharedRing> newest_;
   std::map<int, std::vector<Objects>> acknowledged_;  // by policy and partition
+  // Those that a primary missed when they were written, until all have them.
+  std::map<std::pair<int, ring::Partition>, Objects> missed_;
+  std::map<std::tuple<int, ring::Partition, std::size_t>, double> written_s_;
 };
 
 }  // namespace bacos::simulation

@@ -41,7 +41,8 @@ void SimTraffic::update() {
     const double busiest = std::max({ios.reads, ios.writes, 1e-12});
     requests_per_second_ = std::min(requests_per_second_, disk.spec.iops * disk.speed / busiest);
   }
-  requests_per_second_ /= clients.slowdown;
+  requests_per_second_ = clients.offered_per_second > 0 ? clients.offered_per_second
+                                                        : requests_per_second_ / clients.slowdown;
 }
 
 double SimTraffic::requests_per_second() {
@@ -51,13 +52,20 @@ double SimTraffic::requests_per_second() {
 
 classifier::TrafficTotals SimTraffic::totals(double seconds) {
   const double requests = requests_per_second() * seconds;
-  const double busy_seconds = clients.count * seconds;
-  const double reads = clients.read_share;
-  return {.policies = {{0,
-                        {requests * reads, requests * (1 - reads), requests * clients.error_rate,
-                         busy_seconds * reads, busy_seconds * (1 - reads), requests,
-                         requests * kObjectBytes}}},
-          .lines = static_cast<std::uint64_t>(requests)};
+  const double wait_seconds = clients.offered_per_second > 0
+                                  ? kUnqueuedSeconds * clients.slowdown
+                                  : clients.count / requests_per_second();
+  const double reads = requests * clients.read_share;
+  const double writes = requests - reads;
+  classifier::TrafficTotals totals{
+      .policies = {{0,
+                    {reads, writes, requests * clients.error_rate,
+                     reads * wait_seconds + seconds * clients.download_seconds,
+                     writes * wait_seconds, requests, requests * kObjectBytes}}},
+      .lines = static_cast<std::uint64_t>(requests)};
+  totals.latencies[0].reads.add(wait_seconds, reads);
+  totals.latencies[0].writes.add(wait_seconds, writes);
+  return totals;
 }
 
 agent::DiskActivity SimTraffic::activity(const daemon::DiskKey& disk) {

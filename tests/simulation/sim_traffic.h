@@ -15,7 +15,9 @@ struct Clients {
   double count = 25;
   double read_share = 0.8;
   double error_rate = 0;
-  double slowdown = 1;  // from a cause that no disk shows
+  double slowdown = 1;            // from a cause that no disk shows
+  double offered_per_second = 0;  // above 0, they do not wait for each other, and `count` is unused
+  double download_seconds = 0;    // of one more read a second, whose client is slow
 
   bool operator==(const Clients&) const = default;
 };

@@ -28,6 +28,7 @@ struct Topology {
   std::vector<PolicySpec> policies = {{{.is_default = true}}};
   int part_power = 8;
   int min_part_hours = 0;
+  double pass_seconds = 60;  // the longest that a replicator takes to come round
   double fill = 1e-5;  // of each disk at the start: so little that a move repays within minutes
 };
 

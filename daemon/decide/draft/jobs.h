@@ -77,7 +77,7 @@ struct ProbeArrival : Probe {};
 struct ProbeDeparture : Probe {};
 
 struct InspectDisks {
-  std::set<DiskKey> disks;
+  std::map<DiskKey, bool> disks;  // and whether each is gone, so that only rings can need it
   using Result = std::map<DiskKey, std::string>;  // why each is still needed; empty if it is not
 };
 
@@ -116,12 +116,13 @@ struct PrepareStep {
   using Result = std::shared_ptr<const PreparedStep>;
 };
 
-// What requests should take now, without the last step and with it.
+// By what factors waits should have changed since before the last step, given the load.
 struct ExpectResponse {
+  ClientExperience now;
   struct Result {
-    double without_step_s = 0;
-    double with_step_s = 0;
-    double observed_s = 0;
+    double without_step = 1;
+    double with_step = 1;
+    bool is_like_load = true;  // else the load has outgrown the old ring, and waits could be any
   };
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "daemon/situation/awaited.h"
 #include "daemon/situation/forecasts.h"
 
 namespace bacos::daemon {
@@ -43,9 +44,8 @@ Rollout& start_rollout(RingDraft& ring, const RolloutRequest& request) {
       .alpha = request.alpha.value_or(request.automatic_alpha ? kFirstAutomaticAlpha
                                                               : first_alpha(config)),
       .automatic_alpha = request.automatic_alpha || (!request.alpha && !config.alpha),
-      // A rollback restores what was, even if that was less dispersed.
-      .may_lose_domains = ring.config().balance.limits.allow_dispersion_loss ||
-                          request.kind == RolloutKind::kRollback,
+      .may_lose_domains =
+          ring.config().balance.limits.allow_dispersion_loss || request.may_lose_domains,
       .total_moves = planner::count_moves(
           ring.current().builder.table, request.target->builder.table, planner_policy(ring.policy)),
       .origin = state.builder,
@@ -121,6 +121,13 @@ void replace_builder(RingDraft& ring, BuilderBlob builder) {
 
 void replace_live_ring(RingDraft& ring, RingBlob file, bool ours) {
   RingState& state = ring.state();
+  const bool has_past =
+      !state.live_ring.empty() && state.live_ring->ring.part_power == file->ring.part_power;
+  const Arrival awaited = has_past ? awaited_partitions(ring)->after_change(
+                                         state.live_ring->ring, file->ring, ring.now().steady_s)
+                                   : recently_moved(ring, file->ring);
+  state.awaited = blob_of(awaited.awaited());
+  state.accepted.clear();
   state.past_digests.add(file->md5);
   state.live_ring = std::move(file);
   state.live_ring_is_ours = ours;

@@ -17,6 +17,7 @@ struct RolloutRequest {
   std::string reason;
   std::optional<double> alpha;  // none: as configured
   bool automatic_alpha = false;
+  bool may_lose_domains = false;
 };
 
 // Ends the active rollout, if there is one, and withdraws the proposal.

@@ -44,6 +44,18 @@ Wishes open_wishes(const RingSituation& ring) {
   return urgent.weights.empty() ? ordinary : urgent;
 }
 
+// As by a rollout that began while the evacuation was still being planned, or could not be.
+bool is_kept_waiting(const Wishes& wishes, const Rollout& active) {
+  return wishes.evacuates && active.kind != RolloutKind::kEvacuate;
+}
+
+bool have_joined(const RingSituation& ring, const Wishes& wishes) {
+  return ring.state().is_settled() && std::ranges::all_of(wishes.weights, [&](const auto& wish) {
+           return wish.second > 0 &&
+                  ring.current().builder.devices[wish.first]->weight == wish.second;
+         });
+}
+
 bool holds_replicas(const auto& stored, const DiskKey& disk) {
   return std::ranges::any_of(stored.devices_on(disk),
                              [&](ring::DeviceId id) { return stored.replicas[id] > 0; });
@@ -52,17 +64,25 @@ bool holds_replicas(const auto& stored, const DiskKey& disk) {
 bool is_empty_everywhere(const Situation& all, const DiskKey& disk) {
   return std::ranges::all_of(known_rings(all), [&](const RingSituation& ring) {
     const RingState& state = ring.state();
-    return ring.current().devices_on(disk).empty() ||
-           (!state.settled_ring.empty() && !holds_replicas(ring.current(), disk) &&
-            !holds_replicas(*state.live_ring, disk) && !holds_replicas(*state.settled_ring, disk));
+    if (ring.current().devices_on(disk).empty()) return true;
+    if (state.live_ring.empty() || holds_replicas(ring.current(), disk) ||
+        holds_replicas(*state.live_ring, disk))
+      return false;
+    const Arrival& awaited = *ring.memory().transit.probing.awaited;
+    // Of a move from before the first start, nobody knows which disk has data to hand over.
+    const auto has_unknown_sender = [](const WatchedPartition& entry) {
+      return entry.receivers.empty() && entry.leavers.empty();
+    };
+    if (state.settled_ring.empty() && std::ranges::any_of(awaited.waiting(), has_unknown_sender))
+      return false;
+    return std::ranges::none_of(state.live_ring->devices_on(disk),
+                                [&](ring::DeviceId id) { return awaited.is_leaving(id); });
   });
 }
 
 // Why a disk that the balanced rings are done with is still needed. None until a worker has looked.
 std::optional<std::string> obstacle_to_unplugging(const Draft& draft, const Order& order) {
-  const bool gone =
-      order.kind == OrderKind::kEvacuate && !draft.all.observed().is_mounted(order.disk);
-  if (order.fulfilled || gone) return "";
+  if (order.fulfilled) return "";
   const auto job = draft.finished<job::InspectDisks>();
   if (!job || !job->result.contains(order.disk) || job->then.live_rings() != draft.all.live_rings())
     return std::nullopt;
@@ -118,7 +138,8 @@ void review_orders(Draft& draft) {
     if (order.kind == OrderKind::kJoin) {
       review_lease(draft, order);
     } else if (review_leaving(draft, order)) {
-      inspection.disks.insert(order.disk);
+      inspection.disks[order.disk] =
+          order.kind == OrderKind::kEvacuate && !draft.all.observed().is_mounted(order.disk);
     }
   }
   if (!inspection.disks.empty() && draft.start(std::move(inspection)))
@@ -130,7 +151,8 @@ void pursue_orders(RingDraft& ring) {
   const Wishes wishes = open_wishes(ring);
   if (wishes.weights.empty()) ordering.obstacle.clear();
   const Rollout* active = ring.state().active_rollout();
-  if (wishes.weights.empty() || (active != nullptr && active->kind != RolloutKind::kBalance))
+  if (wishes.weights.empty() || (active != nullptr && active->kind != RolloutKind::kBalance &&
+                                 !is_kept_waiting(wishes, *active)))
     return;
   const auto job = ring.finished_in_time<job::PlanOrders>();
   if (!job || job->request.weights != wishes.weights) {
@@ -140,6 +162,8 @@ void pursue_orders(RingDraft& ring) {
   ordering = {.next_plan = ring.backoff(ring.config().balance.plan_seconds)};
   const std::string aim = join(wishes.phrases, ", ");
   if (job->result.target.empty()) {
+    // The rollout that ramped them in may have been cancelled after its last step.
+    if (have_joined(ring, wishes)) return fulfil_joins(ring);
     ordering.obstacle = fmt::format("cannot {}: {}", aim, job->result.obstacle);
     return;
   }

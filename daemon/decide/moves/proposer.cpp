@@ -7,7 +7,7 @@
 #include "daemon/decide/moves/modelling.h"
 #include "daemon/decide/moves/orders.h"
 #include "daemon/situation/conditions.h"
-#include "daemon/situation/gates.h"
+#include "daemon/situation/damage.h"
 
 namespace bacos::daemon {
 namespace {
@@ -28,9 +28,7 @@ std::optional<std::string> why_no_plan(const RingSituation& ring) {
   }
   if (has_open_orders(ring)) return "disks are to join or leave first";
   // A plan may be made while data arrives, or for a ring that the operator has yet to distribute.
-  const std::optional<Gate> gate = data_gate(ring);
-  if (gate && (gate->kind == GateKind::kNodes || gate->kind == GateKind::kDisks))
-    return gate->reason;
+  if (const std::optional<Gate> gate = damage_gate(ring)) return gate->reason;
   if (auto problem = ring.why_untouchable()) return problem;
   return why_unmeasured(ring);
 }

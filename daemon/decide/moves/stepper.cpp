@@ -10,6 +10,8 @@
 #include "daemon/decide/moves/verdict.h"
 #include "daemon/decide/rings/transit.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/damage.h"
+#include "daemon/situation/experience.h"
 #include "daemon/situation/forecasts.h"
 #include "daemon/situation/gates.h"
 
@@ -44,8 +46,10 @@ StepRecord record_of_step(RingDraft& ring, const Rollout& rollout, const Prepare
                     .ring_version = step.builder->builder.version,
                     .started_s = ring.now().unix_s,
                     .workload_before = planner_workload(traffic),
+                    .baseline = client_experience(ring),
+                    .slow_disks_before = ring.observed().slow_disks,
                     .work = step.work};
-  if (has_enough_traffic(ring)) record.response_before_s = traffic.response_seconds;
+  if (record.baseline) record.response_before_s = traffic.response_seconds;
   planner::StepHistory& history = ring.state().step_history;
   const std::vector<StepRecord>& earlier = rollout.steps;
   if (history.steps.empty()) {
@@ -64,6 +68,7 @@ void take_step(RingDraft& ring, Rollout& rollout, const PreparedStep& step) {
   rollout.outline = step.later_steps;
   replace_builder(ring, step.builder);
   replace_live_ring(ring, step.ring, true);
+  ring.memory().stepping.departure.awaited = std::make_shared<Arrival>();
   ring.record(kSelf, "step",
               fmt::format("step {} of rollout {}, begun by {}, moves {} and leaves {}",
                           rollout.steps.size(), rollout.id, rollout.actor,
@@ -84,68 +89,122 @@ void correct_move_clock(RingDraft& ring) {
 }
 
 // A disk may have been swapped for an empty one, so partitions are probed before they move.
-std::optional<Gate> departure_gate(RingDraft& ring, const PreparedStep& step) {
+void check_departure_of(RingDraft& ring, const PreparedStep& step) {
   Stepping& stepping = ring.memory().stepping;
   const std::set<ring::DeviceId> dead = ring.dead_devices();
-  std::vector<ring::Partition> partitions;
+  std::vector<ring::Partition> checked =
+      stepping.departing ? *stepping.departing : std::vector<ring::Partition>();
+  const std::set<ring::DeviceId> down = down_device_ids(ring);
+  // A disk that is down may come back empty.
+  std::erase_if(checked, [&](ring::Partition partition) {
+    return !down.empty() && stepping.departure.awaited->find(partition) == nullptr &&
+           !ring.state().accepted.contains(partition) &&
+           std::ranges::any_of(ring::replicas_of(ring.current().builder.table, partition),
+                               [&](ring::DeviceId id) { return down.contains(id); });
+  });
+  std::vector<ring::Partition> unchecked;
   for (const ring::Move& move : step.moves) {
-    if (!dead.contains(move.from)) partitions.push_back(move.partition);
+    if (!dead.contains(move.from) && !std::ranges::binary_search(checked, move.partition))
+      unchecked.push_back(move.partition);
   }
-  if (!stepping.departing || *stepping.departing != partitions) {
-    stepping.departure = {std::make_shared<Arrival>(partitions), 0, stepping.departure.progress_s};
-    stepping.departing = std::make_shared<std::vector<ring::Partition>>(std::move(partitions));
-  }
-  const Arrival& awaited = *stepping.departure.awaited;
-  if (awaited.remaining() == 0) return std::nullopt;
-  probe_again<job::ProbeDeparture>(ring, stepping.departure);
-  const std::string finding = awaited.finding().empty() ? "probing" : awaited.finding();
+  if (unchecked.empty()) return;
+  stepping.departure.awaited =
+      std::make_shared<Arrival>(stepping.departure.awaited->with(unchecked, ring.now().steady_s));
+  stepping.departure.last_cycle = 0;
+  checked.insert(checked.end(), unchecked.begin(), unchecked.end());
+  std::ranges::sort(checked);
+  stepping.departing = std::make_shared<std::vector<ring::Partition>>(std::move(checked));
+}
+
+std::optional<Gate> departure_gate(const Arrival& departure) {
+  if (departure.moving() == 0) return std::nullopt;
   return Gate{GateKind::kDeparture,
               fmt::format("the next step has {} not known to be whole; {}",
-                          counted(awaited.remaining(), "partition"), finding)};
+                          counted(departure.moving(), "partition"),
+                          departure.finding().empty() ? "probing" : departure.finding())};
 }
 
-// Null while a worker makes it.
-std::shared_ptr<const PreparedStep> prepared_step(RingDraft& ring) {
-  Stepping& stepping = ring.memory().stepping;
-  const PreparedStep* step = stepping.prepared.get();
-  const bool holds = step != nullptr && step->revision == ring.memory().revision &&
-                     step->live_rings == ring.all.live_rings() && is_recent(ring, step->prepared_s);
-  if (holds || ring.is_waiting(stepping.blocked)) return stepping.prepared;
-  ring.start(job::PrepareStep());
-  return nullptr;
+// Whether a partition or a disk of the step has been found wanting since it was worked out.
+bool touches_trouble(const RingSituation& ring, const PreparedStep& step) {
+  const std::set<ring::DeviceId> down = down_device_ids(ring);
+  const std::set<ring::DeviceId> dead = ring.dead_devices();
+  const Arrival& departure = *ring.memory().stepping.departure.awaited;
+  if (down.empty() && departure.remaining() == 0) return false;
+  const auto is_down = [&](ring::DeviceId id) { return down.contains(id); };
+  return std::ranges::any_of(step.moves, [&](const ring::Move& move) {
+    if (is_down(move.to)) return true;
+    if (dead.contains(move.from)) return false;
+    const ring::Builder& builder = ring.current().builder;
+    return departure.find(move.partition) != nullptr ||
+           (std::ranges::count(builder.removed_devices, move.from) == 0 &&
+            std::ranges::any_of(ring::replicas_of(builder.table, move.partition), is_down));
+  });
 }
 
-// While the next step is worked out again, what held it up before still does, as far as is known.
-std::optional<Gate> gate_of_last_attempt(const RingSituation& ring) {
-  const Stepping& stepping = ring.memory().stepping;
-  const bool applies = stepping.prepared && stepping.prepared->revision == ring.memory().revision;
-  return applies ? stepping.gate : std::nullopt;
+bool still_holds(const RingSituation& ring, const PreparedStep& step) {
+  return step.revision == ring.memory().revision && step.live_rings == ring.all.live_rings() &&
+         is_recent(ring, step.prepared_s);
+}
+
+// What was worked out, or found whole, before some other wait may no longer hold.
+void forget_next_step(Stepping& stepping) {
+  stepping.prepared.reset();
+  stepping.departing.reset();
+  stepping.departure = {.progress_s = stepping.departure.progress_s};
+  stepping.blocked = {};
+}
+
+std::optional<Gate> attempt_ready_step(RingDraft& ring, Rollout& rollout,
+                                       const PreparedStep& step) {
+  if (step.danger) {
+    end_rollout(ring, RolloutPhase::kCancelled, kSelf, "the next step is unsafe: " + *step.danger);
+    ring.draft.fail("refused an unsafe step: " + *step.danger);
+    return std::nullopt;
+  }
+  Probing& departure = ring.memory().stepping.departure;
+  check_departure_of(ring, step);
+  drop_accepted(ring.state(), departure);
+  if (auto gate = departure_gate(*departure.awaited)) return gate;
+  if (!still_holds(ring, step) || touches_trouble(ring, step)) {
+    ring.start(job::PrepareStep());
+    return Gate{GateKind::kDeparture, "the next step is being worked out again"};
+  }
+  if (!is_recent(ring, ring.observed().started_s))
+    return Gate{GateKind::kNodes, "the last look at the nodes is too old"};
+  take_step(ring, rollout, step);
+  return Gate{GateKind::kRings, "the new ring is on its way to the nodes"};
+}
+
+bool awaits_down_receiver(const RingSituation& ring, const Rollout& rollout) {
+  return std::ranges::any_of(down_device_ids(ring), [&](ring::DeviceId id) {
+    const std::vector<std::size_t>& wanted = rollout.target->replicas;
+    return id < wanted.size() && wanted[id] > ring.current().replicas[id];
+  });
 }
 
 std::optional<Gate> attempt_step(RingDraft& ring, Rollout& rollout) {
   Stepping& stepping = ring.memory().stepping;
-  const std::shared_ptr<const PreparedStep> step = prepared_step(ring);
-  if (!step) return gate_of_last_attempt(ring);
+  const std::shared_ptr<const PreparedStep> step = stepping.prepared;
+  if (!step || step->revision != ring.memory().revision) {
+    forget_next_step(stepping);
+    ring.start(job::PrepareStep());
+    return std::nullopt;
+  }
+  if (step->status == planner::StepStatus::kReady) return attempt_ready_step(ring, rollout, *step);
   if (step->status == planner::StepStatus::kDone) {
+    if (auto gate = arrival_gate(ring)) return gate;
     if (rollout.kind == RolloutKind::kOrders) fulfil_joins(ring);
     end_rollout(ring, RolloutPhase::kDone, kSelf, "all data has arrived");
     return std::nullopt;
   }
-  if (step->status != planner::StepStatus::kReady) {
-    if (step->status == planner::StepStatus::kWaiting) correct_move_clock(ring);
-    if (!ring.is_waiting(stepping.blocked)) ring.start(job::PrepareStep());
-    return step->obstacle;
-  }
-  if (step->danger) {
-    end_rollout(ring, RolloutPhase::kCancelled, kSelf, "the next step is unsafe: " + *step->danger);
-    ring.draft.fail("refused an unsafe step: " + *step->danger);
+  if (step->status == planner::StepStatus::kWaiting) correct_move_clock(ring);
+  if (ring.is_waiting(stepping.blocked)) return step->obstacle;
+  if (rollout.kind == RolloutKind::kEvacuate && awaits_down_receiver(ring, rollout)) {
+    end_rollout(ring, RolloutPhase::kCancelled, kSelf, "planned again without disks that are down");
     return std::nullopt;
   }
-  if (auto gate = departure_gate(ring, *step)) return gate;
-  if (!is_recent(ring, ring.observed().started_s))
-    return Gate{GateKind::kNodes, "the last look at the nodes is too old"};
-  take_step(ring, rollout, *step);
-  return Gate{GateKind::kRings, "the new ring is on its way to the nodes"};
+  ring.start(job::PrepareStep());
+  return step->obstacle;
 }
 
 // Those that come before the next step is even worked out.
@@ -153,8 +212,9 @@ std::optional<Gate> first_gates(RingDraft& ring) {
   Rollout* rollout = ring.state().active_rollout();
   if (rollout->phase == RolloutPhase::kPaused)
     return Gate{GateKind::kPaused, "paused by an operator"};
-  if (auto gate = data_gate(ring)) return gate;
-  if (auto gate = judge_last_step(ring, *rollout)) return gate;
+  if (auto gate = data_gate(ring, *rollout)) return gate;
+  if (auto gate = judge_last_step(ring, *rollout))
+    return ring.all.telemetry_fresh() ? gate : client_gate(ring, rollout->kind);
   rollout = ring.state().active_rollout();  // the verdict may have replaced it
   const std::optional<Gate> gate = client_gate(ring, rollout->kind);
   const bool is_at_target =
@@ -180,14 +240,8 @@ void take_prepared_step(RingDraft& ring) {
   Stepping& stepping = ring.memory().stepping;
   stepping.prepared = job->result;
   if (job->result->status == planner::StepStatus::kReady) return;
+  stepping.departing.reset();  // the wait may be long, and what was whole may not stay so
   stepping.blocked = ring.backoff(kCyclesBetweenBlockedSteps * ring.config().balance.cycle_seconds);
-}
-
-// What was worked out, or found whole, before some other wait may no longer hold.
-void forget_next_step(Stepping& stepping) {
-  stepping.prepared.reset();
-  stepping.departing.reset();
-  stepping.blocked = {};
 }
 
 std::optional<Gate> pass_gates(RingDraft& ring) {
@@ -198,8 +252,14 @@ std::optional<Gate> pass_gates(RingDraft& ring) {
   std::optional<Gate> gate = is_active ? first_gates(ring) : std::nullopt;
   Rollout* rollout = ring.state().active_rollout();
   if (rollout != nullptr && !rollout->outline) outline_new_rollout(ring, *rollout);
-  if (rollout != nullptr && rollout->outline && !gate) return attempt_step(ring, *rollout);
-  forget_next_step(stepping);
+  if (rollout == nullptr || !rollout->outline || gate) {
+    forget_next_step(stepping);
+    return gate;
+  }
+  drop_accepted(ring.state(), stepping.departure);
+  gate = attempt_step(ring, *rollout);
+  if (stepping.departure.awaited->remaining() > 0)
+    probe_again<job::ProbeDeparture>(ring, stepping.departure);
   return gate;
 }
 

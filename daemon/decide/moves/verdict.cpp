@@ -5,13 +5,16 @@
 #include <algorithm>
 
 #include "daemon/decide/draft/rollouts.h"
+#include "daemon/decide/moves/rollback.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/experience.h"
 #include "daemon/situation/forecasts.h"
 
 namespace bacos::daemon {
 namespace {
 
-constexpr double kRequestsToJudge = 50;
+// Without a line for the time of so many requests, it is the telemetry that was silent.
+constexpr double kRequestsInAGap = 20;
 constexpr int kHarmfulWindowsToUndo = 2;  // one may be chance
 
 constexpr double kLeastAlpha = 0.02;
@@ -38,69 +41,99 @@ void adapt_alpha(const RolloutConfig& config, Rollout& rollout) {
   rollout.alpha = std::clamp(rollout.alpha * (over_budget ? 0.5 : kAlphaGrowth), kLeastAlpha, 1.0);
 }
 
-void undo_last_step(RingDraft& ring, const Rollout& rollout) {
-  const StepRecord& step = rollout.steps.back();
-  const RolloutRequest undo{
-      .kind = RolloutKind::kRollback,
-      .target = rollout.before_last_step,
-      .actor = kSelf,
-      .reason =
-          fmt::format("step {} of rollout {} did harm: requests take {:.0f} ms, not {:.0f} ms",
-                      rollout.steps.size(), rollout.id, 1000 * *step.response_after_s,
-                      1000 * *step.response_predicted_s),
-      .alpha = 1};
+void undo_last_step(RingDraft& ring, const Rollout& rollout, const std::string& harm) {
+  const RolloutRequest undo{.kind = RolloutKind::kRollback,
+                            .target = harmless_way_back(ring, rollout.before_last_step),
+                            .actor = kSelf,
+                            .reason = fmt::format("step {} of rollout {} did harm: {}",
+                                                  rollout.steps.size(), rollout.id, harm),
+                            .alpha = 1};
   decline_target(ring, rollout.target);
   end_rollout(ring, RolloutPhase::kUndone, kSelf, undo.reason);
   start_rollout(ring, undo);
 }
 
-// Pending while it takes more time or a worker's result.
-Verdict weigh_harm(RingDraft& ring, StepRecord& step) {
+struct Finding {
+  Verdict verdict = Verdict::kPending;
+  std::string reason;  // the harm, or why the verdict is postponed
+};
+
+bool has_telemetry_gap(const RingSituation& ring, const StepRecord& step) {
+  const double gap_seconds = ring.observed().traffic.recent_gap_seconds();
+  return ring.config().rollout.stale_seconds > 0 &&
+         gap_seconds * baseline_of(step).requests_per_second >= kRequestsInAGap;
+}
+
+// A disk that was slow before is in the baseline too, and one that the step loaded is its doing.
+std::optional<DiskKey> disk_slow_by_itself(const RingSituation& ring, const Rollout& rollout) {
+  const std::vector<std::size_t>& before = rollout.before_last_step->replicas;
+  for (const DiskKey& disk : ring.observed().slow_disks) {
+    if (rollout.steps.back().slow_disks_before.contains(disk)) continue;
+    for (const ring::DeviceId id : ring.current().devices_on(disk)) {
+      if (id < before.size() && ring.current().replicas[id] <= before[id]) return disk;
+    }
+  }
+  return std::nullopt;
+}
+
+Finding weigh_harm(RingDraft& ring, Rollout& rollout) {
+  StepRecord& step = rollout.steps.back();
   Judging& judging = ring.memory().judging;
-  if (judging.ring != ring.state().live_ring.id()) judging = {ring.state().live_ring.id()};
   const double now_s = ring.now().steady_s;
-  const double wait_seconds = (judging.harmful_windows + 1) * ring.config().balance.window_seconds;
-  if (now_s - ring.memory().transit.arrived_s.value_or(now_s) < wait_seconds)
-    return Verdict::kPending;
-  if (!has_enough_traffic(ring)) return Verdict::kNotJudged;
+  if (judging.ring != ring.state().live_ring.id())
+    judging = {ring.state().live_ring.id(), ring.memory().transit.arrived_s.value_or(now_s)};
+  if (now_s - judging.window_start_s < ring.config().balance.window_seconds)
+    return {.reason = judging.doubt};
+  // Only a balancing step can be undone, so no other is worth waiting for.
+  const auto postpone = [&](std::string doubt) {
+    if (rollout.kind != RolloutKind::kBalance) return Finding{Verdict::kNotJudged};
+    judging = {judging.ring, now_s, 0, doubt};
+    return Finding{.reason = std::move(doubt)};
+  };
+  if (has_telemetry_gap(ring, step)) return postpone("the telemetry has a gap");
   const auto job = ring.finished_in_time<job::ExpectResponse>();
   if (!job) {
-    ring.start(job::ExpectResponse());
-    return Verdict::kPending;
+    const std::optional<ClientExperience> now = client_experience(ring);
+    if (!now) return {Verdict::kNotJudged};
+    ring.start(job::ExpectResponse{*now});
+    return {.reason = judging.doubt};
   }
-  const auto& [without_step_s, with_step_s, observed_s] = job->result;
   // A step on the way may be expected to cost something, and a gain may fail to come.
-  const bool harmful =
-      observed_s > (1 + ring.config().rollout.max_harm) * std::max(without_step_s, with_step_s);
-  if (harmful && ++judging.harmful_windows < kHarmfulWindowsToUndo) return Verdict::kPending;
-  step.response_after_s = observed_s;
-  step.response_predicted_s = with_step_s;
-  return harmful ? Verdict::kHarmful : Verdict::kGood;
+  const std::optional<std::string> harm = harm_between(
+      baseline_of(step), job->request.now,
+      std::max(job->result.without_step, job->result.with_step), ring.config().rollout);
+  if (harm) {
+    if (const auto disk = disk_slow_by_itself(ring, rollout))
+      return postpone(disk->text() + " is slow");
+    if (!job->result.is_like_load) return postpone("the load is higher than before the step");
+    judging = {judging.ring, now_s, judging.harmful_windows + 1};
+    if (judging.harmful_windows < kHarmfulWindowsToUndo) return {};
+  }
+  step.response_after_s = job->request.now.mean_s;
+  step.response_predicted_s = job->result.with_step * *step.response_before_s;
+  return {harm ? Verdict::kHarmful : Verdict::kGood, harm.value_or("")};
 }
 
 }  // namespace
-
-bool has_enough_traffic(const RingSituation& ring) {
-  return ring.traffic().requests_per_second * ring.observed().traffic.recent_seconds() >=
-         kRequestsToJudge;
-}
 
 std::optional<Gate> judge_last_step(RingDraft& ring, Rollout& rollout) {
   if (rollout.steps.empty() || rollout.steps.back().verdict != Verdict::kPending)
     return std::nullopt;
   StepRecord& step = rollout.steps.back();
-  // A slow disk would take the blame, or hide it.
-  const bool comparable =
-      step.response_before_s && step.moves > 0 && rollout.kind != RolloutKind::kEvacuate &&
-      ring.observed().slow_disks.empty() && model_knows_both_rings(ring, rollout);
-  step.verdict = comparable ? weigh_harm(ring, step) : Verdict::kNotJudged;
-  if (step.verdict == Verdict::kPending) {
-    return Gate{GateKind::kMeasuring,
-                fmt::format("timing clients after step {}", rollout.steps.size())};
+  const bool comparable = step.response_before_s && step.moves > 0 &&
+                          rollout.kind != RolloutKind::kEvacuate &&
+                          model_knows_both_rings(ring, rollout);
+  const Finding finding = comparable ? weigh_harm(ring, rollout) : Finding{Verdict::kNotJudged};
+  if (finding.verdict == Verdict::kPending) {
+    return Gate{
+        GateKind::kMeasuring,
+        fmt::format("timing clients after step {}{}{}", rollout.steps.size(),
+                    finding.reason.empty() ? "" : "; the verdict waits, because ", finding.reason)};
   }
+  step.verdict = finding.verdict;
   adapt_alpha(ring.config().rollout, rollout);
   if (step.verdict == Verdict::kHarmful && rollout.kind == RolloutKind::kBalance)
-    undo_last_step(ring, rollout);
+    undo_last_step(ring, rollout, finding.reason);
   return std::nullopt;
 }
 

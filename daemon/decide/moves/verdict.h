@@ -12,7 +12,4 @@ namespace bacos::daemon {
 // measures. Precondition: the step's data has arrived.
 std::optional<Gate> judge_last_step(RingDraft& ring, Rollout& rollout);
 
-// Whether the last window held enough of the policy's requests to mean something.
-bool has_enough_traffic(const RingSituation& ring);
-
 }  // namespace bacos::daemon

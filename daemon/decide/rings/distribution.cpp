@@ -1,5 +1,7 @@
 #include "daemon/decide/rings/distribution.h"
 
+#include <fmt/core.h>
+
 #include "daemon/decide/rings/read_steering.h"
 #include "daemon/situation/gates.h"
 
@@ -39,6 +41,30 @@ void take_publication(RingDraft& ring) {
                                                   ring.config().balance.cycle_seconds;
 }
 
+// Something else, such as configuration management, may put its own ring back again and again.
+void watch_for_conflict(RingDraft& ring) {
+  constexpr double kRememberedSeconds = 3600;
+  Publication& publication = ring.memory().publication;
+  RingConflict& conflict = ring.memory().conflict;
+  if (ring.now().steady_s - conflict.last_s > kRememberedSeconds) conflict = {};
+  std::set<std::string> hosts = *publication.hosts_with_it;
+  for (const auto& [host, node] : ring.observed().survey) {
+    if (!node.error.empty()) continue;
+    const std::string problem = ring_problem(ring, node);
+    if (problem.empty()) {
+      hosts.insert(host);
+    } else if (hosts.erase(host) > 0) {
+      if (conflict.hosts.insert(host).second)
+        ring.record(kSelf, "ring_conflict",
+                    fmt::format("{} had the live ring, and now has {}", host, problem));
+      ++conflict.times;
+      conflict.last_s = ring.now().steady_s;
+    }
+  }
+  if (hosts != *publication.hosts_with_it)
+    publication.hosts_with_it = std::make_shared<std::set<std::string>>(std::move(hosts));
+}
+
 // A ring goes out only once its builder is saved, and not after a rebalance by hand overtook it.
 bool may_begin_publishing(const RingDraft& ring) {
   return ring.memory().files.agree_with == ring.state().builder.id() &&
@@ -50,6 +76,7 @@ bool may_begin_publishing(const RingDraft& ring) {
 
 void publish_live_ring(RingDraft& ring) {
   take_publication(ring);
+  if (!ring.state().live_ring.empty()) watch_for_conflict(ring);
   Publication& publication = ring.memory().publication;
   if (!ring.state().live_ring_is_ours || ring.now().steady_s < publication.again_s) return;
   job::PublishRing job;

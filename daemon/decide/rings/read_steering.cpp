@@ -1,7 +1,7 @@
 #include "daemon/decide/rings/read_steering.h"
 
 #include <fmt/core.h>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -16,10 +16,9 @@ namespace {
 
 constexpr planner::Workload kWorkloadWithoutTraffic{.clients = 10, .read_share = 0.8};
 
-// Slow, unmounted, dead, or still being filled.
+// Slow, unmounted or dead.
 std::set<ring::DeviceId> devices_to_avoid(const RingSituation& ring, const ring::Ring& live) {
   std::set<ring::DeviceId> avoid;
-  for (const auto& [id, replicas] : ring.memory().transit.incoming) avoid.insert(id);
   for (const std::optional<ring::Device>& device : live.devices) {
     if (!device) continue;
     const DiskKey key = key_of(*device);
@@ -32,12 +31,30 @@ std::set<ring::DeviceId> devices_to_avoid(const RingSituation& ring, const ring:
   return avoid;
 }
 
-// Returns whether the weights are new.
-bool update_read_weights(RingDraft& ring) {
-  Steering& steering = ring.memory().steering;
-  const auto weighed = ring.finished<job::WeighReads>();
-  if (weighed) steering = {weighed->request.inputs, weighed->result};
+// Of each device's replicas, the share that has not arrived. Coarse, since each change is sent to
+// every proxy.
+std::map<ring::DeviceId, double> missing_shares(const RingSituation& ring) {
+  constexpr double kSteps = 10;
+  const std::vector<std::size_t>& replicas = ring.state().live_ring->replicas;
+  std::map<ring::DeviceId, double> shares;
+  for (const auto& [id, missing] : ring.memory().transit.probing.awaited->incoming()) {
+    const double share =
+        static_cast<double>(missing) / static_cast<double>(std::max(missing, replicas[id]));
+    if (const double coarse = std::round(kSteps * share) / kSteps; coarse > 0) shares[id] = coarse;
+  }
+  return shares;
+}
 
+// A read that finds no data costs a second try, so a disk is spared as far as that may happen.
+planner::ReadWeights sparing(planner::ReadWeights weights,
+                             const std::map<ring::DeviceId, double>& missing) {
+  constexpr double kLeastShare = 1e-6;
+  for (const auto& [id, share] : missing)
+    weights.try_emplace(id, 1).first->second *= std::max(1 - share, kLeastShare);
+  return weights;
+}
+
+void weigh_reads_if_needed(RingDraft& ring) {
   const classifier::TrafficRates traffic = ring.observed().traffic.last_window(ring.id().policy);
   const planner::Workload workload =
       traffic.requests_per_second > 0 ? planner_workload(traffic) : kWorkloadWithoutTraffic;
@@ -47,11 +64,27 @@ bool update_read_weights(RingDraft& ring) {
   std::string inputs =
       fmt::format("{} {} {} {} {} {:.0f} {:.0f} {:.0f}", ring.state().live_ring.id(),
                   heat != nullptr ? heat->version() : 0, ring.observed().knowledge_version,
-                  ring.all.facts.config_version, fmt::join(avoid, ","), 20 * workload.read_share,
+                  ring.all.facts.config_version, avoid, 20 * workload.read_share,
                   std::log2(workload.clients), std::log2(workload.object_bytes));
-  if (inputs != steering.inputs)
+  if (inputs != ring.memory().steering.inputs)
     ring.start(job::WeighReads{workload, std::move(avoid), std::move(inputs)});
-  return weighed.has_value();
+}
+
+// Returns whether the weights are new.
+bool update_read_weights(RingDraft& ring) {
+  Steering& steering = ring.memory().steering;
+  const auto weighed = ring.finished<job::WeighReads>();
+  if (weighed) {
+    steering.inputs = weighed->request.inputs;
+    steering.once_arrived = weighed->result;
+  }
+  weigh_reads_if_needed(ring);
+  std::map<ring::DeviceId, double> missing = missing_shares(ring);
+  if (!steering.once_arrived || (!weighed && missing == steering.missing)) return false;
+  steering.missing = std::move(missing);
+  steering.weights =
+      std::make_shared<planner::ReadWeights>(sparing(*steering.once_arrived, steering.missing));
+  return true;
 }
 
 // Not before every ring has its weights, or a new leader would take some away for a moment.

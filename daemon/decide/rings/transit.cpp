@@ -2,35 +2,21 @@
 
 #include <algorithm>
 
+#include "daemon/situation/awaited.h"
+#include "daemon/situation/damage.h"
 #include "daemon/situation/gates.h"
 
 namespace bacos::daemon {
 namespace {
 
-Arrival moves_to_await(const RingSituation& ring) {
-  const RingState& state = ring.state();
-  const ring::Ring& live = state.live_ring->ring;
-  if (state.is_settled()) return {};
-  if (!state.settled_ring.empty() && state.settled_ring->ring.part_power == live.part_power)
-    return {state.settled_ring->ring, live};
-  ring::Builder known = ring.current().builder;
-  // Of a table that is not the builder's, any partition may have moved.
-  if (known.table != live.table) {
-    known.hours_since_move.assign(live.partition_count(), 0);
-    known.move_epoch_s = static_cast<std::int64_t>(ring.now().unix_s);
-  }
-  return {std::move(known), ring.now().unix_s};
-}
-
-void count_in_flight(Transit& transit) {
-  transit.incoming = transit.probing.awaited->incoming();
-  transit.replicas_in_flight = transit.probing.awaited->remaining();
-}
+// So that a restart repeats no more probes than these.
+constexpr double kSecondsBetweenNotes = 60;
 
 // Until a proxy has reloaded the ring, it may write to the old holder again.
 bool is_loaded_everywhere(RingDraft& ring) {
   std::optional<double>& since_s = ring.memory().transit.ring_everywhere_s;
-  if (distribution_gate(ring)) {
+  const Rollout* active = ring.state().active_rollout();
+  if (distribution_gate(ring, active != nullptr ? active->kind : RolloutKind::kBalance)) {
     since_s.reset();
     return false;
   }
@@ -38,15 +24,24 @@ bool is_loaded_everywhere(RingDraft& ring) {
   return ring.now().steady_s - *since_s >= ring.config().rollout.ring_reload_seconds;
 }
 
-void settle(RingDraft& ring) {
-  RingState& state = ring.state();
+void note_arrival(RingDraft& ring) {
   Transit& transit = ring.memory().transit;
-  state.settled_ring = state.live_ring;
-  transit.arrived_s = ring.now().steady_s;
-  StepRecord* step = state.latest_step();
+  if (!transit.arrived_s) transit.arrived_s = ring.now().steady_s;
+  StepRecord* step = ring.state().latest_step();
   if (step == nullptr || step->arrived_s) return;
   step->arrived_s = ring.now().unix_s;
   if (transit.worst_response_s > 0) step->response_during_s = transit.worst_response_s;
+}
+
+void note_progress(RingDraft& ring) {
+  RingState& state = ring.state();
+  Transit& transit = ring.memory().transit;
+  const Arrival& awaited = *transit.probing.awaited;
+  const bool is_noted =
+      !state.awaited.empty() && state.awaited->partitions.size() == awaited.remaining();
+  if (is_noted || ring.now().steady_s - transit.noted_s < kSecondsBetweenNotes) return;
+  state.awaited = blob_of(awaited.awaited());
+  transit.noted_s = ring.now().steady_s;
 }
 
 }  // namespace
@@ -55,26 +50,46 @@ void await_live_ring(RingDraft& ring) {
   Transit& transit = ring.memory().transit;
   if (transit.ring == ring.state().live_ring.id()) return;
   ring.draft.cancel<job::ProbeArrival>(ring.id());
+  const std::shared_ptr<const Arrival> awaited = awaited_partitions(ring);
   transit = {.ring = ring.state().live_ring.id(),
-             .probing = {.awaited = std::make_shared<Arrival>(moves_to_await(ring)),
-                         .progress_s = ring.now().steady_s}};
-  count_in_flight(transit);
+             .probing = {.awaited = awaited, .progress_s = ring.now().steady_s},
+             .replicas_in_flight = awaited->remaining(),
+             .noted_s = ring.now().steady_s};
+}
+
+void drop_accepted(const RingState& state, Probing& probing) {
+  const auto is_awaited = [&](ring::Partition partition) {
+    return probing.awaited->find(partition) != nullptr;
+  };
+  if (std::ranges::any_of(state.accepted, is_awaited))
+    probing.awaited = std::make_shared<Arrival>(probing.awaited->without(state.accepted));
 }
 
 void follow_transit(RingDraft& ring) {
-  if (ring.state().live_ring.empty()) return;
+  RingState& state = ring.state();
+  if (state.live_ring.empty()) return;
   await_live_ring(ring);
   Transit& transit = ring.memory().transit;
-  if (ring.state().is_settled()) {
+  if (state.is_settled()) {
     // etcd may have taken the commit that settled it, although its reply was lost.
-    if (!transit.arrived_s) transit = {.ring = transit.ring, .arrived_s = ring.now().steady_s};
+    if (transit.replicas_in_flight > 0) transit = {.ring = transit.ring};
+    if (!transit.arrived_s) transit.arrived_s = ring.now().steady_s;
+    if (state.active_rollout() == nullptr) state.accepted.clear();
     return;
   }
-  if (take_probes<job::ProbeArrival>(ring, transit.probing)) count_in_flight(transit);
-  transit.worst_response_s = std::max(
-      transit.worst_response_s, ring.observed().traffic.recent(std::nullopt).response_seconds);
+  take_probes<job::ProbeArrival>(ring, transit.probing);
+  drop_accepted(state, transit.probing);
+  const Arrival& awaited = *transit.probing.awaited;
+  transit.replicas_in_flight = awaited.remaining();
+  transit.worst_response_s = std::max(transit.worst_response_s, ring.traffic().response_seconds);
   if (!is_loaded_everywhere(ring)) return;
-  if (transit.replicas_in_flight == 0) return settle(ring);
+  if (awaited.remaining() == 0) {
+    state.settled_ring = state.live_ring;
+    state.awaited = {};
+    return note_arrival(ring);
+  }
+  if (awaited.moving() == 0 && !damage_gate(ring)) note_arrival(ring);
+  note_progress(ring);
   probe_again<job::ProbeArrival>(ring, transit.probing);
 }
 

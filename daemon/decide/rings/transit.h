@@ -11,15 +11,15 @@ void await_live_ring(RingDraft& ring);
 // Has the moves probed once every node uses the ring, and marks it as settled when all has arrived.
 void follow_transit(RingDraft& ring);
 
-// Returns whether a worker's probes have renewed `probing`.
+void drop_accepted(const RingState& state, Probing& probing);
+
 template <typename Probe>
-bool take_probes(RingDraft& ring, Probing& probing) {
+void take_probes(RingDraft& ring, Probing& probing) {
   const auto job = ring.finished<Probe>();
-  if (!job || job->request.awaited != probing.awaited) return false;
+  if (!job || job->request.awaited != probing.awaited) return;
   if (job->result->remaining() < probing.awaited->remaining())
     probing.progress_s = ring.now().steady_s;
   probing.awaited = job->result;
-  return true;
 }
 
 // Once in a cycle.

@@ -94,6 +94,7 @@ def test_every_route_answers_as_documented(api, serve):
     assert api.finish(first) == "cancelled"
     assert api.finish(api.post(f"/v1/rollouts/{first}/rollback")["rollout"]) == "done"
 
+    api.post("/v1/partitions/accept", {"partitions": [1]}, expect=409)
     api.post("/v1/devices/drain", {"devices": ["d0"]})
     api.post("/v1/devices/release", {"devices": ["d0"]})
     api.post("/v1/devices/join", {"devices": ["r1z1-127.0.0.1:6200/new"], "weight": 10})

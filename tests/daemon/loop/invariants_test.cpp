@@ -25,6 +25,7 @@ class InvariantsDeathTest : public testing::Test {
         .facts = {.leadership = {.term = 1}}, .state = before_, .memory = {.fencing = {.own = 4}}};
     ring::set_weight(builder_, 0, 0.5);
     rebalance_into(after());
+    note_moves_after({});
     decision_.effects = {{job::PublishRing(), RingId()}};
   }
 
@@ -33,6 +34,11 @@ class InvariantsDeathTest : public testing::Test {
     state.builder = blob_of(builder_);
     state.live_ring = RingBlob(ring::serialize_ring(builder_));
     state.live_ring_is_ours = true;
+  }
+
+  void note_moves_after(const Arrival& earlier) {
+    after().awaited =
+        blob_of(earlier.after_change(before_.rings.at({}).live_ring->ring, builder_, 0).awaited());
   }
 
   RingState& after() { return decision_.next.state.rings.at({}); }
@@ -49,11 +55,11 @@ TEST_F(InvariantsDeathTest, ASoundStepPassesAndTheSameStepWhilePausedDoesNot) {
   EXPECT_DEATH(check(), "only a running rollout makes a ring");
 }
 
-TEST_F(InvariantsDeathTest, NoStepOnTopOfOneInFlight) {
-  after().rollouts.back().before_last_step = after().builder;
-  ring::set_weight(builder_, 1, 0.2);
-  rebalance_into(after());
-  EXPECT_DEATH(check(), "whose data is in place");
+TEST_F(InvariantsDeathTest, NoSecondReplicaOfAPartitionIsPutInFlight) {
+  const AwaitedPartition moved = after().awaited->partitions.at(0);
+  const auto stays = static_cast<ring::DeviceId>(3 - moved.leavers.at(0) - moved.receivers.at(0));
+  note_moves_after(Arrival(std::vector<AwaitedPartition>{{moved.partition, {}, {stays}}}, 0));
+  EXPECT_DEATH(check(), "at most one replica in flight");
 }
 
 TEST_F(InvariantsDeathTest, NoVersionIsUsedTwice) {

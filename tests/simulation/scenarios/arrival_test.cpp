@@ -1,5 +1,5 @@
-#include "daemon/observe/arrival.h"
-
+#include "daemon/observe/agreement.h"
+#include "daemon/observe/arrival_probes.h"
 #include "tests/simulation/scenarios/scenario.h"
 
 namespace bacos::simulation {
@@ -30,17 +30,18 @@ bool is_whole_after(const std::vector<Replies>& rounds, bool erasure_coded = fal
   ScriptedProbes cluster(sim);
   const swift::StoragePolicy policy{
       .erasure_coded = erasure_coded, .data_fragments = 1, .parity_fragments = 1};
-  daemon::Survey survey;
-  for (const auto& device : sim.swift.newest_ring(0).devices) {
-    survey[device->ip].disks[device->device].mounted = mounted;
-  }
-  daemon::Arrival arrival(std::vector<ring::Partition>{0});
+  cluster.agents_read_partitions = false;
+  const daemon::Survey survey;
+  daemon::ProbeRound round{.policy = policy,
+                           .live = sim.swift.newest_ring(0),
+                           .survey = survey,
+                           .now_s = [] { return 0; },
+                           .has_time = [] { return true; }};
+  if (!mounted) round.down[round.live.table[0][0]] = "not mounted";
+  daemon::Arrival arrival = daemon::Arrival().with({0}, 0);
   for (const Replies& replies : rounds) {
     cluster.replies = replies;
-    for (int cycle = 0; cycle < 3; ++cycle) {
-      arrival.check(cluster, {policy, sim.swift.newest_ring(0), survey, [](auto&) { return false; },
-                              [] { return true; }});
-    }
+    for (int cycle = 0; cycle < 8; ++cycle) arrival = probe_arrival(arrival, cluster, round);
   }
   return arrival.remaining() == 0;
 }
@@ -55,6 +56,22 @@ TEST(Arrival, EachSuffixNeedsToAgreeOnlyOnce) {
   EXPECT_FALSE(is_whole_after({writing_first, writing_first}));
   EXPECT_TRUE(is_whole_after({writing_first, writing_second}));
   EXPECT_FALSE(is_whole_after({{two_suffixes("1", "1"), {}}}));
+}
+
+TEST(Arrival, ASuffixThatChangesOnEveryPrimaryIsOnlyBeingWritten) {
+  const Replies first = {two_suffixes("1", "1"), two_suffixes("2", "1")};
+  EXPECT_TRUE(is_whole_after({first, {two_suffixes("3", "1"), two_suffixes("4", "1")}}));
+  EXPECT_FALSE(is_whole_after({first, {two_suffixes("3", "1"), two_suffixes("2", "1")}}));
+}
+
+TEST(Arrival, ListingsMayDifferOnlyInRecentObjects) {
+  const agent::ObjectVersions old = {{"a", "1"}};
+  EXPECT_TRUE(daemon::agree_but_for_recent_writes({old, {{"a", agent::kRecentObject}}}));
+  EXPECT_TRUE(
+      daemon::agree_but_for_recent_writes({old, {{"a", "1"}, {"b", agent::kRecentObject}}}));
+  EXPECT_FALSE(daemon::agree_but_for_recent_writes({old, {{"a", "2"}}}));
+  EXPECT_FALSE(daemon::agree_but_for_recent_writes({old, {{"b", agent::kRecentObject}}}));
+  EXPECT_FALSE(daemon::agree_but_for_recent_writes({{}, {}}));
 }
 
 TEST(Arrival, UnmountedDisksAreNotTakenForEmptyOnes) {

@@ -113,18 +113,19 @@ TEST_F(Deciding, ASlowDiskLosesItsReadsAndRegainsThem) {
   EXPECT_TRUE(sim_->run_until([&] { return reads() > 0.9 * usual; }, 30));
 }
 
-TEST_F(Deciding, AReplicaThatIsBeingFilledIsNotPreferred) {
+TEST_F(Deciding, ADiskIsSparedReadsUntilItsDataHasArrived) {
   start();
-  start_rollout();
+  start_rollout(1);
   run_to_step(1);
+  sim_->command({.verb = Verb::kPause, .id = rollout().id});
   const ring::Table& before = sim_->swift.first_builder_of(0).table;
-  const ring::Table& after = sim_->swift.newest_ring(0).table;
-  const planner::ReadWeights& weights = sim_->swift.nodes.at(kProxy).read_weights.at(0);
-  for (const ring::Move& move : ring::moves_between(before, after)) {
-    for (const ring::DeviceId peer : ring::replicas_of(after, move.partition)) {
-      EXPECT_LE(weights.at(move.to), weights.contains(peer) ? weights.at(peer) : 1);
-    }
-  }
+  const ring::Table after = sim_->swift.newest_ring(0).table;
+  const planner::ReadWeights filling = sim_->swift.nodes.at(kProxy).read_weights.at(0);
+  ASSERT_TRUE(sim_->run_until([&] { return policy().replicas_in_flight == 0; }));
+  sim_->run(10);
+  const planner::ReadWeights& filled = sim_->swift.nodes.at(kProxy).read_weights.at(0);
+  const ring::DeviceId receiver = ring::moves_between(before, after).at(0).to;
+  EXPECT_LT(filling.at(receiver), filled.at(receiver));
 }
 
 }  // namespace

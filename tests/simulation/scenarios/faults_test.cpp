@@ -36,6 +36,45 @@ TEST_F(Faults, WithoutTheArrivalGateDataIsPutAtRisk) {
   EXPECT_THAT(failure, testing::ContainsRegex("two replicas in flight|lost an acknowledged"));
 }
 
+TEST_F(Faults, ARolloutEndsOn1200DisksOfWhichTwelveAreAlwaysDown) {
+  constexpr double kHour = 3600;
+  Topology topology = generated_topology(60, 18, 2);
+  topology.part_power = 12;
+  topology.pass_seconds = 6 * kHour;
+  daemon::Config config = simulated_config(topology);
+  config.balance.cycle_seconds = config.balance.window_seconds = 1200;
+  config.balance.plan_seconds = 1e9;
+  config.balance.limits.read_steering = false;
+  Simulation sim(topology, config);
+  sim.daemons.front().store.save_training_rows(0, {{25, 80, {{"any", 1}}, 1, 0}});
+  sim.chaos.rates.missed_write = 0.3;
+  sim.swift.overwritten = {1, 2, 3};
+  sim.swift.fill_limit = config.balance.limits.max_fill;
+  std::deque<SimDisk*> down;
+  // One is mended and another fails every two hours, so each is down for a day.
+  sim.on_tick = [&] {
+    if (sim.chaos.below(6) == 0 && !down.empty()) {
+      down.front()->unmounted = false;
+      down.pop_front();
+    }
+    while (down.size() < 12) {
+      SimDisk& disk =
+          std::next(sim.swift.disks.begin(), static_cast<int>(sim.chaos.below(1200)))->second;
+      if (!std::exchange(disk.unmounted, true)) down.push_back(&disk);
+    }
+  };
+  sim.run(kHour);
+  sim.command(
+      {.verb = daemon::Verb::kDrain, .devices = {topology.disks[0].host, topology.disks[20].host}});
+  const auto emptied = [&] {
+    return std::ranges::count(sim.snapshot()->disks, daemon::DiskState::kSafeToUnplug,
+                              &daemon::DiskView::state) == 40;
+  };
+  ASSERT_TRUE(sim.run_until(emptied, 30 * 24 * kHour))
+      << sim.snapshot()->policies.at(0).gate.value_or(daemon::Gate()).reason;
+  RecordProperty("simulated_hours", static_cast<int>(sim.swift.now_s() / kHour));
+}
+
 // Returns the number of writes that the drain took.
 std::int64_t drain_with_crash_at(std::int64_t write, int daemons) {
   Topology topology = generated_topology(3, 1, 1);

@@ -1,3 +1,4 @@
+#include "ring/diff.h"
 #include "tests/simulation/scenarios/scenario.h"
 
 namespace bacos::simulation {
@@ -45,12 +46,15 @@ TEST_F(Gates, ADiskThatWasSwappedForAnEmptyOne) {
   for (auto& [name, one] : sim_->swift.disks) one.replication_stuck = true;
   start_rollout();
   sim_->run(600);
-  EXPECT_THAT(policy().gate.value().reason, testing::HasSubstr("not known to be whole"));
+  ASSERT_GT(policy().held.count, 0U);
+  const ring::Table& first = sim_->swift.first_builder_of(0).table;
+  for (const ring::Move& move : ring::moves_between(first, sim_->swift.newest_ring(0).table))
+    EXPECT_THAT(ring::replicas_of(first, move.partition), testing::Not(testing::Contains(0)));
   for (auto& [name, one] : sim_->swift.disks) {
     one.replication_stuck = false;
     one.has_work = true;
   }
-  run_to_step(1);
+  run_to_rest();
 }
 
 TEST_F(Gates, SilentTelemetry) {
@@ -61,7 +65,14 @@ TEST_F(Gates, SilentTelemetry) {
 
 TEST_F(Gates, Errors) {
   start();
-  expect_held(sim_->traffic.clients.error_rate, 0.05, "errors");
+  sim_->traffic.clients.error_rate = 0.05;
+  sim_->run(70);
+  start_rollout();
+  sim_->run(900);
+  EXPECT_EQ(gate(), "errors");
+  EXPECT_TRUE(rollout().steps.empty());
+  sim_->traffic.clients.error_rate = 0;
+  run_to_step(1);
 }
 
 TEST_F(Gates, ResponseTime) {

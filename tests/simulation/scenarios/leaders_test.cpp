@@ -33,8 +33,9 @@ TEST_F(Leaders, AnArrivalThatEtcdRecordedWithoutReplyingIsNotAwaitedAgain) {
   run_to_step(1);
   SimDaemon& leader = *sim_->leader();
   leader.etcd_link.loses_replies_to_commits = true;
-  ASSERT_TRUE(
-      sim_->run_until([&] { return sim_->swift.is_settled() && has_alert("cycle_failed"); }));
+  ASSERT_TRUE(sim_->run_until([&] {
+    return sim_->swift.is_settled() && has_alert("cycle_failed");
+  })) << gate();
   leader.etcd_link.loses_replies_to_commits = false;
   sim_->run(10);
   EXPECT_TRUE(rollout().steps.front().arrived_s);

@@ -26,6 +26,9 @@ TEST(Statsd, CountsARequestOnceUnderAllItsNames) {
       .reads = 1, .read_seconds = 0.25, .transfers = 1, .bytes = 4096};
   EXPECT_EQ(totals.policies, (std::map<int, classifier::RequestTotals>{{1, expected}}));
   EXPECT_EQ(totals.lines, 7U);
+  const classifier::LatencyHistogram& waits = totals.latencies.at(1).reads;
+  EXPECT_EQ(waits.count(), 1);
+  EXPECT_NEAR(waits.quantile_seconds(0.5), 0.009, 0.001);
 }
 
 TEST(Statsd, ADrainBetweenTheNamesCountsNothingTwice) {

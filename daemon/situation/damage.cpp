@@ -1,0 +1,59 @@
+#include "daemon/situation/damage.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/text.h"
+
+namespace bacos::daemon {
+namespace {
+
+std::optional<Gate> why_down(const Observation& observed, const ring::Device& device) {
+  const NodeStatus& node = observed.node(device.ip);
+  if (!node.error.empty())
+    return Gate{GateKind::kNodes, fmt::format("{} does not answer: {}", device.ip, node.error)};
+  const auto disk = node.disks.find(device.device);
+  if (disk == node.disks.end() || !disk->second.mounted) {
+    return Gate{GateKind::kDisks,
+                key_of(device).text() + " is not mounted; mount it, or evacuate it"};
+  }
+  if (!node.silent_ports.contains(device.port)) return std::nullopt;
+  return Gate{GateKind::kNodes,
+              fmt::format("the object server of {} does not answer: {}", key_of(device).text(),
+                          node.silent_ports.at(device.port))};
+}
+
+}  // namespace
+
+std::map<ring::DeviceId, Gate> down_devices(const RingSituation& ring,
+                                            const ring::Devices& devices) {
+  std::map<ring::DeviceId, Gate> down;
+  for (const std::optional<ring::Device>& device : devices) {
+    std::optional<Gate> gate = device ? why_down(ring.observed(), *device) : std::nullopt;
+    if (gate && !ring.is_dead(*device)) down.emplace(device->id, std::move(*gate));
+  }
+  return down;
+}
+
+std::set<ring::DeviceId> down_device_ids(const RingSituation& ring) {
+  std::set<ring::DeviceId> ids;
+  for (const auto& [id, gate] : down_devices(ring, ring.current().builder.devices)) ids.insert(id);
+  return ids;
+}
+
+std::optional<Gate> damage_gate(const RingSituation& ring) {
+  const StoredBuilder& current = ring.current();
+  std::map<ring::DeviceId, Gate> down = down_devices(ring, current.builder.devices);
+  std::erase_if(down, [&](const auto& device) { return current.replicas[device.first] == 0; });
+  const auto with_data = std::ssize(current.replicas) - std::ranges::count(current.replicas, 0);
+  const double limit = ring.config().rollout.max_damage;
+  if (static_cast<double>(down.size()) <= limit * static_cast<double>(with_data))
+    return std::nullopt;
+  Gate gate = down.begin()->second;
+  gate.reason += fmt::format(" ({} of {} disks down; max_damage_percent is {:g})", down.size(),
+                             with_data, 100 * limit);
+  return gate;
+}
+
+}  // namespace bacos::daemon

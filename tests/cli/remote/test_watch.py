@@ -1,0 +1,54 @@
+"""`--watch` tells the truth about the disks that were named, on a daemon that can be restarted."""
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.api.serving import running, wait_for
+from tests.release.cluster import HOSTS, OBJECT_PORT, Cluster
+
+STORED = Path(__file__).resolve().parents[2] / "release/2b75d24/stored"
+DISK = f"{HOSTS[2]}/sdf"
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """No data arrives until a test lets it."""
+    with Cluster(tmp_path, STORED) as started:
+        started.set_servers(keeps=True)
+        yield started
+
+
+def watching(bacos, cluster, *arguments):
+    return running(bacos.path, *arguments, "--watch", env=os.environ | cluster.environment,
+                   stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def wait_for_state(api, disk, state):
+    wait_for(lambda: [each["state"] for each in api.get(f"/v1/devices?search={disk}")["devices"]]
+             == [state])
+
+
+@pytest.mark.parametrize("disk, state, order", [
+    (DISK, "draining", ["drain", DISK]),
+    (f"{HOSTS[2]}/new", "joining",
+     ["join", f"r1z3-{HOSTS[2]}:{OBJECT_PORT}/new", "--weight", "10"])])
+def test_an_order_that_is_released_is_no_success(bacos, cluster, disk, state, order):
+    with cluster.daemon(bacos.path) as api, watching(bacos, cluster, *order) as watcher:
+        wait_for_state(api, disk, state)
+        api.post("/v1/devices/release", {"devices": [disk]})
+        assert f"{disk} is no longer {state}" in watcher.communicate(timeout=60)[1]
+        assert watcher.returncode == 1
+
+
+def test_it_outlasts_a_restart_of_the_daemon(bacos, cluster):
+    with cluster.daemon(bacos.path) as api, watching(bacos, cluster, "drain", DISK) as watcher:
+        assert "will be emptied" in watcher.stderr.readline()
+        wait_for_state(api, DISK, "draining")
+        cluster.process.kill()
+        assert any("still watching" in line for line in watcher.stderr)
+        cluster.set_servers(keeps=False)
+        with cluster.daemon(bacos.path):
+            assert "safe_to_unplug" in watcher.communicate(timeout=60)[0]
+        assert watcher.returncode == 0
