@@ -25,7 +25,10 @@ void require_all_took(const daemon::Failures& failures, std::string_view what) {
 }  // namespace
 
 void require_no_rollout(const daemon::Store& store) {
-  const daemon::State state = store.load_state().value_or(daemon::State());
+  require_no_rollout(store.load_state().value_or(daemon::State()));
+}
+
+void require_no_rollout(const daemon::State& state) {
   for (const auto& [id, ring] : state.rings) {
     if (ring.active_rollout() != nullptr) {
       throw Refusal(fmt::format("{} is in mid-rollout; finish or cancel that first", id.text()));
@@ -103,7 +106,7 @@ void TrainingRings::steer(const std::string& read_weights) {
 
 void TrainingRings::install(ring::Ring experiment) {
   experiment.version = ++last_version_;
-  publish(ring::serialize_ring(experiment));
+  publish(ring::serialize_ring(experiment, ring::format_in_use(config_.builder)));
 }
 
 void TrainingRings::require_undisturbed() {
@@ -133,7 +136,7 @@ void TrainingRings::restore_ring() {
       return;
     }
   }
-  publish(ring::serialize_ring(builder));
+  publish(ring::serialize_ring(builder, ring::format_in_use(config_.builder)));
   cluster_.write_files(config_.ring(), builder, true, ring::builder_digest(found.builder));
 }
 

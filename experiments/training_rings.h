@@ -15,6 +15,7 @@
 namespace bacos::experiments {
 
 // Throws Refusal if a policy is in mid-rollout.
+void require_no_rollout(const daemon::State& state);
 void require_no_rollout(const daemon::Store& store);
 
 // The builder on disk never holds an experiment. Nodes take only rings newer than their own, so

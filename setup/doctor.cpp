@@ -13,6 +13,7 @@ std::vector<Diagnosis> diagnose(const daemon::Config& config, double listen_seco
   add(check_permissions(config));
   if (!rings.empty()) {
     add(check_recon(rings));
+    add(check_replication_addresses(rings));
     add(check_agents(config, rings));
   }
   add(check_statsd(config, listen_seconds));

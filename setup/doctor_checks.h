@@ -48,6 +48,7 @@ std::vector<Diagnosis> check_plugin(const daemon::Config& config);
 
 // Over the network. check_agents covers fio too.
 std::vector<Diagnosis> check_recon(const std::vector<ExpectedRing>& rings);
+std::vector<Diagnosis> check_replication_addresses(const std::vector<ExpectedRing>& rings);
 std::vector<Diagnosis> check_agents(const daemon::Config& config,
                                     const std::vector<ExpectedRing>& rings);
 

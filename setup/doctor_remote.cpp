@@ -102,6 +102,29 @@ std::vector<Diagnosis> check_recon(const std::vector<ExpectedRing>& rings) {
       fmt::format("{} object servers answer, with the current rings", servers.size()));
 }
 
+// Any reply will do: a probe would cost the disk more.
+std::vector<Diagnosis> check_replication_addresses(const std::vector<ExpectedRing>& rings) {
+  std::set<swift::Server> apart;
+  for (const ExpectedRing& ring : rings) {
+    for (const std::optional<ring::Device>& device : ring.devices) {
+      if (device &&
+          (device->replication_ip != device->ip || device->replication_port != device->port))
+        apart.insert({device->replication_ip, device->replication_port});
+    }
+  }
+  if (apart.empty()) return {};
+  Checkup checkup("replication");
+  net::HttpClient client;
+  for (const auto& answer :
+       swift::query_ring_checksums(client, std::vector(apart.begin(), apart.end()))) {
+    if (answer.status != 0) continue;
+    checkup.fail(answer.error,
+                 "let this machine reach that replication address; without it, no partition can be "
+                 "seen to arrive");
+  }
+  return checkup.or_else("every replication address answers");
+}
+
 std::vector<Diagnosis> check_agents(const daemon::Config& config,
                                     const std::vector<ExpectedRing>& rings) {
   Checkup checkup("agents");

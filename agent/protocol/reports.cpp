@@ -66,11 +66,9 @@ std::optional<DiskActivity> disk_activity(const AgentStatus& earlier, const Agen
 }
 
 void to_json(Json& document, const AgentStatus& status) {
-  document = {{"run_id", status.run_id},
-              {"uptime_seconds", status.uptime_seconds},
-              {"fence", status.fence},
-              {"rings", status.rings},
-              {"read_weights_md5", status.read_weights_md5},
+  document = {{"run_id", status.run_id}, {"uptime_seconds", status.uptime_seconds},
+              {"fence", status.fence},   {"mount_check", status.mount_check},
+              {"rings", status.rings},   {"read_weights_md5", status.read_weights_md5},
               {"disks", status.disks}};
 }
 
@@ -81,6 +79,7 @@ void from_json(const Json& document, AgentStatus& status) {
   document.at("rings").get_to(status.rings);
   document.at("read_weights_md5").get_to(status.read_weights_md5);
   document.at("disks").get_to(status.disks);
+  status.mount_check = document.value("mount_check", true);
 }
 
 void to_json(Json& document, const AgentChecks& checks) {

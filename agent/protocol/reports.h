@@ -65,7 +65,8 @@ struct AgentStatus {
   std::vector<RingReport> rings;
   std::string read_weights_md5;  // empty without the file
   std::vector<DiskReport> disks;
-  std::string run_id;  // changes when the agent restarts
+  std::string run_id;       // changes when the agent restarts
+  bool mount_check = true;  // else any folder counts as a mounted disk
 
   // Null if there is none of that name.
   const RingReport* find_ring(std::string_view name) const;

@@ -13,6 +13,7 @@
 #include "cli/experiments/evaluate_report.h"
 #include "cli/experiments/train_options.h"
 #include "daemon/act/live_cluster.h"
+#include "experiments/cluster_lock.h"
 #include "experiments/evaluation.h"
 
 namespace bacos::cli {
@@ -72,7 +73,7 @@ int run_evaluation(const Output& output, const EvaluateArguments& arguments) {
   arguments.html.check();
   const daemon::Config config = daemon::load_config(arguments.config);
   const daemon::Store store(config.database());
-  const FileLock lock = daemon::lock_state_folder(config);
+  const experiments::ClusterLock lock(config);
   const auto cluster = daemon::connect_cluster(config, false);
   experiments::TrainingRings rings(config, *cluster, design.policy);
   experiments::require_no_rollout(store);

@@ -13,6 +13,7 @@
 #include "cli/core/output.h"
 #include "cli/experiments/train_options.h"
 #include "daemon/act/live_cluster.h"
+#include "experiments/cluster_lock.h"
 #include "experiments/training.h"
 #include "experiments/training_rows.h"
 
@@ -79,7 +80,7 @@ int run_training(const Output& output, const TrainArguments& arguments,
                  const daemon::Config& config) {
   const experiments::TrainingOptions options = training_options(arguments);
   daemon::Store store(config.database());
-  const FileLock lock = daemon::lock_state_folder(config);
+  const experiments::ClusterLock lock(config);
   const auto cluster = daemon::connect_cluster(config, false);
   if (arguments.restore) {
     experiments::TrainingRings(config, *cluster, options.policy).restore();

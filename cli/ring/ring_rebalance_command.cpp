@@ -86,8 +86,7 @@ int run_ring_rebalance(const RebalanceArguments& arguments, const Output& output
 }
 
 int run_write_ring(const RebalanceArguments& arguments, const Output& output) {
-  ring::rewrite_ring(arguments.file, arguments.ring_format().value_or(ring::RingFormat::kV1),
-                     print_warning);
+  ring::rewrite_ring(arguments.file, arguments.ring_format(), print_warning);
   const std::string ring_file = ring::ring_path_for(arguments.file).string();
   output.result({{"file", ring_file}}, fmt::format("Wrote {}.\n", printable(ring_file)));
   return kExitOk;
@@ -100,7 +99,9 @@ void add_ring_rebalance_commands(Command& group) {
   const auto saving_command = [&](const std::string& name, const std::string& description) {
     Command command = group.subcommand(name, description);
     command.option("BUILDER", arguments->file, "Its ring is written beside it").required();
-    command.option("--format", arguments->format, "v1 by default; v2 needs Swift 2.36 everywhere")
+    command
+        .option("--format", arguments->format,
+                "By default that of the ring, or v1; v2 needs Swift 2.36 everywhere")
         .one_of({"v1", "v2"});
     return command;
   };

@@ -11,8 +11,9 @@ namespace {
 std::string save_builder(const job::SyncFiles& job, const JobContext& context) {
   const RingSituation ring = context.ring();
   const ring::Builder& builder = ring.current().builder;
-  const bool with_ring =
-      job.with_ring && sha256_hex(ring::serialize_ring(builder)) == ring.state().live_ring.id();
+  const bool with_ring = job.with_ring && sha256_hex(ring::serialize_ring(
+                                              builder, ring.state().live_ring->next_format)) ==
+                                              ring.state().live_ring.id();
   const LocalFiles& files = *ring.memory().files.compared;
   if (!with_ring && files.builder == ring.state().builder) return "";
   try {

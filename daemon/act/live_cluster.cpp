@@ -140,6 +140,7 @@ class LiveCluster : public Cluster {
     ring::save_builder(
         path, builder,
         {.expected_digest = expected_digest, .with_ring = with_ring && !agents_own_folder});
+    ring::prune_backups(path, config_.kept_backups);
   }
 
   Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) override {

@@ -17,6 +17,16 @@ void take_disks(const std::vector<swift::DiskUsage>& usages, NodeStatus& status)
   }
 }
 
+// Recon calls a plain folder unmounted, also where the servers use it.
+void take_plain_folders(const agent::AgentStatus& report, NodeStatus& status) {
+  for (auto& [name, disk] : status.disks) {
+    const agent::DiskReport* folder = report.find_disk(name);
+    if (disk.mounted || folder == nullptr || !folder->mounted) continue;
+    const auto capacity_bytes = static_cast<double>(folder->size_bytes);
+    disk = {true, capacity_bytes, capacity_bytes - static_cast<double>(folder->available_bytes)};
+  }
+}
+
 void take_checksums(const swift::RingChecksums& checksums, NodeStatus& status) {
   for (const auto& [file, md5] : checksums) {
     const std::string name = file.substr(0, file.find('.'));
@@ -44,35 +54,62 @@ Survey LiveSurvey::take(const std::vector<Node>& nodes) {
   return survey;
 }
 
-void LiveSurvey::ask_recon(const std::vector<Node>& nodes, Survey& survey) {
-  std::vector<swift::Server> servers;
-  for (const Node& node : nodes) {
-    for (const int port : node.ports) servers.push_back({node.host, port});
-  }
-  // Every port is asked, since each may be a server of its own. Their disks and rings are the same.
-  std::map<std::string, int> answering_port;
+void LiveSurvey::ask_ports(const std::vector<swift::Server>& servers,
+                           std::map<std::string, int>& answering) {
   const auto passes = swift::query_replication(http_, servers);
   const auto reconstructions =
       has_erasure_coding_ ? swift::query_reconstruction(http_, servers) : passes;
   for (std::size_t at = 0; at < servers.size(); ++at) {
-    NodeStatus& status = survey[servers[at].host];
-    if (!passes[at].value) {
-      status.silent_ports[servers[at].port] = passes[at].error;
-      continue;
-    }
-    answering_port.emplace(servers[at].host, servers[at].port);
-    for (const auto& pass : {passes[at].value, reconstructions[at].value}) {
-      status.pass_mark += std::fmod(pass.value_or(0), 1e6);
+    PortStatus& port = ports_[servers[at]];
+    port.error = passes[at].error;
+    if (!passes[at].value) continue;
+    answering.emplace(servers[at].host, servers[at].port);
+    port.pass_mark =
+        std::fmod(*passes[at].value, 1e6) + std::fmod(reconstructions[at].value.value_or(0), 1e6);
+  }
+}
+
+// All ports of a node give the same recon, but each may be a server of its own, which can fail. So
+// they take turns, and the others are asked only if they were silent or this one is.
+// Returns one server of each node that answers.
+std::vector<swift::Server> LiveSurvey::ask_for_passes(const std::vector<Node>& nodes,
+                                                      Survey& survey) {
+  ++turn_;
+  std::vector<swift::Server> asked;
+  std::vector<swift::Server> spared;
+  for (const Node& node : nodes) {
+    std::size_t place = turn_;
+    for (const int port : node.ports) {
+      const swift::Server server{node.host, port};
+      const bool has_turn = place++ % node.ports.size() == 0;
+      (has_turn || !ports_[server].error.empty() ? asked : spared).push_back(server);
     }
   }
-  servers.clear();
-  for (auto& [host, status] : survey) {
-    if (answering_port.contains(host)) {
-      servers.push_back({host, answering_port[host]});
+  std::map<std::string, int> answering;
+  ask_ports(asked, answering);
+  std::erase_if(spared,
+                [&](const swift::Server& server) { return answering.contains(server.host); });
+  ask_ports(spared, answering);
+
+  std::vector<swift::Server> servers;
+  for (const Node& node : nodes) {
+    NodeStatus& status = survey[node.host];
+    for (const int port : node.ports) {
+      const PortStatus& last = ports_.at({node.host, port});
+      status.pass_mark += last.pass_mark;
+      if (!last.error.empty()) status.silent_ports[port] = last.error;
+    }
+    if (answering.contains(node.host)) {
+      servers.push_back({node.host, answering.at(node.host)});
     } else if (!status.silent_ports.empty()) {
       status.error = status.silent_ports.begin()->second;
     }
   }
+  return servers;
+}
+
+void LiveSurvey::ask_recon(const std::vector<Node>& nodes, Survey& survey) {
+  const std::vector<swift::Server> servers = ask_for_passes(nodes, survey);
   const auto usages = swift::query_disk_usage(http_, servers);
   const auto checksums = swift::query_ring_checksums(http_, servers);
   for (std::size_t at = 0; at < servers.size(); ++at) {
@@ -107,6 +144,7 @@ void LiveSurvey::ask_agents(const std::vector<Node>& nodes, Survey& survey) {
       if (!swift_answered && !ring.md5.empty()) status.ring_md5s.emplace(ring.name, ring.md5);
       if (!ring.fault.empty()) status.ring_faults[ring.name] = ring.fault;
     }
+    if (!report.mount_check) take_plain_folders(report, status);
     if (!earlier.contains(host)) continue;
     for (auto& [name, disk] : status.disks)
       disk.activity = agent::disk_activity(earlier.at(host), report, name);

@@ -20,11 +20,20 @@ class LiveSurvey {
   Survey take(const std::vector<Node>& nodes);
 
  private:
+  std::vector<swift::Server> ask_for_passes(const std::vector<Node>& nodes, Survey& survey);
+  void ask_ports(const std::vector<swift::Server>& servers, std::map<std::string, int>& answering);
   void ask_recon(const std::vector<Node>& nodes, Survey& survey);
   void ask_agents(const std::vector<Node>& nodes, Survey& survey);
 
   AgentsConfig agents_;
   bool has_erasure_coding_;
+  struct PortStatus {
+    std::string error;
+    double pass_mark = 0;
+  };
+
+  std::size_t turn_ = 0;
+  std::map<swift::Server, PortStatus> ports_;  // as each last answered
   net::HttpClient http_;
   std::map<std::string, agent::AgentStatus> last_reports_;
 };

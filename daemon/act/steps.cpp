@@ -159,7 +159,8 @@ job::PrepareStep::Result run(const job::PrepareStep& /*job*/, const JobContext& 
       ring::why_unsafe_step(current, step.builder, request.dead, rollout.may_lose_domains);
   if (prepared->danger) return prepared;
   prepared->builder = blob_of(step.builder);
-  prepared->ring = RingBlob(ring::serialize_ring(step.builder));
+  prepared->ring =
+      RingBlob(ring::serialize_ring(step.builder, ring.state().live_ring->next_format));
   prepared->work = rater_of(ring, current).rate(prepared->moves);
   const planner::Pace pace = pace_of(ring, ring.state().step_history);
   prepared->later_steps = outline_rollout(

@@ -249,6 +249,8 @@ bool Controller::start_observing() {
   if (!observation_is_due_ || is_reading || workers_.is_running(JobKey::of<job::Observe>()))
     return started;
   observation_is_due_ = false;
+  if (facts_.leadership.leads() && config().etcd.compact)
+    coordinator_.bound_history(clock_.steady_seconds());
   start_job({job::Observe{nodes_to_observe(*committed_),
                           {coordinator_.sum_traffic(cluster_.drain_traffic()),
                            cluster_.drain_accesses(), cluster_.telemetry_problems()},

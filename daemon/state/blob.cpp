@@ -59,11 +59,14 @@ StoredBuilder StoredBuilder::parse(const std::string& bytes) {
   return StoredBuilder(ring::parse_builder(bytes, "a stored builder"));
 }
 
-StoredRing::StoredRing(ring::Ring parsed, std::string file_md5)
-    : TableIndex(parsed), ring(std::move(parsed)), md5(std::move(file_md5)) {}
+StoredRing::StoredRing(ring::Ring parsed, const std::string& bytes)
+    : TableIndex(parsed),
+      ring(std::move(parsed)),
+      md5(md5_hex(bytes)),
+      next_format(std::max(ring::RingFormat::kV1, ring::ring_format(bytes, "the ring file"))) {}
 
 StoredRing StoredRing::parse(const std::string& bytes) {
-  return {ring::parse_ring(bytes, "the ring file"), md5_hex(bytes)};
+  return {ring::parse_ring(bytes, "the ring file"), bytes};
 }
 
 StoredPlan StoredPlan::parse(const std::string& bytes) {

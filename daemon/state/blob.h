@@ -9,7 +9,7 @@
 #include "base/invariant.h"
 #include "daemon/state/disk_key.h"
 #include "planner/plan/plan.h"
-#include "ring/ring.h"
+#include "ring/formats/format.h"
 #include "swift/conf/ring_id.h"
 
 namespace bacos::daemon {
@@ -50,7 +50,7 @@ struct StoredBuilder : TableIndex {
 };
 
 struct StoredRing : TableIndex {
-  StoredRing(ring::Ring parsed, std::string file_md5);
+  StoredRing(ring::Ring parsed, const std::string& bytes);
   static StoredRing parse(const std::string& bytes);
   std::vector<ring::DeviceId> devices_on(const DiskKey& disk) const {
     return TableIndex::devices_on(ring, disk);
@@ -58,6 +58,7 @@ struct StoredRing : TableIndex {
 
   ring::Ring ring;
   std::string md5;
+  ring::RingFormat next_format;  // of the ring that follows it: v2 stays v2
 };
 
 struct StoredPlan {

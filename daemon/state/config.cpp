@@ -167,6 +167,7 @@ EtcdConfig read_etcd(const Settings& table) {
   }
   etcd.prefix = table.text("prefix", etcd.prefix);
   etcd.lease_seconds = static_cast<int>(table.integer("lease_seconds", etcd.lease_seconds, 2, 600));
+  etcd.compact = table.flag("compact", etcd.compact);
   etcd.tls.ca_file = table.path("ca_file");
   etcd.tls.certificate_file = table.path("certificate_file");
   etcd.tls.key_file = table.path("key_file");
@@ -220,6 +221,7 @@ Config load_config(const Path& file) {
   config.name = root.text("name", local_host_name());
   config.state_dir = root.path("state_dir", config.state_dir);
   config.history_days = root.number("history_days", config.history_days, 1, 3650);
+  config.kept_backups = root.integer("kept_backups", 50, 1, 1'000'000);
   const Settings cluster = root.table("cluster");
   config.swift_dir = cluster.path("swift_dir", config.swift_dir);
   const Path builder_dir = cluster.path("builder_dir", config.swift_dir);

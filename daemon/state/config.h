@@ -86,6 +86,7 @@ struct EtcdConfig {
   std::vector<std::string> endpoints;  // empty: a single daemon
   std::string prefix = "/bacos";
   int lease_seconds = 10;
+  bool compact = true;
   net::TlsOptions tls;
 };
 
@@ -96,6 +97,7 @@ struct Config {
   Path state_dir = "/var/lib/bacos";
   bool staging = false;
   double history_days = 30;
+  std::size_t kept_backups = 50;  // of each builder
   swift::SwiftConf swift_conf;
   std::vector<PolicyConfig> policies;  // those to balance, by index
   std::vector<std::string> proxies;    // hosts that need rings and read weights

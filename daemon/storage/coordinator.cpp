@@ -160,7 +160,7 @@ classifier::TrafficTotals Coordinator::sum_traffic(const classifier::TrafficTota
   // After a failure the next reading only sets the baseline: a backlog would look like a burst.
   const auto earlier = std::exchange(peer_traffic_, {});
   try_shared_store([&] {
-    shared_->transact({}, {{own_key, dump_json(own_traffic_), lease}});
+    last_revision_ = shared_->transact({}, {{own_key, dump_json(own_traffic_), lease}}).value_or(0);
     for (const auto& entry :
          shared_->read_prefix(prefix_ + "traffic/", SharedStore::Content::kValues)) {
       if (entry.key == own_key) continue;
@@ -173,6 +173,15 @@ classifier::TrafficTotals Coordinator::sum_traffic(const classifier::TrafficTota
     }
   });
   return sum;
+}
+
+void Coordinator::bound_history(double steady_s) {
+  constexpr double kKeptSeconds = 3600;
+  if (marked_revision_ != 0 && steady_s - marked_s_ < kKeptSeconds) return;
+  // etcd refuses if someone else has compacted further, which is as good.
+  if (marked_revision_ != 0) try_shared_store([&] { shared_->compact(marked_revision_); });
+  marked_revision_ = last_revision_;
+  marked_s_ = steady_s;
 }
 
 void Coordinator::share_report(const std::string& report) {

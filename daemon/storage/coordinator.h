@@ -48,6 +48,9 @@ class Coordinator {
   // Adds what the other daemons' proxies served since the last call.
   classifier::TrafficTotals sum_traffic(const classifier::TrafficTotals& own);
 
+  // Call in each cycle while leading. Drops the shared store's history that is over an hour old.
+  void bound_history(double steady_s);
+
   // What the leader is waiting for, so that any daemon can answer a read. Neither throws.
   void share_report(const std::string& report);
   std::optional<std::string> fetch_report();
@@ -68,6 +71,9 @@ class Coordinator {
   std::int64_t state_revision_ = 0;  // of the key that names the state
   BlobId known_state_;
   std::string shared_report_;
+  std::int64_t last_revision_ = 0;  // of the store, when this daemon last wrote its traffic
+  std::int64_t marked_revision_ = 0;
+  double marked_s_ = 0;
   std::int64_t traffic_lease_ = 0;
   classifier::TrafficTotals own_traffic_;                          // under that lease
   std::map<std::string, classifier::TrafficTotals> peer_traffic_;  // by key, as last read

@@ -109,6 +109,11 @@ class EtcdStore : public SharedStore {
     return connection_.call("kv/txn", request, parse_etcd_transaction);
   }
 
+  void compact(std::int64_t revision) override {
+    connection_.call("kv/compaction", {{"revision", std::to_string(revision)}},
+                     [](std::string_view) {});
+  }
+
  private:
   EtcdConnection connection_;
   EtcdConnection renewals_;

@@ -45,6 +45,8 @@ class SharedStore {
   // The new revision, or nothing if a guard failed.
   virtual std::optional<std::int64_t> transact(const std::vector<Guard>& guards,
                                                const std::vector<Write>& writes) = 0;
+  // Forgets what any key held before this revision.
+  virtual void compact(std::int64_t revision) = 0;
 };
 
 // Once `stop` is set, every call but revoke_lease() throws Cancelled at once.

@@ -167,8 +167,10 @@ Spread save_under_lock(const Path& path, const Builder& builder, const SaveOptio
   std::future<std::unique_ptr<PendingFile>> ring_job;
   if (options.with_ring) {
     ring_job = std::async(std::launch::async, [&] {
-      return std::make_unique<PendingFile>(ring_path_for(path),
-                                           serialize_ring(builder, options.format), now_s, true);
+      return std::make_unique<PendingFile>(
+          ring_path_for(path),
+          serialize_ring(builder, options.format ? *options.format : format_in_use(path)), now_s,
+          true);
     });
   }
   Spread measured = spread(builder);
@@ -257,6 +259,37 @@ void write_builder(const Path& path, const Builder& builder) {
 
 void write_ring(const Path& path, const Ring& ring, RingFormat format) {
   write_file_atomically(path, serialize_ring(ring, format));
+}
+
+RingFormat format_in_use(const Path& builder_path) {
+  const Path ring = ring_path_for(builder_path);
+  try {
+    if (ring_format(read_ring_bytes(ring), ring.string()) == RingFormat::kV2)
+      return RingFormat::kV2;
+  } catch (const Error&) {
+    return RingFormat::kV1;  // there is none, or it is damaged
+  }
+  return RingFormat::kV1;
+}
+
+// Only bacos writes "STAMP.before.NAME", so that tells its saves.
+void prune_backups(const Path& builder_path, std::size_t kept) {
+  const Path folder = folder_holding(builder_path) / "backups";
+  const std::string builder = builder_path.filename();
+  std::vector<std::string> stamps;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    const std::string name = entry.path().filename();
+    const std::string stamp = name.substr(0, name.find('.'));
+    if (name == fmt::format("{}.before.{}", stamp, builder)) stamps.push_back(stamp);
+  }
+  std::ranges::sort(stamps, std::greater<>());
+  for (std::size_t at = kept; at < stamps.size(); ++at) {
+    for (const std::string& file : {builder, ring_path_for(builder_path).filename().string()}) {
+      std::filesystem::remove(folder / fmt::format("{}.{}", stamps[at], file), ignored);
+      std::filesystem::remove(folder / fmt::format("{}.before.{}", stamps[at], file), ignored);
+    }
+  }
 }
 
 void save_builder(const Path& path, const Builder& builder, const SaveOptions& options) {

@@ -35,12 +35,19 @@ void write_builder(const std::filesystem::path& path, const Builder& builder);
 void write_ring(const std::filesystem::path& path, const Ring& ring,
                 RingFormat format = RingFormat::kV1);
 
+// v2 if the ring beside the builder is, and otherwise v1.
+RingFormat format_in_use(const std::filesystem::path& builder_path);
+
+// Removes from backups/ all but the newest `kept` of the saves that bacos made of this builder and
+// its ring. Those of swift-ring-builder stay. What cannot be removed is left.
+void prune_backups(const std::filesystem::path& builder_path, std::size_t kept);
+
 struct SaveOptions {
   // Refuse (throwing) unless the builder on disk has this digest; "" means that none may exist.
   std::optional<std::string> expected_digest;
   bool with_ring = true;
-  RingFormat format = RingFormat::kV1;
-  std::int64_t now_s = 0;  // names the backups; 0 takes the system's clock
+  std::optional<RingFormat> format;  // none: as format_in_use()
+  std::int64_t now_s = 0;            // names the backups; 0 takes the system's clock
 };
 
 // Takes the folder's lock (that of swift-ring-builder-safe), keeps the old and the new state in

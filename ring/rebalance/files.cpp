@@ -91,13 +91,13 @@ RebalanceOutcome rebalance_and_save(const FileRebalance& request, const Warn& wa
     }
     warn_of_leaps(on_disk, builder, result.diff, warn);
   }
-  const Spread spread = locked.save({.format = request.format.value_or(RingFormat::kV1)});
+  const Spread spread = locked.save({.format = request.format});
   RebalanceOutcome outcome = measure_outcome(builder, result, spread.dispersion);
   outcome.saved = true;
   return outcome;
 }
 
-void rewrite_ring(const Path& builder_file, RingFormat format, const Warn& warn) {
+void rewrite_ring(const Path& builder_file, std::optional<RingFormat> format, const Warn& warn) {
   LockedBuilder locked(builder_file);
   refuse_if_frozen(locked.builder());
   warn_of_leaps(read_ring_beside(builder_file), locked.builder(), {}, warn);

@@ -39,6 +39,6 @@ using Warn = std::function<void(const std::string&)>;
 RebalanceOutcome rebalance_and_save(const FileRebalance& request, const Warn& warn);
 
 // Writes the builder's ring as it is, with the same warning. Throws Refusal for a frozen builder.
-void rewrite_ring(const Path& builder_file, RingFormat format, const Warn& warn);
+void rewrite_ring(const Path& builder_file, std::optional<RingFormat> format, const Warn& warn);
 
 }  // namespace bacos::ring

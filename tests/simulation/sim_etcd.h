@@ -20,6 +20,7 @@ struct SimEtcd {
 
   bool down = false;
   std::int64_t revision = 0;
+  std::int64_t compacted_revision = 0;
   std::int64_t last_lease = 0;
   std::map<std::int64_t, Lease> leases;
   std::map<std::string, daemon::SharedStore::Entry> entries;
@@ -36,6 +37,8 @@ class SimEtcdLink : public daemon::SharedStore {
   std::vector<Entry> read_prefix(const std::string& prefix, Content content) override;
   std::optional<std::int64_t> transact(const std::vector<Guard>& guards,
                                        const std::vector<Write>& writes) override;
+
+  void compact(std::int64_t revision) override { etcd_.compacted_revision = revision; }
 
   bool cut_off = false;
   bool loses_replies_to_commits = false;

@@ -5,8 +5,10 @@
 #include <thread>
 
 #include "base/digest.h"
+#include "base/json.h"
 #include "base/process/process.h"
 #include "daemon/storage/coordinator.h"
+#include "net/http_client.h"
 #include "tests/base/throws.h"
 
 namespace bacos::daemon {
@@ -55,6 +57,21 @@ class RealEtcd : public testing::Test {
   Coordinator second_{etcd_.get(), config_, "second"};
   std::jthread server_;
 };
+
+TEST_F(RealEtcd, HistoryIsDroppedOnceItIsAnHourOld) {
+  const auto has_first_revision = [&] {
+    const Json request = {{"key", to_base64("any")}, {"revision", "1"}};
+    return net::HttpClient().fetch({"POST", url_ + "/v3/kv/range", {}, request.dump()}).ok();
+  };
+  for (const double now_s : {0, 3500}) {
+    first_.sum_traffic({.lines = 1});
+    first_.bound_history(now_s);
+  }
+  EXPECT_TRUE(has_first_revision());
+  first_.bound_history(3700);
+  EXPECT_FALSE(has_first_revision());
+  EXPECT_TRUE(first_.campaign().leads());
+}
 
 TEST_F(RealEtcd, ALapsedLeaderIsReplacedAndCanCommitNothing) {
   const std::string builder(2 * kMiB + 5, 'b');  // more than one request takes

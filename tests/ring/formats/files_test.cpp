@@ -27,6 +27,25 @@ class RingFiles : public testing::Test {
   Builder builder = even_cluster(4, 2, 3, 1, 1);
 };
 
+TEST_F(RingFiles, AV2RingStaysV2UnlessAskedOtherwise) {
+  save_builder(path, builder, {.format = RingFormat::kV2});
+  save_builder(path, builder);
+  EXPECT_EQ(ring_format(read_ring_bytes(ring_path_for(path)), ""), RingFormat::kV2);
+  save_builder(path, builder, {.format = RingFormat::kV1});
+  EXPECT_EQ(format_in_use(path), RingFormat::kV1);
+}
+
+TEST_F(RingFiles, PruningKeepsTheNewestSavesAndAllOfSwifts) {
+  save_builder(path, builder, {.with_ring = false, .now_s = 100});
+  write_file_atomically(folder.path() / "backups/150.object-1.builder", "Swift's");
+  for (const int now_s : {200, 300}) save_builder(path, builder, {.now_s = now_s});
+  prune_backups(path, 1);
+  EXPECT_THAT(backup_names(),
+              testing::UnorderedElementsAre("150.object-1.builder", "300.before.object-1.builder",
+                                            "300.object-1.builder", "300.before.object-1.ring.gz",
+                                            "300.object-1.ring.gz"));
+}
+
 TEST_F(RingFiles, SavesBothFilesAndBacksUpOldAndNew) {
   save_builder(path, builder, {.now_s = 100});
   const Builder first = load_builder(path);
