@@ -60,14 +60,14 @@ Rollout& rollout_under_way(RingDraft& ring) {
 CommandResult start_as_asked(RingDraft& ring, const Command& command, RolloutKind kind,
                              const BuilderBlob& target, const std::string& what) {
   if (!ring.memory().files.problem.empty()) throw Refusal(ring.memory().files.problem);
-  const Rollout& rollout =
-      start_rollout(ring, {.kind = kind,
-                           .target = target,
-                           .actor = command.actor,
-                           .reason = with_operators_reason(what, command),
-                           .alpha = command.alpha,
-                           .automatic_alpha = command.automatic_alpha,
-                           .may_lose_domains = kind == RolloutKind::kRollback && command.force});
+  const RolloutRequest request{.kind = kind,
+                               .target = target,
+                               .actor = command.actor,
+                               .reason = with_operators_reason(what, command),
+                               .alpha = command.alpha,
+                               .automatic_alpha = command.automatic_alpha,
+                               .may_lose_domains = kind == RolloutKind::kRollback && command.force};
+  const Rollout& rollout = start_rollout(ring, request);
   return {
       fmt::format("rollout {} will move {}", rollout.id, counted(rollout.total_moves, "replica")),
       rollout.id};
