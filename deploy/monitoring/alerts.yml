@@ -22,7 +22,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: Node {{ $labels.host }} does not answer, so no step can start.
+          summary: Node {{ $labels.host }} does not answer, so the moves that touch it wait.
 
       - alert: BacosDiskSlow
         expr: max by (job, host, device) (bacos_disk_slow) == 1

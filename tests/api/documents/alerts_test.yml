@@ -1,5 +1,5 @@
 # For `promtool test rules`. Beside each series that must fire stands one that must not.
-rule_files: [../../deploy/monitoring/alerts.yml]
+rule_files: [../../../deploy/monitoring/alerts.yml]
 evaluation_interval: 1m
 tests:
   - interval: 1m
@@ -20,6 +20,7 @@ tests:
       - {series: 'bacos_outcome{job="b", policy="1"}', values: -1x70}
       - {series: 'bacos_alerts{job="b", kind="dead_disk"}', values: 1x70}
       - {series: 'bacos_alerts{job="c", kind="lease_late"}', values: 1x70}
+      - {series: 'bacos_alerts{job="d", kind="ring_conflict"}', values: 1x70}
       - {series: 'bacos_leader{job="b", instance="1"}', values: 0x70}
       - {series: 'bacos_leader{job="b", instance="2"}', values: 1x30 0x40}
     alert_rule_test:
@@ -37,11 +38,17 @@ tests:
             exp_annotations:
               summary: Node 127.0.0.1 has an old or damaged ring. See `bacos nodes`.
       - eval_time: 70m
+        alertname: BacosRingConflict
+        exp_alerts:
+          - exp_labels: {job: d, severity: warning}
+            exp_annotations:
+              summary: Something else replaces a ring on the nodes. `bacos alerts` names one of them.
+      - eval_time: 70m
         alertname: BacosNodeUnreachable
         exp_alerts:
           - exp_labels: {job: b, host: 127.0.0.3, severity: warning}
             exp_annotations:
-              summary: Node 127.0.0.3 does not answer, so no step can start.
+              summary: Node 127.0.0.3 does not answer, so the moves that touch it wait.
       - eval_time: 70m
         alertname: BacosDiskSlow
         exp_alerts:
