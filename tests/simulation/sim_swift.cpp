@@ -232,6 +232,14 @@ Slot SimSwift::slot_for(int policy, ring::Partition partition, std::size_t row) 
           spec_of(policy).storage.erasure_coded ? static_cast<int>(row) : swift::kNoFragment};
 }
 
+SimDisk& SimSwift::disk_of(const ring::Device& device) {
+  if (device.id >= last_found_.size()) last_found_.resize(device.id + 1);
+  SimDisk*& disk = last_found_[device.id];
+  if (disk == nullptr || disk->spec.name != device.device || disk->spec.host != device.ip)
+    disk = &disks.at(daemon::key_of(device));
+  return *disk;
+}
+
 Objects SimSwift::held(const ring::Ring& ring, int policy, ring::Partition partition,
                        std::size_t row) {
   const SimDisk& disk = disk_of(*ring.devices[ring.table[row][partition]]);

@@ -83,7 +83,7 @@ class SimSwift {
   void destroy(const daemon::DiskKey& key);
   bool is_up(const SimDisk& disk) const;
   double used_bytes(const SimDisk& disk) const;
-  SimDisk& disk_of(const ring::Device& device) { return disks.at(daemon::key_of(device)); }
+  SimDisk& disk_of(const ring::Device& device);
   const ring::Ring& newest_ring(int policy) const { return newest_.at(policy)->ring; }
 
   // Throws Violation if an acknowledged object cannot be read through the proxy's ring or the
@@ -119,6 +119,7 @@ class SimSwift {
   double now_s_ = 0;
   double next_reload_s_ = 0;
   double bytes_per_replica_ = 0;
+  std::vector<SimDisk*> last_found_;  // by device id; the safety check looks disks up all the time
   std::map<int, ring::Builder> first_builders_;
   std::map<std::string, SharedRing> rings_by_md5_;
   std::map<int, SharedRing> newest_;

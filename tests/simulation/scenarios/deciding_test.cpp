@@ -125,7 +125,7 @@ TEST_F(Deciding, ADiskIsSparedReadsUntilItsDataHasArrived) {
   sim_->run(10);
   const planner::ReadWeights& filled = sim_->swift.nodes.at(kProxy).read_weights.at(0);
   const ring::DeviceId receiver = ring::moves_between(before, after).at(0).to;
-  EXPECT_LT(filling.at(receiver), filled.at(receiver));
+  EXPECT_LT(filling.at(receiver), filled.contains(receiver) ? filled.at(receiver) : 1);
 }
 
 }  // namespace

@@ -46,7 +46,7 @@ TEST_F(Gates, ADiskThatWasSwappedForAnEmptyOne) {
   for (auto& [name, one] : sim_->swift.disks) one.replication_stuck = true;
   start_rollout();
   sim_->run(600);
-  ASSERT_GT(policy().held.count, 0U);
+  ASSERT_EQ(rollout().steps.size(), 1);
   const ring::Table& first = sim_->swift.first_builder_of(0).table;
   for (const ring::Move& move : ring::moves_between(first, sim_->swift.newest_ring(0).table))
     EXPECT_THAT(ring::replicas_of(first, move.partition), testing::Not(testing::Contains(0)));

@@ -32,10 +32,9 @@ TEST_F(Leaders, AnArrivalThatEtcdRecordedWithoutReplyingIsNotAwaitedAgain) {
   start_rollout(1);
   run_to_step(1);
   SimDaemon& leader = *sim_->leader();
-  leader.etcd_link.loses_replies_to_commits = true;
-  ASSERT_TRUE(sim_->run_until([&] {
-    return sim_->swift.is_settled() && has_alert("cycle_failed");
-  })) << gate();
+  sim_->on_tick = [&] { leader.etcd_link.loses_replies_to_commits = sim_->swift.is_settled(); };
+  ASSERT_TRUE(sim_->run_until([&] { return has_alert("cycle_failed"); }, 1800)) << gate();
+  sim_->on_tick = nullptr;
   leader.etcd_link.loses_replies_to_commits = false;
   sim_->run(10);
   EXPECT_TRUE(rollout().steps.front().arrived_s);

@@ -57,7 +57,7 @@ TEST_F(Verdicts, AGapInTheTelemetryPostponesIt) {
   sim_->traffic.clients.slowdown = 3;
   sim_->daemons.front().telemetry_lost = true;
   EXPECT_EQ(verdict_after(1800), Verdict::kPending);
-  EXPECT_THAT(policy().gate.value().reason, HasSubstr("gap"));
+  EXPECT_EQ(gate(), "telemetry");
   sim_->daemons.front().telemetry_lost = false;
   EXPECT_EQ(verdict_after(1800), Verdict::kHarmful);
 }
