@@ -99,8 +99,15 @@ class Daemon:
 
     def start(self) -> "Daemon":
         self._lab.services.start(self.name)
-        wait_until(lambda: self.get("status")["cycles"], f"{self.name}'s first cycle", 60, 0.2)
+        wait_until(self._has_run_a_cycle, f"{self.name}'s first cycle", 60, 0.2)
         return self
+
+    def _has_run_a_cycle(self) -> bool:
+        try:
+            return bool(self.get("status")["cycles"])
+        except LabError:  # it first opens its port for a moment, only to see that it can
+            self._lab.services.require_running(self.name)
+            return False
 
     def spawn(self, *arguments: object) -> subprocess.Popen[str]:
         """Starts `bacos ARGUMENTS --config ... --json`, with its progress on our standard error."""

@@ -3,6 +3,7 @@ import contextlib
 import http.client
 import shutil
 import threading
+import time
 from urllib.parse import urlsplit
 
 from deploy.lab import rollout
@@ -105,29 +106,39 @@ def test_trouble_holds_up_only_what_it_touches(lab_possible, tmp_path):
         assert objects.verify() == 100
 
 
-def test_a_step_onto_disks_that_are_slower_than_measured_is_undone(lab_possible, tmp_path):
+def test_a_step_onto_disks_that_slow_down_as_they_fill_is_undone(lab_possible, tmp_path):
     with running_lab(LabOptions(part_power=4, logs=tmp_path)) as lab:
         objects = ObjectSet(lab, "test").fill(32)
         start_agents(lab)
-        daemon = Daemon(lab, {"classify": {"seconds": 1}, "balance": {"window_seconds": 5}}).start()
-        first = {name: disk["rings"][0]["replicas"]
-                 for name, disk in daemon.classified_devices().items()}
+        daemon = Daemon(lab, {"classify": {"seconds": 1},
+                              "balance": {"window_seconds": 5, "read_steering": False}}).start()
+        daemon.classified_devices()
+
+        def replicas():
+            return {name: disk["rings"][0]["replicas"] for name, disk in daemon.devices().items()}
+
+        first = replicas()
         with objects.under_load(80):
             proposal = rollout.propose(daemon)
         lab.drain()
-        for name, disk in lab.disks.items():
-            disk.limit(20 if name.startswith("fast") else 400)
+        for disk in lab.disks.values():
+            disk.limit(600)
         lab.services.start(*lab.movers)
 
-        with objects.under_load(100, rate=16) as load:
-            cycles = daemon.get("status")["cycles"]
-            wait_until(lambda: daemon.get("status")["cycles"] > cycles + 8, "a baseline", 60, 0.5)
+        with objects.under_load(50, rate=16) as load:
+            time.sleep(8)  # the step is judged against the window before it
             daemon.post(f"proposals/{proposal['id']}/approve", alpha=1)
+            wait_until(lambda: replicas() != first, "the first step", 60, 0.2)
+            for name, count in replicas().items():
+                if count > first[name]:
+                    lab.disks[name].limit(40)
+            wait_until(lambda: len(daemon.get("rollouts")["rollouts"]) > 1, "the undoing", 120, 0.5)
+            for disk in lab.disks.values():
+                disk.limit(600)
             wait_until(lambda: not daemon.get("rollouts")["rollouts"][0]["active"],
-                       "the rollouts to end", 240, 0.5)
+                       "the undoing to end", 120, 0.5)
         undoing, harmful = daemon.get("rollouts")["rollouts"]
         assert (harmful["state"], harmful["steps"][0]["verdict"]) == ("undone", "harmful")
-        assert undoing["state"] == "done" and "reads wait" in undoing["reason"]
-        assert {name: disk["rings"][0]["replicas"]
-                for name, disk in daemon.devices().items()} == first
+        assert undoing["state"] == "done" and "did harm" in undoing["reason"]
+        assert replicas() == first
         assert load.errors == 0 and objects.verify() >= 32

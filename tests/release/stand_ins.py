@@ -40,7 +40,7 @@ class Answering(Handler):
 
 
 class StandIn(ThreadingHTTPServer):
-    chunked, hangs_up, request_queue_size = False, True, 128
+    chunked, hangs_up, delay_s, request_queue_size = False, True, {}, 128
 
     def __init__(self, address, folder):
         super().__init__(address, Answering)

@@ -22,7 +22,7 @@ def cluster(tmp_path):
 
 def watching(bacos, cluster, *arguments):
     return running(bacos.path, *arguments, "--watch", env=os.environ | cluster.environment,
-                   stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+                   stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
 def wait_for_state(api, disk, state):
