@@ -50,7 +50,7 @@ class Swapper {
   }
 
   // Relieves up to `most` partitions' reads, and returns whether it made a swap.
-  bool swap(double most) {
+  bool relieve(double most) {
     // Among partitions that are about as starved, take any: the very cheapest share their disks.
     const std::size_t pool = std::min(starved_.size(), 4 * static_cast<std::size_t>(most + 1));
     for (std::size_t at = 1; at < pool; ++at) {
@@ -150,7 +150,7 @@ void pair_replicas(Draft& draft, const Conditions& conditions, double goal_load)
     if (excess < 0.5) return;
     Draft trial = draft;
     Swapper swapper(trial, balance.weights, conditions);
-    if (!swapper.swap(excess)) return;
+    if (!swapper.relieve(excess)) return;
     ReadBalance next = balance_reads(trial.ring(), conditions, {.stop = draft.stop()});
     if (next.peak_load() > balance.peak_load() * (1 - kLeastRoundGain) &&
         reads_to_shed(trial, conditions, next, goal_load) > 0.75 * excess) {

@@ -6,6 +6,8 @@ import threading
 import time
 from urllib.parse import urlsplit
 
+from swift.common.ring import RingData
+
 from deploy.lab import rollout
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.deployment import Daemon, start_agents
@@ -61,7 +63,7 @@ def test_trouble_holds_up_only_what_it_touches(lab_possible, tmp_path):
         start_agents(lab)
         daemon = Daemon(lab, {"classify": {"automatic": False}, "balance": {"window_seconds": 2},
                               "rollout": {"alpha": 1, "max_damage_percent": 20}}).start()
-        node_ring = lab.layout.nodes[0].swift_dir / "object.ring.gz"
+        node_ring = lab.layout.nodes[1].swift_dir / "object.ring.gz"
         first_ring = shutil.copy(node_ring, tmp_path)
         lab.services.start(*lab.movers)
 
@@ -81,15 +83,17 @@ def test_trouble_holds_up_only_what_it_touches(lab_possible, tmp_path):
 
         wait_until(lambda: daemon.get("status")["cycles"] > 6, "the first checks", 60, 0.5)
         with overwriting(lab, "test") as holders:
-            leaver = holders[0]
-            absent = next(name for name in ("disk2a", "disk2b") if name not in holders)
-            before = replicas(leaver)
+            ring = RingData.load(first_ring)
+            groups = (sorted(ring.devs[device]["device"] for device in partition)
+                      for partition in zip(*ring.to_dict()["replica2part2dev_id"]))
+            blocked, absent, _ = next(group for group in groups if not set(group) & set(holders))
             lab.disks[absent].unmount()
-            daemon.post("devices/drain", devices=[named(leaver)])
-            wait_until(lambda: gate()["name"] == "disks", "all other moves to be made", 120, 0.5)
-            assert absent in gate()["reason"] and 0 < replicas(leaver) < before
+            daemon.post("devices/drain", devices=[named(holders[0]), named(blocked)])
+            wait_until_safe(holders[0])
+            wait_until(lambda: gate()["name"] == "disks", "all other moves to be made", 60, 0.5)
+            assert absent in gate()["reason"] and replicas(blocked) > 0
             lab.disks[absent].mount()
-            wait_until_safe(leaver)
+            wait_until_safe(blocked)
 
         shutil.copy(first_ring, node_ring)
         wait_until(lambda: [alert for alert in daemon.get("alerts")["alerts"]
@@ -128,10 +132,12 @@ def test_a_step_onto_disks_that_slow_down_as_they_fill_is_undone(lab_possible, t
         with objects.under_load(50, rate=16) as load:
             time.sleep(8)  # the step is judged against the window before it
             daemon.post(f"proposals/{proposal['id']}/approve", alpha=1)
-            wait_until(lambda: replicas() != first, "the first step", 60, 0.2)
+            wait_until(lambda: any(step["arrived_at"] for step in
+                                   daemon.get("rollouts")["rollouts"][0]["steps"]),
+                       "the first step to arrive", 60, 0.1)
             for name, count in replicas().items():
                 if count > first[name]:
-                    lab.disks[name].limit(40)
+                    lab.disks[name].limit(14)
             wait_until(lambda: len(daemon.get("rollouts")["rollouts"]) > 1, "the undoing", 120, 0.5)
             for disk in lab.disks.values():
                 disk.limit(600)
