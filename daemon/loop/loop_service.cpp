@@ -1,5 +1,7 @@
 #include "daemon/loop/loop_service.h"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <iterator>
 
@@ -106,6 +108,7 @@ void LoopService::run(const std::stop_token& stop) try {
       const double seconds =
           before_cycle_ ? before_cycle_() : controller_.config().balance.cycle_seconds;
       next_cycle = now + std::chrono::milliseconds(static_cast<std::int64_t>(1000 * seconds));
+      malloc_trim(0);  // each cycle frees the last one's facts, and leaves holes in the heap
       controller_.begin_cycle();
     }
     std::vector<Reply> replies;
