@@ -16,7 +16,7 @@ ROOMS = {
     "ring": ". formats rebalance",
     "classifier": ".",
     "swift": "conf nodes telemetry load",
-    "planner": "rules model steps placement plan matrix inventory advice formats",
+    "planner": "rules model steps placement plan matrix inventory advice cluster formats",
     "agent": "protocol node",
     "daemon": ("state storage observe situation decide/draft decide/rings decide/moves decide act "
                "loop"),
@@ -36,7 +36,7 @@ PURE_LIBRARIES = re.compile(
     r"numbers|numeric|optional|queue|random|ranges|set|span|stdexcept|string|string_view|tuple|"
     r"type_traits|unordered_(map|set)|utility|variant|vector|fmt/(core|format|ranges)\.h|"
     r"nlohmann/.*|boost/(math|date_time/gregorian)/.*|(Clp|Coin)\w+\.hpp|zlib\.h|libdeflate\.h|"
-    r"arpa/inet\.h|stop_token")
+    r"arpa/inet\.h|stop_token|yaml-cpp/.*|sstream")
 # These have a few functions that are not pure, which impure_base_names() finds.
 MOSTLY_PURE_BASE = {"csv.h", "digest.h", "error.h", "invariant.h", "json.h", "json_fwd.h", "stop.h",
                     "text.h", "version.h"}
