@@ -50,9 +50,12 @@ Json openapi_operation(const Endpoint& endpoint) {
   return operation;
 }
 
+// Each openapi_*.json holds further components. It may also add properties to another's schema.
 Json openapi_source() {
   Json source = Json::parse(assets().at("openapi.json"));
-  source["components"].merge_patch(Json::parse(assets().at("openapi_advice.json")));
+  for (const auto& [name, text] : assets()) {
+    if (name.starts_with("openapi_")) source["components"].merge_patch(Json::parse(text));
+  }
   for (const WriteTimeFigure& figure : write_time_figures()) {
     source["components"]["parameters"][figure.name] = {
         {"name", figure.name},
