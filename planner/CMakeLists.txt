@@ -1,1 +1,1 @@
-bacos_layer(planner bacos_ring bacos_classifier PkgConfig::clp)
+bacos_layer(planner bacos_ring bacos_classifier PkgConfig::clp PkgConfig::yaml)
