@@ -21,7 +21,7 @@ ROOMS = {
     "daemon": ("state storage observe situation decide/draft decide/rings decide/moves decide act "
                "loop"),
     "experiments": ".",
-    "setup": ".",
+    "setup": ". cluster",
     "api": "documents pages server client",
     "cli": "core ring cluster remote plan advise experiments setup .",
 }
