@@ -12,7 +12,7 @@
 namespace bacos::agent {
 namespace {
 
-// Swift may delete a folder at any moment.
+// Swift may delete a folder at any moment, and keeps lock files among them.
 std::vector<Path> entries_of(const Path& folder) {
   std::vector<Path> entries;
   std::error_code failure;
@@ -20,7 +20,8 @@ std::vector<Path> entries_of(const Path& folder) {
        entry.increment(failure)) {
     entries.push_back(entry->path());
   }
-  if (failure && failure != std::errc::no_such_file_or_directory)
+  if (failure && failure != std::errc::no_such_file_or_directory &&
+      failure != std::errc::not_a_directory)
     throw Error(fmt::format("{}: cannot list: {}", folder.string(), failure.message()));
   return entries;
 }
@@ -56,6 +57,17 @@ ObjectVersions list_objects(const Path& suffix, double recent_from_s) {
     versions[object.filename()] = written_s >= recent_from_s ? kRecentObject : newest;
   }
   return versions;
+}
+
+Databases list_databases(const Path& partition) {
+  const auto is_database = [](const Path& file) { return file.extension() == ".db"; };
+  Databases databases;
+  for (const Path& suffix : entries_of(partition)) {
+    for (const Path& folder : entries_of(suffix)) {
+      if (std::ranges::any_of(entries_of(folder), is_database)) databases.insert(folder.filename());
+    }
+  }
+  return databases;
 }
 
 }  // namespace bacos::agent

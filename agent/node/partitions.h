@@ -17,4 +17,7 @@ bool may_hold_data(const Path& partition);
 // folder could be read; one that does not exist is empty.
 ObjectVersions list_objects(const Path& suffix, double recent_from_s);
 
+// Throws as list_objects() does.
+Databases list_databases(const Path& partition);
+
 }  // namespace bacos::agent

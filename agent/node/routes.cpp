@@ -61,14 +61,29 @@ std::string_view query_value(const net::Request& request, const char* name) {
 }
 
 // The disk may go while it is read, and would then seem to hold nothing.
-net::Response read_objects(const AgentDisks& disks, const net::Request& request,
-                           const std::function<Json(const Path&)>& read) {
+net::Response read_disk(const AgentDisks& disks, const net::Request& request,
+                        const std::function<Json(const Path&)>& read) {
   const std::string& disk = request.params.at("disk");
-  const int policy =
-      required_number(query_value(request, "policy"), "policy", swift::kMaxPolicyIndex);
-  const Json answer = read(objects_folder(disks.mounted_folder(disk), policy));
+  const Json answer = read(disks.mounted_folder(disk));
   disks.mounted_folder(disk);
   return net::json_response(answer);
+}
+
+net::Response read_objects(const AgentDisks& disks, const net::Request& request,
+                           const std::function<Json(const Path&)>& read) {
+  const int policy =
+      required_number(query_value(request, "policy"), "policy", swift::kMaxPolicyIndex);
+  return read_disk(disks, request,
+                   [&](const Path& disk) { return read(objects_folder(disk, policy)); });
+}
+
+Json databases_in_partition(const net::Request& request, const Path& disk) {
+  const std::string& ring = request.params.at("ring");
+  if (ring != "account" && ring != "container")
+    throw InputError("databases are in the account ring or the container ring");
+  const std::uint32_t partition =
+      required_number(request.params.at("partition"), "the partition", UINT32_MAX);
+  return {{"databases", list_databases(disk / (ring + "s") / std::to_string(partition))}};
 }
 
 Json partitions_held(const net::Request& request, const Path& objects) {
@@ -116,6 +131,10 @@ net::Router agent_routes(Agent& agent) {
   add("GET", "/v1/disks/{disk}/partitions/{partition}/{suffix}", [&](const net::Request& request) {
     return read_objects(agent.disks(), request,
                         std::bind_front(objects_in_suffix, std::cref(request)));
+  });
+  add("GET", "/v1/disks/{disk}/databases/{ring}/{partition}", [&](const net::Request& request) {
+    return read_disk(agent.disks(), request,
+                     std::bind_front(databases_in_partition, std::cref(request)));
   });
   add("POST", "/v1/disks/{disk}/fio", [&](const net::Request& request) {
     const auto options = net::parse_json_body(request).get<classifier::FioOptions>();

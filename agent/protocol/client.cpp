@@ -190,6 +190,15 @@ AgentReplies<ObjectVersions> AgentClient::list_objects(const std::vector<AgentSu
   return call_agents<ObjectVersions>(options_, targets, {.reply_key = "objects", .is_long = true});
 }
 
+AgentReplies<Databases> AgentClient::list_databases(const std::vector<AgentSuffix>& asked,
+                                                    const std::string& ring) const {
+  std::vector<AgentTarget> targets;
+  targets.reserve(asked.size());
+  for (const auto& [disk, partition, suffix] : asked)
+    targets.push_back(disk_target(disk, fmt::format("databases/{}/{}", ring, partition)));
+  return call_agents<Databases>(options_, targets, {.reply_key = "databases", .is_long = true});
+}
+
 AgentReplies<bool> AgentClient::is_empty(const std::vector<AgentDisk>& disks) const {
   return call_agents<bool>(options_, agent_disk_targets(disks, "empty"),
                            {.reply_key = "empty", .is_long = true});

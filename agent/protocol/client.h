@@ -102,11 +102,14 @@ class AgentClient {
   // Whether the disk holds nothing that Swift still needs. An unmounted disk is refused.
   AgentReplies<bool> is_empty(const std::vector<AgentDisk>& disks) const;
 
-  // Those of the partitions that may hold data. An agent of the first release refuses these two.
+  // Those of the partitions that may hold data. An agent of the first release refuses these three.
   AgentReplies<std::set<std::uint32_t>> held_partitions(const std::vector<AgentPartitions>& asked,
                                                         int policy) const;
   AgentReplies<ObjectVersions> list_objects(const std::vector<AgentSuffix>& asked, int policy,
                                             double recent_seconds) const;
+  // `ring` is "account" or "container". The suffixes are not used.
+  AgentReplies<Databases> list_databases(const std::vector<AgentSuffix>& asked,
+                                         const std::string& ring) const;
 
   // A disk that is already being measured gives that job.
   AgentReplies<FioJob> start_fio(const std::vector<AgentDisk>& disks,

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -89,6 +90,9 @@ std::optional<DiskActivity> disk_activity(const AgentStatus& earlier, const Agen
 // whole data or tombstone, or kRecentObject.
 using ObjectVersions = std::map<std::string, std::string>;
 inline constexpr const char* kRecentObject = "recent";
+
+// The account or container databases of one partition, by the hash of their name.
+using Databases = std::set<std::string>;
 
 struct AgentProblem {
   std::string what;

@@ -188,6 +188,13 @@ class LiveCluster : public Cluster {
     return swift::probe_partitions(client, places);
   }
 
+  std::vector<swift::Answer<swift::DatabasePass>> database_passes(
+      const swift::RingId& ring_id, const std::vector<swift::Server>& servers) override {
+    net::HttpClient client(
+        {.timeout = config_.agents.client.timeout, .stop = config_.agents.client.stop});
+    return swift::query_database_passes(client, servers, ring_id);
+  }
+
   std::vector<std::optional<bool>> may_hold_data(
       const swift::RingId& ring_id, const std::vector<DiskPartition>& places) override {
     std::vector<std::optional<bool>> answers(places.size());
@@ -221,6 +228,18 @@ class LiveCluster : public Cluster {
     for (const auto& [disk, partition] : places)
       requests.push_back({agent_disk(disk), partition, suffix});
     auto replies = agents_.list_objects(requests, ring_id.policy, recent_seconds);
+    for (std::size_t at = 0; at < places.size(); ++at) listings[at] = std::move(replies[at].value);
+    return listings;
+  }
+
+  std::vector<std::optional<agent::Databases>> list_databases(
+      const swift::RingId& ring_id, const std::vector<DiskPartition>& places) override {
+    std::vector<std::optional<agent::Databases>> listings(places.size());
+    if (!config_.agents.enabled) return listings;
+    std::vector<agent::AgentSuffix> requests;
+    requests.reserve(places.size());
+    for (const auto& [disk, partition] : places) requests.push_back({agent_disk(disk), partition});
+    auto replies = agents_.list_databases(requests, ring_id.name());
     for (std::size_t at = 0; at < places.size(); ++at) listings[at] = std::move(replies[at].value);
     return listings;
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <map>
 #include <set>
 #include <string>
@@ -21,6 +22,8 @@ struct ProbeRound {
   int probes_per_disk = 1;                     // the most in this round
   std::function<double()> now_s;               // on the steady clock
   std::function<bool()> has_time;
+  // Since when every node has used the live ring. Older passes say nothing of its databases.
+  double ring_loaded_s = -std::numeric_limits<double>::infinity();
 };
 
 // A partition has arrived when its old holder has none of it left, which Swift deletes only after

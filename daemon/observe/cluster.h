@@ -14,6 +14,7 @@
 #include "daemon/state/disk_key.h"
 #include "swift/conf/ring_id.h"
 #include "swift/nodes/probe.h"
+#include "swift/nodes/recon.h"
 #include "swift/telemetry/telemetry.h"
 
 namespace bacos::daemon {
@@ -114,12 +115,16 @@ class Cluster {
 
   virtual std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) = 0;
-  // These two ask agents, which costs a disk far less than a probe. Nothing where none can tell.
+  virtual std::vector<swift::Answer<swift::DatabasePass>> database_passes(
+      const swift::RingId& ring_id, const std::vector<swift::Server>& servers) = 0;
+  // These three ask agents, which costs a disk far less than a probe. Nothing where none can tell.
   virtual std::vector<std::optional<bool>> may_hold_data(
       const swift::RingId& ring_id, const std::vector<DiskPartition>& places) = 0;
   virtual std::vector<std::optional<agent::ObjectVersions>> list_objects(
       const swift::RingId& ring_id, const std::vector<DiskPartition>& places,
       const std::string& suffix, double recent_seconds) = 0;
+  virtual std::vector<std::optional<agent::Databases>> list_databases(
+      const swift::RingId& ring_id, const std::vector<DiskPartition>& places) = 0;
   // Why the disk is still needed, if it is: a ring that bacos does not balance uses it, data is
   // left on it, or that cannot be told. Empty otherwise. A disk that `is_gone` is not read.
   virtual std::string why_in_use(const DiskKey& disk, bool is_gone) = 0;

@@ -7,7 +7,6 @@
 #include "base/text.h"
 
 namespace bacos::daemon {
-namespace {
 
 std::optional<Gate> why_down(const Observation& observed, const ring::Device& device) {
   const NodeStatus& node = observed.node(device.ip);
@@ -20,11 +19,9 @@ std::optional<Gate> why_down(const Observation& observed, const ring::Device& de
   }
   if (!node.silent_ports.contains(device.port)) return std::nullopt;
   return Gate{GateKind::kNodes,
-              fmt::format("the object server of {} does not answer: {}", key_of(device).text(),
+              fmt::format("the server of {} does not answer: {}", key_of(device).text(),
                           node.silent_ports.at(device.port))};
 }
-
-}  // namespace
 
 std::map<ring::DeviceId, Gate> down_devices(const RingSituation& ring,
                                             const ring::Devices& devices) {

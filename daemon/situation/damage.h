@@ -9,6 +9,8 @@
 
 namespace bacos::daemon {
 
+std::optional<Gate> why_down(const Observation& observed, const ring::Device& device);
+
 // The devices that cannot be used just now, and why. Those that are being evacuated are dead
 // instead.
 std::map<ring::DeviceId, Gate> down_devices(const RingSituation& ring,

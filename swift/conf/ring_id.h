@@ -20,6 +20,7 @@ struct RingId {
   std::string name() const;
   // For messages: "policy 1", or "the container ring".
   std::string text() const;
+  bool holds_databases() const { return kind != Kind::kObject; }
   std::optional<int> policy_index() const {
     return kind == Kind::kObject ? std::optional(policy) : std::nullopt;
   }

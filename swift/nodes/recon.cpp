@@ -50,6 +50,12 @@ DiskUsage disk_usage_of(const Json& entry) {
   return disk;
 }
 
+double parse_node_time(std::string_view body) {
+  const Json time = parse_json(body, "recon's reply");
+  if (!time.is_number()) throw InputError("recon's reply is not a time");
+  return time.get<double>();
+}
+
 template <typename Value>
 std::vector<Answer<Value>> query_recon(net::HttpClient& client, Servers servers,
                                        std::string_view route, Value (*parse)(std::string_view)) {
@@ -90,6 +96,23 @@ PassEnd parse_reconstruction(std::string_view body) {
   return pass_end(body, "object_reconstruction_last");
 }
 
+DatabasePass parse_database_pass(std::string_view body) {
+  return read_recon(body, Json::value_t::object, [](const Json& document) {
+    DatabasePass pass;
+    const Json stats = document.value("replication_stats", Json());
+    if (stats.is_null()) return pass;
+    pass.started_s = stats.at("start").get<double>();
+    const Json nodes = stats.value("failure_nodes", Json::object());
+    for (const auto& [address, devices] : nodes.items()) {
+      for (const auto& [device, count] : devices.items())
+        pass.failures[{address, device}] = recon_count(count);
+    }
+    if (pass.failures.empty() && recon_count(stats.at("failure")) > 0)
+      throw InputError("recon's reply counts failures, but does not say where");
+    return pass;
+  });
+}
+
 std::vector<Answer<RingChecksums>> query_ring_checksums(net::HttpClient& client, Servers servers) {
   return query_recon(client, servers, "ringmd5", parse_ring_checksums);
 }
@@ -105,6 +128,22 @@ std::vector<Answer<PassEnd>> query_replication(net::HttpClient& client, Servers 
 
 std::vector<Answer<PassEnd>> query_reconstruction(net::HttpClient& client, Servers servers) {
   return query_recon(client, servers, "reconstruction/object", parse_reconstruction);
+}
+
+std::vector<Answer<DatabasePass>> query_database_passes(net::HttpClient& client, Servers servers,
+                                                        const RingId& ring) {
+  auto passes = query_recon(client, servers, "replication/" + ring.name(), parse_database_pass);
+  const auto times = query_recon(client, servers, "time", parse_node_time);
+  for (std::size_t at = 0; at < passes.size(); ++at) {
+    std::optional<DatabasePass>& pass = passes[at].value;
+    if (!pass || !pass->started_s) continue;
+    if (const std::optional<double> now_s = times[at].value) {
+      pass->age_seconds = *now_s - *pass->started_s;
+    } else {
+      passes[at] = {.error = times[at].error, .status = times[at].status};
+    }
+  }
+  return passes;
 }
 
 }  // namespace bacos::swift

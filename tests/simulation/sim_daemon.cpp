@@ -230,6 +230,16 @@ std::vector<std::optional<agent::ObjectVersions>> SimDaemon::list_objects(
   return listings;
 }
 
+std::vector<swift::Answer<swift::DatabasePass>> SimDaemon::database_passes(
+    const swift::RingId& /*ring_id*/, const std::vector<swift::Server>& servers) {
+  return std::vector<swift::Answer<swift::DatabasePass>>(servers.size());
+}
+
+std::vector<std::optional<agent::Databases>> SimDaemon::list_databases(
+    const swift::RingId& /*ring_id*/, const std::vector<daemon::DiskPartition>& places) {
+  return std::vector<std::optional<agent::Databases>>(places.size());
+}
+
 std::string SimDaemon::why_in_use(const daemon::DiskKey& disk, bool is_gone) {
   if (in_container_ring.contains(disk)) return "container.ring.gz keeps replicas on it";
   if (is_gone) return "";

@@ -51,6 +51,10 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   std::vector<std::optional<agent::ObjectVersions>> list_objects(
       const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places,
       const std::string& suffix, double recent_seconds) override;
+  std::vector<swift::Answer<swift::DatabasePass>> database_passes(
+      const swift::RingId& ring_id, const std::vector<swift::Server>& servers) override;
+  std::vector<std::optional<agent::Databases>> list_databases(
+      const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places) override;
   std::string why_in_use(const daemon::DiskKey& disk, bool is_gone) override;
   agent::FioJob measure(const daemon::DiskKey& disk) override;
 

@@ -43,7 +43,18 @@ def test_a_listing_gives_each_objects_newest_whole_version(node):
                     "coded": OLD.internal}}
 
 
+def test_a_database_is_a_folder_with_a_db_file(node):
+    store(node, "containers/1/abc/whole", "whole.db", "whole.db.pending")
+    store(node, "containers/1/abc/sharded", f"sharded_{OLD.normal}.db")
+    store(node, "containers/1/def/deleted", ".lock")
+    (node.devices / "sda/containers/1/.lock").touch()
+    assert node.call("GET", "/disks/sda/databases/container/1")[1] == {
+        "databases": ["sharded", "whole"]}
+    assert node.call("GET", "/disks/sda/databases/account/1")[1] == {"databases": []}
+
+
 @pytest.mark.parametrize("path, status", [
+    ("sda/databases/object/1", 400), ("sdz/databases/account/1", 409),
     ("sda/partitions?among=1", 400), ("sda/partitions?policy=0&among=..", 400),
     ("sda/partitions/1/..x?policy=0&recent_seconds=1", 400), ("sdz/partitions?policy=0", 409)])
 def test_what_names_no_partition_is_refused(node, path, status):

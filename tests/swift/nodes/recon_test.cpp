@@ -33,6 +33,16 @@ TEST(Recon, APassNeedsOnlyItsEnd) {
   EXPECT_EQ(parse_replication(R"({"replication_time": null, "replication_last": null})"), 0);
 }
 
+TEST(Recon, ADatabasePassSaysWhoDidNotTakeADatabase) {
+  const DatabasePass pass = parse_database_pass(R"({"replication_stats": {
+      "start": 12.5, "failure": 3, "failure_nodes": {"127.0.0.2": {"sda": 3}}}})");
+  EXPECT_EQ(pass.started_s, 12.5);
+  EXPECT_EQ(pass.failures.at({"127.0.0.2", "sda"}), 3U);
+  EXPECT_FALSE(parse_database_pass(R"({"replication_stats": null})").started_s);
+  EXPECT_THROW((void)parse_database_pass(R"({"replication_stats": {"start": 1, "failure": 3}})"),
+               InputError);
+}
+
 TEST(Recon, OtherRepliesAreRefused) {
   EXPECT_THROW((void)parse_ring_checksums("<html>"), InputError);
   EXPECT_THROW((void)parse_ring_checksums("[]"), InputError);
