@@ -90,6 +90,11 @@ std::vector<AuditEntry> LoopService::audit(std::size_t limit,
   return controller_.store().audit(limit, before_id);
 }
 
+double LoopService::snapshot_age_seconds() const {
+  const std::lock_guard lock(mutex_);
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - cycle_ended_).count();
+}
+
 bool LoopService::alive() const {
   const std::lock_guard lock(mutex_);
   return is_idle_ || std::chrono::steady_clock::now() - last_progress_ < kHungAfter;
@@ -137,6 +142,7 @@ void LoopService::hand_over_requests() {
 void LoopService::finish_jobs(const std::vector<Reply>& replies) {
   std::shared_ptr<const Snapshot> snapshot = controller_.snapshot();
   const std::lock_guard lock(mutex_);
+  if (snapshot->cycles != snapshot_->cycles) cycle_ended_ = std::chrono::steady_clock::now();
   snapshot_.swap(snapshot);
   for (const Reply& reply : replies)
     record_reply(reply, *std::ranges::find(jobs_, reply.ticket, &Job::id));

@@ -24,6 +24,7 @@ class LoopService : public Service {
   std::optional<Job> job(std::int64_t id, std::chrono::milliseconds patience) const override;
   std::vector<AuditEntry> audit(std::size_t limit,
                                 std::optional<std::int64_t> before_id) const override;
+  double snapshot_age_seconds() const override;
   bool alive() const override;
   void reconfigure(const Config& config) override;
 
@@ -41,6 +42,7 @@ class LoopService : public Service {
   mutable std::mutex mutex_;  // guards all below
   mutable std::condition_variable_any changed_;
   std::shared_ptr<const Snapshot> snapshot_;
+  SteadyTime cycle_ended_ = std::chrono::steady_clock::now();
   std::deque<Job> jobs_;
   std::int64_t last_job_id_;
   std::optional<Config> new_config_;

@@ -48,6 +48,8 @@ class Service {
   // Newest first, starting below `before_id` if that is given. Reads the database.
   virtual std::vector<AuditEntry> audit(std::size_t limit,
                                         std::optional<std::int64_t> before_id) const = 0;
+  // How long ago the snapshot's cycle ended; before the first, how long ago the service began.
+  virtual double snapshot_age_seconds() const { return 0; }
   // False once the control loop has hung.
   virtual bool alive() const = 0;
   // Takes effect with the next cycle.

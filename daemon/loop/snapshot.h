@@ -45,6 +45,7 @@ struct DiskView {
   std::optional<bool> mounted;  // unknown while its node does not answer
   std::optional<double> capacity_bytes;
   std::optional<double> used_bytes;
+  std::optional<double> probe_seconds;  // how long the agent's test read took
   std::optional<double> used_iops;
   std::optional<double> utilisation;  // used over rated IOPS; may pass 1
   bool slow = false;
@@ -86,6 +87,7 @@ struct PolicyView {
   std::optional<planner::Forecast> forecast;  // of the active rollout
   planner::StepHistory step_history;
   bool stalled = false;
+  bool too_damaged = false;  // so many disks are down that only evacuations go on
   HeldPartitions held;
   std::shared_ptr<const AdviceBasis> advice_basis;  // null until a worker has made it
 
@@ -103,6 +105,9 @@ struct Snapshot {
   bool automatic = false;
   std::string strategy;  // "model" or "matrix"
   double max_fill = 0;
+  double max_error_rate = 0;
+  double max_response_seconds = 0;  // 0: no limit
+  double cycle_seconds = 0;
   std::vector<PolicyView> policies;
   std::vector<DiskView> disks;  // by host, then name
   std::vector<NodeView> nodes;

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/situation/awaited.h"
+#include "daemon/situation/damage.h"
 #include "daemon/situation/forecasts.h"
 #include "daemon/situation/gates.h"
 
@@ -60,6 +61,7 @@ PolicyView describe_policy(const RingSituation& ring) {
                   .stalled = rolling && memory.stepping.stalled,
                   .held = held_partitions(ring),
                   .advice_basis = ring.memory().modelling.advice_basis};
+  view.too_damaged = damage_gate(ring).has_value();
   if (state.proposal)
     view.proposal = {*state.proposal,
                      {state.proposal->plan.shared(), &state.proposal->plan->summary},
@@ -95,6 +97,7 @@ DiskView describe_disk(const Situation& all, const ring::Device& device) {
   if (view.mounted == true) {
     view.capacity_bytes = status->capacity_bytes;
     view.used_bytes = status->used_bytes;
+    if (status->activity) view.probe_seconds = status->activity->probe_seconds;
   }
   if (const auto used = observed.used_iops.find(key); used != observed.used_iops.end()) {
     view.used_iops = used->second.reads + used->second.writes;
@@ -228,6 +231,9 @@ Snapshot describe_cluster(const Situation& all) {
   Snapshot snapshot{.automatic = balance.automatic,
                     .strategy = balance.use_matrix ? "matrix" : "model",
                     .max_fill = balance.limits.max_fill,
+                    .max_error_rate = all.config().rollout.max_error_rate,
+                    .max_response_seconds = all.config().rollout.max_response_seconds,
+                    .cycle_seconds = balance.cycle_seconds,
                     .classes = all.observed().ratings->classes(),
                     .workload = log.recent(std::nullopt),
                     .telemetry_fresh = all.telemetry_fresh(),

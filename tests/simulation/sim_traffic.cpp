@@ -26,9 +26,10 @@ void SimTraffic::update() {
   for (ring::Partition partition = 0; partition < ring.partition_count(); ++partition) {
     double sum = 0;
     for (const ring::Row& row : ring.table) sum += weights[row[partition]];
+    const double of_reads = (1 - clients.hot_share) * per_partition +
+                            (partition == clients.hot_partition ? clients.hot_share : 0);
     for (const ring::Row& row : ring.table) {
-      by_id[row[partition]].reads +=
-          per_partition * clients.read_share * weights[row[partition]] / sum;
+      by_id[row[partition]].reads += of_reads * clients.read_share * weights[row[partition]] / sum;
       by_id[row[partition]].writes += per_partition * (1 - clients.read_share) * kIosPerWrite;
     }
   }

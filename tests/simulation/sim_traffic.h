@@ -18,6 +18,8 @@ struct Clients {
   double slowdown = 1;            // from a cause that no disk shows
   double offered_per_second = 0;  // above 0, they do not wait for each other, and `count` is unused
   double download_seconds = 0;    // of one more read a second, whose client is slow
+  double hot_share = 0;           // of the reads, which all go to `hot_partition`
+  ring::Partition hot_partition = 0;
 
   bool operator==(const Clients&) const = default;
 };
