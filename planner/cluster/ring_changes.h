@@ -10,16 +10,11 @@
 #include <vector>
 
 #include "planner/cluster/cluster_file.h"
+#include "planner/cluster/disk_matching.h"
 #include "planner/rules/inputs.h"
 #include "ring/ring.h"
 
 namespace bacos::planner {
-
-// "127.0.0.1:6200/sda", whichever way the host is spelled.
-std::string disk_label(const ring::Device& device);
-
-// A short digest of all that the cluster file can say about a builder.
-std::string fingerprint(const ring::Builder& builder);
 
 // By disk_label(): a disk's weight over its size. Unlisted disks have 1.
 using SpeedFactors = std::map<std::string, double>;
@@ -59,6 +54,8 @@ struct RingChanges {
   // False if the weights are met and no leaving disk holds a replica. The table is then left as it
   // is, however it is balanced.
   bool needs_placing = false;
+  // A replica count that the table does not have yet; see with_replica_count() in ring_plan.h.
+  std::optional<double> new_replicas;
 
   std::vector<DiskChange> disks;
   std::vector<std::string> settings;  // "min_part_hours 1 -> 24"

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <stop_token>
 #include <string>
@@ -35,5 +36,9 @@ struct RingPlan {
 // part of the plan: `prepared` and `target` keep the table's.
 RingPlan plan_ring(const DescribedRing& described, const RingChanges& changes,
                    const RingPlanRequest& request);
+
+// The builder with rows added or cut off, and nothing else moved: a step of its own, for when all
+// else is done and has arrived. Throws Refusal if there are too few disks.
+ring::Builder with_replica_count(const ring::Builder& builder, double replicas, std::int64_t now_s);
 
 }  // namespace bacos::planner
