@@ -87,7 +87,7 @@ class ClusterReader {
   ClusterFile take() { return {std::move(rings_)}; }
 
  private:
-  struct Slot {
+  struct ListedDisk {
     const std::string& name;
     const DiskGroup& group;
     int place_in_group = 0;
@@ -99,7 +99,7 @@ class ClusterReader {
   void add_server(const ServerEntry& server);
   // Returns the names of the server's slots in the ring.
   std::vector<std::string> add_disks(const ServerEntry& server, DescribedRing& ring);
-  void add_disk(const ServerEntry& server, DescribedRing& ring, const Slot& slot,
+  void add_disk(const ServerEntry& server, DescribedRing& ring, const ListedDisk& slot,
                 const DiskSettings& of_server);
   void admit(const DescribedRing& ring, const DescribedDisk& disk);
 
@@ -241,7 +241,7 @@ std::vector<std::string> ClusterReader::add_disks(const ServerEntry& server, Des
   return names;
 }
 
-void ClusterReader::add_disk(const ServerEntry& server, DescribedRing& ring, const Slot& slot,
+void ClusterReader::add_disk(const ServerEntry& server, DescribedRing& ring, const ListedDisk& slot,
                              const DiskSettings& of_server) {
   if (++slots_ > kMaxDescribedDisks) {
     values_.fail(server.line,

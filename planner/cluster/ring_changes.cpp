@@ -83,6 +83,10 @@ RingChanges RingComparer::compare() {
                     counted(stranded_replicas_, "replica")));
   }
   if (changes_.empty()) return std::move(changes_);
+  if (const auto found = ring::faults(builder_); !found.empty()) {
+    refuse(described_.line, "the builder must be repaired first, because " + found.front());
+    return std::move(changes_);
+  }
   if (const auto why = ring::why_frozen(builder_)) refuse(described_.line, *why);
   if (changes_.needs_placing) refuse_too_few_disks();
   refuse_lost_copies();

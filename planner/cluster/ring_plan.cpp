@@ -60,6 +60,31 @@ std::string why_stranded(const Stranded& stranded, const RingChanges& changes,
       stranded.first_disk, counted(stranded.replicas, "replica"), 100 * request.limits.max_fill);
 }
 
+// A weight that asks for more than the disk can take, and than any disk now holds, is a mistake.
+std::optional<std::string> why_overfilled(const RingChanges& changes,
+                                          const RingPlanRequest& request) {
+  const Space space(changes.prepared, request.disks, changes.dead);
+  const Counts counts = counts_of(changes.prepared);
+  double total_weight = 0;
+  double most_fill = request.limits.max_fill;
+  for (const auto& [id, weight] : changes.weights) {
+    total_weight += weight;
+    most_fill = std::max(most_fill, space.fill(id, counts[id]).value_or(0));
+  }
+  const auto partitions = static_cast<double>(changes.prepared.partition_count());
+  for (const DiskChange& change : changes.disks) {
+    if (change.weight <= change.device.weight) continue;
+    const double share = std::min(1.0, changes.prepared.replicas * change.weight / total_weight);
+    const auto fill = space.fill(change.device.id, static_cast<std::int64_t>(share * partitions));
+    if (fill && *fill > most_fill) {
+      return fmt::format(
+          "the weight {} would make {} {:.0f}% full; lower it, or raise max_fill_percent",
+          change.weight, disk_label(change.device), 100 * *fill);
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Limits limits_for(const DescribedRing& described, Limits limits) {
@@ -95,6 +120,8 @@ RingPlan plan_ring(const DescribedRing& described, const RingChanges& changes,
         "add disks, or raise max_fill_percent",
         counted(dead.replicas, "replica"), dead.first_disk, 100 * request.limits.max_fill));
   } else if (target.replicas_refused > 0) {
+    if (const auto why = why_overfilled(changes, request))
+      plan.refusals.push_back(fmt::format("{}: {}", described.place(described.line), *why));
     plan.warnings.push_back(fmt::format(
         "{:.0f} replicas stay where the weights do not want them, to keep failure domains{}",
         target.replicas_refused, request.disks.empty() ? "" : " and the fill limit"));
