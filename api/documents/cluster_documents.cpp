@@ -5,6 +5,7 @@
 #include <span>
 
 #include "api/documents/advice_documents.h"
+#include "api/documents/findings.h"
 #include "api/documents/rollout_documents.h"
 #include "base/json.h"
 #include "base/version.h"
@@ -85,49 +86,24 @@ Json policy_document(const daemon::PolicyView& policy) {
           {"gate", gate_document(policy.gate)}};
 }
 
-// Assigned key by key, which is several times faster than a braced list.
-Json device_document(const daemon::DiskView& disk) {
-  Json device;
-  device["host"] = disk.key.host;
-  device["device"] = disk.key.device;
-  device["region"] = disk.region;
-  device["zone"] = disk.zone;
-  device["meta"] = disk.meta;
-  device["class"] = text_or_null(disk.class_name);
-  device["iops"] = disk.measurement ? Json(disk.measurement->iops()) : Json();
-  device["used_iops"] = disk.used_iops;
-  device["utilisation"] = disk.utilisation;
-  device["capacity_bytes"] = disk.capacity_bytes;
-  device["used_bytes"] = disk.used_bytes;
-  device["fill"] = fill_of(disk);
-  device["mounted"] = disk.mounted;
-  device["slow"] = disk.slow;
-  device["state"] = word_for(disk.state);
-  device["lease_expires_at"] = disk.lease_expires_s;
-  Json& rings = device["rings"] = Json::array();
-  for (const daemon::RingMembership& member : disk.rings) {
-    Json& entry = rings.emplace_back();
-    entry["policy"] = member.ring.policy;
-    entry["ring"] = member.ring.name();
-    entry["id"] = member.id;
-    entry["port"] = member.port;
-    entry["weight"] = member.weight;
-    entry["read_weight"] = member.read_weight;
-    entry["replicas"] = member.replicas;
-    entry["target_replicas"] = member.target_replicas;
-    entry["pinned"] = member.pinned;
+Json summary_document(const Summary& summary) {
+  Json findings = Json::array();
+  for (const Finding& finding : summary.findings) {
+    findings.push_back({{"severity", severity_name(finding.severity)},
+                        {"kind", finding.kind},
+                        {"message", finding.message},
+                        {"advice", finding.advice},
+                        {"disk_search", text_or_null(finding.disk_search)},
+                        {"ring", finding.ring ? Json(finding.ring->name()) : Json()}});
   }
-  return device;
+  return {{"severity", severity_name(summary.severity)},
+          {"headline", summary.headline},
+          {"findings", std::move(findings)}};
 }
 
 }  // namespace
 
-std::optional<double> fill_of(const daemon::DiskView& disk) {
-  if (!disk.used_bytes || !disk.capacity_bytes || *disk.capacity_bytes <= 0) return std::nullopt;
-  return *disk.used_bytes / *disk.capacity_bytes;
-}
-
-Json status_document(const daemon::Snapshot& snapshot) {
+Json status_document(const daemon::Snapshot& snapshot, bool is_stale) {
   DiskTotals totals;
   for (const daemon::DiskView& disk : snapshot.disks) totals.add(disk);
   Json policies = Json::array();
@@ -142,6 +118,8 @@ Json status_document(const daemon::Snapshot& snapshot) {
       {"strategy", snapshot.strategy},
       {"cycles", snapshot.cycles},
       {"observed_at", snapshot.time_s > 0 ? Json(snapshot.time_s) : Json()},
+      {"stale", is_stale},
+      {"summary", summary_document(summarise(snapshot, is_stale))},
       {"fill_limit", snapshot.max_fill},
       {"totals", totals.document()},
       {"nodes", snapshot.nodes.size()},
@@ -219,20 +197,6 @@ Json matrix_document(const daemon::Snapshot& snapshot) {
                      {"experiments", cell.experiments}});
   }
   return {{"cells", std::move(cells)}};
-}
-
-std::string devices_text(const daemon::Snapshot& snapshot, std::string_view search) {
-  std::string text = R"({"devices":[)";
-  for (const daemon::DiskView& disk : snapshot.disks) {
-    const bool wanted = disk.key.text().find(search) != std::string::npos ||
-                        disk.meta.find(search) != std::string::npos || disk.class_name == search ||
-                        word_for(disk.state) == search;
-    if (!wanted) continue;
-    if (text.back() != '[') text += ',';
-    text += dump_json(device_document(disk));
-  }
-  text += "]}\n";
-  return text;
 }
 
 }  // namespace bacos::api

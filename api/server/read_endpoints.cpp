@@ -1,12 +1,16 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <mutex>
 
 #include "api/documents/cluster_documents.h"
+#include "api/documents/device_documents.h"
 #include "api/documents/metrics.h"
 #include "api/documents/rollout_documents.h"
 #include "api/server/endpoint.h"
+#include "api/server/history_search.h"
 #include "base/json.h"
+#include "base/text.h"
 
 namespace bacos::api {
 namespace {
@@ -16,6 +20,9 @@ using daemon::Snapshot;
 
 constexpr double kDaySeconds = 24 * 3600;
 constexpr double kLargestId = 1e15;
+constexpr std::ptrdiff_t kMaxSearchWords = 20;
+// Well above a survey in which nodes time out.
+constexpr double kOverdueSeconds = 60;
 
 // Renders once per snapshot, however many ask. Does not keep the snapshot alive.
 net::Handler cached(const Service& service, std::function<net::Response(const Snapshot&)> render) {
@@ -56,13 +63,41 @@ net::Handler entry_by_id(const Service& service, Json (*listing)(const Snapshot&
   };
 }
 
+std::string search_text(const net::Request& request) {
+  std::string search(trim(request.query_value("search").value_or("")));
+  if (std::ranges::count(search, ' ') >= kMaxSearchWords)
+    throw InputError(fmt::format("search takes at most {} words", kMaxSearchWords));
+  return search;
+}
+
+// The age is a header, so that the document changes only when the cluster does.
+net::Handler status_handler(const Service& service) {
+  const auto render = [&service](bool is_stale) {
+    return cached(service, [is_stale](const Snapshot& snapshot) {
+      return net::json_response(status_document(snapshot, is_stale));
+    });
+  };
+  return [&service, fresh = render(false), stale = render(true)](const net::Request& request) {
+    const double age_seconds = service.snapshot_age_seconds();
+    const bool is_stale = age_seconds > service.snapshot()->cycle_seconds + kOverdueSeconds;
+    net::Response response = is_stale ? stale(request) : fresh(request);
+    response.headers.emplace_back("Bacos-Age", fmt::format("{:.1f}", age_seconds));
+    return response;
+  };
+}
+
 net::Handler devices_handler(const Service& service) {
-  const auto render = [](const Snapshot& snapshot, std::string_view search = "") {
-    return net::text_response("application/json", devices_text(snapshot, search));
+  const auto render = [](const Snapshot& snapshot, const DeviceQuery& query = {}) {
+    return net::text_response("application/json", devices_text(snapshot, query));
   };
   return [&service, render, all = cached(service, render)](const net::Request& request) {
-    const std::string search = request.query_value("search").value_or("");
-    return search.empty() ? all(request) : render(*service.snapshot(), search);
+    DeviceQuery query{.search = search_text(request)};
+    query.sort = request.query_value("sort").value_or(query.sort);
+    if (const auto offset = query_number(request, "offset", 0, kLargestId))
+      query.offset = static_cast<std::size_t>(*offset);
+    if (const auto count = query_number(request, "count", 1, kLargestId))
+      query.count = static_cast<std::size_t>(*count);
+    return query == DeviceQuery() ? all(request) : render(*service.snapshot(), query);
   };
 }
 
@@ -86,12 +121,22 @@ net::Response get_workload(const Service& service, const net::Request& request) 
 }
 
 net::Response get_history(const Service& service, const net::Request& request) {
-  const auto limit = static_cast<std::size_t>(query_number(request, "limit", 1, 1000).value_or(50));
-  std::optional<std::int64_t> before_id;
-  if (const auto before = query_number(request, "before", 1, kLargestId)) {
-    before_id = static_cast<std::int64_t>(*before);
+  HistoryQuery query{
+      .limit = static_cast<std::size_t>(query_number(request, "limit", 1, 1000).value_or(50)),
+      .search = search_text(request)};
+  if (const auto before = query_number(request, "before", 1, kLargestId))
+    query.before_id = static_cast<std::int64_t>(*before);
+  const std::string actions = request.query_value("action").value_or("");
+  for (const std::string_view action : split(actions, ',')) {
+    if (!action.empty()) query.actions.emplace_back(action);
   }
-  return net::json_response(history_document(service.audit(limit, before_id)));
+  const std::string by = request.query_value("by").value_or("anyone");
+  query.by_people = by == "people";
+  if (!query.by_people && by != "anyone") throw InputError(R"(by must be "people" or "anyone")");
+  const HistoryPage page = search_history(service, query);
+  Json document = history_document(page.entries);
+  document["next_before"] = page.next_before;
+  return net::json_response(document);
 }
 
 net::Response get_job(const Service& service, const net::Request& request) {
@@ -123,15 +168,19 @@ std::vector<Endpoint> read_endpoints(const Service& service) {
       {"health", "Whether the control loop is alive",
        quick_get("/v1/health", on(get_health), net::Role::kAnyone), "Health"},
       {"whoami", "The name and role of the token", quick_get("/v1/whoami", get_caller), "Caller"},
-      {"status", "The cluster at a glance",
-       quick_get("/v1/status", cached_json(service, status_document)), "Status"},
+      {"status", "The cluster at a glance", quick_get("/v1/status", status_handler(service)),
+       "Status"},
       {"alerts", "All that needs attention",
        slow_get("/v1/alerts", cached_json(service, alerts_document)), "Alerts"},
       {"devices",
        "Each disk's class, load, fill and weights",
        slow_get("/v1/devices", devices_handler(service)),
        "Devices",
-       {"search"}},
+       {"search", "sort", "offset", "count"}},
+      {"map", "Every disk's load, fill, latency and marks, in a few bytes",
+       slow_get("/v1/map", cached_json(service, map_document)), "Map"},
+      {"moves", "The disks that give and take replicas in proposals and rollouts",
+       slow_get("/v1/moves", cached_json(service, moves_document)), "Moves"},
       {"classes", "The performance classes",
        slow_get("/v1/classes", cached_json(service, classes_document)), "Classes"},
       {"nodes", "Storage nodes and proxies",
@@ -159,7 +208,7 @@ std::vector<Endpoint> read_endpoints(const Service& service) {
        "The audit log, newest first",
        slow_get("/v1/history", on(get_history)),
        "History",
-       {"limit", "before"}},
+       {"limit", "before", "search", "action", "by"}},
       {"job", "The state of a command", quick_get("/v1/jobs/{id}", on(get_job)), "Job"},
       {"metrics", "Metrics for Prometheus", slow_get("/metrics", cached(service, get_metrics)), ""},
   };

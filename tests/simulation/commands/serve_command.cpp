@@ -5,9 +5,10 @@
 #include "api/server/daemon_api.h"
 #include "base/log.h"
 #include "base/process/service_signals.h"
+#include "base/text.h"
 #include "cli/core/command.h"
 #include "daemon/loop/loop_service.h"
-#include "tests/simulation/simulation.h"
+#include "tests/simulation/commands/troubles.h"
 
 namespace bacos::simulation {
 namespace {
@@ -18,6 +19,8 @@ struct ServeOptions {
   double speed = 200;
   Path config_file;
   std::string note;
+  std::vector<std::string> troubles;
+  Path troubles_file;
 };
 
 Topology served_topology(const ServeOptions& options) {
@@ -27,6 +30,25 @@ Topology served_topology(const ServeOptions& options) {
   topology.fill = 0.2;
   topology.disks.front().note = options.note;
   return topology;
+}
+
+Troubles read_troubles(const ServeOptions& options, const SimSwift& swift) {
+  constexpr std::size_t kMaxFileBytes = 1 << 20;
+  Troubles troubles;
+  for (const std::string& line : options.troubles) troubles.read_line(line, swift);
+  if (options.troubles_file.empty()) return troubles;
+  const std::string text = read_text_file(options.troubles_file, kMaxFileBytes);
+  int number = 0;
+  for (const std::string_view line : split(text, '\n')) {
+    ++number;
+    try {
+      troubles.read_line(line, swift);
+    } catch (const InputError& error) {
+      throw InputError(
+          fmt::format("{}, line {}: {}", options.troubles_file.string(), number, error.what()));
+    }
+  }
+  return troubles;
 }
 
 int serve(const ServeOptions& options) {
@@ -39,10 +61,20 @@ int serve(const ServeOptions& options) {
   config.balance.plan_seconds = 86400;  // a proposal stays long enough to be looked at
   Simulation sim(topology, config);
   daemon::Controller& controller = sim.daemons.front().controller();
+  Troubles troubles = read_troubles(options, sim.swift);
+  std::string last_complaint;
   const auto pass_time = [&] {
+    try {
+      troubles = read_troubles(options, sim.swift);
+      last_complaint.clear();
+    } catch (const Error& error) {
+      if (std::exchange(last_complaint, error.what()) != error.what())
+        log::warning("{}; the troubles stay as they were", error.what());
+    }
     const double wave = std::sin(sim.swift.now_s() / 300);
     sim.traffic.clients.count = std::round(static_cast<double>(topology.disks.size()) * (4 + wave));
     sim.traffic.clients.read_share = 0.8 + std::round(3 * wave) / 100;
+    troubles.inflict(sim, config.balance.cycle_seconds);
     sim.pass_time();
     return config.balance.cycle_seconds / options.speed;
   };
@@ -67,6 +99,10 @@ void add_serve_command(cli::Command& root) {
       .show_default();
   command.option("--config", options->config_file, "A file whose [api] table gives tokens and TLS");
   command.option("--note", options->note, "The first disk's note");
+  command.option("--trouble", options->troubles, fmt::format("Any number of {}", kTroublesHelp));
+  command.option("--troubles", options->troubles_file,
+                 "A file of such lines. It is read in every cycle, so troubles can come and go");
+  command.example("bacos-simulate serve --trouble 'down 127.1.0.2' --trouble 'errors 37'");
   command.action([options](const cli::Output&) { return serve(*options); });
 }
 
