@@ -1,0 +1,74 @@
+#include "setup/cluster/server_facts.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/act/live_cluster.h"
+#include "daemon/situation/damage.h"
+#include "ring/metrics.h"
+
+namespace bacos::setup {
+namespace {
+
+daemon::Observation observe_servers(const ring::Ring& ring) {
+  daemon::Config config;
+  config.agents.enabled = false;
+  return {.survey = daemon::connect_cluster(config, false)->survey(daemon::nodes_of({&ring}, {}))};
+}
+
+// Its port may be silent: with servers_per_port, Swift opens a port only once a ring names it.
+std::optional<std::string> why_cannot_join(const daemon::Observation& observed,
+                                           const ring::Device& device) {
+  if (const std::string& error = observed.node(device.ip).error; !error.empty()) {
+    return fmt::format("{} is to join, but does not answer ({}); check its address and start it",
+                       device.ip, error);
+  }
+  if (observed.is_mounted(daemon::key_of(device))) return std::nullopt;
+  return fmt::format("{} is to join, but is not mounted; check its name and mount it",
+                     daemon::key_of(device).text());
+}
+
+}  // namespace
+
+ServerFacts ask_servers(const ring::Builder& builder, const planner::RingChanges& changes) {
+  // A disk answers on its old port until the new ring is deployed.
+  ring::Ring asked{.devices = changes.prepared.devices};
+  for (const auto& device : builder.devices) {
+    if (device) asked.devices[device->id] = device;
+  }
+  for (const ring::DeviceId id : changes.dead) asked.devices[id].reset();
+  const daemon::Observation observed = observe_servers(asked);
+  const std::vector<std::size_t> replicas = ring::replica_counts(changes.prepared);
+
+  ServerFacts facts;
+  std::size_t with_data = 0;
+  std::vector<std::string> down_with_data;
+  for (const auto& device : asked.devices) {
+    if (!device) continue;
+    const ring::DeviceId id = device->id;
+    if (const auto* disk = observed.disk(daemon::key_of(*device)); disk != nullptr && disk->mounted)
+      facts.disks[id] = {.capacity_bytes = disk->capacity_bytes, .used_bytes = disk->used_bytes};
+    with_data += replicas[id] > 0 ? 1 : 0;
+    if (device->weight == 0 && replicas[id] == 0 && changes.weights.at(id) > 0) {
+      const auto why = why_cannot_join(observed, *device);
+      if (why && std::ranges::count(facts.refusals, *why) == 0) facts.refusals.push_back(*why);
+    } else if (const auto gate = daemon::why_down(observed, *device)) {
+      facts.down[id] = gate->reason;
+      if (replicas[id] > 0) down_with_data.push_back(gate->reason);
+    }
+  }
+  if (static_cast<double>(down_with_data.size()) >
+      daemon::RolloutConfig().max_damage * static_cast<double>(with_data)) {
+    facts.damage = fmt::format("{} of {} disks are down: {}", down_with_data.size(), with_data,
+                               down_with_data.front());
+    return facts;
+  }
+  // The few that are always down must not hold up the moves that would have gone to them.
+  for (const auto& [id, why] : facts.down) {
+    if (changes.weights.at(id) == asked.devices[id]->weight) facts.disks[id].takes_no_data = true;
+  }
+  return facts;
+}
+
+}  // namespace bacos::setup
