@@ -35,12 +35,6 @@ bool is_host_name(std::string_view host) {
          std::ranges::all_of(split(host, '.'), is_label);
 }
 
-// The parts of a device's name, each of which may be absent.
-struct NameParts {
-  std::optional<std::int64_t> id, region, zone, port, replication_port;
-  std::optional<std::string> host, replication_host, device, meta;
-};
-
 class NameReader {
  public:
   explicit NameReader(std::string_view text) : text_(text), rest_(trim(text)) {}
@@ -180,6 +174,10 @@ Device parse_device(std::string_view text) {
           .replication_port = static_cast<int>(parts.replication_port.value_or(*parts.port)),
           .device = name,
           .meta = parts.meta.value_or("")};
+}
+
+NameParts parse_name_parts(std::string_view text) {
+  return NameReader(text).read();
 }
 
 std::vector<DeviceId> search_devices(const Devices& devices, std::string_view search_value) {

@@ -84,7 +84,8 @@ std::string tail_of(std::ifstream& file) {
 std::vector<Diagnosis> check_rings(const daemon::Config& config, std::vector<ExpectedRing>& rings) {
   Checkup checkup("rings");
   std::vector<std::string> names;
-  for (const auto& [storage, builder_file] : config.policies) {
+  for (const daemon::PolicyConfig& held : config.rings()) {
+    const Path& builder_file = held.builder;
     const Path ring_file = ring::ring_path_for(builder_file);
     const std::string rebalance =
         fmt::format("run 'bacos ring rebalance {}', then copy {} to every node",
@@ -100,8 +101,8 @@ std::vector<Diagnosis> check_rings(const daemon::Config& config, std::vector<Exp
       } else if (builder.devices_changed || builder.table != ring.table) {
         checkup.warn(builder_file.string() + " has changes that its ring lacks", rebalance);
       }
-      rings.push_back({storage.ring_name(), md5_hex(bytes), ring.devices});
-      names.push_back(storage.ring_name());
+      rings.push_back({held.ring().name(), md5_hex(bytes), ring.devices});
+      names.push_back(held.ring().name());
     } catch (const Error& error) {
       checkup.fail(error.what(), fix);
     }
@@ -122,6 +123,7 @@ std::vector<Diagnosis> check_permissions(const daemon::Config& config) {
   };
   const Path builder_dir = std::filesystem::absolute(config.policies.front().builder).parent_path();
   for (const Path& folder : {builder_dir, builder_dir / "backups"}) {
+    if (config.only_observes()) break;
     require_writable(folder, "run 'mkdir -p {0} && chgrp swift {0} && chmod g+w {0}'");
   }
   require_writable(config.state_dir, "run 'install -d -o bacos -g bacos {0}'");
@@ -141,7 +143,8 @@ std::vector<Diagnosis> check_permissions(const daemon::Config& config) {
     checkup.warn("checked as root, but the daemon runs as bacos",
                  "run 'sudo -u bacos bacos doctor'");
   }
-  return checkup.or_else("the builders and the state can be written");
+  return checkup.or_else(config.only_observes() ? "the state can be written"
+                                                : "the builders and the state can be written");
 }
 
 std::vector<Diagnosis> check_statsd(const daemon::Config& config, double listen_seconds) {

@@ -10,7 +10,7 @@
 namespace bacos::setup {
 namespace {
 
-// What the rings expect of one object server, or of one agent.
+// What the rings expect of one storage server, or of one agent.
 struct NodeDuties {
   std::set<const ExpectedRing*> rings;
   std::set<std::string> disks;
@@ -84,9 +84,8 @@ std::vector<Diagnosis> check_recon(const std::vector<ExpectedRing>& rings) {
   for (std::size_t index = 0; index < servers.size(); ++index) {
     const auto& [found, error, status] = checksums[index];
     if (!found) {
-      checkup.fail(error, status == 0
-                              ? "start that object server, and open its port to this machine"
-                              : "add 'recon' to that object server's pipeline");
+      checkup.fail(error, status == 0 ? "start that server, and open its port to this machine"
+                                      : "add 'recon' to that server's pipeline");
       continue;
     }
     for (const ExpectedRing* ring : duties.at(servers[index]).rings) {
@@ -99,7 +98,7 @@ std::vector<Diagnosis> check_recon(const std::vector<ExpectedRing>& rings) {
     }
   }
   return checkup.or_else(
-      fmt::format("{} object servers answer, with the current rings", servers.size()));
+      fmt::format("{} storage servers answer, with the current rings", servers.size()));
 }
 
 // Any reply will do: a probe would cost the disk more.

@@ -66,7 +66,7 @@ Json alert_list(std::span<const daemon::Alert> alerts) {
 Json policy_document(const daemon::PolicyView& policy) {
   const daemon::Rollout* rollout = active_rollout_of(policy);
   const planner::HeadroomSummary* headroom = policy.headroom();
-  return {{"index", policy.ring.policy},
+  return {{"index", policy.ring.policy_index()},
           {"ring", policy.ring.name()},
           {"name", policy.name},
           {"ring_version", policy.ring_version},
@@ -108,6 +108,8 @@ Json status_document(const daemon::Snapshot& snapshot, bool is_stale) {
   for (const daemon::DiskView& disk : snapshot.disks) totals.add(disk);
   Json policies = Json::array();
   for (const auto& policy : snapshot.policies) policies.push_back(policy_document(policy));
+  Json database_rings = Json::array();
+  for (const auto& ring : snapshot.database_rings) database_rings.push_back(policy_document(ring));
   const std::size_t listed_alerts = std::min(snapshot.alerts.size(), kMaxAlertsInStatus);
   return {
       {"version", version()},
@@ -126,7 +128,9 @@ Json status_document(const daemon::Snapshot& snapshot, bool is_stale) {
       {"reachable_nodes", std::ranges::count(snapshot.nodes, true, &daemon::NodeView::reachable)},
       {"telemetry_fresh", snapshot.telemetry_fresh},
       {"workload", workload_figures(snapshot.workload)},
+      {"deployment", word_for(snapshot.mode)},
       {"policies", std::move(policies)},
+      {"database_rings", std::move(database_rings)},
       {"alert_count", snapshot.alerts.size()},
       {"alerts", alert_list(std::span(snapshot.alerts).first(listed_alerts))}};
 }

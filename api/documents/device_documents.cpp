@@ -40,7 +40,7 @@ Json device_document(const ListedDisk& listed) {
   Json& rings = device["rings"] = Json::array();
   for (const daemon::RingMembership& member : disk.rings) {
     Json& entry = rings.emplace_back();
-    entry["policy"] = member.ring.policy;
+    entry["policy"] = member.ring.policy_index();
     entry["ring"] = member.ring.name();
     entry["id"] = member.id;
     entry["name"] = ring::device_name(device_in_ring(disk, member));

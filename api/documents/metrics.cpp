@@ -114,8 +114,9 @@ void write_policy_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
   using Policy = const daemon::PolicyView&;
   MetricGroup<daemon::PolicyView> group(out);
   MetricGroup<daemon::PolicyView> waiting(out);
-  for (Policy policy : snapshot.policies) {
-    const std::string index = std::to_string(policy.ring.policy);
+  for (Policy policy : snapshot.rings()) {
+    const std::string index =
+        policy.ring.holds_databases() ? policy.ring.name() : std::to_string(policy.ring.policy);
     group.add_series(policy, {{"policy", index}});
     if (policy.gate)
       waiting.add_series(policy, {{"policy", index}, {"gate", word_for(policy.gate->kind)}});
@@ -141,6 +142,9 @@ void write_policy_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
               [](Policy policy) { return policy.replicas_in_flight; });
   group.write("rollout_stalled", "Whether the rollout has long made no progress.",
               [](Policy policy) { return policy.stalled; });
+  group.write("ring_drift", "Hand edits that contradict the cluster file.", [](Policy policy) {
+    return policy.is_described ? Reading(policy.drift.size()) : std::nullopt;
+  });
   waiting.write("rollout_waiting", "The gate that holds the next step.", [](Policy) { return 1; });
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "api/documents/applied_file_documents.h"
 #include "api/documents/planner_documents.h"
 #include "base/json.h"
 
@@ -30,7 +31,7 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
   const bool active = rollout.active();
   const std::optional<planner::Forecast> forecast = active ? policy.forecast : std::nullopt;
   return {{"id", rollout.id},
-          {"policy", policy.ring.policy},
+          {"policy", policy.ring.policy_index()},
           {"ring", policy.ring.name()},
           {"kind", word_for(rollout.kind)},
           {"state", word_for(rollout.phase)},
@@ -74,11 +75,11 @@ double progress_of(const daemon::PolicyView& policy, const daemon::Rollout& roll
 
 Json proposals_document(const daemon::Snapshot& snapshot) {
   Json proposals = Json::array();
-  for (const daemon::PolicyView& policy : snapshot.policies) {
+  for (const daemon::PolicyView& policy : snapshot.rings()) {
     if (!policy.proposal) continue;
     const daemon::Proposal& proposal = policy.proposal->proposal;
     proposals.push_back({{"id", proposal.id},
-                         {"policy", policy.ring.policy},
+                         {"policy", policy.ring.policy_index()},
                          {"ring", policy.ring.name()},
                          {"created_at", proposal.created_s},
                          {"reason", proposal.reason},
@@ -90,7 +91,7 @@ Json proposals_document(const daemon::Snapshot& snapshot) {
 
 Json rollouts_document(const daemon::Snapshot& snapshot) {
   std::map<std::int64_t, Json, std::greater<>> by_id;
-  for (const daemon::PolicyView& policy : snapshot.policies) {
+  for (const daemon::PolicyView& policy : snapshot.rings()) {
     for (const auto& rollout : policy.rollouts)
       by_id[rollout.id] = rollout_document(policy, rollout);
   }
@@ -102,10 +103,10 @@ Json rollouts_document(const daemon::Snapshot& snapshot) {
 Json partitions_document(const daemon::Snapshot& snapshot) {
   Json partitions = Json::array();
   std::size_t count = 0;
-  for (const daemon::PolicyView& policy : snapshot.policies) {
+  for (const daemon::PolicyView& policy : snapshot.rings()) {
     count += policy.held.count;
     for (const daemon::HeldPartition& held : policy.held.listed) {
-      partitions.push_back({{"policy", policy.ring.policy},
+      partitions.push_back({{"policy", policy.ring.policy_index()},
                             {"ring", policy.ring.name()},
                             {"partition", held.partition},
                             {"state", word_for(held.hold)},
@@ -161,6 +162,7 @@ Json job_document(const daemon::Job& job) {
           {"status", job_status(job)},
           {"message", job.result.message},
           {"disks", job.result.disks},
+          {"review", job.result.review ? review_document(*job.result.review) : Json()},
           {"proposal", about_proposal ? subject : Json()},
           {"rollout", about_proposal ? Json() : subject}};
 }

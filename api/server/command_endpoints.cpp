@@ -32,7 +32,7 @@ struct CommandRoute {
   const char* summary;
 };
 
-constexpr std::array<CommandRoute, 13> kCommandRoutes = {{
+constexpr std::array<CommandRoute, 17> kCommandRoutes = {{
     {Verb::kPlan, "propose", "/v1/proposals", "ProposeRequest",
      "Plan for the present workload, and leave a proposal if a move pays"},
     {Verb::kApprove, "approve", "/v1/proposals/{id}/approve", "ApproveRequest",
@@ -47,14 +47,22 @@ constexpr std::array<CommandRoute, 13> kCommandRoutes = {{
     {Verb::kRollback, "rollback", "/v1/rollouts/{id}/rollback", "RollbackRequest",
      "Start a new, gated rollout back to where this one began"},
     {Verb::kJoin, "join", "/v1/devices/join", "JoinRequest", "Ramp new or leased disks in"},
-    {Verb::kDrain, "drain", "/v1/devices/drain", "DevicesRequest",
+    {Verb::kDrain, "drain", "/v1/devices/drain", "LeaveRequest",
      "Empty disks until they are safe to unplug"},
-    {Verb::kEvacuate, "evacuate", "/v1/devices/evacuate", "DevicesRequest",
+    {Verb::kEvacuate, "evacuate", "/v1/devices/evacuate", "LeaveRequest",
      "Rebuild the replicas of dead disks elsewhere"},
     {Verb::kRelease, "release", "/v1/devices/release", "DevicesRequest",
      "Hand disks back to the planner"},
     {Verb::kAccept, "accept", "/v1/partitions/accept", "AcceptRequest",
      "Take disputed partitions to be whole, so that the rollout goes on"},
+    {Verb::kReplace, "replace", "/v1/devices/replace", "ReplaceRequest",
+     "Hand a disk's or a server's replicas to a new one, and remove it"},
+    {Verb::kReviewFile, "reviewCluster", "/v1/cluster/review", "ClusterFileRequest",
+     "Say what a cluster file would change, and change nothing"},
+    {Verb::kApplyFile, "applyCluster", "/v1/cluster/apply", "ClusterFileRequest",
+     "Make every ring match a cluster file"},
+    {Verb::kForgetFile, "forgetCluster", "/v1/cluster/forget", "Note",
+     "Stop following the cluster file"},
 }};
 
 double positive_number(const Json& body, const char* key) {
@@ -121,6 +129,24 @@ std::vector<std::uint32_t> read_partitions(const Json& partitions) {
   return partitions.get<std::vector<std::uint32_t>>();
 }
 
+bool read_flag(const Json& body, const char* key) {
+  const Json flag = body.value(key, Json(false));
+  if (!flag.is_boolean()) throw InputError(fmt::format("{} must be true or false", key));
+  return flag.get<bool>();
+}
+
+const std::string& read_text(const Json& body, const char* key) {
+  if (!body.contains(key) || !body[key].is_string() ||
+      trim(body[key].get_ref<const std::string&>()).empty()) {
+    throw InputError(fmt::format("{} must be text, and not empty", key));
+  }
+  return body[key].get_ref<const std::string&>();
+}
+
+bool takes_cluster_file(Verb verb) {
+  return verb == Verb::kReviewFile || verb == Verb::kApplyFile;
+}
+
 daemon::Command parse_command(const CommandRoute& route, const net::Request& request) {
   const Json body = parse_body(request, route.body_schema);
   const std::vector<std::string> keys = schema_keys(route.body_schema);
@@ -141,10 +167,18 @@ daemon::Command parse_command(const CommandRoute& route, const net::Request& req
   }
   if (route.verb == Verb::kAccept)
     command.partitions = read_partitions(body.value("partitions", Json()));
-  if (!body.value("force", Json(false)).is_boolean())
-    throw InputError("force must be true or false");
-  command.force = body.value("force", false);
-  if (route.verb == Verb::kJoin) command.weight = positive_number(body, "weight");
+  if (route.verb == Verb::kReplace)
+    command.devices = {read_text(body, "old"), read_text(body, "new")};
+  if (takes_cluster_file(route.verb)) {
+    command.file = daemon::cluster_file_blob(
+        body.contains("name") ? read_text(body, "name") : "the cluster file",
+        read_text(body, "file"));
+  }
+  command.force = read_flag(body, "force");
+  command.removes = read_flag(body, "remove");
+  command.reverts_drift = read_flag(body, "revert_drift");
+  if (route.verb == Verb::kJoin || body.contains("weight"))
+    command.weight = positive_number(body, "weight");
   if (body.contains("lease_expires_at")) {
     command.lease_expires_s = positive_number(body, "lease_expires_at");
   }
@@ -197,6 +231,9 @@ std::vector<Endpoint> command_endpoints(daemon::Service& service) {
                          .reply_schema = "Job",
                          .parameters = {"wait"},
                          .body_schema = command.body_schema});
+    // JSON's escapes make a text longer.
+    if (takes_cluster_file(command.verb))
+      endpoints.back().route.max_body_bytes = 2 * planner::kMaxClusterFileBytes;
   }
   return endpoints;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "api/documents/applied_file_documents.h"
 #include "api/documents/cluster_documents.h"
 #include "api/documents/device_documents.h"
 #include "api/documents/metrics.h"
@@ -204,6 +205,8 @@ std::vector<Endpoint> read_endpoints(const Service& service) {
        "Rollout"},
       {"partitions", "Partitions that wait alone, with their disks and the reason",
        slow_get("/v1/partitions", cached_json(service, partitions_document)), "Partitions"},
+      {"cluster", "The cluster file in force, and whether the rings match it",
+       slow_get("/v1/cluster", cached_json(service, applied_file_document)), "AppliedFile"},
       {"history",
        "The audit log, newest first",
        slow_get("/v1/history", on(get_history)),

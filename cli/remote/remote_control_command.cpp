@@ -3,7 +3,6 @@
 
 #include <ctime>
 #include <memory>
-#include <thread>
 
 #include "base/error.h"
 #include "base/json.h"
@@ -29,6 +28,10 @@ struct ControlArguments {
   std::optional<double> lease_hours;
   std::vector<std::string> partitions;
   bool force = false;
+  bool remove = false;
+  std::string ring;
+  std::string old_disk;
+  std::string new_disk;
 };
 
 // The daemon checks the values, so that both doors give the same errors.
@@ -45,6 +48,10 @@ Json request_body(const ControlArguments& given) {
     const auto partition = number_up_to(text, UINT32_MAX);
     body["partitions"].push_back(partition ? Json(*partition) : Json(text));
   }
+  if (!given.ring.empty()) body["ring"] = given.ring;
+  if (!given.old_disk.empty()) body["old"] = given.old_disk;
+  if (!given.new_disk.empty()) body["new"] = given.new_disk;
+  if (given.remove) body["remove"] = true;
   if (given.force) body["force"] = true;
   if (given.weight) body["weight"] = *given.weight;
   if (given.lease_hours) {
@@ -66,19 +73,6 @@ std::int64_t only_active_rollout(api::Client& client) {
   return ids.front();
 }
 
-Json finished_job(api::Client& client, Json job) {
-  if (job.at("status") == 202) {
-    fmt::print(stderr, "job {} is {}; it goes on if you interrupt\n", job["id"].dump(),
-               job.value("state", ""));
-  }
-  while (job.at("status") == 202) {
-    std::this_thread::sleep_for(kPollInterval);
-    job = client.get("/v1/jobs/" + job.at("id").dump());
-  }
-  api::throw_if_failed(job.at("status"), job.at("message"));
-  return job;
-}
-
 // `path` may hold {}, for the id. `disk_state` is that of the disks while the order is under way.
 int run_control(const ControlArguments& given, const std::string& path,
                 const std::string& disk_state, const Output& output) {
@@ -92,6 +86,11 @@ int run_control(const ControlArguments& given, const std::string& path,
   int exit_code = kExitOk;
   if (path == "/v1/proposals" && !job.at("proposal").is_null()) {
     text = proposal_text(client.get("/v1/proposals/" + job.at("proposal").dump()));
+  } else if (given.watch && (given.remove || !given.old_disk.empty())) {
+    fmt::print(stderr, "{}", text);
+    const auto disks = job.value("disks", std::vector<std::string>());
+    follow_removal(client, disks);
+    text = disks.empty() ? "" : "The disks have left every ring, and are safe to unplug.\n";
   } else if (given.watch && !disk_state.empty()) {
     fmt::print(stderr, "{}", text);
     const Json disks = follow_disks(
@@ -126,6 +125,24 @@ class Control {
   }
   Control& policy(const std::string& help = "The storage policy, if not the default one") {
     command_.option("--policy", given_->policy, help).value_name("INDEX");
+    return *this;
+  }
+  Control& ring() {
+    command_.option("--ring", given_->ring, "In place of --policy: account, container or object-N")
+        .value_name("NAME");
+    return *this;
+  }
+  Control& remove() {
+    command_.flag("--remove", given_->remove, "Then remove the disks from every ring");
+    return *this;
+  }
+  Control& old_and_new() {
+    command_.option("OLD", given_->old_disk, "A disk or a server, as a search value").required();
+    command_
+        .option("NEW", given_->new_disk,
+                "What differs: /NAME, ADDRESS/NAME or ADDRESS. The same as OLD for a swapped disk")
+        .required();
+    command_.option("--weight", given_->weight, "In the object rings, if not that of the old disk");
     return *this;
   }
   Control& alpha() {
@@ -211,6 +228,7 @@ void add_rollout_controls(Command& root) {
           "bacos accept 1234 --reason 'checked with swift-get-nodes'")
       .partitions()
       .policy()
+      .ring()
       .posts("/v1/partitions/accept");
 }
 
@@ -220,19 +238,31 @@ void add_device_controls(Command& root) {
       .devices("Such as r1z1-127.0.0.4:6200/sda")
       .weight_and_lease()
       .policy()
+      .ring()
+      .force("Also if the disks are not seen to be mounted")
       .watch("joining")
       .posts("/v1/devices/join");
   Control(root, "drain", "Empty disks or servers until they are safe to unplug",
           "bacos drain 127.0.0.4/sda --watch")
       .devices()
       .policy("The ring to search, where an id alone is ambiguous")
+      .ring()
+      .remove()
       .watch("draining")
       .posts("/v1/devices/drain");
   Control(root, "evacuate", "Rebuild the replicas of dead disks elsewhere", "bacos evacuate d17")
       .devices()
       .policy("The ring to search, where an id alone is ambiguous")
+      .ring()
+      .remove()
       .watch("evacuating")
       .posts("/v1/devices/evacuate");
+  Control(root, "replace", "Hand a disk's or a server's replicas to a new one, and remove it",
+          "bacos replace 127.0.0.4/sda 127.0.0.4/sdf --watch")
+      .old_and_new()
+      .force("Also if the new disks are not seen to be mounted")
+      .watch()
+      .posts("/v1/devices/replace");
   Control(root, "release", "Hand drained or pinned disks back to the planner", "bacos release d17")
       .devices()
       .policy("The ring to search, where an id alone is ambiguous")

@@ -84,15 +84,23 @@ std::string forecast_phrase(const Json& holder) {
       timed > 0 ? "by " + counted(timed, "timed step") : "a guess until a step has been timed");
 }
 
+// The index of a policy, or else the name of the account or container ring.
+std::string policy_or_ring(const Json& entry) {
+  return Shown(entry).text(entry.at("policy").is_null() && entry.contains("ring") ? "ring"
+                                                                                  : "policy");
+}
+
 std::string policy_lines(const Json& document) {
   const Shown policy(document);
   std::string outcome = policy.text("outcome");
   std::ranges::replace(outcome, '_', ' ');
-  std::string lines =
-      fmt::format("\n{}, ring version {}\n",
-                  coloured(fmt::format("policy {} ({})", policy.text("index"), policy.text("name")),
-                           Colour::kBold),
-                  policy.text("ring_version"));
+  std::string lines = fmt::format(
+      "\n{}, ring version {}\n",
+      coloured(document.at("index").is_null()
+                   ? policy.text("ring")
+                   : fmt::format("policy {} ({})", policy.text("index"), policy.text("name")),
+               Colour::kBold),
+      policy.text("ring_version"));
   if (const std::size_t lacking = document.value("nodes_without_ring", 0U); lacking > 0) {
     lines += fmt::format("  the builder's ring, version {}, is {}; see 'bacos nodes'\n",
                          policy.text("builder_version"),
@@ -102,7 +110,7 @@ std::string policy_lines(const Json& document) {
     lines +=
         fmt::format("  waiting alone: {}; see 'bacos partitions'\n", counted(held, "partition"));
   // During a rollout the planner has nothing to do, but the cluster has.
-  if (document.at("rollout").is_null()) {
+  if (document.at("rollout").is_null() && !document.at("index").is_null()) {
     const Colour colour = document.at("outcome_code") < 0 ? Colour::kRed : Colour::kGreen;
     lines += fmt::format("  {}: {}\n", coloured(outcome, colour), policy.text("reason"));
   }
@@ -156,12 +164,16 @@ std::string status_text(const Json& status) {
   if (status.at("leader").is_null()) role = coloured("knows no leader", Colour::kRed);
   std::string text =
       fmt::format("daemon    {} {}, in {} mode\n", shown.text("daemon"), role, shown.text("mode"));
+  const std::string deployment = status.value("deployment", "");
+  if (deployment == "observe") text += "          it only observes, and changes nothing\n";
+  if (deployment == "git") text += "          it writes each step, and your own tool deploys it\n";
   if (status.at("observed_at").is_null()) return text + "The first cycle has not ended yet.\n";
   text += fmt::format("cluster   {} disks, {} of {} nodes answer; busiest disk {}, fullest {}\n",
                       totals.text("disks"), shown.text("reachable_nodes"), shown.text("nodes"),
                       totals.percent("max_utilisation"), totals.percent("max_fill"));
   text += "workload  " + workload_line(status);
   for (const Json& policy : status.at("policies")) text += policy_lines(policy);
+  for (const Json& ring : status.value("database_rings", Json::array())) text += policy_lines(ring);
   if (!status.at("alerts").empty()) text += "\n" + alerts_text(status);
   if (status.at("alert_count") > status.at("alerts").size()) {
     text += fmt::format("'bacos alerts' lists all {}.\n", shown.text("alert_count"));
@@ -302,8 +314,10 @@ std::string proposals_text(const Json& listing) {
 std::string rollout_text(const Json& rollout) {
   const Shown shown(rollout);
   std::string text =
-      fmt::format("{} of policy {} is {}: {} of {} moves have arrived\n  started by {} at {}: {}\n",
-                  coloured("rollout " + shown.text("id"), Colour::kBold), shown.text("policy"),
+      fmt::format("{} of {} is {}: {} of {} moves have arrived\n  started by {} at {}: {}\n",
+                  coloured("rollout " + shown.text("id"), Colour::kBold),
+                  rollout.at("policy").is_null() ? fmt::format("the {} ring", shown.text("ring"))
+                                                 : "policy " + shown.text("policy"),
                   shown.text("state"), shown.percent("progress"), shown.text("total_moves"),
                   shown.text("actor"), shown.time("started_at"), shown.text("reason"));
   if (const std::string time = forecast_phrase(rollout); !time.empty())
@@ -347,7 +361,7 @@ std::string rollouts_text(const Json& listing) {
       {"id", "policy", "kind", "state", "progress", "steps", "started", "by", "gate"},
       [](const Json& rollout, const Shown& shown) -> Cells {
         return {shown.text("id"),
-                shown.text("policy"),
+                policy_or_ring(rollout),
                 shown.text("kind"),
                 shown.text("state"),
                 shown.percent("progress"),
@@ -361,10 +375,10 @@ std::string rollouts_text(const Json& listing) {
 std::string history_text(const Json& listing) {
   return listing_table(listing.at("entries"), "Nothing has happened yet.",
                        {"id", "when", "who", "what", "policy", "ring", "why"},
-                       [](const Json&, const Shown& entry) -> Cells {
-                         return {entry.text("id"),     entry.time("at"),
-                                 entry.text("actor"),  entry.text("action"),
-                                 entry.text("policy"), entry.text("ring_version"),
+                       [](const Json& document, const Shown& entry) -> Cells {
+                         return {entry.text("id"),         entry.time("at"),
+                                 entry.text("actor"),      entry.text("action"),
+                                 policy_or_ring(document), entry.text("ring_version"),
                                  entry.text("reason")};
                        });
 }

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <functional>
 #include <set>
+#include <thread>
 
 #include "base/error.h"
 #include "base/json.h"
@@ -17,27 +18,6 @@ namespace bacos::cli {
 namespace {
 
 constexpr auto kPatienceWithoutDaemon = std::chrono::minutes(10);
-
-// A daemon that has just started knows nothing until its first cycle has ended.
-Json get_patiently(api::Client& client, const std::string& target) {
-  const auto deadline = std::chrono::steady_clock::now() + kPatienceWithoutDaemon;
-  for (bool told = false;; std::this_thread::sleep_for(kPollInterval)) {
-    try {
-      const Json before = client.get("/v1/status");
-      if (before.at("policies").empty()) throw Error("the daemon is starting");
-      Json document = client.get(target);
-      if (client.get("/v1/status").at("cycles") >= before.at("cycles")) return document;
-    } catch (const InputError&) {
-      throw;
-    } catch (const Refusal&) {
-      throw;
-    } catch (const Error& error) {
-      if (std::chrono::steady_clock::now() > deadline) throw;
-      if (!std::exchange(told, true))
-        print_warning(fmt::format("{}; still watching", error.what()));
-    }
-  }
-}
 
 void show_progress(const Json& rollout, ProgressBar& bar) {
   std::string note = fmt::format("step {}", rollout.at("steps").size());
@@ -72,7 +52,54 @@ bool is_on_its_way(const Json& device, const OrderedDisks& ordered) {
       printable(name_of_disk(device)), ordered.state, state, weight, counted(replicas, "replica")));
 }
 
+// Each alert is shown once.
+void show_cluster_progress(api::Client& client, std::set<std::string>& told, ProgressBar& bar) {
+  const Json status = get_patiently(client, "/v1/status");
+  for (const Json& alert : status.at("alerts")) {
+    if (told.insert(alert.value("message", "")).second) print_warning(alert.value("message", ""));
+  }
+  const Json rollouts = get_patiently(client, "/v1/rollouts").at("rollouts");
+  const auto active = std::find_if(rollouts.begin(), rollouts.end(), [](const Json& rollout) {
+    return rollout.at("active") == true;
+  });
+  if (active != rollouts.end()) show_progress(*active, bar);
+}
+
 }  // namespace
+
+Json finished_job(api::Client& client, Json job) {
+  if (job.at("status") == 202) {
+    fmt::print(stderr, "job {} is {}; it goes on if you interrupt\n", job["id"].dump(),
+               job.value("state", ""));
+  }
+  while (job.at("status") == 202) {
+    std::this_thread::sleep_for(kPollInterval);
+    job = client.get("/v1/jobs/" + job.at("id").dump());
+  }
+  api::throw_if_failed(job.at("status"), job.at("message"));
+  return job;
+}
+
+// A daemon that has just started knows nothing until its first cycle has ended.
+Json get_patiently(api::Client& client, const std::string& target) {
+  const auto deadline = std::chrono::steady_clock::now() + kPatienceWithoutDaemon;
+  for (bool told = false;; std::this_thread::sleep_for(kPollInterval)) {
+    try {
+      const Json before = client.get("/v1/status");
+      if (before.at("policies").empty()) throw Error("the daemon is starting");
+      Json document = client.get(target);
+      if (client.get("/v1/status").at("cycles") >= before.at("cycles")) return document;
+    } catch (const InputError&) {
+      throw;
+    } catch (const Refusal&) {
+      throw;
+    } catch (const Error& error) {
+      if (std::chrono::steady_clock::now() > deadline) throw;
+      if (!std::exchange(told, true))
+        print_warning(fmt::format("{}; still watching", error.what()));
+    }
+  }
+}
 
 Json follow_rollout(api::Client& client, std::int64_t id) {
   ProgressBar bar(fmt::format("rollout {}", id));
@@ -109,15 +136,29 @@ Json follow_disks(api::Client& client, OrderedDisks disks) {
     }
     waiting = std::move(still_waiting);
     if (waiting.empty()) return listing;
-    const Json status = get_patiently(client, "/v1/status");
-    for (const Json& alert : status.at("alerts")) {
-      if (told.insert(alert.value("message", "")).second) print_warning(alert.value("message", ""));
+    show_cluster_progress(client, told, bar);
+  }
+}
+
+void follow_removal(api::Client& client, const std::vector<std::string>& disks) {
+  const auto is_named = [&](const Json& device) {
+    return std::ranges::count(disks, name_of_disk(device)) > 0;
+  };
+  const auto only_sends_ring = [](const Json& rollout) {
+    return rollout.at("active") == true && rollout.at("total_moves") == 0;
+  };
+  std::set<std::string> told;
+  ProgressBar bar("leaving");
+  for (;; std::this_thread::sleep_for(kPollInterval)) {
+    const Json left = listing_of(client, is_named).at("devices");
+    for (const Json& device : left) {
+      if (device.at("state") != "active" && device.at("state") != "joining") continue;
+      throw Refusal(fmt::format("{} is no longer leaving; `bacos history` says why",
+                                printable(name_of_disk(device))));
     }
     const Json rollouts = get_patiently(client, "/v1/rollouts").at("rollouts");
-    const auto active = std::find_if(rollouts.begin(), rollouts.end(), [](const Json& rollout) {
-      return rollout.at("active") == true;
-    });
-    if (active != rollouts.end()) show_progress(*active, bar);
+    if (left.empty() && std::none_of(rollouts.begin(), rollouts.end(), only_sends_ring)) return;
+    show_cluster_progress(client, told, bar);
   }
 }
 

@@ -28,7 +28,7 @@ int run_daemon(const Path& config_file) {
   const daemon::Config config = daemon::load_config(config_file);
   // A busy port or a bad certificate must stop the daemon before it can change a ring.
   { const net::HttpServer rehearsal(api::server_options(config.api), {}); }
-  warn_of_read_only_folders(config);
+  if (!config.only_observes()) warn_of_read_only_folders(config);
 
   const std::unique_ptr<daemon::Service> service = daemon::start_service(config);
   net::HttpServer server(api::server_options(config.api), api::daemon_routes(*service));

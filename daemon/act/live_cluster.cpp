@@ -95,10 +95,14 @@ class LiveCluster : public Cluster {
     Survey survey = survey_.take(nodes);
     const std::lock_guard lock(mutex_);
     for (const Node& node : nodes) {
-      if (!config_.agents.enabled && node.ports.empty())
+      if (!config_.agents.enabled && node.ports.empty() && node.database_ports.empty())
         survey[node.host].ring_md5s = sent_[node.host];
     }
     return survey;
+  }
+
+  Survey survey_once(const std::vector<Node>& nodes) override {
+    return LiveSurvey(config_).take(nodes);
   }
 
   classifier::TrafficTotals drain_traffic() override {
@@ -141,6 +145,11 @@ class LiveCluster : public Cluster {
         path, builder,
         {.expected_digest = expected_digest, .with_ring = with_ring && !agents_own_folder});
     ring::prune_backups(path, config_.kept_backups);
+  }
+
+  void write_summary(const swift::RingId& ring_id, const std::string& text) override {
+    const Path folder = config_.policy(ring_id).builder.parent_path();
+    write_file_atomically(folder / fmt::format("bacos-step-{}.txt", ring_id.name()), text);
   }
 
   Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) override {
@@ -249,7 +258,7 @@ class LiveCluster : public Cluster {
     try {
       for (const auto& entry : std::filesystem::directory_iterator(config_.swift_dir)) {
         const std::string name = entry.path().filename();
-        if (!name.ends_with(".ring.gz")) continue;
+        if (!name.ends_with(".ring.gz") || may_lag(name)) continue;
         const std::map<DiskKey, std::size_t>& replicas = holders_of(entry.path());
         if (replicas.contains(disk))
           left.insert(
@@ -262,7 +271,7 @@ class LiveCluster : public Cluster {
       return join({left.begin(), left.end()}, "; ");
     const agent::AgentReply<bool> empty = agents_.is_empty({agent_disk(disk)}).front();
     if (!empty.value) return empty.error;
-    return *empty.value ? "" : "data is left on it";
+    return *empty.value ? "" : kDataIsLeft;
   }
 
   agent::FioJob measure(const DiskKey& disk) override {
@@ -280,6 +289,14 @@ class LiveCluster : public Cluster {
   bool note_stamp(const swift::RingId& ring_id, const std::string& stamp) {
     const std::lock_guard lock(mutex_);
     return std::exchange(stamps_[ring_id], stamp) != stamp;
+  }
+
+  // The daemon knows its own rings, and nothing sends them to this machine unless it is a node.
+  bool may_lag(const std::string& file) const {
+    return config_.mode == Deployment::kGit &&
+           std::ranges::any_of(config_.rings(), [&](const PolicyConfig& held) {
+             return file == held.ring().name() + ".ring.gz";
+           });
   }
 
   // A server's disks drain together, and each asks about every ring.

@@ -50,6 +50,7 @@ Survey LiveSurvey::take(const std::vector<Node>& nodes) {
   Survey survey;
   for (const Node& node : nodes) survey[node.host] = {};
   ask_recon(nodes, survey);
+  ask_database_servers(nodes, survey);
   if (agents_.enabled) ask_agents(nodes, survey);
   return survey;
 }
@@ -120,6 +121,37 @@ void LiveSurvey::ask_recon(const std::vector<Node>& nodes, Survey& survey) {
   }
 }
 
+// They may keep their disks in another folder than the object servers do.
+void LiveSurvey::ask_database_servers(const std::vector<Node>& nodes, Survey& survey) {
+  std::vector<swift::Server> servers;
+  std::set<std::string> unheard;  // hosts of which no other server can tell
+  for (const Node& node : nodes) {
+    if (!survey[node.host].error.empty()) continue;
+    for (const int port : node.database_ports) servers.push_back({node.host, port});
+    if (node.ports.empty() && !node.database_ports.empty()) unheard.insert(node.host);
+  }
+  const auto usages = swift::query_disk_usage(http_, servers);
+  std::vector<swift::Server> speakers;
+  for (std::size_t at = 0; at < servers.size(); ++at) {
+    NodeStatus& status = survey[servers[at].host];
+    if (!usages[at].value) {
+      status.silent_ports[servers[at].port] = usages[at].error;
+      continue;
+    }
+    NodeStatus own;
+    take_disks(*usages[at].value, own);
+    status.disks.merge(own.disks);
+    if (unheard.erase(servers[at].host) > 0) speakers.push_back(servers[at]);
+  }
+  for (const std::string& host : unheard)
+    survey[host].error = survey[host].silent_ports.begin()->second;
+  const auto checksums = swift::query_ring_checksums(http_, speakers);
+  for (std::size_t at = 0; at < speakers.size(); ++at) {
+    if (checksums[at].value) take_checksums(*checksums[at].value, survey[speakers[at].host]);
+    survey[speakers[at].host].error = checksums[at].error;
+  }
+}
+
 void LiveSurvey::ask_agents(const std::vector<Node>& nodes, Survey& survey) {
   std::vector<agent::AgentAddress> agents;
   agents.reserve(nodes.size());
@@ -131,7 +163,8 @@ void LiveSurvey::ask_agents(const std::vector<Node>& nodes, Survey& survey) {
     const std::string& host = nodes[at].host;
     NodeStatus& status = survey[host];
     if (!replies[at].ok()) {
-      status.error = replies[at].error;
+      // A node with only databases needs its agent only once a ring is sent to it.
+      if (!nodes[at].ports.empty() || nodes[at].is_proxy) status.error = replies[at].error;
       continue;
     }
     const agent::AgentStatus& report = last_reports_[host] = std::move(*replies[at].value);
@@ -139,7 +172,8 @@ void LiveSurvey::ask_agents(const std::vector<Node>& nodes, Survey& survey) {
     status.read_weights_md5 = report.read_weights_md5;
     // Swift's own word counts where there is one, also that it lacks a ring: the agent might serve
     // another folder.
-    const bool swift_answered = !nodes[at].ports.empty() && status.error.empty();
+    const bool swift_answered =
+        (!nodes[at].ports.empty() || !nodes[at].database_ports.empty()) && status.error.empty();
     for (const agent::RingReport& ring : report.rings) {
       if (!swift_answered && !ring.md5.empty()) status.ring_md5s.emplace(ring.name, ring.md5);
       if (!ring.fault.empty()) status.ring_faults[ring.name] = ring.fault;

@@ -1,4 +1,4 @@
-// Asks every node's object servers and agent how they are.
+// Asks every node's servers and agent how they are.
 #pragma once
 
 #include <map>
@@ -23,6 +23,7 @@ class LiveSurvey {
   std::vector<swift::Server> ask_for_passes(const std::vector<Node>& nodes, Survey& survey);
   void ask_ports(const std::vector<swift::Server>& servers, std::map<std::string, int>& answering);
   void ask_recon(const std::vector<Node>& nodes, Survey& survey);
+  void ask_database_servers(const std::vector<Node>& nodes, Survey& survey);
   void ask_agents(const std::vector<Node>& nodes, Survey& survey);
 
   AgentsConfig agents_;

@@ -5,14 +5,14 @@
 #include "base/log.h"
 #include "base/stop.h"
 #include "daemon/act/runners.h"
-#include "daemon/observe/arrival_probes.h"
+#include "daemon/observe/database_probes.h"
 #include "daemon/situation/damage.h"
 
 namespace bacos::daemon {
 
 job::Observe::Result run(const job::Observe& job, const JobContext& context) {
   ObservationRequest request{context.all.facts.config, job.now, job.nodes, {}, job.telemetry};
-  for (const RingSituation& ring : known_rings(context.all))
+  for (const RingSituation& ring : balanced_rings(context.all))
     request.part_powers[ring.id()] = ring.current().builder.part_power;
   return context.observer.observe(request);
 }
@@ -83,7 +83,14 @@ job::Probe::Result run(const job::Probe& job, const JobContext& context) {
     if (device && ring.is_dead(*device)) round.dead.insert(device->id);
   }
   for (auto& [id, gate] : down_devices(ring, round.live.devices)) round.down[id] = gate.reason;
-  return std::make_shared<Arrival>(probe_arrival(*job.awaited, context.cluster, round));
+  if (!ring.id().holds_databases())
+    return std::make_shared<Arrival>(probe_arrival(*job.awaited, context.cluster, round));
+  if (!ring.state().is_settled()) {
+    round.ring_loaded_s = ring.memory().transit.ring_everywhere_s.value_or(ring.now().steady_s) +
+                          ring.config().rollout.ring_reload_seconds;
+  }
+  return std::make_shared<Arrival>(
+      probe_database_arrival(ring.id(), *job.awaited, context.cluster, round));
 }
 
 job::InspectDisks::Result run(const job::InspectDisks& job, const JobContext& context) {
@@ -93,6 +100,10 @@ job::InspectDisks::Result run(const job::InspectDisks& job, const JobContext& co
     obstacles[disk] = context.cluster.why_in_use(disk, is_gone);
   }
   return obstacles;
+}
+
+Survey run(const job::SurveyNodes& job, const JobContext& context) {
+  return context.cluster.survey_once(job.nodes);
 }
 
 }  // namespace bacos::daemon

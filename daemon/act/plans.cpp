@@ -38,7 +38,7 @@ planner::PlanRequest request_for(const JobContext& context, const planner::Condi
   const RingSituation ring = context.ring();
   const ring::Builder& builder = ring.current().builder;
   planner::PlanRequest request{.conditions = conditions,
-                               .limits = ring.config().balance.limits,
+                               .limits = ring.limits(),
                                .current_read_weights = *ring.memory().steering.weights,
                                .pinned = ring.state().pinned,
                                .stop = context.stop};
@@ -133,25 +133,6 @@ job::MakePlan::Result run(const job::MakePlan& job, const JobContext& context) {
   if (on_request || (result.payback.repays && !result.swings))
     result.proposal.outline = outline_proposal(context, plan.target);
   return result;
-}
-
-job::PlanOrders::Result run(const job::PlanOrders& job, const JobContext& context) {
-  const RingSituation ring = context.ring();
-  try {
-    planner::Conditions conditions = observed_conditions(ring, planner_workload(ring.traffic()));
-    for (const ring::DeviceId id : down_device_ids(ring))
-      conditions.disks.at(id).takes_no_data = !job.weights.contains(id);
-    planner::Plan plan = planner::plan_device_weights(ring.current().builder,
-                                                      {.conditions = std::move(conditions),
-                                                       .limits = ring.config().balance.limits,
-                                                       .stop = context.stop},
-                                                      job.weights, ring.dead_devices());
-    if (plan.outcome == planner::Outcome::kRebalance) return {.target = blob_of(plan.target)};
-    plan.warnings.insert(plan.warnings.begin(), plan.reason);
-    return {.obstacle = join(plan.warnings, "; ")};
-  } catch (const Error& refusal) {
-    return {.obstacle = refusal.what()};
-  }
 }
 
 job::FindMatrix::Result run(const job::FindMatrix& /*job*/, const JobContext& context) {

@@ -37,11 +37,17 @@ job::Done run(const job::PublishReadWeights& job, const JobContext& context);
 job::MeasureDisks::Result run(const job::MeasureDisks& job, const JobContext& context);
 job::Probe::Result run(const job::Probe& job, const JobContext& context);
 job::InspectDisks::Result run(const job::InspectDisks& job, const JobContext& context);
+Survey run(const job::SurveyNodes& job, const JobContext& context);
 
 // plans.cpp
 job::MakePlan::Result run(const job::MakePlan& job, const JobContext& context);
-job::PlanOrders::Result run(const job::PlanOrders& job, const JobContext& context);
 job::FindMatrix::Result run(const job::FindMatrix& job, const JobContext& context);
+
+// orders.cpp
+job::PlanOrders::Result run(const job::PlanOrders& job, const JobContext& context);
+
+// review.cpp
+job::ReviewFile::Result run(const job::ReviewFile& job, const JobContext& context);
 
 // steps.cpp
 planner::Outline run(const job::OutlineRollout& job, const JobContext& context);

@@ -7,6 +7,7 @@
 #include "daemon/act/runners.h"
 #include "daemon/situation/awaited.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/conformance.h"
 #include "daemon/situation/damage.h"
 #include "daemon/situation/forecasts.h"
 #include "daemon/situation/gates.h"
@@ -117,18 +118,34 @@ double seconds_to_empty(const RingSituation& ring, ring::DeviceId id) {
   return estimate_drain_seconds(ring, id);
 }
 
+// A ring in which nothing moves, but which lacks the disks that the target has removed, or has new
+// ports or zones.
+void add_last_touches(const RingSituation& ring, const Rollout& rollout, planner::Step& step) {
+  if (step.status != planner::StepStatus::kDone || rollout.kind != RolloutKind::kOrders) return;
+  std::set<ring::DeviceId> removed;
+  for (const std::optional<ring::Device>& device : step.builder.devices) {
+    if (device && rollout.target->builder.find_device(device->id) == nullptr)
+      removed.insert(device->id);
+  }
+  if (removed.empty() && !ring.state().conformance.needs_ring) return;
+  planner::remove_empty_disks(step.builder, removed);
+  step.builder.version = ring.current().builder.version + 1;
+  step.status = planner::StepStatus::kReady;
+}
+
 }  // namespace
 
 planner::Outline outline_proposal(const JobContext& context, const ring::Builder& target) {
   const RingSituation ring = context.ring();
   const RolloutConfig& config = ring.config().rollout;
-  return outline_to(
-      context, from_now(ring), target,
-      {.first = step_request(ring, ring.config().balance.limits.allow_dispersion_loss),
-       .total_moves = planner::count_moves(ring.current().builder.table, target.table,
-                                           planner_policy(ring.policy)),
-       .alpha = first_alpha(config),
-       .alpha_growth = config.alpha ? 1 : kAlphaGrowth});
+  const std::size_t moves =
+      planner::count_moves(ring.current().builder.table, target.table, planner_policy(ring.policy));
+  const std::optional<double> files_alpha = alpha_in_file(ring, moves);
+  return outline_to(context, from_now(ring), target,
+                    {.first = step_request(ring, ring.limits().allow_dispersion_loss),
+                     .total_moves = moves,
+                     .alpha = files_alpha.value_or(first_alpha(config)),
+                     .alpha_growth = files_alpha || config.alpha ? 1 : kAlphaGrowth});
 }
 
 planner::Outline run(const job::OutlineRollout& /*job*/, const JobContext& context) {
@@ -143,9 +160,10 @@ job::PrepareStep::Result run(const job::PrepareStep& /*job*/, const JobContext& 
   request.max_moves = planner::move_budget(rollout.total_moves, rollout.alpha);
   request.down = down_device_ids(ring);
   request.held = partitions_to_hold(ring);
-  request.only_lost_copies = restores_copies_first(ring, rollout);
+  request.only_lost_copies = rollout.with_orders || restores_copies_first(ring, rollout);
   request.stop = context.stop;
   planner::Step step = planner::next_step(current, rollout.target->builder, request);
+  add_last_touches(ring, rollout, step);
   auto prepared = std::make_shared<PreparedStep>(PreparedStep{.status = step.status,
                                                               .obstacle = obstacle_to(ring, step),
                                                               .moves = std::move(step.moves),
@@ -155,6 +173,10 @@ job::PrepareStep::Result run(const job::PrepareStep& /*job*/, const JobContext& 
                                                               .live_rings = ring.all.live_rings()});
   if (step.status != planner::StepStatus::kReady) return prepared;
   step.builder.version = std::max(step.builder.version, ring.state().live_ring->ring.version + 1);
+  // Their weight would otherwise fall only with the share of all moves that is made.
+  for (const ring::DeviceId id : request.dead) {
+    if (rollout.with_orders) step.builder.devices[id]->weight = 0;
+  }
   prepared->danger =
       ring::why_unsafe_step(current, step.builder, request.dead, rollout.may_lose_domains);
   if (prepared->danger) return prepared;

@@ -10,8 +10,11 @@
 #include "base/text.h"
 #include "daemon/decide/disk_commands.h"
 #include "daemon/decide/draft/rollouts.h"
+#include "daemon/decide/file_commands.h"
 #include "daemon/decide/moves/proposer.h"
 #include "daemon/decide/moves/rollback.h"
+#include "daemon/decide/replacement.h"
+#include "daemon/situation/conformance.h"
 
 namespace bacos::daemon {
 namespace {
@@ -26,7 +29,8 @@ RingDraft chosen_ring(Draft& draft, const Command& command) {
   for (RingDraft& ring : known_rings(draft)) {
     if (ring.id() == id) return ring;
   }
-  throw NotFound("bacos does not balance " + id.text());
+  throw NotFound((id.holds_databases() ? "bacos does not hold " : "bacos does not balance ") +
+                 id.text());
 }
 
 RingDraft ring_of_proposal(Draft& draft, std::int64_t id) {
@@ -76,7 +80,9 @@ CommandResult start_as_asked(RingDraft& ring, const Command& command, RolloutKin
 CommandResult approve(RingDraft ring, const Command& command) {
   const Proposal proposal = *ring.state().proposal;
   ring.record(command.actor, "approve",
-              with_operators_reason(fmt::format("proposal {}", proposal.id), command));
+              with_operators_reason(
+                  fmt::format("proposal {} as rollout {}", proposal.id, ring.all.state.last_id + 1),
+                  command));
   return start_as_asked(ring, command, RolloutKind::kBalance, proposal.target, proposal.reason);
 }
 
@@ -91,11 +97,12 @@ CommandResult reject(RingDraft ring, const Command& command) {
 
 CommandResult set_paused(RingDraft ring, const Command& command) {
   const bool pause = command.verb == Verb::kPause;
-  rollout_under_way(ring).phase = pause ? RolloutPhase::kPaused : RolloutPhase::kRunning;
+  const RolloutPhase phase = pause ? RolloutPhase::kPaused : RolloutPhase::kRunning;
   ring.state().paused = pause;
-
-  ring.record(command.actor, pause ? "pause" : "resume",
-              with_operators_reason(fmt::format("rollout {}", command.id), command));
+  if (std::exchange(rollout_under_way(ring).phase, phase) != phase) {
+    ring.record(command.actor, pause ? "pause" : "resume",
+                with_operators_reason(fmt::format("rollout {}", command.id), command));
+  }
   return {
       fmt::format("rollout {} {}", command.id,
                   pause ? "is paused; data already on its way will still arrive" : "runs again"),
@@ -110,7 +117,8 @@ std::set<DiskKey> ordered_disks(const RingSituation& ring, const Rollout& rollou
   for (const std::optional<ring::Device>& device : origin.builder.devices) {
     const Order* order = device ? ring.all.state.find_order(key_of(*device)) : nullptr;
     if (order == nullptr) continue;
-    const bool has_weight_in_target = target.devices[device->id]->weight > 0;
+    const ring::Device* goal = target.find_device(device->id);
+    const bool has_weight_in_target = goal != nullptr && goal->weight > 0;
     const bool served =
         order->kind == OrderKind::kJoin
             ? has_weight_in_target && (device->weight == 0 || !order->fulfilled)
@@ -128,7 +136,15 @@ std::set<DiskKey> ordered_disks(const RingSituation& ring, const Rollout& rollou
 void withdraw_aim(RingDraft& ring, const Rollout& rollout, const std::string& actor) {
   if (rollout.kind == RolloutKind::kBalance) decline_target(ring, rollout.target);
   if (rollout.kind == RolloutKind::kBalance || rollout.kind == RolloutKind::kRollback) return;
-  for (const DiskKey& disk : ordered_disks(ring, rollout)) withdraw_order(ring.draft, disk, actor);
+  const std::set<DiskKey> disks = ordered_disks(ring, rollout);
+  if (ring.described() != nullptr) {
+    ring.state().conformance.set_aside = fmt::format("{} stopped rollout {}", actor, rollout.id);
+    return;
+  }
+  for (const DiskKey& disk : disks) withdraw_order(ring.draft, disk, actor);
+  std::erase_if(ring.state().wishes, [&](const auto& wish) {
+    return !wish.second.removes || rollout.target->devices_on(wish.first).empty();
+  });
 }
 
 CommandResult cancel(RingDraft ring, const Command& command) {
@@ -146,6 +162,10 @@ CommandResult roll_back(RingDraft ring, const Command& command) {
   const Rollout rollout = ring.state().rollouts.back();
   if (rollout.origin.empty()) {
     throw Refusal(fmt::format("the builder has been edited since rollout {} began", rollout.id));
+  }
+  for (const std::optional<ring::Device>& device : rollout.origin->builder.devices) {
+    if (device && ring.current().builder.find_device(device->id) == nullptr)
+      throw Refusal(key_of(*device).text() + " has been removed; it can only join again");
   }
   for (const ring::DeviceId id : ring.dead_devices()) {
     if (rollout.origin->replicas.at(id) > 0) {
@@ -180,6 +200,7 @@ CommandResult accept_partitions(RingDraft ring, const Command& command) {
 }
 
 std::optional<CommandResult> plan_now(RingDraft ring, const WaitingCommand& waiting) {
+  if (const auto reason = why_not_balanced(ring)) throw Refusal(*reason);
   if (!plan_on_request(ring, waiting)) return std::nullopt;
   const std::optional<Proposal>& proposal = ring.state().proposal;
   if (proposal && waiting.command.verb == Verb::kRebalance) return approve(ring, waiting.command);
@@ -204,7 +225,14 @@ std::optional<CommandResult> dispatch(Draft& draft, const WaitingCommand& waitin
     case Verb::kRollback:
       return roll_back(ring_of_rollout(draft, command.id), command);
     case Verb::kJoin:
-      return join_disks(chosen_ring(draft, command), command);
+      return join_disks(chosen_ring(draft, command), waiting);
+    case Verb::kReplace:
+      return replace_disks(draft, waiting);
+    case Verb::kReviewFile:
+    case Verb::kApplyFile:
+      return take_cluster_file(draft, waiting);
+    case Verb::kForgetFile:
+      return forget_cluster_file(draft, command);
     case Verb::kAccept:
       return accept_partitions(chosen_ring(draft, command), command);
     default:
@@ -217,11 +245,12 @@ std::string fingerprint_of(const Command& command) {
   const std::string ring = !command.ring                  ? "-1"
                            : command.ring->policy_index() ? std::to_string(command.ring->policy)
                                                           : command.ring->name();
-  return md5_hex(fmt::format("{} {} {} {} {} {} {} {}{}{}", static_cast<int>(command.verb), ring,
-                             command.id, command.alpha.value_or(0), command.automatic_alpha,
+  return md5_hex(fmt::format("{} {} {} {} {} {} {} {}{}{}{}{}{}", static_cast<int>(command.verb),
+                             ring, command.id, command.alpha.value_or(0), command.automatic_alpha,
                              command.weight, command.lease_expires_s.has_value(),
                              fmt::join(command.devices, "\n"), fmt::join(command.partitions, ","),
-                             command.force ? "force" : ""));
+                             command.force ? "force" : "", command.removes ? "remove" : "",
+                             command.reverts_drift ? "revert" : "", command.file.id()));
 }
 
 void require_leadership(const Leadership& leadership) {
@@ -232,9 +261,19 @@ void require_leadership(const Leadership& leadership) {
           : fmt::format("this daemon only answers reads; {} leads", leadership.leader_name));
 }
 
+void refuse_changes_while_observing(const Config& config, Verb verb) {
+  const bool only_advises =
+      verb == Verb::kPlan || verb == Verb::kReject || verb == Verb::kReviewFile;
+  if (only_advises || !config.only_observes()) return;
+  throw Refusal(
+      R"(this daemon only observes; to let it make changes, set cluster.mode to "git" or )"
+      R"("managed" and restart it)");
+}
+
 std::optional<CommandResult> answer_once(Draft& draft, const WaitingCommand& waiting) {
   const Command& command = waiting.command;
   require_leadership(draft.all.facts.leadership);
+  refuse_changes_while_observing(draft.all.config(), command.verb);
   if (command.alpha && !(*command.alpha > 0 && *command.alpha <= 1)) {
     throw InputError("alpha must be above 0 and at most 1");
   }

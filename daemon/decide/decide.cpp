@@ -1,6 +1,7 @@
 #include "daemon/decide/decide.h"
 
 #include "daemon/decide/commands.h"
+#include "daemon/decide/dead_disks.h"
 #include "daemon/decide/moves/measuring.h"
 #include "daemon/decide/moves/modelling.h"
 #include "daemon/decide/moves/orders.h"
@@ -11,6 +12,7 @@
 #include "daemon/decide/rings/fence.h"
 #include "daemon/decide/rings/read_steering.h"
 #include "daemon/decide/rings/transit.h"
+#include "daemon/situation/conformance.h"
 
 namespace bacos::daemon {
 namespace {
@@ -22,9 +24,18 @@ void notice_reloads(Draft& draft) {
   for (RingDraft& ring : known_rings(draft)) ring.overturn_plans();
 }
 
+void balance_by_speed(RingDraft& ring) {
+  if (!ring.id().holds_databases()) calibrate_model(ring);
+  std::optional<std::string> reason = why_not_balanced(ring);
+  if (!reason) return consider_move(ring);
+  ring.memory().proposing = {.reason = std::move(*reason)};
+  ring.state().proposal.reset();
+}
+
 // Read weights go out before the ring, so that no proxy prefers a replica that is still empty.
 void lead(Draft& draft) {
-  raise_fence(draft);
+  const bool may_change = !draft.all.config().only_observes();
+  if (may_change) raise_fence(draft);
   measure_new_disks(draft);
   share_measurements(draft);
   for (RingDraft& ring : known_rings(draft)) {
@@ -32,10 +43,10 @@ void lead(Draft& draft) {
     follow_transit(ring);
   }
   review_orders(draft);
+  watch_dead_disks(draft);
   for (RingDraft& ring : known_rings(draft)) {
-    calibrate_model(ring);
-    pursue_orders(ring);
-    consider_move(ring);
+    if (may_change) pursue_orders(ring);
+    balance_by_speed(ring);
     advance_rollout(ring);
     sync_builder(ring);
     await_live_ring(ring);
@@ -50,7 +61,7 @@ Decision decide(Situation situation, const News& news) {
   Decision decision{.next = std::move(situation)};
   Draft draft(decision, news);
   notice_reloads(draft);
-  for (const PolicyConfig& policy : draft.all.config().policies) {
+  for (const PolicyConfig& policy : draft.all.config().rings()) {
     RingDraft ring(draft, policy);
     take_saved_builder(ring);
     sync_builder(ring);

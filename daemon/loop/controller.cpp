@@ -17,8 +17,7 @@ constexpr int kFailedCyclesToResign = 3;
 
 std::vector<RingId> rings_of(const Config& config) {
   std::vector<RingId> rings;
-  rings.reserve(config.policies.size());
-  for (const PolicyConfig& policy : config.policies) rings.push_back(policy.ring());
+  for (const PolicyConfig& policy : config.rings()) rings.push_back(policy.ring());
   return rings;
 }
 
@@ -29,12 +28,14 @@ Memory blank_memory(const Facts& facts, bool is_observing) {
 }
 
 std::vector<Node> nodes_to_observe(const Situation& all) {
-  std::vector<const ring::Ring*> rings;
+  std::vector<const ring::Ring*> of_objects;
+  std::vector<const ring::Ring*> of_databases;
   for (const RingSituation& ring : known_rings(all)) {
+    std::vector<const ring::Ring*>& rings = ring.id().holds_databases() ? of_databases : of_objects;
     rings.push_back(&ring.current().builder);
     if (!ring.state().live_ring.empty()) rings.push_back(&ring.state().live_ring->ring);
   }
-  return nodes_of(rings, all.config().proxies);
+  return nodes_of(of_objects, all.config().proxies, of_databases);
 }
 
 bool files_are_in_step(const Situation& all) {

@@ -37,8 +37,9 @@ void check_new_step(const State& state, const RingState& before, const RingState
   check_one_in_flight(state, after, before.live_ring->ring.table);
 }
 
-void check_safe_to_unplug(const State& state, const Order& order) {
-  for (const auto& [id, ring] : state.rings) {
+void check_safe_to_unplug(const Situation& next, const Order& order) {
+  for (const RingSituation& held : known_rings(next)) {
+    const RingState& ring = held.state();
     if (ring.live_ring.empty() || ring.builder->devices_on(order.disk).empty()) continue;
     for (const ring::DeviceId device : ring.live_ring->devices_on(order.disk))
       invariant(ring.live_ring->replicas[device] == 0,
@@ -53,8 +54,18 @@ void check_effect(const Situation& next, const Effect& effect) {
     invariant(next.facts.leadership.leads() && next.memory.fencing.own == next.state.fence,
               "only the leader publishes, and under its own fence");
   }
-  invariant(!is_ring || next.state.rings.at(effect.ring.value()).live_ring_is_ours,
-            "a ring that was made by hand is not distributed");
+  if (is_ring) {
+    const RingState& ring = next.state.rings.at(effect.ring.value());
+    invariant(next.config().mode == Deployment::kManaged, "only in managed mode are rings sent");
+    invariant(ring.live_ring_is_ours || ring.is_settled(),
+              "a ring that was made by hand is sent only once it is in use everywhere");
+  }
+  const auto* files = std::get_if<job::SyncFiles>(&request);
+  const bool writes = (files != nullptr && files->saves) ||
+                      std::holds_alternative<job::RaiseFence>(request) ||
+                      std::holds_alternative<job::PublishReadWeights>(request) ||
+                      std::holds_alternative<job::MeasureDisks>(request);
+  invariant(!writes || !next.config().only_observes(), "an observer changes nothing");
 }
 
 }  // namespace
@@ -71,7 +82,7 @@ void check_invariants(const State& before, const Decision& decision) {
   for (const Order& order : after.orders) {
     if (order.kind == OrderKind::kJoin || !order.fulfilled) continue;
     const Order* earlier = before.find_order(order.disk);
-    if (earlier == nullptr || !earlier->fulfilled) check_safe_to_unplug(after, order);
+    if (earlier == nullptr || !earlier->fulfilled) check_safe_to_unplug(decision.next, order);
   }
   for (const Effect& effect : decision.effects) check_effect(decision.next, effect);
 }

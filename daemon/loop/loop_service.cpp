@@ -18,6 +18,7 @@ constexpr auto kHungAfter = std::chrono::minutes(30);
 
 void record_reply(const Reply& reply, Job& job) {
   job.result = reply.result;
+  job.command.file = {};  // it may be large, and many jobs are kept
   job.phase = JobPhase::kDone;
   try {
     if (reply.failure) std::rethrow_exception(reply.failure);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -87,7 +88,10 @@ struct PolicyView {
   std::optional<planner::Forecast> forecast;  // of the active rollout
   planner::StepHistory step_history;
   bool stalled = false;
-  bool too_damaged = false;  // so many disks are down that only evacuations go on
+  bool too_damaged = false;   // so many disks are down that only evacuations go on
+  bool is_described = false;  // by the cluster file
+  bool has_pending_changes = false;
+  std::vector<std::string> drift;
   HeldPartitions held;
   std::shared_ptr<const AdviceBasis> advice_basis;  // null until a worker has made it
 
@@ -108,7 +112,10 @@ struct Snapshot {
   double max_error_rate = 0;
   double max_response_seconds = 0;  // 0: no limit
   double cycle_seconds = 0;
+  Deployment mode = Deployment::kManaged;
+  AppliedFile applied;
   std::vector<PolicyView> policies;
+  std::vector<PolicyView> database_rings;
   std::vector<DiskView> disks;  // by host, then name
   std::vector<NodeView> nodes;
   std::vector<classifier::DeviceClass> classes;
@@ -120,6 +127,13 @@ struct Snapshot {
   std::shared_ptr<const std::vector<WorkloadSample>> history =
       std::make_shared<std::vector<WorkloadSample>>();
   std::shared_ptr<const planner::Matrix> matrix = std::make_shared<planner::Matrix>();
+
+  // The policies come first.
+  std::vector<std::reference_wrapper<const PolicyView>> rings() const {
+    std::vector<std::reference_wrapper<const PolicyView>> all(policies.begin(), policies.end());
+    all.insert(all.end(), database_rings.begin(), database_rings.end());
+    return all;
+  }
 };
 
 }  // namespace bacos::daemon

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/situation/awaited.h"
+#include "daemon/situation/conformance.h"
 #include "daemon/situation/damage.h"
 #include "daemon/situation/forecasts.h"
 #include "daemon/situation/gates.h"
@@ -62,6 +63,10 @@ PolicyView describe_policy(const RingSituation& ring) {
                   .held = held_partitions(ring),
                   .advice_basis = ring.memory().modelling.advice_basis};
   view.too_damaged = damage_gate(ring).has_value();
+  view.is_described = ring.described() != nullptr;
+  view.has_pending_changes = has_pending_changes(ring);
+  view.drift = state.conformance.drift;
+  if (!state.conformance.set_aside.empty()) view.drift.push_back(state.conformance.set_aside);
   if (state.proposal)
     view.proposal = {*state.proposal,
                      {state.proposal->plan.shared(), &state.proposal->plan->summary},
@@ -121,6 +126,9 @@ void add_memberships(const RingSituation& ring, std::map<DiskKey, DiskView>& dis
     const ring::DeviceId id = device->id;
     const auto [entry, is_new] = disks.try_emplace(key_of(*device));
     if (is_new) entry->second = describe_disk(ring.all, *device);
+    if (const auto wish = state.wishes.find(entry->first);
+        wish != state.wishes.end() && wish->second.joins)
+      entry->second.state = DiskState::kJoining;
     entry->second.rings.push_back(
         {.ring = ring.id(),
          .id = id,
@@ -166,9 +174,12 @@ void add_disk_alerts(const Situation& all, const DiskView& disk, std::vector<Ale
           "not mounted, so its partitions cannot move; mount it, or evacuate it");
   }
   const std::map<int, std::string>& silent = all.observed().node(disk.key.host).silent_ports;
-  if (in_use && disk.mounted == true && silent.contains(disk.rings.front().port)) {
+  const auto unserved = std::ranges::find_if(
+      disk.rings, [&](const RingMembership& member) { return silent.contains(member.port); });
+  if (in_use && disk.mounted == true && unserved != disk.rings.end()) {
     alert(AlertKind::kDeadDisk,
-          "its object server does not answer: " + silent.at(disk.rings.front().port));
+          fmt::format("its {} server does not answer: {}", RingId{unserved->ring.kind}.name(),
+                      silent.at(unserved->port)));
   }
   if (disk.slow) alert(AlertKind::kSlowDisk, "far below its measured speed; reads avoid it");
   if (disk.measurement && !disk.measurement->believable()) {
@@ -208,6 +219,15 @@ std::vector<Alert> find_alerts(const Situation& all, const Snapshot& snapshot) {
     if (memory.stepping.stalled && memory.stepping.gate)
       alerts.push_back({AlertKind::kStalledRollout, subject, memory.stepping.gate->reason});
   }
+  for (const PolicyView& ring : snapshot.rings()) {
+    if (ring.drift.empty()) continue;
+    const std::string more = fmt::format(" (and {} more)", ring.drift.size() - 1);
+    alerts.push_back({AlertKind::kDrift, ring.ring.text(),
+                      fmt::format("{}{}; the cluster file's changes wait until it is applied again",
+                                  ring.drift.front(), ring.drift.size() > 1 ? more : "")});
+  }
+  if (const std::string& obstacle = all.memory.absences.obstacle; !obstacle.empty())
+    alerts.push_back({AlertKind::kEvacuationLimit, "the cluster", obstacle});
   for (const std::string& problem : all.observed().telemetry_problems)
     alerts.push_back({AlertKind::kTelemetry, all.config().name, problem});
   std::set<std::string> hosts_in_use;
@@ -239,9 +259,12 @@ Snapshot describe_cluster(const Situation& all) {
                     .telemetry_fresh = all.telemetry_fresh(),
                     .traffic_since_start = log.since_start(),
                     .history = log.history()};
+  snapshot.mode = all.config().mode;
+  snapshot.applied = all.state.applied;
   std::map<DiskKey, DiskView> disks;
   for (const RingSituation& policy : known_rings(all)) {
-    snapshot.policies.push_back(describe_policy(policy));
+    (policy.id().holds_databases() ? snapshot.database_rings : snapshot.policies)
+        .push_back(describe_policy(policy));
     add_memberships(policy, disks);
     if (policy.memory().modelling.matrix &&
         (policy.policy.storage.is_default || snapshot.matrix->cells.empty())) {

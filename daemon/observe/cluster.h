@@ -40,11 +40,13 @@ struct Node {
   std::string host;
   std::set<int> ports;  // of its object servers; none on a proxy
   bool is_proxy = false;
+  std::set<int> database_ports = {};  // of its account and container servers
 };
 
 // The rings' hosts and the configured proxies, each once.
 std::vector<Node> nodes_of(const std::vector<const ring::Ring*>& rings,
-                           const std::vector<std::string>& proxies);
+                           const std::vector<std::string>& proxies,
+                           const std::vector<const ring::Ring*>& database_rings = {});
 
 struct DiskStatus {
   bool mounted = false;
@@ -55,7 +57,7 @@ struct DiskStatus {
 
 struct NodeStatus {
   std::string error;  // why its agent, or every one of its object servers, did not answer
-  std::map<int, std::string> silent_ports;  // the same for single object servers
+  std::map<int, std::string> silent_ports;  // the same for single servers
   std::uint64_t fence = 0;
   std::map<std::string, std::string> ring_md5s;    // by ring name
   std::map<std::string, std::string> ring_faults;  // the same, for unsound rings only
@@ -78,6 +80,8 @@ struct RingFiles {
   std::string component_of;  // the composite ring that uses the builder, if any
 };
 
+inline constexpr const char* kDataIsLeft = "data is left on it";
+
 struct DiskPartition {
   DiskKey disk;
   ring::Partition partition = 0;
@@ -91,6 +95,8 @@ class Cluster {
   virtual ~Cluster() = default;
 
   virtual Survey survey(const std::vector<Node>& nodes) = 0;
+  // The same for nodes that may be in no ring yet. It may run beside itself.
+  virtual Survey survey_once(const std::vector<Node>& nodes) = 0;
   // What this daemon's proxy served since the last call.
   virtual classifier::TrafficTotals drain_traffic() = 0;
   virtual std::vector<swift::ObjectAccess> drain_accesses() = 0;
@@ -103,6 +109,8 @@ class Cluster {
   // builder on disk still has `expected_digest`.
   virtual void write_files(const swift::RingId& ring_id, const ring::Builder& builder,
                            bool with_ring, const std::string& expected_digest) = 0;
+  // Beside the builder, for those who deploy the step.
+  virtual void write_summary(const swift::RingId& ring_id, const std::string& text) = 0;
 
   // Nodes refuse all three from a caller with a lower `fence` than they have seen.
   virtual Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) = 0;
@@ -125,7 +133,7 @@ class Cluster {
       const std::string& suffix, double recent_seconds) = 0;
   virtual std::vector<std::optional<agent::Databases>> list_databases(
       const swift::RingId& ring_id, const std::vector<DiskPartition>& places) = 0;
-  // Why the disk is still needed, if it is: a ring that bacos does not balance uses it, data is
+  // Why the disk is still needed, if it is: a ring that bacos does not hold uses it, data is
   // left on it, or that cannot be told. Empty otherwise. A disk that `is_gone` is not read.
   virtual std::string why_in_use(const DiskKey& disk, bool is_gone) = 0;
 

@@ -19,6 +19,17 @@ planner::Conditions own_conditions(const RingSituation& ring, planner::Disks dis
           ring.memory().modelling.calibration.value_or(ring.state().calibration)};
 }
 
+// Of what is on a disk that also holds objects, databases are taken to be this much.
+double own_share(const RingSituation& ring, const DiskKey& disk) {
+  constexpr double kDatabaseShare = 0.01;
+  const auto has_it = [&](const RingSituation& other) {
+    return !other.current().devices_on(disk).empty();
+  };
+  const bool is_guest =
+      ring.id().holds_databases() && std::ranges::any_of(balanced_rings(ring.all), has_it);
+  return is_guest ? kDatabaseShare : 1;
+}
+
 // An upper bound where disks are shared: all that is on them counts as this policy's.
 double bytes_per_replica(const RingSituation& ring) {
   const StoredBuilder& current = ring.current();
@@ -27,7 +38,7 @@ double bytes_per_replica(const RingSituation& ring) {
   for (const std::optional<ring::Device>& device : current.builder.devices) {
     const DiskStatus* status = device ? ring.observed().disk(key_of(*device)) : nullptr;
     if (status == nullptr || !status->mounted || current.replicas[device->id] == 0) continue;
-    bytes += status->used_bytes;
+    bytes += status->used_bytes * own_share(ring, key_of(*device));
     replicas += static_cast<double>(current.replicas[device->id]);
   }
   return replicas > 0 ? bytes / replicas : 0;
@@ -55,7 +66,7 @@ std::map<DiskKey, double> bytes_incoming_elsewhere(const RingSituation& ring) {
 
 std::map<DiskKey, double> load_from_elsewhere(const RingSituation& ring) {
   std::map<DiskKey, double> load;
-  for (const RingSituation& other : known_rings(ring.all)) {
+  for (const RingSituation& other : balanced_rings(ring.all)) {
     if (other.id() == ring.id()) continue;
     const classifier::TrafficRates traffic = ring.traffic();
     if (traffic.requests_per_second == 0 || why_unmeasured(other)) continue;
@@ -97,6 +108,7 @@ planner::Disks observed_disks(const RingSituation& ring) {
     disk.capacity_bytes = status->capacity_bytes;
     disk.other_bytes = incoming[key];
     disk.used_bytes = status->used_bytes + disk.other_bytes;
+    disk.other_bytes += status->used_bytes * (1 - own_share(ring, key));
   }
   return disks;
 }
@@ -140,7 +152,7 @@ std::optional<std::string> why_unmeasured(const RingSituation& ring) {
 planner::StepRequest step_request(const RingSituation& ring, bool may_lose_domains) {
   planner::StepRequest request{.disks = observed_disks(ring),
                                .policy = planner_policy(ring.policy),
-                               .limits = ring.config().balance.limits,
+                               .limits = ring.limits(),
                                .dead = ring.dead_devices(),
                                .now_s = static_cast<std::int64_t>(ring.now().unix_s)};
   request.limits.allow_dispersion_loss = may_lose_domains;

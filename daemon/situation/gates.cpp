@@ -52,9 +52,10 @@ std::optional<Gate> builder_gate(const RingSituation& ring) {
 }  // namespace
 
 std::string ring_problem(const RingSituation& ring, const NodeStatus& node) {
-  // A proxy without an agent cannot be asked. Of a ring made by hand, nothing is known there.
-  if (!ring.config().agents.enabled && node.disks.empty() && !ring.state().live_ring_is_ours)
-    return "";
+  // A proxy without an agent cannot be asked. Of a ring that bacos did not send, nothing is known
+  // there.
+  const bool is_sent = ring.state().live_ring_is_ours && ring.config().mode == Deployment::kManaged;
+  if (!ring.config().agents.enabled && node.disks.empty() && !is_sent) return "";
   const std::string name = ring.id().name();
   const auto md5 = node.ring_md5s.find(name);
   if (md5 != node.ring_md5s.end() && !ring.state().live_ring.empty() &&
@@ -87,6 +88,13 @@ std::optional<Gate> distribution_gate(const RingSituation& ring, RolloutKind kin
     if (!ring.observed().node(host).error.empty()) continue;
     const std::string problem = ring_problem(ring, ring.observed().node(host));
     if (problem.empty()) continue;
+    if (ring.state().live_ring_is_ours && ring.config().mode == Deployment::kGit) {
+      return Gate{
+          GateKind::kDeploy,
+          fmt::format("deploy version {} of {}.ring.gz from {} to every node and proxy; {} has {}",
+                      ring.state().live_ring->ring.version, ring.id().name(),
+                      ring.policy.builder.parent_path().string(), host, problem)};
+    }
     const Failures& failures = ring.memory().publication.failures;
     const std::string cause = failures.contains(host) ? "; " + failures.at(host)
                               : ring.state().live_ring_is_ours
@@ -99,6 +107,7 @@ std::optional<Gate> distribution_gate(const RingSituation& ring, RolloutKind kin
 
 std::optional<Gate> data_gate(const RingSituation& ring, const Rollout& rollout) {
   const bool evacuates = rollout.kind == RolloutKind::kEvacuate;
+  if (ring.config().only_observes()) return Gate{GateKind::kPaused, "the daemon only observes"};
   if (auto gate = distribution_gate(ring, rollout.kind)) return gate;
   if (auto gate = builder_gate(ring)) return gate;
   if (auto gate = evacuates ? std::nullopt : damage_gate(ring)) return gate;

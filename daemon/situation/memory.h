@@ -11,6 +11,7 @@
 
 #include "daemon/observe/arrival.h"
 #include "daemon/observe/local_files.h"
+#include "daemon/observe/observation.h"
 #include "daemon/situation/advice_basis.h"
 #include "planner/matrix/matrix.h"
 #include "planner/steps/steps.h"
@@ -114,6 +115,7 @@ struct Proposing {
 struct Ordering {
   std::string obstacle;  // why they cannot
   Backoff next_plan;
+  std::int64_t informed_cycle = 0;  // the first whose observation surely knows the joining disks
 };
 
 // read_steering: the weights that the proxies should have.
@@ -196,12 +198,25 @@ struct ReadWeightsFile {
   std::int64_t sent_cycle = 0;
 };
 
+// dead_disks: the disks in use that are not mounted, although their node answers.
+struct Absences {
+  struct Absence {
+    double since_s = 0;
+    double used_bytes = 0;  // when it was last seen; 0 if it never was
+  };
+
+  std::map<DiskKey, Absence> disks;
+  std::shared_ptr<const Observation> last_look;
+  std::string obstacle;  // why those that are due are not evacuated
+};
+
 struct Memory {
   std::int64_t first_cycle = 0;  // observations up to this one may have begun before this term
   std::int64_t reloads = 0;      // of the configuration and the state, that have been noticed
   std::map<RingId, RingMemory> rings;
   Fencing fencing;
   Measuring measuring;
+  Absences absences;
   ReadWeightsFile read_weights;
   std::int64_t inspected_window = -1;  // orders: when disks with an obstacle were last asked
 };

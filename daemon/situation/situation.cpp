@@ -1,11 +1,30 @@
 #include "daemon/situation/situation.h"
 
+#include "planner/cluster/ring_plan.h"
+
 namespace bacos::daemon {
 
 bool Situation::telemetry_fresh() const {
   const double limit_seconds = config().rollout.stale_seconds;
   const std::optional<double> silent = observed().traffic.silent_seconds();
   return limit_seconds == 0 || (silent && *silent <= limit_seconds);
+}
+
+bool Situation::needs_measuring(const DiskKey& disk) const {
+  if (!observed().ratings->knows(disk)) return true;
+  const auto swapped = state.swapped_s.find(disk);
+  return swapped != state.swapped_s.end() &&
+         observed().ratings->find(disk)->time_s < swapped->second;
+}
+
+const planner::DescribedRing* RingSituation::described() const {
+  const ClusterFileBlob& file = all.state.applied.file;
+  return file.empty() ? nullptr : file->content.find_ring(id().name());
+}
+
+planner::Limits RingSituation::limits() const {
+  const planner::Limits& configured = config().balance.limits;
+  return described() != nullptr ? planner::limits_for(*described(), configured) : configured;
 }
 
 std::vector<BlobId> Situation::live_rings() const {
@@ -33,8 +52,16 @@ std::optional<std::string> RingSituation::why_untouchable() const {
 
 std::vector<RingSituation> known_rings(const Situation& all) {
   std::vector<RingSituation> rings;
-  for (const PolicyConfig& policy : all.config().policies) {
+  for (const PolicyConfig& policy : all.config().rings()) {
     if (!all.state.rings.at(policy.ring()).builder.empty()) rings.emplace_back(all, policy);
+  }
+  return rings;
+}
+
+std::vector<RingSituation> balanced_rings(const Situation& all) {
+  std::vector<RingSituation> rings;
+  for (const RingSituation& ring : known_rings(all)) {
+    if (!ring.id().holds_databases()) rings.push_back(ring);
   }
   return rings;
 }

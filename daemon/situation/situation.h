@@ -24,6 +24,8 @@ struct Situation {
   const Config& config() const { return *facts.config; }
   const Observation& observed() const { return *facts.observed; }
   bool telemetry_fresh() const;
+  // It has no believable measurement, or only that of the disk which had its slot before.
+  bool needs_measuring(const DiskKey& disk) const;
   // Of all rings, in order. They share disks, so a new one of any changes the room that is left.
   std::vector<BlobId> live_rings() const;
 };
@@ -49,7 +51,14 @@ class RingSituation {
   bool is_dead(const ring::Device& device) const { return all.state.is_dead(key_of(device)); }
   std::set<ring::DeviceId> dead_devices() const;
   // In the window that ends now.
-  classifier::TrafficRates traffic() const { return observed().traffic.recent(id().policy); }
+  classifier::TrafficRates traffic() const {
+    return id().holds_databases() ? classifier::TrafficRates()
+                                  : observed().traffic.recent(id().policy);
+  }
+  // Null unless the cluster file in force names this ring.
+  const planner::DescribedRing* described() const;
+  // The configuration's, with what that file says.
+  planner::Limits limits() const;
   // Why the builder on disk must be left alone, if it must.
   std::optional<std::string> why_untouchable() const;
   bool is_waiting(const Backoff& backoff) const {
@@ -67,5 +76,7 @@ class RingSituation {
 
 // The rings whose builder has been read.
 std::vector<RingSituation> known_rings(const Situation& all);
+// The object rings among them.
+std::vector<RingSituation> balanced_rings(const Situation& all);
 
 }  // namespace bacos::daemon

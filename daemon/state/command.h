@@ -2,12 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "base/error.h"
-#include "swift/conf/ring_id.h"
+#include "daemon/state/cluster_file.h"
 
 namespace bacos::daemon {
 
@@ -18,13 +19,17 @@ enum class Verb : std::uint8_t {
   kReject,     // id of a proposal
   kPause,      // these four: id of a rollout
   kResume,
-  kCancel,    // stops after the step in flight
-  kRollback,  // a new rollout, to where that one began; only for a ring's latest
-  kJoin,      // ring, devices, weight, lease_expires_s
-  kDrain,     // devices
-  kEvacuate,  // devices, which are dead
-  kRelease,   // devices: forgets their orders and pins, so that the planner decides again
-  kAccept,    // ring, partitions, which are disputed: takes them to be whole
+  kCancel,      // stops after the step in flight
+  kRollback,    // a new rollout, to where that one began; only for a ring's latest
+  kJoin,        // ring, devices, weight, lease_expires_s, force
+  kDrain,       // devices, removes
+  kEvacuate,    // the same, for dead ones
+  kRelease,     // devices: forgets their orders and pins, so that the planner decides again
+  kAccept,      // ring, partitions, which are disputed: takes them to be whole
+  kReplace,     // devices: the old and the new; weight, force
+  kReviewFile,  // file, reverts_drift, force: changes nothing
+  kApplyFile,   // the same
+  kForgetFile,
 };
 
 struct Command {
@@ -41,7 +46,11 @@ struct Command {
   double weight = 0;
   std::optional<double> lease_expires_s;
   std::vector<std::uint32_t> partitions;
-  bool force = false;  // a rollback goes ahead although it has a price
+  // A rollback goes ahead although it has a price; a disk joins although it is not seen mounted.
+  bool force = false;
+  bool removes = false;  // from every ring, once the disks are empty
+  ClusterFileBlob file;
+  bool reverts_drift = false;
 };
 
 // These only restrain a rollout or let it go on, and so wait for nothing that a worker does.
@@ -59,6 +68,7 @@ struct CommandResult {
   std::string message;
   std::int64_t subject_id = 0;     // the proposal of kPlan, else the rollout; 0 if there is none
   std::vector<std::string> disks;  // that the command named, as "host/device"
+  std::shared_ptr<const FileReview> review = {};
 };
 
 // The id or the device that a command names does not exist.

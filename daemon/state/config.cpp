@@ -60,9 +60,9 @@ ApiConfig read_api(const Settings& table) {
   return api;
 }
 
-AgentsConfig read_agents(const Settings& table) {
+AgentsConfig read_agents(const Settings& table, Deployment mode) {
   AgentsConfig agents;
-  agents.enabled = table.flag("enabled", true);
+  agents.enabled = table.flag("enabled", mode == Deployment::kManaged);
   agents.port = static_cast<std::uint16_t>(table.integer("port", agents.port, 1, 65535));
   agents.client.token = table.secret("token");
   agents.client.tls = table.flag("tls", false);
@@ -131,6 +131,9 @@ RolloutConfig read_rollout(const Settings& table) {
   read_seconds("ring_reload_seconds", rollout.ring_reload_seconds);
   read_seconds("stale_seconds", rollout.stale_seconds);
   read_seconds("stalled_seconds", rollout.stalled_seconds);
+  read_seconds("evacuate_after_seconds", rollout.evacuate_after_seconds);
+  rollout.max_automatic_evacuations = table.integer(
+      "max_automatic_evacuations", static_cast<int>(rollout.max_automatic_evacuations), 1, 1000);
   rollout.max_error_rate =
       table.number("max_error_percent", rollout.max_error_rate * 100, 0, 100) / 100;
   rollout.max_response_seconds = table.number("max_response_ms", 0, 0, 1e7) / 1000;
@@ -196,11 +199,61 @@ std::vector<PolicyConfig> find_policies(const Settings& cluster, const swift::Sw
   return policies;
 }
 
+std::vector<PolicyConfig> find_database_rings(const Path& builder_dir) {
+  std::vector<PolicyConfig> rings;
+  for (const auto kind : {swift::RingId::Kind::kAccount, swift::RingId::Kind::kContainer}) {
+    const std::string name = swift::RingId{kind}.name();
+    const Path builder = builder_dir / (name + ".builder");
+    std::error_code ignored;
+    if (std::filesystem::exists(builder, ignored)) rings.push_back({{.name = name}, builder, kind});
+  }
+  return rings;
+}
+
+void refuse_contradictions(const Settings& root, const Config& config) {
+  const bool by_command = !config.rollout.publish_command.empty();
+  const bool is_managed = config.mode == Deployment::kManaged;
+  if (is_managed && !config.agents.enabled && !by_command) {
+    throw root.table("agents").error(
+        "enabled", R"(is false, so rollout.publish_command is needed, or cluster.mode = "git")");
+  }
+  if (config.mode == Deployment::kGit && by_command) {
+    throw root.table("rollout").error("publish_command",
+                                      "cannot be used in git mode, where your own tool deploys");
+  }
+  if (config.etcd.endpoints.empty()) return;
+  if (by_command) {
+    throw root.table("rollout").error(
+        "publish_command", "cannot be used with etcd: only agents can refuse a former leader");
+  }
+  if (config.mode == Deployment::kGit) {
+    throw root.table("etcd").error("endpoints",
+                                   "cannot be used in git mode, where one daemon writes the steps");
+  }
+}
+
+// What the mode rules out is switched off, so that changing the mode needs no other edit.
+void restrict_to_mode(Config& config) {
+  config.balance.limits.read_steering &= config.agents.enabled;  // they install the weights
+  if (!config.only_observes()) return;
+  config.balance.limits.read_steering = config.balance.automatic = false;
+  config.classify.automatic = false;
+  config.rollout.evacuate_after_seconds = 0;
+}
+
 }  // namespace
 
+std::vector<std::reference_wrapper<const PolicyConfig>> Config::rings() const {
+  std::vector<std::reference_wrapper<const PolicyConfig>> all(policies.begin(), policies.end());
+  all.insert(all.end(), database_rings.begin(), database_rings.end());
+  return all;
+}
+
 const PolicyConfig& Config::policy(const swift::RingId& ring) const {
-  if (!ring.policy_index()) throw InputError("bacos does not balance " + ring.text());
-  return policy(ring.policy);
+  if (ring.policy_index()) return policy(ring.policy);
+  const auto found = std::ranges::find(database_rings, ring, &PolicyConfig::ring);
+  if (found == database_rings.end()) throw InputError("bacos does not hold " + ring.text());
+  return *found;
 }
 
 const PolicyConfig& Config::policy(int index) const {
@@ -228,27 +281,27 @@ Config load_config(const Path& file) {
   const std::vector<double> chosen = cluster.numbers("policies", {}, 0, 1e6);
   config.proxies =
       cluster.has("proxies") ? cluster.texts("proxies") : std::vector<std::string>{"127.0.0.1"};
+  config.mode = meaning_of<Deployment>(cluster.choice("mode", {"managed", "git", "observe"}))
+                    .value_or(config.mode);
   config.staging = cluster.flag("staging", false);
   config.api = read_api(root.table("api"));
-  config.agents = read_agents(root.table("agents"));
+  config.agents = read_agents(root.table("agents"), config.mode);
   config.telemetry = read_telemetry(root.table("telemetry"));
   config.classify = read_classify(root.table("classify"));
   config.balance = read_balance(root.table("balance"));
-  config.balance.limits.read_steering &= config.agents.enabled;  // they install the weights
   config.rollout = read_rollout(root.table("rollout"));
   config.etcd = read_etcd(root.table("etcd"));
+  // A publish command that was written for object rings might put any other in their place.
+  const bool holds_databases =
+      cluster.flag("databases", cluster.has("mode") ||
+                                    (chosen.empty() && config.rollout.publish_command.empty()));
   root.reject_unknown_keys();
 
-  const bool by_command = !config.rollout.publish_command.empty();
-  if (!config.agents.enabled && !by_command) {
-    throw root.table("agents").error("enabled", "is false, so rollout.publish_command is needed");
-  }
-  if (!config.etcd.endpoints.empty() && by_command) {
-    throw root.table("rollout").error(
-        "publish_command", "cannot be used with etcd: only agents can refuse a former leader");
-  }
+  refuse_contradictions(root, config);
+  restrict_to_mode(config);
   config.swift_conf = swift::load_swift_conf(config.swift_dir / "swift.conf");
   config.policies = find_policies(cluster, config.swift_conf, builder_dir, chosen);
+  if (holds_databases) config.database_rings = find_database_rings(builder_dir);
   return config;
 }
 
@@ -261,11 +314,11 @@ std::string local_url(const ApiConfig& api) {
 
 Config reloaded(Config running, const Config& changed) {
   running.balance = changed.balance;
-  running.balance.limits.read_steering &= running.agents.enabled;
   running.classify.classes = changed.classify.classes;
   std::vector<std::string> publish_command = std::move(running.rollout.publish_command);
   running.rollout = changed.rollout;
   running.rollout.publish_command = std::move(publish_command);
+  restrict_to_mode(running);
   return running;
 }
 

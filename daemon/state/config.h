@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,7 @@
 #include "classifier/classes.h"
 #include "classifier/fio.h"
 #include "daemon/state/allowed_hours.h"
+#include "daemon/state/words.h"
 #include "net/http_client.h"
 #include "planner/rules/inputs.h"
 #include "swift/conf/swift_conf.h"
@@ -21,11 +23,13 @@ namespace bacos::daemon {
 
 inline constexpr std::uint16_t kDefaultApiPort = 7480;
 
+// A ring that the daemon holds.
 struct PolicyConfig {
-  swift::StoragePolicy storage;
+  swift::StoragePolicy storage;  // of an account or container ring, only the name is set
   Path builder;
+  swift::RingId::Kind kind = swift::RingId::Kind::kObject;
 
-  swift::RingId ring() const { return storage.ring(); }
+  swift::RingId ring() const { return {kind, storage.index}; }
 };
 
 struct ApiToken {
@@ -79,6 +83,8 @@ struct RolloutConfig {
   AllowedHours allowed_hours;
   int quiet_hours = 8;  // of each day; 0: any time will do
   bool quiet_hours_when_approved = false;
+  double evacuate_after_seconds = 0;  // 0: only an operator orders that
+  std::size_t max_automatic_evacuations = 3;
   std::vector<std::string> publish_command;  // empty: through the agents
 };
 
@@ -95,12 +101,14 @@ struct Config {
   std::string name;  // of this daemon; the host's by default
   Path swift_dir = "/etc/swift";
   Path state_dir = "/var/lib/bacos";
+  Deployment mode = Deployment::kManaged;
   bool staging = false;
   double history_days = 30;
   std::size_t kept_backups = 50;  // of each builder
   swift::SwiftConf swift_conf;
   std::vector<PolicyConfig> policies;  // those to balance, by index
-  std::vector<std::string> proxies;    // hosts that need rings and read weights
+  std::vector<PolicyConfig> database_rings;
+  std::vector<std::string> proxies;  // hosts that need rings and read weights
   ApiConfig api;
   AgentsConfig agents;
   swift::TelemetryOptions telemetry;
@@ -110,9 +118,12 @@ struct Config {
   EtcdConfig etcd;
 
   Path database() const { return state_dir / "bacos.db"; }
+  // The object rings come first.
+  std::vector<std::reference_wrapper<const PolicyConfig>> rings() const;
+  bool only_observes() const { return mode == Deployment::kObserve; }
   // Throws InputError if the policy is not one to balance.
   const PolicyConfig& policy(int index) const;
-  // The same, by its ring.
+  // The same for any ring that the daemon holds.
   const PolicyConfig& policy(const swift::RingId& ring) const;
 };
 

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "daemon/state/awaited.h"
+#include "daemon/state/cluster_file.h"
 #include "daemon/state/disk_key.h"
 #include "daemon/state/words.h"
 #include "planner/rules/inputs.h"
@@ -80,6 +81,9 @@ struct Rollout {
   double alpha = 0;  // of the next step
   bool automatic_alpha = false;
   bool may_lose_domains = false;
+  // An evacuation that was planned together with other changes. It moves only lost copies, and
+  // then goes on as a rollout of orders.
+  bool with_orders = false;
   std::size_t total_moves = 0;
   std::vector<StepRecord> steps;
   std::optional<double> estimated_seconds;  // as expected when it started
@@ -112,6 +116,30 @@ class PastDigests {
   std::vector<Short> digests_;
 };
 
+// What one ring is to do with one disk, beside what the disk's order says. It ends when it is met.
+struct Wish {
+  double weight = 0;
+  bool joins = false;
+  bool removes = false;               // once it is empty
+  std::optional<DiskKey> takes_over;  // the disk whose very replicas it should get
+
+  bool operator==(const Wish&) const = default;
+};
+
+// How a ring stands to the cluster file.
+struct Conformance {
+  bool needs_ring = false;     // a port, a zone or the like is only in the builder yet
+  bool needs_placing = false;  // although the weights may be met
+  planner::SpeedFactors speed_factors;
+  // While there is drift, or the file is set aside, only dead and leased disks are emptied.
+  std::vector<std::string> drift;
+  BuilderBlob before_drift;
+  std::string set_aside;  // why
+
+  bool is_held() const { return !drift.empty() || !set_aside.empty(); }
+  bool operator==(const Conformance&) const = default;
+};
+
 struct RingState {
   BuilderBlob builder;
   RingBlob live_ring;  // the file that every node should have
@@ -124,6 +152,8 @@ struct RingState {
   std::set<ring::Partition> accepted;
   PastDigests past_digests;
   std::set<ring::DeviceId> pinned;  // devices whose weight the operator set by hand
+  std::map<DiskKey, Wish> wishes;
+  Conformance conformance;
   std::optional<Proposal> proposal;
   std::vector<Rollout> rollouts;  // the last few, newest last; only that one can be active
   bool paused = false;            // outlives a rollout that has to be planned again
@@ -150,7 +180,13 @@ struct Order {
   double weight = 0;
   std::optional<double> expires_s;
   bool fulfilled = false;  // ramped in; or empty, and safe to unplug
-  std::string obstacle;    // why it is not safe, although the balanced rings are done with it
+  std::string obstacle;    // why it is not safe, although the daemon's rings are done with it
+  bool from_file = false;
+  bool automatic = false;  // an evacuation that no operator has ordered or confirmed
+  // For a new disk in a dead one's slot.
+  std::map<RingId, double> former_weights;
+  bool was_gone = false;
+  bool has_new_disk = false;
 
   bool operator==(const Order&) const = default;
 };
@@ -184,6 +220,8 @@ struct State {
   std::int64_t last_id = 0;   // of proposals and rollouts
   std::map<RingId, RingState> rings;
   std::vector<Order> orders;
+  AppliedFile applied;
+  std::map<DiskKey, double> swapped_s;   // when a new disk took the slot, until it is measured
   Blob<Unparsed> measurements;           // so that a new leader need not measure again
   std::vector<AuditEntry> recent_audit;  // the store keeps the older ones
   std::vector<AnsweredRequest> answered;
@@ -197,11 +235,13 @@ struct State {
 // `state` is a State, const or not. Empty blobs are visited too.
 void for_each_blob(auto& state, const auto& visit) {
   visit(state.measurements);
+  visit(state.applied.file);
   for (auto& [id, ring] : state.rings) {
     visit(ring.builder);
     visit(ring.live_ring);
     visit(ring.settled_ring);
     visit(ring.awaited);
+    visit(ring.conformance.before_drift);
     if (ring.proposal) {
       visit(ring.proposal->target);
       visit(ring.proposal->plan);

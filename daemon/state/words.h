@@ -10,6 +10,9 @@
 
 namespace bacos::daemon {
 
+// Who puts a new ring on the nodes: bacos, the operator's own tool, or nobody, since none is made.
+enum class Deployment : std::uint8_t { kManaged, kGit, kObserve };
+
 enum class RolloutKind : std::uint8_t {
   kBalance,   // an approved proposal
   kOrders,    // disks that join or leave
@@ -41,6 +44,7 @@ enum class GateKind : std::uint8_t {
   kMinPartHours,
   kFillLimit,       // every move left would overfill a disk; "fill"
   kFailureDomains,  // every move left would lose a failure domain; "fill"
+  kDeploy,          // the operator's own tool has yet to deploy the step
 };
 
 // Why a partition waits alone.
@@ -65,11 +69,15 @@ enum class AlertKind : std::uint8_t {
   kTelemetry,
   kCycleFailed,
   kRingConflict,
+  kDrift,
+  kEvacuationLimit,
 };
 
 // In the order of the values. They are stored and published, so none may change.
 template <typename Enum>
 inline constexpr std::array<const char*, 0> kWords = {};
+template <>
+inline constexpr std::array kWords<Deployment> = {"managed", "git", "observe"};
 template <>
 inline constexpr std::array kWords<RolloutKind> = {"balance", "orders", "evacuate", "rollback"};
 template <>
@@ -81,8 +89,9 @@ template <>
 inline constexpr std::array kWords<Verdict> = {"", "good", "harmful", "not_judged"};
 template <>
 inline constexpr std::array kWords<GateKind> = {
-    "paused",    "nodes",  "rings",         "disks", "arrival",        "arrival", "measuring",
-    "telemetry", "errors", "response_time", "hours", "min_part_hours", "fill",    "fill"};
+    "paused",  "nodes",          "rings",     "disks",  "arrival",
+    "arrival", "measuring",      "telemetry", "errors", "response_time",
+    "hours",   "min_part_hours", "fill",      "fill",   "deploy"};
 template <>
 inline constexpr std::array kWords<Hold> = {"moving", "disputed", "unreachable"};
 template <>
@@ -92,7 +101,8 @@ template <>
 inline constexpr std::array kWords<AlertKind> = {
     "dead_disk",  "unreachable_node", "slow_disk",    "stalled_rollout",
     "lease_late", "order_blocked",    "add_hardware", "doubtful_measurement",
-    "builder",    "telemetry",        "cycle_failed", "ring_conflict"};
+    "builder",    "telemetry",        "cycle_failed", "ring_conflict",
+    "drift",      "evacuation_limit"};
 
 template <typename Enum>
 concept Worded = (!kWords<Enum>.empty());

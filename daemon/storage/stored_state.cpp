@@ -33,19 +33,26 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepRecord, alpha, moves, ring_v
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Rollout, id, kind, phase, actor, reason, started_s,
                                                 ended_s, alpha, automatic_alpha, may_lose_domains,
                                                 total_moves, steps, origin, before_last_step,
-                                                target, estimated_seconds, outline)
+                                                target, estimated_seconds, outline, with_orders)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Wish, weight, joins, removes, takes_over)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Conformance, needs_ring, needs_placing,
+                                                speed_factors, drift, before_drift, set_aside)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AppliedFile, file, actor, applied_s)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(RingState, builder, live_ring, live_ring_is_ours,
                                                 settled_ring, awaited, accepted, past_digests,
                                                 pinned, proposal, rollouts, paused,
-                                                declined_targets, calibration, step_history)
+                                                declined_targets, calibration, step_history, wishes,
+                                                conformance)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Order, disk, kind, actor, ring, weight, expires_s,
-                                                fulfilled, obstacle)
+                                                fulfilled, obstacle, from_file, automatic,
+                                                former_weights, was_gone, has_new_disk)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AuditEntry, id, time_s, actor, action, ring,
                                                 ring_version, reason)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(AnsweredRequest, key, fingerprint, message,
                                                 subject_id, disks)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(State, sequence, fence, last_id, rings, orders,
-                                                measurements, recent_audit, answered)
+                                                measurements, recent_audit, answered, applied,
+                                                swapped_s)
 
 namespace {
 

@@ -8,6 +8,7 @@
 #include "ring/edit.h"
 #include "ring/formats/format.h"
 #include "ring/rebalance/rebalance.h"
+#include "tests/simulation/sim_cluster_file.h"
 #include "tests/simulation/simulation.h"
 
 namespace bacos::simulation {
@@ -25,6 +26,7 @@ Topology trial_topology(std::uint64_t seed) {
   if (seed % 13 == 0) topology.fill = 0.3;
   if (seed % 17 == 0) topology.pass_seconds = 600;
   if (seed % 3 == 0) topology.policies.push_back(erasure_coded_policy(1));
+  topology.has_databases = seed % 4 >= 2;
   return topology;
 }
 
@@ -34,6 +36,7 @@ daemon::Config trial_config(std::uint64_t seed) {
   config.balance.lasting_seconds = 120;
   if (seed % 5 == 0) config.rollout.alpha.reset();
   if (seed % 8 < 4) config.rollout.max_damage = 0.3;  // a node and a disk
+  if (seed % 10 == 3) config.rollout.evacuate_after_seconds = 400;
   return config;
 }
 
@@ -52,6 +55,7 @@ class Trial {
     sim_.swift.fill_limit = sim_.daemons.front().config.balance.limits.max_fill;
     sim_.swift.overwritten = {static_cast<ring::Partition>(seed % 32)};
     dead_disk_is_ignored_ = seed % 4 == 1;
+    if (seed % 5 >= 3) file_ = {trial_topology(seed)};
     if (seed % 11 == 0) {
       auto& [key, disk] = any_of(sim_.swift.disks);
       disk.fio_fails = true;
@@ -109,12 +113,16 @@ class Trial {
       const bool leaving = std::ranges::any_of(seen->disks, [](const daemon::DiskView& disk) {
         return disk.state == daemon::DiskState::kEvacuating;
       });
-      calm_ticks = !leaving && sim_.at_rest() ? calm_ticks + 1 : 0;
+      const bool is_pending =
+          file_ && std::ranges::any_of(seen->rings(), [](const daemon::PolicyView& ring) {
+            return ring.has_pending_changes && ring.drift.empty();
+          });
+      calm_ticks = !leaving && !is_pending && sim_.at_rest() ? calm_ticks + 1 : 0;
       return calm_ticks >= 3;
     };
     if (sim_.run_until(has_ended, kCalmSeconds)) return;
     std::string state;
-    for (const daemon::PolicyView& policy : sim_.snapshot()->policies) {
+    for (const daemon::PolicyView& policy : sim_.snapshot()->rings()) {
       state +=
           fmt::format(" [{}; {}]", policy.reason, policy.gate ? policy.gate->reason : "no gate");
     }
@@ -193,18 +201,29 @@ class Trial {
   void operate() {
     if (sim_.leader() == nullptr || sim_.snapshot()->policies.empty()) return;
     const auto seen = sim_.snapshot();
-    const daemon::PolicyView& policy = any_of(seen->policies);
+    const auto rings = seen->rings();
+    const daemon::PolicyView& policy = any_of(rings);
     const std::int64_t rollout = policy.rollouts.empty() ? 0 : policy.rollouts.back().id;
     if (strikes("rebalance", 20))
       request({.verb = Verb::kRebalance, .alpha = sim_.chaos.uniform(0.1, 1)});
     if (strikes("pause", 1)) request({.verb = Verb::kPause, .id = rollout});
     if (strikes("cancel", 1)) request({.verb = Verb::kCancel, .id = rollout});
     if (strikes("rollback", 2)) request({.verb = Verb::kRollback, .id = rollout});
+    if (file_) return edit_file();
+    if (drains_ < 2 && strikes("replace", 0.7)) {
+      ++drains_;
+      DiskSpec spec = any_of(sim_.swift.topology().disks);
+      const daemon::DiskKey old{
+          spec.host, std::exchange(spec.name, fmt::format("new{}", sim_.swift.disks.size()))};
+      sim_.swift.add_disk(spec);
+      if (!sim_.swift.disks.at(old).unmounted)
+        request({.verb = Verb::kReplace, .devices = {old.text(), "/" + spec.name}});
+    }
     if (drains_ < 2 && strikes("drain", unmeasured_disk_ ? 6 : 1.5)) {
       ++drains_;
       const daemon::DiskKey disk = unmeasured_disk_.value_or(any_of(seen->disks).key);
       unmeasured_disk_.reset();
-      request({.verb = Verb::kDrain, .devices = {disk.text()}});
+      request({.verb = Verb::kDrain, .devices = {disk.text()}, .removes = drains_ == 2});
     }
     if (strikes("join", 1)) {
       DiskSpec spec = any_of(sim_.swift.topology().disks);
@@ -216,6 +235,33 @@ class Trial {
     }
   }
 
+  // At any moment, and so mostly while the last edit is still being rolled out.
+  void edit_file() {
+    if (!strikes("edit of the cluster file", 6)) return;
+    std::vector<DiskSpec>& disks = file_->topology.disks;
+    DiskSpec& spec = any_of(disks);
+    const std::size_t edit = sim_.chaos.below(4);
+    if (edit == 0 && drains_ < 2) {
+      ++drains_;
+      file_->states.try_emplace({spec.host, spec.name}, "drain");
+    } else if (edit == 1) {
+      std::erase_if(file_->states, [](const auto& state) { return state.second == "drain"; });
+    } else if (edit == 2) {
+      DiskSpec joiner = spec;
+      joiner.name = fmt::format("new{}", sim_.swift.disks.size());
+      sim_.swift.add_disk(disks.emplace_back(joiner));
+    } else {
+      spec.gigabytes *= 0.75;
+    }
+    apply_file();
+  }
+
+  void apply_file() {
+    daemon::Command apply = file_->command();
+    apply.reverts_drift = sim_.chaos.below(2) == 0;
+    request(apply);
+  }
+
   void edit_by_hand() {
     SimDaemon* leader = sim_.leader();
     if (leader == nullptr) return;
@@ -223,7 +269,9 @@ class Trial {
     const bool rebalances = !reweighs && sim_.swift.is_settled() && strikes("hand rebalance", 3);
     if (!reweighs && !rebalances) return;
     ring::Builder builder = ring::parse_builder(leader->files.at(0).builder, "the builder");
-    const ring::Device& device = *any_of(builder.devices);
+    const std::optional<ring::Device>& chosen = any_of(builder.devices);
+    if (!chosen) return;
+    const ring::Device& device = *chosen;
     ring::set_weight(builder, device.id, device.weight * sim_.chaos.uniform(0.7, 1.3));
     if (rebalances && !rebalance_by_hand(builder)) return;
     leader->files.at(0).builder = ring::serialize_builder(builder);
@@ -249,6 +297,13 @@ class Trial {
     return true;
   }
 
+  // The file may be refused for another of its changes, and a dead disk must not wait for that.
+  void give_up(const daemon::DiskKey& disk) {
+    if (!file_ || !file_->states.insert_or_assign(disk, "failed").second)
+      return request({.verb = Verb::kEvacuate, .devices = {disk.text()}});
+    apply_file();
+  }
+
   // What an operator does about what the daemon shows.
   void tend() {
     if (sim_.leader() == nullptr || sim_.chaos.below(10) != 0) return;
@@ -259,7 +314,7 @@ class Trial {
       if (view.key == dead_disk_) {
         if (view.state != daemon::DiskState::kEvacuating &&
             view.state != daemon::DiskState::kSafeToUnplug && !dead_disk_is_ignored_)
-          request({.verb = Verb::kEvacuate, .devices = {view.key.text()}});
+          give_up(view.key);
       } else if (view.state == daemon::DiskState::kSafeToUnplug && !disk.slots.empty()) {
         throw Violation{view.key.text() + " is called safe to unplug, but holds data"};
       }
@@ -269,13 +324,13 @@ class Trial {
       ++sim_.chaos.counts["edit that could not be merged"];
       leader.files.at(0).builder = ring::serialize_builder(sim_.swift.first_builder_of(0));
     }
-    for (const daemon::PolicyView& policy : seen->policies) {
+    for (const daemon::PolicyView& policy : seen->rings()) {
       if (policy.gate && policy.gate->kind == daemon::GateKind::kPaused)
         request({.verb = Verb::kResume, .id = policy.rollouts.back().id});
       // Only agents that read partitions can tell this from a rebuild that is half done.
       for (const daemon::HeldPartition& held : policy.held.listed) {
         if (leader.agents_read_partitions ||
-            !sim_.swift.is_whole(policy.ring.policy, held.partition))
+            !sim_.swift.is_whole(number_of(policy.ring), held.partition))
           continue;
         request({.verb = Verb::kAccept, .ring = policy.ring, .partitions = {held.partition}});
       }
@@ -288,6 +343,7 @@ class Trial {
   std::optional<daemon::DiskKey> unmeasured_disk_;  // until it is drained
   bool dead_disk_is_ignored_ = false;               // until the calm
   int drains_ = 0;
+  std::optional<SimClusterFile> file_;  // if that is how the operator works
 };
 
 }  // namespace

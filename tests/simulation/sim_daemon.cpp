@@ -15,9 +15,10 @@ SimDaemon::SimDaemon(daemon::Config settings, SimSwift& swift, SimTraffic& traff
       traffic_(traffic),
       chaos_(chaos),
       traffic_share_(traffic_share) {
-  for (const daemon::PolicyConfig& policy : config.policies) {
-    const ring::Builder& builder = swift.first_builder_of(policy.storage.index);
-    files[policy.storage.index] = {ring::serialize_builder(builder), ring::serialize_ring(builder)};
+  for (const daemon::PolicyConfig& policy : config.rings()) {
+    const ring::Builder& builder = swift.first_builder_of(number_of(policy.ring()));
+    files[number_of(policy.ring())] = {ring::serialize_builder(builder),
+                                       ring::serialize_ring(builder)};
   }
   store.set_write_hook([this] { before_disk_write(); });
 }
@@ -96,7 +97,7 @@ daemon::Survey SimDaemon::survey(const std::vector<daemon::Node>& nodes) {
     status.pass_mark = node->second.passes;
     status.read_weights_md5 = node->second.read_weights_md5;
     for (const auto& [policy, ring] : node->second.files) {
-      status.ring_md5s[config.policy(policy).storage.ring_name()] = ring->md5;
+      status.ring_md5s[ring_numbered(policy).name()] = ring->md5;
     }
     for (auto entry = swift_.disks.lower_bound({asked.host, ""});
          entry != swift_.disks.end() && entry->first.host == asked.host; ++entry) {
@@ -114,7 +115,7 @@ classifier::TrafficTotals SimDaemon::drain_traffic() {
 }
 
 std::optional<daemon::RingFiles> SimDaemon::read_files(const swift::RingId& ring_id, bool always) {
-  const int policy = ring_id.policy;
+  const int policy = number_of(ring_id);
   const daemon::RingFiles& now = files.at(policy);
   if (!always && now.builder == last_read_[policy].builder && now.ring == last_read_[policy].ring)
     return std::nullopt;
@@ -123,7 +124,7 @@ std::optional<daemon::RingFiles> SimDaemon::read_files(const swift::RingId& ring
 
 void SimDaemon::write_files(const swift::RingId& ring_id, const ring::Builder& builder,
                             bool with_ring, const std::string& expected_digest) {
-  const int policy = ring_id.policy;
+  const int policy = number_of(ring_id);
   before_disk_write();
   if (sha256_hex(files.at(policy).builder) != expected_digest)
     throw Refusal("the builder has changed");
@@ -149,7 +150,7 @@ daemon::Failures SimDaemon::raise_fence(const std::vector<std::string>& hosts,
 daemon::Failures SimDaemon::publish_ring(const swift::RingId& ring_id, const std::string& ring_file,
                                          const std::vector<std::string>& hosts, std::uint64_t fence,
                                          const std::stop_token& /*stop*/) {
-  const int policy = ring_id.policy;
+  const int policy = number_of(ring_id);
   daemon::Failures failures;
   for (const std::string& host : hosts) {
     chaos_.at_write();
@@ -212,7 +213,7 @@ std::vector<std::optional<bool>> SimDaemon::may_hold_data(
   std::vector<std::optional<bool>> answers;
   for (const auto& [disk, partition] : places) {
     answers.emplace_back();
-    if (agent_can_read(disk)) answers.back() = swift_.holds(disk, ring_id.policy, partition);
+    if (agent_can_read(disk)) answers.back() = swift_.holds(disk, number_of(ring_id), partition);
   }
   return answers;
 }
@@ -225,26 +226,41 @@ std::vector<std::optional<agent::ObjectVersions>> SimDaemon::list_objects(
     listings.emplace_back();
     if (agent_can_read(place.disk))
       listings.back() =
-          swift_.list_objects(place, ring_id.policy, std::stoul(suffix), recent_seconds);
+          swift_.list_objects(place, number_of(ring_id), std::stoul(suffix), recent_seconds);
   }
   return listings;
 }
 
 std::vector<swift::Answer<swift::DatabasePass>> SimDaemon::database_passes(
-    const swift::RingId& /*ring_id*/, const std::vector<swift::Server>& servers) {
-  return std::vector<swift::Answer<swift::DatabasePass>>(servers.size());
+    const swift::RingId& ring_id, const std::vector<swift::Server>& servers) {
+  std::vector<swift::Answer<swift::DatabasePass>> answers;
+  for (const swift::Server& server : servers) {
+    SimNode& node = swift_.nodes.at(server.host);
+    swift::DatabasePass pass = node.database_passes[number_of(ring_id)];
+    if (blind_to_arrival) pass = {.started_s = swift_.now_s() + 1};
+    pass.age_seconds = swift_.now_s() - pass.started_s.value_or(0);
+    answers.push_back({.error = "no answer"});
+    if (!node.down) answers.back() = {.value = std::move(pass)};
+  }
+  return answers;
 }
 
 std::vector<std::optional<agent::Databases>> SimDaemon::list_databases(
-    const swift::RingId& /*ring_id*/, const std::vector<daemon::DiskPartition>& places) {
-  return std::vector<std::optional<agent::Databases>>(places.size());
+    const swift::RingId& ring_id, const std::vector<daemon::DiskPartition>& places) {
+  std::vector<std::optional<agent::Databases>> listings;
+  for (const daemon::DiskPartition& place : places) {
+    listings.emplace_back();
+    if (agent_can_read(place.disk))
+      listings.back() = swift_.list_databases(place, number_of(ring_id));
+  }
+  return listings;
 }
 
 std::string SimDaemon::why_in_use(const daemon::DiskKey& disk, bool is_gone) {
   if (in_container_ring.contains(disk)) return "container.ring.gz keeps replicas on it";
   if (is_gone) return "";
   if (!swift_.is_up(swift_.disks.at(disk))) return "no answer";
-  return swift_.disks.at(disk).slots.empty() ? "" : "data is left on it";
+  return swift_.disks.at(disk).slots.empty() ? "" : daemon::kDataIsLeft;
 }
 
 agent::FioJob SimDaemon::measure(const daemon::DiskKey& disk) {

@@ -31,12 +31,18 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   double steady_seconds() const override { return swift_.now_s(); }
 
   daemon::Survey survey(const std::vector<daemon::Node>& nodes) override;
+  daemon::Survey survey_once(const std::vector<daemon::Node>& nodes) override {
+    return survey(nodes);
+  }
   classifier::TrafficTotals drain_traffic() override;
   std::vector<swift::ObjectAccess> drain_accesses() override { return traffic_.logged_each_cycle; }
   std::vector<std::string> telemetry_problems() override { return {}; }
   std::optional<daemon::RingFiles> read_files(const swift::RingId& ring_id, bool always) override;
   void write_files(const swift::RingId& ring_id, const ring::Builder& builder, bool with_ring,
                    const std::string& expected_digest) override;
+  void write_summary(const swift::RingId& ring_id, const std::string& text) override {
+    summaries[number_of(ring_id)] = text;
+  }
   daemon::Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) override;
   daemon::Failures publish_ring(const swift::RingId& ring_id, const std::string& ring_file,
                                 const std::vector<std::string>& hosts, std::uint64_t fence,
@@ -62,6 +68,7 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   daemon::Store store{daemon::Store::kInMemory};
   SimEtcdLink etcd_link;
   std::map<int, daemon::RingFiles> files;  // by policy
+  std::map<int, std::string> summaries;
   double clock_error_s = 0;
   bool disk_full = false;
   bool telemetry_lost = false;

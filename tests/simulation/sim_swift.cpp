@@ -31,7 +31,7 @@ SimSwift::SimSwift(Topology topology, Chaos& chaos)
     bytes += topology_.fill * spec.gigabytes * 1e9;
   }
   std::size_t replicas = 0;
-  for (const PolicySpec& policy : topology_.policies) {
+  for (const PolicySpec& policy : topology_.rings()) {
     const int index = policy.storage.index;
     const ring::Builder& builder = first_builders_[index] =
         first_builder(topology_, policy, kStartUnixSeconds);
@@ -47,7 +47,7 @@ SimSwift::SimSwift(Topology topology, Chaos& chaos)
             .slots[slot_for(index, partition, row)] = 1;
       }
     }
-    replicas += ring::entry_count(builder.table);
+    if (index >= 0) replicas += ring::entry_count(builder.table);
   }
   bytes_per_replica_ = bytes / static_cast<double>(replicas);
 }
@@ -59,6 +59,10 @@ void SimSwift::advance(double seconds) {
   if (all_reload) next_reload_s_ = now_s_ + kRingCheckSeconds;
   for (auto& [host, node] : nodes) {
     if (node.loaded != node.files && (all_reload || chaos_.below(3) == 0)) reload_rings(node);
+    if (!topology_.has_databases || node.down || now_s_ < node.next_database_pass_s) continue;
+    node.next_database_pass_s =
+        now_s_ + chaos_.uniform(topology_.pass_seconds / 6, topology_.pass_seconds);
+    for (const int policy : {kAccounts, kContainers}) run_database_pass(host, node, policy);
   }
   for (auto& [key, disk] : disks) {
     if (now_s_ < disk.next_pass_s) continue;
@@ -114,6 +118,7 @@ void SimSwift::check_placement(int policy, const ring::Ring& before, const ring:
   };
   std::map<daemon::DiskKey, double> bytes;
   for (const auto& [index, newest] : newest_) {
+    if (index < 0) continue;
     for (const ring::Row& row : newest->ring.table) {
       for (const ring::DeviceId id : row)
         bytes[daemon::key_of(*newest->ring.devices[id])] += bytes_per_replica_;
@@ -133,7 +138,8 @@ void SimSwift::check_placement(int policy, const ring::Ring& before, const ring:
       throw Violation{
           fmt::format("partition {} of policy {} loses a failure domain", move.partition, policy)};
     const daemon::DiskKey key = daemon::key_of(*after.devices[move.to]);
-    if (bytes.at(key) > *fill_limit * receiver.spec.gigabytes * 1e9 + bytes_per_replica_)
+    if (policy >= 0 &&
+        bytes.at(key) > *fill_limit * receiver.spec.gigabytes * 1e9 + bytes_per_replica_)
       throw Violation{key.text() + " is filled beyond the limit"};
   }
 }
@@ -158,6 +164,16 @@ agent::ObjectVersions SimSwift::list_objects(const daemon::DiskPartition& place,
   if (policy == 0 && suffix == 0 && overwritten.contains(place.partition))
     versions["hot"] = agent::kRecentObject;
   return versions;
+}
+
+agent::Databases SimSwift::list_databases(const daemon::DiskPartition& place, int policy) const {
+  agent::Databases databases;
+  const std::map<Slot, Objects>& slots = disks.at(place.disk).slots;
+  const auto slot = slots.find({policy, place.partition});
+  for (std::size_t suffix = 0; suffix < kSuffixes && slot != slots.end(); ++suffix) {
+    if (!suffix_hash(slot->second, suffix).empty()) databases.insert(std::to_string(suffix));
+  }
+  return databases;
 }
 
 swift::Answer<swift::SuffixHashes> SimSwift::probe(const swift::PartitionPlace& place) {
@@ -194,8 +210,8 @@ void SimSwift::write_object(int policy) {
   const auto is_destroyed = [&](const ring::Row& row) {
     return disk_of(*ring.devices[row[partition]]).destroyed;
   };
-  const bool may_miss = !spec_of(policy).storage.erasure_coded && ring.table.size() > 2 &&
-                        std::ranges::none_of(ring.table, is_destroyed);
+  const bool may_miss =
+      !is_coded(policy) && ring.table.size() > 2 && std::ranges::none_of(ring.table, is_destroyed);
   std::size_t missing_row = ring.table.size();
   if (may_miss && chaos_.strikes("missed write", chaos_.rates.missed_write)) {
     missing_row = chaos_.below(ring.table.size());
@@ -224,12 +240,13 @@ bool SimSwift::is_up(const SimDisk& disk) const {
 }
 
 double SimSwift::used_bytes(const SimDisk& disk) const {
-  return disk.foreign_bytes + bytes_per_replica_ * static_cast<double>(disk.slots.size());
+  const auto databases = std::distance(disk.slots.begin(), disk.slots.lower_bound({0, 0}));
+  return disk.foreign_bytes +
+         bytes_per_replica_ * static_cast<double>(std::ssize(disk.slots) - databases);
 }
 
 Slot SimSwift::slot_for(int policy, ring::Partition partition, std::size_t row) const {
-  return {policy, partition,
-          spec_of(policy).storage.erasure_coded ? static_cast<int>(row) : swift::kNoFragment};
+  return {policy, partition, is_coded(policy) ? static_cast<int>(row) : swift::kNoFragment};
 }
 
 SimDisk& SimSwift::disk_of(const ring::Device& device) {
@@ -256,13 +273,13 @@ Objects SimSwift::readable(const ring::Ring& ring, int policy, ring::Partition p
     twice |= once & objects;
     once |= objects;
   }
-  return spec_of(policy).storage.erasure_coded ? twice : once;
+  return is_coded(policy) ? twice : once;
 }
 
 // A pass gets through only some of its work, as a busy one would.
 void SimSwift::run_pass(SimDisk& disk) {
   disk.has_work = false;
-  for (auto slot = disk.slots.begin(); slot != disk.slots.end();) {
+  for (auto slot = disk.slots.lower_bound({0, 0}); slot != disk.slots.end();) {
     bool is_primary = false;
     const bool done = chaos_.below(4) != 0 && push(disk, slot->first, slot->second, is_primary);
     disk.has_work |= !done;
@@ -270,11 +287,41 @@ void SimSwift::run_pass(SimDisk& disk) {
   }
 }
 
+// It visits every database of the node, and reports as Swift's does.
+void SimSwift::run_database_pass(const std::string& host, SimNode& node, int policy) {
+  if (!node.loaded.contains(policy)) return;
+  const ring::Ring& ring = node.loaded.at(policy)->ring;
+  swift::DatabasePass& pass = node.database_passes[policy] = {.started_s = now_s_};
+  for (const std::optional<ring::Device>& own : ring.devices) {
+    if (!own || own->ip != host) continue;
+    SimDisk& disk = disk_of(*own);
+    if (!is_up(disk)) {
+      for (const std::optional<ring::Device>& any : ring.devices) {
+        if (any) ++pass.failures[{any->ip, any->device}];
+      }
+      continue;
+    }
+    for (auto slot = disk.slots.lower_bound({policy, 0});
+         slot != disk.slots.end() && slot->first.policy == policy;) {
+      const bool fails = disk.replication_stuck || chaos_.below(40) == 0;
+      bool is_primary = false;
+      const bool done = !fails && push(disk, slot->first, slot->second, is_primary);
+      for (const ring::Row& row : ring.table) {
+        const ring::Device& target = *ring.devices[row[slot->first.partition]];
+        if (fails || !is_up(disk_of(target))) ++pass.failures[{target.ip, target.device}];
+      }
+      slot = done && !is_primary ? disk.slots.erase(slot) : std::next(slot);
+    }
+  }
+}
+
 // Returns whether every receiver took it. A fragment on a primary rebuilds the others; elsewhere it
 // goes home.
 bool SimSwift::push(const SimDisk& disk, const Slot& slot, const Objects& objects,
                     bool& is_primary) {
-  const ring::Ring& ring = nodes.at(disk.spec.host).loaded.at(slot.policy)->ring;
+  const std::map<int, SharedRing>& loaded = nodes.at(disk.spec.host).loaded;
+  if (!loaded.contains(slot.policy)) return false;
+  const ring::Ring& ring = loaded.at(slot.policy)->ring;
   const bool coded = slot.fragment != swift::kNoFragment;
   std::vector<SimDisk*> primaries;
   for (std::size_t row = 0; row < ring.table.size(); ++row) {

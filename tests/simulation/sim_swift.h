@@ -42,6 +42,8 @@ struct SimNode {
   std::map<int, SharedRing> files;   // by policy, on disk
   std::map<int, SharedRing> loaded;  // what the servers use, up to 15 s behind
   double passes = 0;
+  double next_database_pass_s = 0;
+  std::map<int, swift::DatabasePass> database_passes;
   std::string read_weights_md5;
   std::map<int, planner::ReadWeights> read_weights;
 };
@@ -75,6 +77,8 @@ class SimSwift {
   bool holds(const daemon::DiskKey& disk, int policy, ring::Partition partition) const;
   agent::ObjectVersions list_objects(const daemon::DiskPartition& place, int policy,
                                      std::size_t suffix, double recent_seconds) const;
+  // A database has the rows of one suffix.
+  agent::Databases list_databases(const daemon::DiskPartition& place, int policy) const;
 
   // A client's write, which counts as acknowledged if every primary that still exists took it.
   void write_object(int policy);
@@ -104,7 +108,9 @@ class SimSwift {
   std::int64_t changes = 0;  // grows when a proxy's ring, its read weights or a disk's speed does
 
  private:
-  const PolicySpec& spec_of(int policy) const { return topology_.policies.at(policy); }
+  bool is_coded(int policy) const {
+    return policy >= 0 && topology_.policies.at(policy).storage.erasure_coded;
+  }
   Slot slot_for(int policy, ring::Partition partition, std::size_t row) const;
   Objects held(const ring::Ring& ring, int policy, ring::Partition partition, std::size_t row);
   Objects readable(const ring::Ring& ring, int policy, ring::Partition partition);
@@ -112,6 +118,7 @@ class SimSwift {
   bool is_on_some_disk(int policy, ring::Partition partition, const Objects& objects) const;
   void reload_rings(SimNode& node);
   void run_pass(SimDisk& disk);
+  void run_database_pass(const std::string& host, SimNode& node, int policy);
   bool push(const SimDisk& disk, const Slot& slot, const Objects& objects, bool& is_primary);
 
   Topology topology_;

@@ -12,6 +12,11 @@ daemon::Config simulated_config(const Topology& topology) {
     config.policies.push_back({policy.storage, policy.storage.ring_name() + ".builder"});
     config.swift_conf.policies.push_back(policy.storage);
   }
+  for (const PolicySpec& spec : topology.rings()) {
+    const swift::RingId id = ring_numbered(spec.storage.index);
+    if (id.holds_databases())
+      config.database_rings.push_back({{.name = id.name()}, id.name() + ".builder", id.kind});
+  }
   config.balance.plan_seconds = 120;
   config.balance.lasting_seconds = 600;
   return config;
@@ -35,7 +40,7 @@ Simulation::Simulation(const Topology& topology, const daemon::Config& config, s
 
 void Simulation::pass_time() {
   swift.advance(cycle_seconds_);
-  for (const PolicySpec& policy : swift.topology().policies)
+  for (const PolicySpec& policy : swift.topology().rings())
     swift.write_object(policy.storage.index);
 }
 
@@ -93,7 +98,7 @@ bool Simulation::at_rest() {
     return policy.replicas_in_flight > 0 ||
            (!policy.rollouts.empty() && policy.rollouts.back().active());
   };
-  return seen->is_leader && !seen->policies.empty() && std::ranges::none_of(seen->policies, busy) &&
+  return seen->is_leader && !seen->policies.empty() && std::ranges::none_of(seen->rings(), busy) &&
          swift.is_settled();
 }
 

@@ -16,6 +16,28 @@ std::string server_address(int server) {
 
 }  // namespace
 
+int number_of(const swift::RingId& ring) {
+  return ring.policy_index().value_or(ring.kind == swift::RingId::Kind::kAccount ? kAccounts
+                                                                                 : kContainers);
+}
+
+swift::RingId ring_numbered(int number) {
+  if (number >= 0) return swift::RingId::of_policy(number);
+  return {number == kAccounts ? swift::RingId::Kind::kAccount : swift::RingId::Kind::kContainer};
+}
+
+int port_of(int ring_number) {
+  return 6200 - std::min(ring_number, 0);
+}
+
+std::vector<PolicySpec> Topology::rings() const {
+  std::vector<PolicySpec> all = policies;
+  for (const int number : {kAccounts, kContainers}) {
+    if (has_databases) all.push_back({{.index = number}});
+  }
+  return all;
+}
+
 Topology paper_topology() {
   Topology topology;
   topology.disks = {{server_address(0), "d0", 1, 10, 15},  {server_address(0), "d1", 1, 20, 50},
@@ -61,11 +83,11 @@ ring::Builder first_builder(const Topology& topology, const PolicySpec& policy,
                             double unix_seconds) {
   ring::Builder builder =
       ring::create_builder(topology.part_power, policy.replicas, topology.min_part_hours);
-  builder.id = fmt::format("{:032x}", policy.storage.index + 1);
+  builder.id = fmt::format("{:032x}", policy.storage.index + (policy.storage.index < 0 ? 1000 : 1));
   for (const DiskSpec& disk : topology.disks) {
     ring::add_device(builder, {.zone = disk.zone,
                                .ip = disk.host,
-                               .port = 6200,
+                               .port = port_of(policy.storage.index),
                                .device = disk.name,
                                .weight = disk.gigabytes,
                                .meta = disk.note});

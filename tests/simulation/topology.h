@@ -23,13 +23,24 @@ struct PolicySpec {
   int replicas = 3;
 };
 
+// The simulation numbers all rings as policies: these two, and the real ones from 0.
+inline constexpr int kAccounts = -2;
+inline constexpr int kContainers = -1;
+
+int number_of(const swift::RingId& ring);
+swift::RingId ring_numbered(int number);
+int port_of(int ring_number);
+
 struct Topology {
   std::vector<DiskSpec> disks;
   std::vector<PolicySpec> policies = {{{.is_default = true}}};
+  bool has_databases = false;  // an account and a container ring, on the same disks
   int part_power = 8;
   int min_part_hours = 0;
   double pass_seconds = 60;  // the longest that a replicator takes to come round
   double fill = 1e-5;  // of each disk at the start: so little that a move repays within minutes
+
+  std::vector<PolicySpec> rings() const;
 };
 
 // The two labs.

@@ -55,4 +55,11 @@ std::vector<RingDraft> known_rings(Draft& draft) {
   return rings;
 }
 
+std::vector<RingDraft> balanced_rings(Draft& draft) {
+  std::vector<RingDraft> rings;
+  for (const RingSituation& ring : balanced_rings(draft.all))
+    rings.emplace_back(draft, ring.policy);
+  return rings;
+}
+
 }  // namespace bacos::daemon

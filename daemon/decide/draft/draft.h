@@ -50,6 +50,17 @@ class Draft {
                              std::any_cast<const typename Request::Result&>(job.result)};
   }
 
+  // The result of the job that a command waits for, which this starts. Throws Error if it failed.
+  template <typename Request>
+  std::optional<typename Request::Result> awaited(Request request) {
+    if (const auto failure = news.failed.find(JobKey::of<Request>()); failure != news.failed.end())
+      throw Error(failure->second);
+    if (const auto job = finished<Request>(); job && job->request.ticket == request.ticket)
+      return job->result;
+    start(std::move(request));
+    return std::nullopt;
+  }
+
   Situation& all;
   const News& news;
 
@@ -104,5 +115,7 @@ class RingDraft : public RingSituation {
 
 // The rings whose builder has been read.
 std::vector<RingDraft> known_rings(Draft& draft);
+// The object rings among them.
+std::vector<RingDraft> balanced_rings(Draft& draft);
 
 }  // namespace bacos::daemon

@@ -15,6 +15,7 @@
 
 #include "daemon/observe/observer.h"
 #include "daemon/situation/situation.h"
+#include "daemon/state/command.h"
 #include "planner/plan/plan.h"
 
 namespace bacos::daemon {
@@ -81,6 +82,23 @@ struct InspectDisks {
   using Result = std::map<DiskKey, std::string>;  // why each is still needed; empty if it is not
 };
 
+// The slots of dead disks in which something is mounted again.
+struct InspectSlots : InspectDisks {};
+
+// For the command with this ticket, which names disks that may be in no ring yet.
+struct SurveyNodes {
+  std::int64_t ticket = 0;
+  std::vector<Node> nodes;
+  using Result = Survey;
+};
+
+// Also asks whether the disks that would join are mounted, unless it is forced.
+struct ReviewFile {
+  std::int64_t ticket = 0;
+  Command command;
+  using Result = std::shared_ptr<const FileReview>;
+};
+
 // Those that compute.
 
 struct MakePlan {
@@ -100,12 +118,20 @@ struct MakePlan {
   };
 };
 
+// Without weights or dead devices, nothing moves: the target only lacks the removed ones.
 struct PlanOrders {
   std::map<ring::DeviceId, double> weights;
+  std::set<ring::DeviceId> dead;  // that are not empty yet
+  bool needs_placing = false;
+  std::set<ring::DeviceId> removed;
   struct Result {
-    BuilderBlob target;    // empty if nothing can move
-    std::string obstacle;  // then, why
+    BuilderBlob target;         // empty if nothing can move
+    std::string obstacle;       // then, why
+    bool with_weights = false;  // beside the dead devices
   };
+
+  bool moves_data() const { return !weights.empty() || !dead.empty() || needs_placing; }
+  bool operator==(const PlanOrders&) const = default;
 };
 
 struct OutlineRollout {
@@ -163,7 +189,8 @@ using JobRequest =
                  job::PublishReadWeights, job::MeasureDisks, job::ProbeArrival, job::ProbeDeparture,
                  job::InspectDisks, job::MakePlan, job::PlanOrders, job::OutlineRollout,
                  job::PrepareStep, job::ExpectResponse, job::WeighReads, job::Calibrate,
-                 job::FindMatrix, job::PrepareAdvice, job::EstimateDrains>;
+                 job::FindMatrix, job::PrepareAdvice, job::EstimateDrains, job::InspectSlots,
+                 job::SurveyNodes, job::ReviewFile>;
 
 // Two jobs with one key never run at once, which bounds the number of workers.
 struct JobKey {

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/situation/awaited.h"
+#include "daemon/situation/conformance.h"
 #include "daemon/situation/forecasts.h"
 
 namespace bacos::daemon {
@@ -44,13 +45,18 @@ Rollout& start_rollout(RingDraft& ring, const RolloutRequest& request) {
       .alpha = request.alpha.value_or(request.automatic_alpha ? kFirstAutomaticAlpha
                                                               : first_alpha(config)),
       .automatic_alpha = request.automatic_alpha || (!request.alpha && !config.alpha),
-      .may_lose_domains =
-          ring.config().balance.limits.allow_dispersion_loss || request.may_lose_domains,
+      .may_lose_domains = ring.limits().allow_dispersion_loss || request.may_lose_domains,
+      .with_orders = request.with_orders,
       .total_moves = planner::count_moves(
           ring.current().builder.table, request.target->builder.table, planner_policy(ring.policy)),
       .origin = state.builder,
       .target = request.target};
-  ring.record(request.actor, "start",
+  const std::optional<double> files_alpha = alpha_in_file(ring, rollout.total_moves);
+  if (files_alpha && !request.alpha && !request.automatic_alpha) {
+    rollout.alpha = *files_alpha;
+    rollout.automatic_alpha = false;
+  }
+  ring.record(request.actor, request.kind == RolloutKind::kRollback ? "rollback" : "start",
               fmt::format("rollout {} moves {}: {}", id, counted(rollout.total_moves, "replica"),
                           request.reason));
   forget_builders(state);
@@ -104,9 +110,36 @@ void replan_for(Draft& draft, const DiskKey& disk, const std::string& actor) {
   }
 }
 
+void place_order(Draft& draft, Order order) {
+  if (const Order* earlier = draft.all.state.find_order(order.disk))
+    order.former_weights = earlier->former_weights;
+  for (RingDraft& ring : known_rings(draft)) {
+    if (order.kind == OrderKind::kJoin && order.ring != ring.id()) continue;
+    const auto wish = ring.state().wishes.find(order.disk);
+    const bool has_wish = wish != ring.state().wishes.end();
+    for (const ring::DeviceId id : ring.current().devices_on(order.disk)) {
+      const double weight = has_wish && wish->second.weight > 0
+                                ? wish->second.weight
+                                : ring.current().builder.devices[id]->weight;
+      if (weight > 0) order.former_weights.try_emplace(ring.id(), weight);
+    }
+    if (has_wish && (!wish->second.removes || order.kind == OrderKind::kJoin))
+      ring.state().wishes.erase(wish);
+  }
+  std::vector<Order>& orders = draft.all.state.orders;
+  std::erase_if(orders, [&](const Order& earlier) { return earlier.disk == order.disk; });
+  replan_for(draft, order.disk, order.actor);
+  orders.push_back(std::move(order));
+}
+
 void withdraw_order(Draft& draft, const DiskKey& disk, const std::string& actor) {
   const auto is_its = [&](const Order& order) { return order.disk == disk; };
   if (std::erase_if(draft.all.state.orders, is_its) == 0) return;
+  for (RingDraft& ring : known_rings(draft)) {
+    std::erase_if(ring.state().wishes, [&](const auto& wish) {
+      return wish.first == disk || wish.second.takes_over == disk;
+    });
+  }
   draft.record({.actor = actor, .action = "withdraw", .reason = "the order for " + disk.text()});
   replan_for(draft, disk, actor);
 }

@@ -18,6 +18,7 @@ struct RolloutRequest {
   std::optional<double> alpha;  // none: as configured
   bool automatic_alpha = false;
   bool may_lose_domains = false;
+  bool with_orders = false;
 };
 
 // Ends the active rollout, if there is one, and withdraws the proposal.
@@ -42,7 +43,10 @@ bool targets_alike(const std::vector<std::size_t>& one, const std::vector<std::s
 // order.
 void replan_for(Draft& draft, const DiskKey& disk, const std::string& actor);
 
-// Forgets the disk's order, if it has one, and plans again.
+// Takes the place of the disk's earlier order, and of the rings' wishes to give it weight.
+void place_order(Draft& draft, Order order);
+
+// Forgets the disk's order, if it has one, with the wishes that came with it, and plans again.
 void withdraw_order(Draft& draft, const DiskKey& disk, const std::string& actor);
 
 // The files follow through sync_builder(), and the nodes through publish_live_ring().

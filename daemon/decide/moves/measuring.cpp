@@ -8,13 +8,16 @@ constexpr double kRetryDoubtfulFioSeconds = 6 * 3600;
 
 std::set<DiskKey> unrated_disks(const Situation& all) {
   std::set<DiskKey> disks;
-  for (const RingSituation& ring : known_rings(all)) {
+  for (const RingSituation& ring : balanced_rings(all)) {
     const StoredBuilder& current = ring.current();
     for (const std::optional<ring::Device>& device : current.builder.devices) {
-      if (!device || all.observed().ratings->knows(key_of(*device))) continue;
+      if (!device || !all.needs_measuring(key_of(*device))) continue;
       const Order* order = all.state.find_order(key_of(*device));
-      const bool wanted = order != nullptr ? order->kind == OrderKind::kJoin
-                                           : device->weight > 0 || current.replicas[device->id] > 0;
+      const auto wish = ring.state().wishes.find(key_of(*device));
+      const bool wanted = order != nullptr
+                              ? order->kind == OrderKind::kJoin
+                              : device->weight > 0 || current.replicas[device->id] > 0 ||
+                                    (wish != ring.state().wishes.end() && wish->second.weight > 0);
       if (wanted) disks.insert(key_of(*device));
     }
   }
@@ -39,7 +42,7 @@ void measure_new_disks(Draft& draft) {
     return;
   }
   std::erase_if(measuring.setbacks,
-                [&](const auto& setback) { return observed.ratings->knows(setback.first); });
+                [&](const auto& setback) { return !draft.all.needs_measuring(setback.first); });
   std::set<DiskKey> disks = unrated_disks(draft.all);
   std::erase_if(disks, [&](const DiskKey& disk) {
     return !observed.is_mounted(disk) ||

@@ -87,9 +87,10 @@ bool was_undisturbed(const RingSituation& ring) {
 }  // namespace
 
 void update_model(RingDraft& ring) {
+  update_drain_estimates(ring);
+  if (ring.id().holds_databases()) return;
   update_matrix(ring);
   update_advice_basis(ring);
-  update_drain_estimates(ring);
 }
 
 void calibrate_model(RingDraft& ring) {

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/decide/draft/rollouts.h"
+#include "daemon/decide/moves/open_work.h"
 #include "daemon/situation/forecasts.h"
 
 namespace bacos::daemon {
@@ -14,73 +15,40 @@ namespace {
 // Estimates err, and a lease that ends early costs less than one that ends late.
 constexpr double kLeaseSafetyFactor = 2;
 
-struct Wishes {
-  std::map<ring::DeviceId, double> weights;
-  std::vector<std::string> phrases;
-  bool evacuates = false;
-};
-
-// Dead disks come first, and alone: their rollout passes gates that others must wait for.
-Wishes open_wishes(const RingSituation& ring) {
-  const StoredBuilder& current = ring.current();
-  const bool can_measure = ring.config().classify.automatic && ring.config().agents.enabled;
-  Wishes ordinary;
-  Wishes urgent{.evacuates = true};
-  for (const Order& order : ring.all.state.orders) {
-    for (const ring::DeviceId id : current.devices_on(order.disk)) {
-      const bool joins = order.kind == OrderKind::kJoin;
-      const bool open = joins ? !order.fulfilled && order.ring == ring.id() &&
-                                    (!can_measure || ring.observed().ratings->knows(order.disk))
-                              : current.replicas[id] > 0 || current.builder.devices[id]->weight > 0;
-      if (!open) continue;
-      Wishes& wishes = order.kind == OrderKind::kEvacuate ? urgent : ordinary;
-      wishes.weights[id] = joins ? order.weight : 0;
-      if (wishes.phrases.size() < 3) {
-        wishes.phrases.push_back(fmt::format("{} {} for {}", joins ? "ramp in" : "empty",
-                                             order.disk.text(), order.actor));
-      }
-    }
-  }
-  return urgent.weights.empty() ? ordinary : urgent;
+// An evacuation also takes over from a rollout that began while it was still being planned.
+bool gives_way(const Rollout& active, bool to_evacuation) {
+  return active.kind == RolloutKind::kBalance ||
+         (to_evacuation && active.kind != RolloutKind::kEvacuate);
 }
 
-// As by a rollout that began while the evacuation was still being planned, or could not be.
-bool is_kept_waiting(const Wishes& wishes, const Rollout& active) {
-  return wishes.evacuates && active.kind != RolloutKind::kEvacuate;
-}
-
-bool have_joined(const RingSituation& ring, const Wishes& wishes) {
-  return ring.state().is_settled() && std::ranges::all_of(wishes.weights, [&](const auto& wish) {
+bool have_joined(const RingSituation& ring, const job::PlanOrders& request) {
+  return ring.state().is_settled() && std::ranges::all_of(request.weights, [&](const auto& wish) {
            return wish.second > 0 &&
                   ring.current().builder.devices[wish.first]->weight == wish.second;
          });
 }
 
-bool holds_replicas(const auto& stored, const DiskKey& disk) {
-  return std::ranges::any_of(stored.devices_on(disk),
-                             [&](ring::DeviceId id) { return stored.replicas[id] > 0; });
-}
-
-bool is_empty_everywhere(const Situation& all, const DiskKey& disk) {
-  return std::ranges::all_of(known_rings(all), [&](const RingSituation& ring) {
-    const RingState& state = ring.state();
-    if (ring.current().devices_on(disk).empty()) return true;
-    if (state.live_ring.empty() || holds_replicas(ring.current(), disk) ||
-        holds_replicas(*state.live_ring, disk))
-      return false;
-    const Arrival& awaited = *ring.memory().transit.probing.awaited;
-    // Of a move from before the first start, nobody knows which disk has data to hand over.
-    const auto has_unknown_sender = [](const WatchedPartition& entry) {
-      return entry.receivers.empty() && entry.leavers.empty();
-    };
-    if (state.settled_ring.empty() && std::ranges::any_of(awaited.waiting(), has_unknown_sender))
-      return false;
-    return std::ranges::none_of(state.live_ring->devices_on(disk),
-                                [&](ring::DeviceId id) { return awaited.is_leaving(id); });
+void forget_met_wishes(RingDraft& ring) {
+  const bool is_at_rest = ring.state().active_rollout() == nullptr;
+  std::erase_if(ring.state().wishes, [&](const auto& entry) {
+    const auto& [disk, wish] = entry;
+    const std::vector<ring::DeviceId> ids = ring.current().devices_on(disk);
+    return ids.empty() || (is_at_rest && !wish.removes && is_met(ring, ids.front(), wish.weight));
   });
 }
 
-// Why a disk that the balanced rings are done with is still needed. None until a worker has looked.
+// With the lost copies on their way, the other changes must pass the gates like any.
+void go_on_after_evacuation(RingDraft& ring) {
+  Rollout* rollout = ring.state().active_rollout();
+  if (rollout == nullptr || !rollout->with_orders) return;
+  const auto holds = [&](ring::DeviceId id) { return ring.current().replicas[id] > 0; };
+  if (rollout->steps.empty() || std::ranges::any_of(ring.dead_devices(), holds)) return;
+  rollout->kind = RolloutKind::kOrders;
+  rollout->with_orders = false;
+  ring.overturn_plans();
+}
+
+// Why a disk that the daemon's rings are done with is still needed. None until a worker has looked.
 std::optional<std::string> obstacle_to_unplugging(const Draft& draft, const Order& order) {
   if (order.fulfilled) return "";
   const auto job = draft.finished<job::InspectDisks>();
@@ -91,7 +59,9 @@ std::optional<std::string> obstacle_to_unplugging(const Draft& draft, const Orde
 
 // Returns whether the disk should be inspected.
 bool review_leaving(Draft& draft, Order& order) {
-  const bool released = is_empty_everywhere(draft.all, order.disk);
+  const bool released = std::ranges::all_of(known_rings(draft.all), [&](const RingSituation& ring) {
+    return has_let_go(ring, order.disk);
+  });
   const std::optional<std::string> obstacle = released ? obstacle_to_unplugging(draft, order) : "";
   // Asking reads every ring, and the answer may stay the same for days.
   if (!obstacle)
@@ -113,6 +83,7 @@ void review_lease(Draft& draft, Order& order) {
   if (draft.all.facts.now.unix_s + needed_seconds < *order.expires_s) return;
   order.kind = OrderKind::kDrain;
   order.fulfilled = false;
+  for (RingDraft& ring : known_rings(draft)) ring.state().wishes.erase(order.disk);
   draft.record({.actor = kSelf,
                 .action = "drain",
                 .reason = fmt::format("the lease of {} ends at {}", order.disk.text(),
@@ -124,7 +95,7 @@ void review_lease(Draft& draft, Order& order) {
 
 void review_orders(Draft& draft) {
   const std::vector<RingSituation> rings = known_rings(draft.all);
-  if (rings.size() < draft.all.config().policies.size()) return;
+  if (balanced_rings(draft.all).size() < draft.all.config().policies.size()) return;
   std::vector<Order>& orders = draft.all.state.orders;
   // A dead disk that is still in the live ring must stay known as dead.
   std::erase_if(orders, [&](const Order& order) {
@@ -147,30 +118,37 @@ void review_orders(Draft& draft) {
 }
 
 void pursue_orders(RingDraft& ring) {
+  forget_met_wishes(ring);
+  go_on_after_evacuation(ring);
   Ordering& ordering = ring.memory().ordering;
-  const Wishes wishes = open_wishes(ring);
-  if (wishes.weights.empty()) ordering.obstacle.clear();
+  const OpenWork work = open_work(ring);
+  if (work.empty()) ordering.obstacle.clear();
   const Rollout* active = ring.state().active_rollout();
-  if (wishes.weights.empty() || (active != nullptr && active->kind != RolloutKind::kBalance &&
-                                 !is_kept_waiting(wishes, *active)))
-    return;
+  const bool evacuates = !work.request.dead.empty();
+  if (work.empty() || (active != nullptr && !gives_way(*active, evacuates))) return;
   const auto job = ring.finished_in_time<job::PlanOrders>();
-  if (!job || job->request.weights != wishes.weights) {
-    if (!ring.is_waiting(ordering.next_plan)) ring.start(job::PlanOrders{wishes.weights});
+  if (!job || job->request != work.request) {
+    if (!ring.is_waiting(ordering.next_plan)) ring.start(work.request);
     return;
   }
   ordering = {.next_plan = ring.backoff(ring.config().balance.plan_seconds)};
-  const std::string aim = join(wishes.phrases, ", ");
+  const std::string aim = work.aim(job->result.with_weights);
   if (job->result.target.empty()) {
     // The rollout that ramped them in may have been cancelled after its last step.
-    if (have_joined(ring, wishes)) return fulfil_joins(ring);
+    if (!evacuates && have_joined(ring, work.request)) return fulfil_joins(ring);
     ordering.obstacle = fmt::format("cannot {}: {}", aim, job->result.obstacle);
     return;
   }
-  start_rollout(ring, {.kind = wishes.evacuates ? RolloutKind::kEvacuate : RolloutKind::kOrders,
+  start_rollout(ring, {.kind = evacuates ? RolloutKind::kEvacuate : RolloutKind::kOrders,
                        .target = job->result.target,
                        .actor = kSelf,
-                       .reason = aim});
+                       .reason = aim,
+                       .with_orders = evacuates && job->result.with_weights});
+}
+
+void await_look_at_newcomers(RingDraft& ring) {
+  ring.memory().ordering.informed_cycle =
+      ring.observed().cycle + (ring.draft.is_running<job::Observe>() ? 2 : 1);
 }
 
 void fulfil_joins(RingDraft& ring) {
@@ -182,6 +160,7 @@ void fulfil_joins(RingDraft& ring) {
       order.fulfilled |= builder.devices[id]->weight > 0;
     }
   }
+  ring.state().conformance.needs_placing = false;
   // From here on the planner decides its weight, unless it has to be given back.
   std::erase_if(orders, [](const Order& order) {
     return order.kind == OrderKind::kJoin && order.fulfilled && !order.expires_s;
@@ -189,7 +168,7 @@ void fulfil_joins(RingDraft& ring) {
 }
 
 bool has_open_orders(const RingSituation& ring) {
-  return !open_wishes(ring).weights.empty();
+  return !open_work(ring).empty() || !ring.state().wishes.empty();
 }
 
 }  // namespace bacos::daemon

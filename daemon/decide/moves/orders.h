@@ -11,6 +11,9 @@ void review_orders(Draft& draft);
 // Starts the rollout that the ring's open orders need, in place of one that only balances.
 void pursue_orders(RingDraft& ring);
 
+// Holds the next plan until the nodes have been asked about the disks that were just added.
+void await_look_at_newcomers(RingDraft& ring);
+
 // Called as a rollout finishes.
 void fulfil_joins(RingDraft& ring);
 

@@ -68,6 +68,10 @@ void take_step(RingDraft& ring, Rollout& rollout, const PreparedStep& step) {
   rollout.outline = step.later_steps;
   replace_builder(ring, step.builder);
   replace_live_ring(ring, step.ring, true);
+  ring.state().conformance.needs_ring = false;
+  std::erase_if(ring.state().pinned, [&](ring::DeviceId id) {
+    return step.builder->builder.find_device(id) == nullptr;
+  });
   ring.memory().stepping.departure.awaited = std::make_shared<Arrival>();
   ring.record(kSelf, "step",
               fmt::format("step {} of rollout {}, begun by {}, moves {} and leaves {}",
@@ -172,7 +176,9 @@ std::optional<Gate> attempt_ready_step(RingDraft& ring, Rollout& rollout,
   if (!is_recent(ring, ring.observed().started_s))
     return Gate{GateKind::kNodes, "the last look at the nodes is too old"};
   take_step(ring, rollout, step);
-  return Gate{GateKind::kRings, "the new ring is on its way to the nodes"};
+  return Gate{GateKind::kRings, ring.config().mode == Deployment::kGit
+                                    ? "the new ring is being written"
+                                    : "the new ring is on its way to the nodes"};
 }
 
 bool awaits_down_receiver(const RingSituation& ring, const Rollout& rollout) {

@@ -22,7 +22,8 @@ void note_file_problem(RingDraft& ring, std::string problem) {
 // Throws InputError, with nothing changed, for an edit that this daemon cannot adopt.
 void take_other_builder(RingDraft& ring, const LocalFiles& files, bool was_in_step) {
   const bool leads = ring.all.facts.leadership.leads();
-  const bool is_edit = !ring.state().past_digests.contains(files.builder.id()) ||
+  const bool observes = ring.config().only_observes();
+  const bool is_edit = observes || !ring.state().past_digests.contains(files.builder.id()) ||
                        (leads && is_undone_edit(ring, *files.builder, was_in_step));
   if (!is_edit) {
     if (leads && was_in_step)
@@ -33,6 +34,10 @@ void take_other_builder(RingDraft& ring, const LocalFiles& files, bool was_in_st
   } else if (ring.state().builder.empty()) {
     replace_builder(ring, files.builder);
     ring.record(kSelf, "adopt", "the builder was read for the first time");
+  } else if (observes) {
+    replace_builder(ring, files.builder);
+    ring.record("operator", "hand_edit", "the builder has changed");
+    abandon_plans(ring, "the builder has changed");
   } else {
     adopt_edit(ring, files);
     ring.state().past_digests.add(files.builder.id());
@@ -42,7 +47,8 @@ void take_other_builder(RingDraft& ring, const LocalFiles& files, bool was_in_st
 // An operator's own ring beside an up-to-date builder is left alone.
 bool ring_file_lags(const RingSituation& ring, const LocalFiles& files) {
   const RingState& state = ring.state();
-  return state.live_ring_is_ours && files.ring_md5 != state.live_ring->md5 &&
+  return !ring.config().only_observes() && state.live_ring_is_ours &&
+         files.ring_md5 != state.live_ring->md5 &&
          (files.builder != state.builder || !has_foreign_ring(state, files)) &&
          ring.current().builder.version == state.live_ring->ring.version &&
          ring.current().table_digest == state.live_ring->table_digest;
@@ -91,7 +97,11 @@ void sync_builder(RingDraft& ring) {
 
 void adopt_distributed_ring(RingDraft& ring) {
   const std::shared_ptr<const LocalFiles> files = ring.memory().files.compared;
-  if (!files || !has_foreign_ring(ring.state(), *files)) return;
+  if (!files) return;
+  // An observer also follows its operators back to an earlier ring.
+  const bool has_gone_back = ring.config().only_observes() && !files->ring.empty() &&
+                             files->ring != ring.state().live_ring;
+  if (!has_gone_back && !has_foreign_ring(ring.state(), *files)) return;
   const std::string name = ring.id().name();
   const auto has_it = [&](const auto& node) {
     const auto md5 = node.second.ring_md5s.find(name);

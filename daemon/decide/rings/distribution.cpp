@@ -15,6 +15,29 @@ std::set<std::string> hosts_of_ring(const RingSituation& ring) {
   for (const std::optional<ring::Device>& device : ring.current().builder.devices) {
     if (device) hosts.insert(device->ip);
   }
+  // Object servers look containers up, and container servers accounts.
+  for (const Node& node : ring.observed().nodes) {
+    if (ring.id().holds_databases()) hosts.insert(node.host);
+  }
+  return hosts;
+}
+
+// A new server needs every ring, also one that does not change for it or was made by hand.
+std::vector<std::string> newcomers_without_ring(const RingSituation& ring) {
+  std::set<std::string> joining;
+  for (const Order& order : ring.all.state.orders) {
+    if (order.kind == OrderKind::kJoin && !order.fulfilled) joining.insert(order.disk.host);
+  }
+  for (const RingSituation& other : known_rings(ring.all)) {
+    for (const auto& [disk, wish] : other.state().wishes) {
+      if (wish.joins) joining.insert(disk.host);
+    }
+  }
+  std::vector<std::string> hosts;
+  for (const std::string& host : joining) {
+    const NodeStatus& node = ring.observed().node(host);
+    if (node.error.empty() && !node.ring_md5s.contains(ring.id().name())) hosts.push_back(host);
+  }
   return hosts;
 }
 
@@ -78,10 +101,18 @@ void publish_live_ring(RingDraft& ring) {
   take_publication(ring);
   if (!ring.state().live_ring.empty()) watch_for_conflict(ring);
   Publication& publication = ring.memory().publication;
-  if (!ring.state().live_ring_is_ours || ring.now().steady_s < publication.again_s) return;
+  if (ring.config().mode != Deployment::kManaged || ring.now().steady_s < publication.again_s)
+    return;
+  if (!ring.state().live_ring_is_ours) {
+    job::PublishRing job{newcomers_without_ring(ring)};
+    if (!job.hosts.empty() && ring.state().is_settled()) ring.start(std::move(job));
+    return;
+  }
   job::PublishRing job;
   bool already_out = false;
-  for (const std::string& host : hosts_of_ring(ring)) {
+  std::set<std::string> hosts = hosts_of_ring(ring);
+  for (const std::string& host : newcomers_without_ring(ring)) hosts.insert(host);
+  for (const std::string& host : hosts) {
     const NodeStatus& node = ring.observed().node(host);
     if (ring_problem(ring, node).empty()) {
       already_out = true;

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "daemon/decide/draft/rollouts.h"
+#include "daemon/situation/conformance.h"
 #include "ring/check.h"
 
 namespace bacos::daemon {
@@ -50,6 +51,8 @@ std::size_t pin_edited_weights(RingDraft& ring, const ring::Builder& base,
       continue;
     ++reweighted;
     ring.state().pinned.insert(device->id);
+    if (ring.described() != nullptr) continue;  // there it is drift
+    ring.state().wishes.erase(key_of(*device));
     const Order* order = ring.all.state.find_order(key_of(*device));
     if (order != nullptr && order->kind != OrderKind::kEvacuate && !order->expires_s &&
         (order->kind == OrderKind::kJoin || device->weight > 0)) {
@@ -91,6 +94,20 @@ ring::Builder merge_edit(const RingSituation& ring, const ring::Builder& base,
   return edited;
 }
 
+void replace_and_note_drift(RingDraft& ring, const BuilderBlob& edited) {
+  if (ring.described() == nullptr) return replace_builder(ring, edited);
+  Conformance& conformance = ring.state().conformance;
+  conformance.speed_factors = speed_factors_now(ring);
+  if (conformance.before_drift.empty()) conformance.before_drift = ring.state().builder;
+  replace_builder(ring, edited);
+  conformance.drift = changes_for(ring, *ring.described()).drift;
+  if (conformance.drift.empty()) {
+    conformance.before_drift = {};
+  } else {
+    ring.record(kSelf, "drift", conformance.drift.front());
+  }
+}
+
 }  // namespace
 
 void adopt_edit(RingDraft& ring, const LocalFiles& files) {
@@ -102,7 +119,7 @@ void adopt_edit(RingDraft& ring, const LocalFiles& files) {
                                                                     : likelier_base(ring, edited);
   const BuilderBlob adopted = older_copy ? blob_of(merge_edit(ring, base, edited)) : files.builder;
   const std::size_t reweighted = pin_edited_weights(ring, base, edited);
-  replace_builder(ring, adopted);
+  replace_and_note_drift(ring, adopted);
   ring.record(
       "operator", "hand_edit",
       fmt::format("the builder was edited: {} changed{}{}", counted(reweighted, "weight"),

@@ -90,7 +90,7 @@ bool update_read_weights(RingDraft& ring) {
 // Not before every ring has its weights, or a new leader would take some away for a moment.
 void write_read_weights(Draft& draft) {
   std::map<int, planner::ReadWeights> weights;
-  for (const RingSituation& ring : known_rings(draft.all)) {
+  for (const RingSituation& ring : balanced_rings(draft.all)) {
     if (ring.state().live_ring.empty()) continue;
     if (ring.memory().steering.inputs.empty()) return;
     weights[ring.id().policy] = *ring.memory().steering.weights;
@@ -116,12 +116,12 @@ void send_read_weights(Draft& draft) {
 
 void steer_reads(Draft& draft) {
   if (!draft.all.config().balance.limits.read_steering) {
-    for (RingDraft& ring : known_rings(draft)) ring.memory().steering = {};
+    for (RingDraft& ring : balanced_rings(draft)) ring.memory().steering = {};
     draft.all.memory.read_weights = {};
     return;
   }
   bool changed = false;
-  for (RingDraft& ring : known_rings(draft)) {
+  for (RingDraft& ring : balanced_rings(draft)) {
     if (!ring.state().live_ring.empty()) changed |= update_read_weights(ring);
   }
   if (changed) write_read_weights(draft);

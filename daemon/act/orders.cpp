@@ -1,0 +1,102 @@
+// The job that plans the moves of disks which join, leave or change their weight.
+#include <numeric>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "daemon/act/runners.h"
+#include "daemon/situation/conditions.h"
+#include "daemon/situation/damage.h"
+#include "ring/check.h"
+#include "ring/diff.h"
+
+namespace bacos::daemon {
+namespace {
+
+using DeviceWeights = std::map<ring::DeviceId, double>;
+
+bool has_room_for(const planner::Disk& heir, const planner::Disk& old, double max_fill) {
+  return heir.capacity_bytes == 0 ||
+         heir.used_bytes.value_or(0) + old.used_bytes.value_or(0) <= max_fill * heir.capacity_bytes;
+}
+
+// Where all that is asked is that new disks take the place of old ones, each gets just the replicas
+// of its predecessor, and no other disk is touched. Nothing if that would cost a failure domain.
+std::optional<ring::Builder> handed_over(const RingSituation& ring, const DeviceWeights& weights,
+                                         const planner::Disks& disks) {
+  const ring::Builder& current = ring.current().builder;
+  std::vector<ring::DeviceId> heirs(current.devices.size());
+  std::iota(heirs.begin(), heirs.end(), 0);
+  std::size_t paired = 0;
+  for (const auto& [id, weight] : weights) {
+    const auto wish = ring.state().wishes.find(key_of(*current.devices[id]));
+    if (wish == ring.state().wishes.end() || !wish->second.takes_over) continue;
+    const std::vector<ring::DeviceId> old = ring.current().devices_on(*wish->second.takes_over);
+    if (old.size() != 1 || !weights.contains(old.front()) ||
+        !has_room_for(disks.at(id), disks.at(old.front()), ring.limits().max_fill)) {
+      return std::nullopt;
+    }
+    heirs[old.front()] = id;
+    paired += 2;
+  }
+  if (paired == 0 || paired != weights.size()) return std::nullopt;
+  ring::Builder target = current;
+  for (const auto& [id, weight] : weights) target.devices[id]->weight = weight;
+  for (ring::Row& row : target.table) {
+    for (ring::DeviceId& id : row) id = heirs[id];
+  }
+  if (!ring::faults(target).empty() || ring::partitions_losing_domains(current, target) > 0)
+    return std::nullopt;
+  return target;
+}
+
+job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeights& weights) {
+  const RingSituation ring = context.ring();
+  try {
+    planner::Conditions conditions = observed_conditions(ring, planner_workload(ring.traffic()));
+    if (const auto target = handed_over(ring, weights, conditions.disks))
+      return {.target = blob_of(*target)};
+    for (const ring::DeviceId id : down_device_ids(ring))
+      conditions.disks.at(id).takes_no_data = !weights.contains(id);
+    planner::Plan plan = planner::plan_device_weights(
+        ring.current().builder,
+        {.conditions = std::move(conditions), .limits = ring.limits(), .stop = context.stop},
+        weights, ring.dead_devices());
+    if (plan.outcome == planner::Outcome::kRebalance) return {.target = blob_of(plan.target)};
+    plan.warnings.insert(plan.warnings.begin(), plan.reason);
+    return {.obstacle = join(plan.warnings, "; ")};
+  } catch (const Error& refusal) {
+    return {.obstacle = refusal.what()};
+  }
+}
+
+// Lost copies go straight to where the other changes want them, unless that could delay them.
+job::PlanOrders::Result plan_evacuation(const job::PlanOrders& job, const JobContext& context) {
+  DeviceWeights alone;
+  for (const ring::DeviceId id : job.dead) alone[id] = 0;
+  DeviceWeights together = job.weights;
+  together.insert(alone.begin(), alone.end());
+  const bool awaits_disk = std::ranges::any_of(
+      down_device_ids(context.ring()),
+      [&](ring::DeviceId id) { return job.weights.contains(id) && job.weights.at(id) > 0; });
+  const auto holds = [&](ring::DeviceId id) { return context.ring().current().replicas[id] > 0; };
+  if (job.weights.empty() || awaits_disk || std::ranges::none_of(job.dead, holds))
+    return plan_weights(context, alone);
+  job::PlanOrders::Result result = plan_weights(context, together);
+  result.with_weights =
+      !result.target.empty() && std::ranges::all_of(job.dead, [&](ring::DeviceId id) {
+        return result.target->replicas[id] == 0;
+      });
+  return result.with_weights ? result : plan_weights(context, alone);
+}
+
+}  // namespace
+
+job::PlanOrders::Result run(const job::PlanOrders& job, const JobContext& context) {
+  if (!job.dead.empty()) return plan_evacuation(job, context);
+  if (job.moves_data()) return plan_weights(context, job.weights);
+  ring::Builder target = context.ring().current().builder;
+  planner::remove_empty_disks(target, job.removed);
+  return {.target = blob_of(target)};
+}
+
+}  // namespace bacos::daemon
