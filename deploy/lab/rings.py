@@ -48,7 +48,8 @@ def create(layout: Layout) -> None:
                 "weight": float(disk.capacity_gb)}
 
     layout.builders.mkdir()
-    disks, rings = layout.topology.disks, []
+    disks = [disk for disk in layout.topology.disks if disk.node not in layout.topology.spare_nodes]
+    rings = []
     for kind in LISTINGS:
         if layout.options.listings_on_nodes:
             servers = [(layout.nodes[disk.node].address, layout.ports[kind]) for disk in disks]

@@ -19,6 +19,7 @@ class Topology:
     # Class name to the IOPS that its disks exceed. fio's figure counts the cheaper writes too, and
     # is 1.6 times a disk's random reads.
     classes: dict[str, int]
+    spare_nodes: tuple[int, ...] = ()  # their servers run, but their disks are in no ring
 
     @property
     def nodes(self) -> list[int]:

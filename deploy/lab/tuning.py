@@ -37,6 +37,8 @@ def settings(options: LabOptions) -> list[Setting]:
                    Setting("object movers", "concurrency", 4, 1),
                    Setting("object server", "replication_concurrency", 32, 4),
                    Setting("object server", "replication_concurrency_per_device", 0, 1)]
+    if options.brisk_movers and options.listings_on_nodes:
+        chosen.append(Setting("account and container", "interval", 3, 30))
     return [setting for setting in chosen if setting.value != setting.default]
 
 
