@@ -69,6 +69,20 @@ groups:
         annotations:
           summary: A leased disk will not be empty when its lease ends. `bacos alerts` names it.
 
+      - alert: BacosDrift
+        expr: max by (job) (bacos_alerts{kind="drift"}) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: A ring does not follow the cluster file. `bacos alerts` says why.
+
+      - alert: BacosEvacuationLimit
+        expr: max by (job) (bacos_alerts{kind="evacuation_limit"}) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: Dead disks are not being evacuated. `bacos alerts` says why.
+
       - alert: BacosNoLeader
         expr: max by (job) (bacos_leader) == 0 or absent(bacos_leader)
         for: 5m

@@ -96,3 +96,23 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations: *no_leader
+
+  - name: the daemon waits for an operator
+    interval: 1m
+    input_series:
+      - {series: 'bacos_alerts{job="a", kind="drift"}', values: 1x70}
+      - {series: 'bacos_alerts{job="b", kind="evacuation_limit"}', values: 1x70}
+    alert_rule_test:
+      - {eval_time: 30m, alertname: BacosDrift}
+      - eval_time: 65m
+        alertname: BacosDrift
+        exp_alerts:
+          - exp_labels: {job: a, severity: warning}
+            exp_annotations:
+              summary: A ring does not follow the cluster file. `bacos alerts` says why.
+      - eval_time: 15m
+        alertname: BacosEvacuationLimit
+        exp_alerts:
+          - exp_labels: {job: b, severity: critical}
+            exp_annotations:
+              summary: Dead disks are not being evacuated. `bacos alerts` says why.
