@@ -57,11 +57,11 @@ constexpr std::array<CommandRoute, 17> kCommandRoutes = {{
      "Take disputed partitions to be whole, so that the rollout goes on"},
     {Verb::kReplace, "replace", "/v1/devices/replace", "ReplaceRequest",
      "Hand a disk's or a server's replicas to a new one, and remove it"},
-    {Verb::kReviewFile, "reviewCluster", "/v1/cluster/review", "ClusterFileRequest",
+    {Verb::kReviewFile, "cluster_review", "/v1/cluster/review", "ClusterFileRequest",
      "Say what a cluster file would change, and change nothing"},
-    {Verb::kApplyFile, "applyCluster", "/v1/cluster/apply", "ClusterFileRequest",
+    {Verb::kApplyFile, "cluster_apply", "/v1/cluster/apply", "ClusterFileRequest",
      "Make every ring match a cluster file"},
-    {Verb::kForgetFile, "forgetCluster", "/v1/cluster/forget", "Note",
+    {Verb::kForgetFile, "cluster_forget", "/v1/cluster/forget", "Note",
      "Stop following the cluster file"},
 }};
 

@@ -29,6 +29,7 @@ struct ReadArguments {
   bool watch = false;
   std::optional<std::int64_t> id;
   std::string search;
+  std::string sort;
   bool csv = false;
   double minutes = 15;
   int limit = 50;
@@ -92,9 +93,14 @@ void add_devices_command(Command& root) {
   devices.command.example("bacos devices --csv > devices.csv");
   devices.command.option("SEARCH", devices.arguments->search,
                          "Part of host/device or of the note; or a class or a state");
+  devices.command
+      .option("--sort", devices.arguments->sort,
+              "name, state, rating, latency, load or fill; --sort=-fill puts the fullest first")
+      .value_name("KEY");
   devices.command.flag("--csv", devices.arguments->csv, "Print a device list for 'bacos plan'");
   devices.asks([](const ReadArguments& given) -> Question {
-    return {"/v1/devices?search=" + net::url_encode(given.search),
+    const std::string sort = given.sort.empty() ? "" : "&sort=" + net::url_encode(given.sort);
+    return {"/v1/devices?search=" + net::url_encode(given.search) + sort,
             given.csv ? devices_csv : devices_text};
   });
 }
@@ -118,9 +124,13 @@ void add_history_command(Command& root) {
       .show_default();
   history.command.option("--before", history.arguments->id, "Only entries with a lower id")
       .value_name("ID");
+  history.command.option("--search", history.arguments->search, "Only entries with this text")
+      .value_name("TEXT");
   history.asks([](const ReadArguments& given) -> Question {
     const std::string before = given.id ? fmt::format("&before={}", *given.id) : "";
-    return {fmt::format("/v1/history?limit={}{}", given.limit, before), history_text};
+    const std::string search =
+        given.search.empty() ? "" : "&search=" + net::url_encode(given.search);
+    return {fmt::format("/v1/history?limit={}{}{}", given.limit, before, search), history_text};
   });
 }
 

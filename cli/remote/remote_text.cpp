@@ -90,6 +90,24 @@ std::string policy_or_ring(const Json& entry) {
                                                                                   : "policy");
 }
 
+// Empty for a daemon that is too old to give one.
+std::string summary_lines(const Json& status) {
+  if (!status.contains("summary")) return "";
+  const Json& findings = status.at("summary").at("findings");
+  if (findings.empty())
+    return coloured(Shown(status.at("summary")).text("headline"), Colour::kGreen) + "\n\n";
+  std::string lines;
+  for (const Json& document : findings) {
+    const Shown finding(document);
+    const std::string severity = finding.text("severity");
+    lines += fmt::format("{}{}\n",
+                         coloured(fmt::format("{:<10}", severity),
+                                  severity == "critical" ? Colour::kRed : Colour::kYellow),
+                         finding.text("message"));
+  }
+  return lines + "\n";
+}
+
 std::string policy_lines(const Json& document) {
   const Shown policy(document);
   std::string outcome = policy.text("outcome");
@@ -111,8 +129,10 @@ std::string policy_lines(const Json& document) {
         fmt::format("  waiting alone: {}; see 'bacos partitions'\n", counted(held, "partition"));
   // During a rollout the planner has nothing to do, but the cluster has.
   if (document.at("rollout").is_null() && !document.at("index").is_null()) {
-    const Colour colour = document.at("outcome_code") < 0 ? Colour::kRed : Colour::kGreen;
-    lines += fmt::format("  {}: {}\n", coloured(outcome, colour), policy.text("reason"));
+    // Such a reason may well be one that needs the operator.
+    if (document.at("outcome_code") == 0) outcome = "no move is planned";
+    if (document.at("outcome_code") < 0) outcome = coloured(outcome, Colour::kRed);
+    lines += fmt::format("  {}: {}\n", outcome, policy.text("reason"));
   }
   if (!document.at("proposal").is_null()) {
     lines += fmt::format("  proposal {0} awaits approval: see 'bacos proposals {0}'\n",
@@ -163,6 +183,7 @@ std::string status_text(const Json& status) {
   if (status.at("is_leader") == true) role = "leads";
   if (status.at("leader").is_null()) role = coloured("knows no leader", Colour::kRed);
   std::string text =
+      summary_lines(status) +
       fmt::format("daemon    {} {}, in {} mode\n", shown.text("daemon"), role, shown.text("mode"));
   const std::string deployment = status.value("deployment", "");
   if (deployment == "observe") text += "          it only observes, and changes nothing\n";

@@ -117,8 +117,10 @@ std::set<DiskKey> named_disks(Draft& draft, const std::vector<std::string>& sear
   return disks;
 }
 
+// An account or container ring that is too small must not keep objects from being restored. It
+// raises an alert instead.
 void refuse_to_empty_too_many(Draft& draft) {
-  for (RingDraft& ring : known_rings(draft)) {
+  for (RingDraft& ring : balanced_rings(draft)) {
     const ring::Builder& builder = ring.current().builder;
     const auto staying = std::ranges::count_if(builder.devices, [&](const auto& device) {
       const Order* order = device ? ring.all.state.find_order(key_of(*device)) : nullptr;

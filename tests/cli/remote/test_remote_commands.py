@@ -25,7 +25,8 @@ def daemon(serve, monkeypatch, request):
 
 def test_every_route_has_a_verb_with_an_example(bacos, daemon):
     other_names = {"matrix": "weights", "proposal": "proposals", "rollout": "rollouts",
-                   "advise_write_time": "advise write-time"}
+                   "advise_write_time": "advise write-time", "cluster": "cluster status",
+                   "cluster_review": "cluster apply", "map": "devices", "moves": "rollouts"}
     for item in daemon.get("/v1/openapi.json")["paths"].values():
         for operation in item.values():
             verb = other_names.get(operation["operationId"], operation["operationId"])

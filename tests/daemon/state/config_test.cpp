@@ -72,6 +72,32 @@ TEST_F(Configuration, MistakesAreNamedWithTheirLine) {
     EXPECT_ERROR(load(mistake.first), InputError, mistake.second);
 }
 
+TEST_F(Configuration, DatabaseRingsAreHeldUnlessAnOlderConfigurationMightMishandleThem) {
+  write("container.builder", "");
+  const std::string by_command = "[rollout]\npublish_command = [\"true\"]\n";
+  const auto held = [&](const std::string& before, const std::string& keys) {
+    return load_whole(before + "[cluster]\nswift_dir = \".\"\n" + keys).database_rings.size();
+  };
+  EXPECT_EQ(held("", ""), 1);
+  EXPECT_EQ(held("", "databases = false"), 0);
+  EXPECT_EQ(held("", "policies = [0]"), 0);
+  EXPECT_EQ(held(by_command, ""), 0);
+  EXPECT_EQ(held(by_command, "databases = true"), 1);
+  EXPECT_EQ(held(by_command, "mode = \"managed\""), 1);
+}
+
+TEST_F(Configuration, AnObserverHasAllThatWritesSwitchedOff) {
+  const std::string eager = "[balance]\nmode = \"auto\"\n[rollout]\nevacuate_after_seconds = 9\n";
+  const Config config = load_whole(eager + "[cluster]\nswift_dir = \".\"\nmode = \"observe\"");
+  for (const Config& running : {config, reloaded(config, load(eager))}) {
+    EXPECT_FALSE(running.agents.enabled || running.balance.automatic ||
+                 running.classify.automatic || running.balance.limits.read_steering);
+    EXPECT_EQ(running.rollout.evacuate_after_seconds, 0);
+  }
+  EXPECT_ERROR(load_whole("[cluster]\nmode = \"git\"\n[rollout]\npublish_command = [\"true\"]"),
+               InputError, "cannot be used in git mode");
+}
+
 TEST_F(Configuration, AllowedHoursMayCrossMidnight) {
   const AllowedHours hours =
       load("[rollout]\nallowed_hours = [\"22:00-04:00\"]").rollout.allowed_hours;
