@@ -92,7 +92,7 @@ class SwiftConfig:
             "object-replicator": {**mover, **self._tuned("object replicator")},
             "object-reconstructor": mover,
             "object-auditor": {},
-            "object-updater": {},
+            "object-updater": self._tuned("object updater"),
         })
 
     def rsync_daemon(self, node: Host, address: str, modules: list[str]) -> Path:

@@ -38,7 +38,8 @@ def settings(options: LabOptions) -> list[Setting]:
                    Setting("object server", "replication_concurrency", 32, 4),
                    Setting("object server", "replication_concurrency_per_device", 0, 1)]
     if options.brisk_movers and options.listings_on_nodes:
-        chosen.append(Setting("account and container", "interval", 3, 30))
+        chosen += [Setting("account and container", "interval", 3, "30, and 300 for the updater"),
+                   Setting("object updater", "interval", 3, 300)]
     return [setting for setting in chosen if setting.value != setting.default]
 
 
