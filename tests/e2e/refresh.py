@@ -180,14 +180,14 @@ def follow(lab, daemon, watches, timeout_s):
     require(not kills, "the daemon was not killed twice")
 
 
-def refresh(lab, settings=None, timeout_s=240):
+def refresh(lab, timeout_s=240):
     contents = Contents(lab)
     start_agents(lab)
     daemon = Daemon(lab, {
         "cluster": {"mode": "managed"}, "classify": {"seconds": 1},
         "balance": {"window_seconds": 2, "read_steering": False},
         # Requests fail while Swift learns of the failed disk, and one is many in so short a window.
-        "rollout": {"alpha": 1, "max_error_percent": 20}, **(settings or {})}).start()
+        "rollout": {"alpha": 1, "max_error_percent": 20}}).start()
     require(daemon.post("cluster/apply", file=cluster_file(lab, False))["review"]["matches"],
             "the first file does not describe the lab")
     watches = [RingWatch(lab, policy, policy.name, contents.sets[policy.name].names())

@@ -115,3 +115,14 @@ def test_failures_name_their_cause(bacos, daemon, tmp_path, monkeypatch):
         assert cause in bacos.run(*arguments, expect=code).stderr
     monkeypatch.delenv("BACOS_TOKEN")
     assert "set BACOS_TOKEN" in bacos.run("metrics", expect=1).stderr
+
+
+@fast
+def test_a_drain_can_be_followed_until_the_disk_has_left_the_ring(bacos, daemon):
+    first = daemon.get("/v1/devices")["devices"][0]
+    name = f"{first['host']}/{first['device']}"
+    refused = bacos.run("replace", name, "/typo", expect=1)
+    assert "has no disk typo" in refused.stderr
+    assert "have left every ring" in bacos.run("drain", name, "--remove", "--watch").stdout
+    assert name not in [f"{disk['host']}/{disk['device']}"
+                        for disk in daemon.get("/v1/devices")["devices"]]
