@@ -11,6 +11,8 @@ namespace {
 
 constexpr double kFirstBoundS = 0.0005;
 constexpr double kBucketsPerDoubling = 3;
+constexpr std::array kCounts = {&DiskTraffic::bare_reads, &DiskTraffic::writes,
+                                &DiskTraffic::errors, &DiskTraffic::hedges};
 
 // Workers that race can set a count back by a few, which must not look like a wrap.
 std::uint32_t increase(std::uint32_t earlier, std::uint32_t later) {
@@ -40,8 +42,23 @@ double TimeHistogram::quantile_s(double share) const {
   return 0;
 }
 
+double TimeHistogram::trimmed_mean_s() const {
+  constexpr int kPercentiles = 99;
+  double sum_s = 0;
+  for (int percentile = 0; percentile < kPercentiles; ++percentile)
+    sum_s += quantile_s((percentile + 0.5) / 100);
+  return sum_s / kPercentiles;
+}
+
 void TimeHistogram::add(const TimeHistogram& other) {
   std::ranges::transform(counts, other.counts, counts.begin(), std::plus<>());
+}
+
+void DiskTraffic::add(const DiskTraffic& other) {
+  first_byte.add(other.first_byte);
+  service.add(other.service);
+  load += other.load;
+  for (const auto count : kCounts) this->*count += other.*count;
 }
 
 std::vector<DiskTraffic> traffic_between(const std::vector<DiskTraffic>& earlier,
@@ -51,9 +68,7 @@ std::vector<DiskTraffic> traffic_between(const std::vector<DiskTraffic>& earlier
     DiskTraffic& disk = later[place];
     subtract(before.first_byte, disk.first_byte);
     subtract(before.service, disk.service);
-    for (const auto count : {&DiskTraffic::bare_reads, &DiskTraffic::writes, &DiskTraffic::errors,
-                             &DiskTraffic::hedges})
-      disk.*count = increase(before.*count, disk.*count);
+    for (const auto count : kCounts) disk.*count = increase(before.*count, disk.*count);
   }
   return later;
 }

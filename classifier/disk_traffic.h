@@ -16,6 +16,8 @@ struct TimeHistogram {
   std::uint64_t total() const;
   // The time that this share of the samples stays below, within a bucket's width. 0 when empty.
   double quantile_s(double share) const;
+  // Without the slowest hundredth, which a stall would decide. 0 when empty.
+  double trimmed_mean_s() const;
   void add(const TimeHistogram& other);
 
   std::array<std::uint32_t, kBuckets> counts{};
@@ -25,6 +27,8 @@ struct TimeHistogram {
 struct DiskTraffic {
   std::uint64_t reads() const { return first_byte.total() + bare_reads; }
   std::uint64_t requests() const { return reads() + writes + errors; }
+  // The counts and the load.
+  void add(const DiskTraffic& other);
 
   std::string server;  // "account", "container" or "object"
   std::string ip;

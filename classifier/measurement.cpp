@@ -16,7 +16,7 @@ namespace {
 constexpr int kMeasurementFormat = 1;
 constexpr double kTwinFactor = 3;
 
-constexpr std::array<std::string_view, 3> kSourceNames = {"fio", "saved_fio", "vendor"};
+constexpr std::array<std::string_view, 4> kSourceNames = {"fio", "saved_fio", "vendor", "traffic"};
 constexpr std::array<std::string_view, 5> kDoubtNames = {"interrupted", "io_error", "page_cache",
                                                          "not_comparable", "unlike_its_twins"};
 

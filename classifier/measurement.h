@@ -12,7 +12,7 @@ namespace bacos::classifier {
 
 inline constexpr double kMaxIops = 1e9;
 
-enum class Source { kFio, kSavedFio, kVendor };
+enum class Source { kFio, kSavedFio, kVendor, kTraffic };  // the last is never stored
 
 // A reason not to believe a measurement.
 enum class Doubt {
@@ -49,7 +49,7 @@ struct Measurement {
 // Throws InputError unless `iops` is finite and positive.
 Measurement vendor_figure(double iops);
 
-std::string_view source_name(Source source);  // "fio", "saved_fio", "vendor"
+std::string_view source_name(Source source);  // "fio", "saved_fio", "vendor", "traffic"
 std::string_view doubt_name(Doubt doubt);     // "interrupted", "page_cache", ...
 
 // The flags' details in one line; empty without flags.

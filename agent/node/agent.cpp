@@ -55,6 +55,11 @@ AgentStatus Agent::status() {
   return status;
 }
 
+swift::RoutingWindow Agent::routing(double seconds) {
+  const std::scoped_lock lock(routing_mutex_);
+  return routing_.look(seconds);
+}
+
 AgentChecks Agent::checks() const {
   AgentChecks checks;
   const auto require_writable = [&](const Path& folder, std::string_view purpose) {

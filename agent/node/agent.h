@@ -11,6 +11,7 @@
 #include "agent/node/installer.h"
 #include "agent/node/jobs.h"
 #include "agent/node/probe.h"
+#include "swift/telemetry/routing_watch.h"
 
 namespace bacos::agent {
 
@@ -22,6 +23,8 @@ class Agent {
   // Also starts probing each disk that it sees mounted for the first time.
   AgentStatus status();
   AgentChecks checks() const;
+  // Throws InputError unless this host's proxy has live routing, or its shadow.
+  swift::RoutingWindow routing(double seconds);
 
   AgentInstaller& installer() { return installer_; }
   const AgentDisks& disks() const { return disks_; }
@@ -36,6 +39,8 @@ class Agent {
   FioJobs fio_jobs_;
   std::mutex probes_mutex_;
   std::map<std::string, DiskProbe> probes_;
+  std::mutex routing_mutex_;
+  swift::RoutingWatch routing_{config_.routing_state_dir};
 };
 
 }  // namespace bacos::agent

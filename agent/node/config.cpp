@@ -19,6 +19,7 @@ AgentConfig load_agent_config(const Path& file) {
       .devices_dir = agent.path("devices_dir", defaults.devices_dir),
       .mount_check = agent.flag("mount_check", defaults.mount_check),
       .state_dir = agent.path("state_dir", defaults.state_dir),
+      .routing_state_dir = agent.path("routing_state_dir", defaults.routing_state_dir),
       .probe_seconds = agent.number("probe_seconds", defaults.probe_seconds, 0, 3600),
       .parallel_measurements = static_cast<int>(
           agent.integer("parallel_measurements", defaults.parallel_measurements, 1, 64))};

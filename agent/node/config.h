@@ -6,6 +6,7 @@
 
 #include "agent/protocol/reports.h"
 #include "base/files.h"
+#include "swift/telemetry/routing_state.h"
 
 namespace bacos::agent {
 
@@ -19,6 +20,7 @@ struct AgentConfig {
   Path devices_dir = "/srv/node";
   bool mount_check = true;
   Path state_dir = "/var/lib/bacos-agent";
+  Path routing_state_dir{swift::kDefaultStateDir};
   double probe_seconds = 5;
   int parallel_measurements = 2;
 };

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "agent/node/partitions.h"
+#include "agent/protocol/routing.h"
 #include "base/json.h"
 #include "base/scan.h"
 #include "swift/conf/swift_conf.h"
@@ -121,6 +122,10 @@ net::Router agent_routes(Agent& agent) {
   };
   add("GET", "/v1/status", [&](const net::Request&) { return net::json_response(agent.status()); });
   add("GET", "/v1/checks", [&](const net::Request&) { return net::json_response(agent.checks()); });
+  add("GET", "/v1/routing", [&](const net::Request& request) {
+    return net::json_response(
+        agent.routing(required_number(query_value(request, "seconds"), "seconds", 3600.0)));
+  });
   add("GET", "/v1/disks/{disk}/empty", [&](const net::Request& request) {
     return net::json_response({{"empty", agent.disks().is_empty(request.params.at("disk"))}});
   });

@@ -141,6 +141,12 @@ AgentReplies<AgentChecks> AgentClient::checks(const std::vector<AgentAddress>& a
   return call_agents<AgentChecks>(options_, agent_targets(agents, "/v1/checks"), {});
 }
 
+AgentReplies<swift::RoutingWindow> AgentClient::routing(const std::vector<AgentAddress>& agents,
+                                                        double seconds) const {
+  return call_agents<swift::RoutingWindow>(
+      options_, agent_targets(agents, fmt::format("/v1/routing?seconds={:.0f}", seconds)), {});
+}
+
 AgentReplies<std::uint64_t> AgentClient::fence(const std::vector<AgentAddress>& agents,
                                                std::uint64_t fence) const {
   return call_agents<std::uint64_t>(options_,

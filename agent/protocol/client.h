@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "agent/protocol/reports.h"
+#include "agent/protocol/routing.h"
 #include "classifier/fio.h"
 
 namespace bacos::agent {
@@ -85,6 +86,9 @@ class AgentClient {
 
   AgentReplies<AgentStatus> status(const std::vector<AgentAddress>& agents) const;
   AgentReplies<AgentChecks> checks(const std::vector<AgentAddress>& agents) const;
+  // Refused where the proxy has no live routing, and by an agent of the first release.
+  AgentReplies<swift::RoutingWindow> routing(const std::vector<AgentAddress>& agents,
+                                             double seconds) const;
 
   // From now on the agents refuse every lower number. Gives the number.
   AgentReplies<std::uint64_t> fence(const std::vector<AgentAddress>& agents,

@@ -190,8 +190,21 @@ void write_disk_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {
               [](Disk disk) { return disk.utilisation; });
   group.write("disk_fill_ratio", "Used over total space.", fill_of);
   group.write("disk_mounted", "Whether it is mounted.", [](Disk disk) { return disk.mounted; });
-  group.write("disk_slow", "Whether it delivers far less than its rating.",
+  group.write("disk_slow", "Whether it is far below its rating, or slower than its peers.",
               [](Disk disk) { return disk.slow; });
+  const auto seen = [](auto daemon::ReadsSeen::*figure) {
+    return [figure](Disk disk) {
+      return disk.reads_seen ? Reading(*disk.reads_seen.*figure) : std::nullopt;
+    };
+  };
+  group.write("disk_requests_per_second", "From proxies with live routing.",
+              seen(&daemon::ReadsSeen::requests_per_second));
+  group.write("disk_errors_per_second", "Of those, 5xx answers and time-outs.",
+              seen(&daemon::ReadsSeen::errors_per_second));
+  group.write("disk_first_byte_seconds", "The median wait of their reads.",
+              seen(&daemon::ReadsSeen::first_byte_s));
+  group.write("disk_first_byte_p99_seconds", "Its 99th percentile.",
+              seen(&daemon::ReadsSeen::first_byte_p99_s));
 }
 
 }  // namespace

@@ -3,7 +3,6 @@
 
 #include <chrono>
 #include <cstdio>
-#include <deque>
 #include <memory>
 #include <thread>
 
@@ -13,14 +12,13 @@
 #include "cli/core/command.h"
 #include "cli/core/output.h"
 #include "cli/setup/top_report.h"
+#include "swift/telemetry/routing_watch.h"
 
 namespace bacos::cli {
 namespace {
 
 constexpr double kUsualTopSeconds = 10;
 constexpr double kTopWindowSeconds = 60;
-// A look at 10,000 disks takes 5 MB, so only a few are kept.
-constexpr double kSecondsBetweenKeptLooks = 10;
 
 struct TopArguments {
   Path state_dir{swift::kDefaultStateDir};
@@ -28,38 +26,17 @@ struct TopArguments {
   int disks = 20;
 };
 
-struct ProxyLook {
-  explicit ProxyLook(const Path& state_dir) : state(swift::read_routing_state(state_dir)) {}
+Json look_at(swift::RoutingWatch& proxy) {
+  const swift::RoutingWindow window = proxy.look(kTopWindowSeconds);
+  return top_document(window.state, window.seconds);
+}
 
-  double seconds_since(const ProxyLook& earlier) const {
-    return std::chrono::duration<double>(at - earlier.at).count();
-  }
-
-  Json document_since(const ProxyLook& earlier) const {
-    swift::RoutingState window = state;
-    // A new file has counted from nothing.
-    if (earlier.state.file_id == state.file_id)
-      window.disks = classifier::traffic_between(earlier.state.disks, std::move(window.disks));
-    return top_document(window, seconds_since(earlier));
-  }
-
-  swift::RoutingState state;
-  std::chrono::steady_clock::time_point at = std::chrono::steady_clock::now();
-};
-
-[[noreturn]] void watch_proxy(const TopArguments& arguments) {
-  std::deque<ProxyLook> kept{ProxyLook(arguments.state_dir)};
+[[noreturn]] void watch_proxy(swift::RoutingWatch& proxy, const TopArguments& arguments) {
   while (true) {
     std::this_thread::sleep_for(std::chrono::seconds(1));
     std::string text;
     try {
-      ProxyLook look(arguments.state_dir);
-      while (kept.size() > 1 && (look.seconds_since(kept[1]) >= kTopWindowSeconds ||
-                                 kept.front().state.file_id != look.state.file_id))
-        kept.pop_front();
-      text = top_text(look.document_since(kept.front()), static_cast<std::size_t>(arguments.disks));
-      if (look.seconds_since(kept.back()) >= kSecondsBetweenKeptLooks)
-        kept.push_back(std::move(look));
+      text = top_text(look_at(proxy), static_cast<std::size_t>(arguments.disks));
     } catch (const InputError& error) {
       text = printable(error.what()) + "\n";  // most likely the proxy is starting again
     }
@@ -69,12 +46,13 @@ struct ProxyLook {
 }
 
 int show_top(const TopArguments& arguments, const Output& output) {
+  swift::RoutingWatch proxy(arguments.state_dir);
+  proxy.look(kTopWindowSeconds);
   if (!arguments.seconds && !output.wants_json() && isatty(STDOUT_FILENO) != 0)
-    watch_proxy(arguments);
-  const ProxyLook first(arguments.state_dir);
+    watch_proxy(proxy, arguments);
   std::this_thread::sleep_for(
       std::chrono::duration<double>(arguments.seconds.value_or(kUsualTopSeconds)));
-  const Json document = ProxyLook(arguments.state_dir).document_since(first);
+  const Json document = look_at(proxy);
   output.result(document, top_text(document, static_cast<std::size_t>(arguments.disks)));
   return document["slow_disks"].empty() ? kExitOk : kExitFinding;
 }

@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <functional>
 #include <tuple>
 
 #include "base/json.h"
+#include "base/shell.h"
 #include "base/text.h"
 #include "classifier/slow_disks.h"
 #include "cli/core/output.h"
@@ -22,17 +22,6 @@ constexpr double kMsPerSecond = 1000;
 
 std::string name_of(const DiskTraffic& disk) {
   return ring::host_and_port(disk.ip, disk.port) + "/" + disk.device;
-}
-
-std::string shell_word(const std::string& text) {
-  const auto is_plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 ||
-           std::string_view("./:_-").find(static_cast<char>(c)) != std::string_view::npos;
-  };
-  if (std::ranges::all_of(text, is_plain)) return text;
-  std::string word = "'";
-  for (const char c : text) word += c == '\'' ? std::string("'\\''") : std::string(1, c);
-  return word + "'";
 }
 
 Json quantile_ms(const classifier::TimeHistogram& times, double share) {
@@ -52,15 +41,7 @@ Json figures_of(const DiskTraffic& disk, double seconds) {
 
 DiskTraffic sum_of(const std::vector<DiskTraffic>& disks) {
   DiskTraffic sum;
-  for (const DiskTraffic& disk : disks) {
-    sum.first_byte.add(disk.first_byte);
-    sum.service.add(disk.service);
-    sum.load += disk.load;
-    sum.bare_reads += disk.bare_reads;
-    sum.writes += disk.writes;
-    sum.errors += disk.errors;
-    sum.hedges += disk.hedges;
-  }
+  for (const DiskTraffic& disk : disks) sum.add(disk);
   return sum;
 }
 

@@ -105,6 +105,22 @@ class LiveCluster : public Cluster {
     return LiveSurvey(config_).take(nodes);
   }
 
+  // Most proxies have no live routing, so a refusal is no fault.
+  std::vector<swift::RoutingWindow> ask_proxies(double seconds) override {
+    std::vector<swift::RoutingWindow> windows;
+    if (!config_.agents.enabled) {
+      try {
+        return {own_proxy_.look(seconds)};
+      } catch (const InputError&) {
+        return {};
+      }
+    }
+    for (auto& reply : agents_.routing(agents_on(config_.proxies), seconds)) {
+      if (reply.value) windows.push_back(std::move(*reply.value));
+    }
+    return windows;
+  }
+
   classifier::TrafficTotals drain_traffic() override {
     return telemetry_ ? telemetry_->drain() : classifier::TrafficTotals();
   }
@@ -324,6 +340,7 @@ class LiveCluster : public Cluster {
   Config config_;
   LiveSurvey survey_;
   agent::AgentClient agents_;
+  swift::RoutingWatch own_proxy_{config_.routing_state_dir};
   std::optional<swift::TelemetryIntake> telemetry_;
   std::map<Path, std::pair<std::string, std::map<DiskKey, std::size_t>>> holders_;
   std::map<DiskKey, std::string> fio_jobs_;

@@ -4,6 +4,7 @@
 #include "daemon/act/runners.h"
 #include "daemon/situation/conditions.h"
 #include "daemon/situation/experience.h"
+#include "daemon/situation/read_shares.h"
 #include "planner/model/calibration.h"
 #include "planner/model/steering.h"
 
@@ -108,16 +109,15 @@ planner::Calibration run(const job::Calibrate& /*job*/, const JobContext& contex
   const ring::Builder& builder = ring.current().builder;
   const std::map<DiskKey, planner::UsedIops>& used = ring.observed().used_iops;
   planner::Observation observation{traffic.requests_per_second, traffic.response_seconds};
-  // The kernel does not say which policy an I/O was for.
-  const bool has_disks_to_itself =
-      traffic.requests_per_second >
-      0.95 * ring.observed().traffic.recent(std::nullopt).requests_per_second;
+  const bool is_alone = has_disks_to_itself(ring);
   for (const std::optional<ring::Device>& device : builder.devices) {
-    if (has_disks_to_itself && device && used.contains(key_of(*device)))
+    if (is_alone && device && used.contains(key_of(*device)))
       observation.disks[device->id] = used.at(key_of(*device));
   }
-  return planner::calibrate(builder, observed_conditions(ring, planner_workload(traffic)),
-                            *ring.memory().steering.weights, observation, context.stop);
+  const planner::Conditions conditions = observed_conditions(ring, planner_workload(traffic));
+  return planner::calibrate(builder, conditions,
+                            read_weights_in_force(ring, conditions, context.stop), observation,
+                            context.stop);
 }
 
 job::PrepareAdvice::Result run(const job::PrepareAdvice& job, const JobContext& context) {

@@ -5,6 +5,7 @@
 #include "daemon/act/runners.h"
 #include "daemon/situation/conditions.h"
 #include "daemon/situation/damage.h"
+#include "daemon/situation/read_shares.h"
 #include "planner/matrix/training.h"
 #include "planner/plan/profile_plan.h"
 
@@ -37,11 +38,12 @@ planner::Matrix find_matrix(const JobContext& context) {
 planner::PlanRequest request_for(const JobContext& context, const planner::Conditions& conditions) {
   const RingSituation ring = context.ring();
   const ring::Builder& builder = ring.current().builder;
-  planner::PlanRequest request{.conditions = conditions,
-                               .limits = ring.limits(),
-                               .current_read_weights = *ring.memory().steering.weights,
-                               .pinned = ring.state().pinned,
-                               .stop = context.stop};
+  planner::PlanRequest request{
+      .conditions = conditions,
+      .limits = ring.limits(),
+      .current_read_weights = read_weights_in_force(ring, conditions, context.stop),
+      .pinned = ring.state().pinned,
+      .stop = context.stop};
   // Heat passes sooner than data moves, so only read weights answer it.
   request.conditions.read_heat.clear();
   for (const ring::DeviceId id : down_device_ids(ring)) {

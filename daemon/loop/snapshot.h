@@ -11,6 +11,7 @@
 #include "classifier/classes.h"
 #include "classifier/measurement.h"
 #include "classifier/workload.h"
+#include "daemon/observe/seen_disks.h"
 #include "daemon/situation/memory.h"
 #include "daemon/state/state.h"
 #include "daemon/state/workload_sample.h"
@@ -49,7 +50,8 @@ struct DiskView {
   std::optional<double> probe_seconds;  // how long the agent's test read took
   std::optional<double> used_iops;
   std::optional<double> utilisation;  // used over rated IOPS; may pass 1
-  bool slow = false;
+  bool slow = false;                  // by its agent's word or by the proxies'
+  std::optional<ReadsSeen> reads_seen;
   DiskState state = DiskState::kActive;
   std::optional<double> lease_expires_s;
   std::vector<RingMembership> rings;

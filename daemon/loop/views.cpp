@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/shell.h"
 #include "base/text.h"
 #include "daemon/situation/awaited.h"
 #include "daemon/situation/conformance.h"
@@ -96,6 +97,10 @@ DiskView describe_disk(const Situation& all, const ring::Device& device) {
                 .lease_expires_s = order != nullptr ? order->expires_s : std::nullopt};
   if (const StoredMeasurement* stored = observed.ratings->find(key))
     view.measurement = stored->measurement;
+  if (const auto seen = observed.seen->disks.find(key); seen != observed.seen->disks.end()) {
+    view.reads_seen = seen->second;
+    view.slow |= seen->second.slow.has_value();
+  }
   const DiskStatus* status = observed.disk(key);
   if (status != nullptr || observed.node(key.host).error.empty())
     view.mounted = status != nullptr && status->mounted;
@@ -155,6 +160,17 @@ std::vector<NodeView> describe_nodes(const Situation& all) {
   return views;
 }
 
+std::string slowness_of(const DiskView& disk) {
+  if (!disk.reads_seen || !disk.reads_seen->slow)
+    return "far below its measured speed; reads avoid it";
+  const classifier::SlowDisk& slow = *disk.reads_seen->slow;
+  const std::string evidence = fmt::format(
+      "a read takes it {:.0f} ms (the median of {}), and takes {} that are as busy {:.0f} ms",
+      1000 * slow.service_s, slow.reads, counted(slow.peers, "peer"), 1000 * slow.peers_service_s);
+  if (disk.state != DiskState::kActive) return evidence;
+  return fmt::format("{}; to empty it, run: bacos drain {}", evidence, shell_word(disk.key.text()));
+}
+
 void add_disk_alerts(const Situation& all, const DiskView& disk, std::vector<Alert>& alerts) {
   const auto alert = [&](AlertKind kind, const std::string& message) {
     alerts.push_back({kind, disk.key.text(), message});
@@ -181,7 +197,7 @@ void add_disk_alerts(const Situation& all, const DiskView& disk, std::vector<Ale
           fmt::format("its {} server does not answer: {}", RingId{unserved->ring.kind}.name(),
                       silent.at(unserved->port)));
   }
-  if (disk.slow) alert(AlertKind::kSlowDisk, "far below its measured speed; reads avoid it");
+  if (disk.slow) alert(AlertKind::kSlowDisk, slowness_of(disk));
   if (disk.measurement && !disk.measurement->believable()) {
     alert(AlertKind::kDoubtfulMeasurement, classifier::describe_flags(*disk.measurement));
   } else if (const auto& setbacks = all.memory.measuring.setbacks;

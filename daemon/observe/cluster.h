@@ -15,6 +15,7 @@
 #include "swift/conf/ring_id.h"
 #include "swift/nodes/probe.h"
 #include "swift/nodes/recon.h"
+#include "swift/telemetry/routing_watch.h"
 #include "swift/telemetry/telemetry.h"
 
 namespace bacos::daemon {
@@ -97,6 +98,8 @@ class Cluster {
   virtual Survey survey(const std::vector<Node>& nodes) = 0;
   // The same for nodes that may be in no ring yet. It may run beside itself.
   virtual Survey survey_once(const std::vector<Node>& nodes) = 0;
+  // What each proxy with live routing has seen in about that many seconds.
+  virtual std::vector<swift::RoutingWindow> ask_proxies(double seconds) = 0;
   // What this daemon's proxy served since the last call.
   virtual classifier::TrafficTotals drain_traffic() = 0;
   virtual std::vector<swift::ObjectAccess> drain_accesses() = 0;

@@ -29,6 +29,10 @@ bool DiskRatings::knows(const DiskKey& disk) const {
   return stored != nullptr && stored->measurement.believable();
 }
 
+bool DiskRatings::has_measured(const DiskKey& disk) const {
+  return knows(disk) && find(disk)->measurement.source != classifier::Source::kTraffic;
+}
+
 std::string DiskRatings::class_name(const DiskKey& disk) const {
   if (!knows(disk)) return "";
   return classifier::class_of(classes_, find(disk)->measurement.iops())

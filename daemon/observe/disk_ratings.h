@@ -21,6 +21,8 @@ class DiskRatings {
   // Null if the disk was never measured.
   const StoredMeasurement* find(const DiskKey& disk) const;
   bool knows(const DiskKey& disk) const;
+  // The same, and not just from traffic.
+  bool has_measured(const DiskKey& disk) const;
   // Empty unless the measurement is believable. A disk below every threshold is in the slowest.
   std::string class_name(const DiskKey& disk) const;
 

@@ -12,6 +12,7 @@
 #include "daemon/observe/disk_ratings.h"
 #include "daemon/observe/disk_watch.h"
 #include "daemon/observe/heat_log.h"
+#include "daemon/observe/seen_disks.h"
 #include "daemon/observe/workload_log.h"
 #include "daemon/state/blob.h"
 
@@ -26,7 +27,8 @@ struct Observation {
   std::vector<Node> nodes;
   Survey survey;
   std::map<DiskKey, planner::UsedIops> used_iops;  // where there is an agent
-  std::set<DiskKey> slow_disks;
+  std::set<DiskKey> slow_disks;                    // far below their rating, as their agents find
+  std::shared_ptr<const SeenDisks> seen = std::make_shared<SeenDisks>();
 
   WorkloadLog traffic{{}};
   std::vector<std::string> telemetry_problems;
@@ -35,7 +37,7 @@ struct Observation {
 
   std::shared_ptr<const DiskRatings> ratings = std::make_shared<DiskRatings>();
   Blob<Unparsed> measurements;          // behind the ratings; only where daemons share them
-  std::int64_t knowledge_version = -1;  // as the store counts it
+  std::int64_t knowledge_version = -1;  // grows when the ratings may have changed
 
   // A host that was not asked has an error.
   const NodeStatus& node(const std::string& host) const {
@@ -49,6 +51,15 @@ struct Observation {
     const NodeStatus& status = node(key.host);
     const auto found = status.disks.find(key.device);
     return found == status.disks.end() ? nullptr : &found->second;
+  }
+
+  // By their agents' word or by the proxies'.
+  std::set<DiskKey> all_slow_disks() const {
+    std::set<DiskKey> slow = slow_disks;
+    for (const auto& [key, reads] : seen->disks) {
+      if (reads.slow) slow.insert(key);
+    }
+    return slow;
   }
 
   bool is_mounted(const DiskKey& key) const { return disk(key) != nullptr && disk(key)->mounted; }

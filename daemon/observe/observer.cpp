@@ -9,6 +9,11 @@
 namespace bacos::daemon {
 namespace {
 
+// Long enough for a dozen reads of a disk that is avoided, and short enough to name it in a minute.
+constexpr double kShortestReadWindowSeconds = 20;
+constexpr double kLongestReadWindowSeconds = 40;
+constexpr double kAskingsInAReadWindow = 6;
+
 std::optional<double> used_bytes(const Observation& observed) {
   std::optional<double> sum;
   for (const Node& asked : observed.nodes) {
@@ -39,6 +44,7 @@ std::shared_ptr<const Observation> Observer::observe(const ObservationRequest& r
   const double seconds = next.started_s - last_->started_s;
   rate_disks(request.config, next);
   observe_disks(*request.config, seconds, next);
+  observe_reads(*request.config, next);
   observe_traffic(request, seconds, next);
   observe_heat(request, next);
   return last_ = std::make_shared<const Observation>(std::move(next));
@@ -92,7 +98,7 @@ void Observer::observe_disks(const Config& config, double seconds, Observation& 
       watches_.insert(earlier.extract(key));
       if (!disk.activity) continue;
       const auto* rating =
-          next.ratings->knows(key) ? &next.ratings->find(key)->measurement : nullptr;
+          next.ratings->has_measured(key) ? &next.ratings->find(key)->measurement : nullptr;
       watches_[key].observe(*disk.activity, rating, new_share, next.started_s);
     }
   }
@@ -104,8 +110,28 @@ void Observer::observe_disks(const Config& config, double seconds, Observation& 
   if (2 * next.slow_disks.size() > watches_.size()) next.slow_disks.clear();
 }
 
+void Observer::observe_reads(const Config& config, Observation& next) {
+  next.seen = last_->seen;
+  if (next.started_s < next_asking_s_) return;
+  const double seconds = std::clamp(config.balance.window_seconds, kShortestReadWindowSeconds,
+                                    kLongestReadWindowSeconds);
+  next_asking_s_ = next.started_s + seconds / kAskingsInAReadWindow;
+  const std::vector<swift::RoutingWindow> windows = cluster_.ask_proxies(seconds);
+  const std::map<DiskKey, PooledTraffic> traffic = pool_traffic(windows);
+  SeenDisks seen{.disks = judge_disks(traffic, *next.ratings, next.used_iops)};
+  for (const swift::RoutingWindow& window : windows) {
+    seen.seconds = std::max(seen.seconds, window.seconds);
+    seen.routed_live |= window.state.routing_workers > 0;
+  }
+  if (seen.seconds >= seconds && next.started_s >= next_learning_s_) {
+    traffic_ratings_.learn(traffic);
+    next_learning_s_ = next.started_s + seconds;
+  }
+  next.seen = std::make_shared<SeenDisks>(std::move(seen));
+}
+
 void Observer::rate_disks(const std::shared_ptr<const Config>& config, Observation& next) {
-  next.knowledge_version = store_.knowledge_version();
+  next.knowledge_version = store_.knowledge_version() + traffic_ratings_.version();
   if (next.knowledge_version == last_->knowledge_version && config == rated_with_) {
     next.ratings = last_->ratings;
     next.measurements = last_->measurements;
@@ -114,7 +140,8 @@ void Observer::rate_disks(const std::shared_ptr<const Config>& config, Observati
   Measurements measurements = store_.measurements();
   if (!config->etcd.endpoints.empty())
     next.measurements = Blob<Unparsed>(serialize_measurements(measurements));
-  next.ratings = std::make_shared<DiskRatings>(std::move(measurements), config->classify.classes);
+  next.ratings = std::make_shared<DiskRatings>(traffic_ratings_.completing(std::move(measurements)),
+                                               config->classify.classes);
   rated_with_ = config;
 }
 

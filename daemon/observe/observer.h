@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "daemon/observe/observation.h"
+#include "daemon/observe/traffic_ratings.h"
 #include "daemon/state/config.h"
 #include "daemon/storage/store.h"
 
@@ -40,6 +41,7 @@ class Observer {
   void observe_traffic(const ObservationRequest& request, double seconds, Observation& next);
   void observe_heat(const ObservationRequest& request, Observation& next);
   void observe_disks(const Config& config, double seconds, Observation& next);
+  void observe_reads(const Config& config, Observation& next);
   void rate_disks(const std::shared_ptr<const Config>& config, Observation& next);
 
   Cluster& cluster_;
@@ -48,6 +50,9 @@ class Observer {
   std::shared_ptr<const Config> rated_with_;
   std::map<DiskKey, DiskWatch> watches_;
   std::map<RingId, HeatLog> heat_;
+  TrafficRatings traffic_ratings_;
+  double next_asking_s_ = 0;
+  double next_learning_s_ = 0;
 };
 
 }  // namespace bacos::daemon

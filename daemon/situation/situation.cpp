@@ -11,7 +11,7 @@ bool Situation::telemetry_fresh() const {
 }
 
 bool Situation::needs_measuring(const DiskKey& disk) const {
-  if (!observed().ratings->knows(disk)) return true;
+  if (!observed().ratings->has_measured(disk)) return true;
   const auto swapped = state.swapped_s.find(disk);
   return swapped != state.swapped_s.end() &&
          observed().ratings->find(disk)->time_s < swapped->second;

@@ -287,6 +287,8 @@ Config load_config(const Path& file) {
   config.api = read_api(root.table("api"));
   config.agents = read_agents(root.table("agents"), config.mode);
   config.telemetry = read_telemetry(root.table("telemetry"));
+  config.routing_state_dir =
+      root.table("telemetry").path("routing_state_dir", config.routing_state_dir);
   config.classify = read_classify(root.table("classify"));
   config.balance = read_balance(root.table("balance"));
   config.rollout = read_rollout(root.table("rollout"));

@@ -112,6 +112,7 @@ struct Config {
   ApiConfig api;
   AgentsConfig agents;
   swift::TelemetryOptions telemetry;
+  Path routing_state_dir{swift::kDefaultStateDir};  // read where there are no agents
   ClassifyConfig classify;
   BalanceConfig balance;
   RolloutConfig rollout;

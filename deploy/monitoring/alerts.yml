@@ -29,7 +29,8 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: Disk {{ $labels.host }}/{{ $labels.device }} delivers far less than its rating.
+          summary: >-
+            Disk {{ $labels.host }}/{{ $labels.device }} is slow. `bacos alerts` has the evidence.
 
       - alert: BacosDiskDead
         expr: max by (job) (bacos_alerts{kind="dead_disk"}) > 0

@@ -34,6 +34,10 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   daemon::Survey survey_once(const std::vector<daemon::Node>& nodes) override {
     return survey(nodes);
   }
+
+  std::vector<swift::RoutingWindow> ask_proxies(double seconds) override {
+    return traffic_.routing(seconds);
+  }
   classifier::TrafficTotals drain_traffic() override;
   std::vector<swift::ObjectAccess> drain_accesses() override { return traffic_.logged_each_cycle; }
   std::vector<std::string> telemetry_problems() override { return {}; }

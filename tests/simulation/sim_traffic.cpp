@@ -1,6 +1,7 @@
 #include "tests/simulation/sim_traffic.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace bacos::simulation {
 namespace {
@@ -8,6 +9,14 @@ namespace {
 constexpr double kIosPerWrite = 3;
 constexpr double kUnqueuedSeconds = 0.02;
 constexpr double kObjectBytes = 4096;
+
+classifier::TimeHistogram all_taking(double seconds, double count) {
+  classifier::TimeHistogram times;
+  const double bucket = std::ceil(3 * std::log2(seconds / 0.0005));
+  times.counts.at(static_cast<std::size_t>(std::clamp(bucket, 0.0, 47.0))) =
+      static_cast<std::uint32_t>(count);
+  return times;
+}
 
 }  // namespace
 
@@ -77,6 +86,25 @@ agent::DiskActivity SimTraffic::activity(const daemon::DiskKey& disk) {
   const double busy = std::min(1.0, rate * std::max(ios.reads, ios.writes) / iops);
   const double queued = busy > 0.95 ? clients.count : 1;
   return {rate * ios.reads, rate * ios.writes, queued / iops};
+}
+
+std::vector<swift::RoutingWindow> SimTraffic::routing(double seconds) {
+  if (!proxy_measures) return {};
+  const double requests = seconds * requests_per_second();
+  std::vector<swift::RoutingWindow> windows = {{seconds, {.shadowing_workers = 1}}};
+  for (const auto& [key, ios] : ios_) {
+    const SimDisk& disk = swift_.disks.at(key);
+    classifier::DiskTraffic& seen = windows.front().state.disks.emplace_back(
+        classifier::DiskTraffic{.server = "object", .ip = key.host, .device = key.device});
+    if (!swift_.is_up(disk)) {
+      seen.errors = 1;  // after which Swift leaves it alone for a minute
+      continue;
+    }
+    seen.first_byte = all_taking(*activity(key).probe_seconds, requests * ios.reads);
+    seen.service = all_taking(1 / (disk.spec.iops * disk.speed), requests * ios.reads);
+    seen.writes = static_cast<std::uint32_t>(requests * ios.writes / kIosPerWrite);
+  }
+  return windows;
 }
 
 }  // namespace bacos::simulation

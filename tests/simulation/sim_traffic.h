@@ -32,8 +32,11 @@ class SimTraffic {
   double requests_per_second();
   classifier::TrafficTotals totals(double seconds);
   agent::DiskActivity activity(const daemon::DiskKey& disk);
+  // As the plug-in's shadow would count. Nothing unless `proxy_measures`.
+  std::vector<swift::RoutingWindow> routing(double seconds);
 
   Clients clients;
+  bool proxy_measures = false;
   std::vector<swift::ObjectAccess> logged_each_cycle;
 
  private:

@@ -47,7 +47,7 @@ StepRecord record_of_step(RingDraft& ring, const Rollout& rollout, const Prepare
                     .started_s = ring.now().unix_s,
                     .workload_before = planner_workload(traffic),
                     .baseline = client_experience(ring),
-                    .slow_disks_before = ring.observed().slow_disks,
+                    .slow_disks_before = ring.observed().all_slow_disks(),
                     .work = step.work};
   if (record.baseline) record.response_before_s = traffic.response_seconds;
   planner::StepHistory& history = ring.state().step_history;

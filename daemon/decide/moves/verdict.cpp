@@ -67,7 +67,7 @@ bool has_telemetry_gap(const RingSituation& ring, const StepRecord& step) {
 // A disk that was slow before is in the baseline too, and one that the step loaded is its doing.
 std::optional<DiskKey> disk_slow_by_itself(const RingSituation& ring, const Rollout& rollout) {
   const std::vector<std::size_t>& before = rollout.before_last_step->replicas;
-  for (const DiskKey& disk : ring.observed().slow_disks) {
+  for (const DiskKey& disk : ring.observed().all_slow_disks()) {
     if (rollout.steps.back().slow_disks_before.contains(disk)) continue;
     for (const ring::DeviceId id : ring.current().devices_on(disk)) {
       if (id < before.size() && ring.current().replicas[id] <= before[id]) return disk;

@@ -54,7 +54,7 @@ tests:
         exp_alerts:
           - exp_labels: {job: b, host: 127.0.0.1, device: sda, severity: warning}
             exp_annotations:
-              summary: Disk 127.0.0.1/sda delivers far less than its rating.
+              summary: Disk 127.0.0.1/sda is slow. `bacos alerts` has the evidence.
       - eval_time: 70m
         alertname: BacosDiskDead
         exp_alerts:
