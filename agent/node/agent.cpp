@@ -77,6 +77,8 @@ AgentChecks Agent::checks() const {
   for (const DiskReport& disk : disks_.reports()) {
     if (disk.mounted) require_writable(config_.devices_dir / disk.name, "scratch files");
   }
+  if (config_.mover.enabled)
+    std::ranges::copy(mover_problems(config_, disks_), std::back_inserter(checks.problems));
   try {
     checks.fio_version = classifier::fio_version();
   } catch (const InputError&) {

@@ -10,6 +10,7 @@
 #include "agent/node/disks.h"
 #include "agent/node/installer.h"
 #include "agent/node/jobs.h"
+#include "agent/node/mover.h"
 #include "agent/node/probe.h"
 #include "swift/telemetry/routing_watch.h"
 
@@ -29,6 +30,7 @@ class Agent {
   AgentInstaller& installer() { return installer_; }
   const AgentDisks& disks() const { return disks_; }
   FioJobs& fio_jobs() { return fio_jobs_; }
+  Mover& mover() { return mover_; }
 
  private:
   const AgentConfig config_;
@@ -37,6 +39,7 @@ class Agent {
   const AgentDisks disks_;
   AgentInstaller installer_;
   FioJobs fio_jobs_;
+  Mover mover_{config_, disks_, installer_};
   std::mutex probes_mutex_;
   std::map<std::string, DiskProbe> probes_;
   std::mutex routing_mutex_;

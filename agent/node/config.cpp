@@ -4,6 +4,19 @@
 #include "base/text.h"
 
 namespace bacos::agent {
+namespace {
+
+MoverConfig read_mover(const Settings& table) {
+  MoverConfig mover{.enabled = table.flag("enabled", false)};
+  mover.object_config = table.path("object_config", mover.object_config);
+  const Path folder = mover.object_config.parent_path();
+  mover.container_config = table.path("container_config", folder / "container-server.conf");
+  mover.account_config = table.path("account_config", folder / "account-server.conf");
+  mover.programs_dir = table.path("programs_dir", mover.programs_dir);
+  return mover;
+}
+
+}  // namespace
 
 AgentConfig load_agent_config(const Path& file) {
   const Settings root = Settings::load(file);
@@ -22,7 +35,8 @@ AgentConfig load_agent_config(const Path& file) {
       .routing_state_dir = agent.path("routing_state_dir", defaults.routing_state_dir),
       .probe_seconds = agent.number("probe_seconds", defaults.probe_seconds, 0, 3600),
       .parallel_measurements = static_cast<int>(
-          agent.integer("parallel_measurements", defaults.parallel_measurements, 1, 64))};
+          agent.integer("parallel_measurements", defaults.parallel_measurements, 1, 64)),
+      .mover = read_mover(root.table("mover"))};
   root.reject_unknown_keys();
   if (config.token.empty()) {
     throw agent.error("token_file", "is needed: without a token, anyone could replace the rings");

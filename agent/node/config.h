@@ -10,6 +10,15 @@
 
 namespace bacos::agent {
 
+struct MoverConfig {
+  bool enabled = false;
+  // Those of Swift's replicators. "{disk}" in one stands for the disk's name.
+  Path object_config = "/etc/swift/object-server.conf";
+  Path container_config = "/etc/swift/container-server.conf";
+  Path account_config = "/etc/swift/account-server.conf";
+  Path programs_dir = "/usr/bin";
+};
+
 struct AgentConfig {
   std::string address = "127.0.0.1";
   std::uint16_t port = kDefaultAgentPort;
@@ -23,6 +32,7 @@ struct AgentConfig {
   Path routing_state_dir{swift::kDefaultStateDir};
   double probe_seconds = 5;
   int parallel_measurements = 2;
+  MoverConfig mover = {};
 };
 
 // Throws InputError.

@@ -151,6 +151,11 @@ net::Router agent_routes(Agent& agent) {
     return net::json_response(*job);
   });
   add_install_routes(router, agent.installer());
+  router.add(fenced_route(
+      "/v1/copies", kMiB, [&](const net::Request& request, std::uint64_t fence) -> Json {
+        return {
+            {"runs", agent.mover().follow(net::parse_json_body(request).get<CopyOrders>(), fence)}};
+      }));
   return router;
 }
 

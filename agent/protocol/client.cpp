@@ -23,6 +23,7 @@ constexpr std::chrono::seconds kFioPollPatience(30);  // with an agent that does
 struct AgentTarget {
   AgentAddress agent;
   std::string path;
+  std::string body = {};  // in place of the call's
 };
 
 struct AgentCall {
@@ -83,11 +84,11 @@ AgentReplies<Value> call_agents(const AgentClientOptions& options,
     const std::span<const AgentTarget> batch = targets.first(std::min(batch_size, targets.size()));
     targets = targets.subspan(batch.size());
     std::vector<net::HttpRequest> requests;
-    for (const auto& [agent, path] : batch) {
+    for (const auto& [agent, path, body] : batch) {
       requests.push_back({call.method,
                           net::server_url(agent.host, agent.port, options.tls) + path,
                           {{"Authorization", "Bearer " + options.token}},
-                          std::string(call.body)});
+                          body.empty() ? std::string(call.body) : body});
     }
     const std::vector<net::HttpReply> answers = client.fetch_all(requests);
     for (std::size_t index = 0; index < batch.size(); ++index) {
@@ -203,6 +204,16 @@ AgentReplies<Databases> AgentClient::list_databases(const std::vector<AgentSuffi
   for (const auto& [disk, partition, suffix] : asked)
     targets.push_back(disk_target(disk, fmt::format("databases/{}/{}", ring, partition)));
   return call_agents<Databases>(options_, targets, {.reply_key = "databases", .is_long = true});
+}
+
+AgentReplies<std::vector<CopyReport>> AgentClient::order_copies(
+    const std::vector<std::pair<AgentAddress, CopyOrders>>& orders, std::uint64_t fence) const {
+  std::vector<AgentTarget> targets;
+  targets.reserve(orders.size());
+  for (const auto& [agent, own] : orders)
+    targets.push_back({agent, fmt::format("/v1/copies?fence={}", fence), dump_json(own)});
+  return call_agents<std::vector<CopyReport>>(options_, targets,
+                                              {.method = "PUT", .reply_key = "runs"});
 }
 
 AgentReplies<bool> AgentClient::is_empty(const std::vector<AgentDisk>& disks) const {

@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "agent/protocol/copies.h"
 #include "agent/protocol/reports.h"
 #include "agent/protocol/routing.h"
 #include "classifier/fio.h"
@@ -102,6 +103,10 @@ class AgentClient {
   AgentReplies<std::string> install_read_weights(const std::vector<AgentAddress>& agents,
                                                  const std::string& weights_json,
                                                  std::uint64_t fence) const;
+
+  // Each agent gets its own orders. One whose mover is off, or of the first release, refuses.
+  AgentReplies<std::vector<CopyReport>> order_copies(
+      const std::vector<std::pair<AgentAddress, CopyOrders>>& orders, std::uint64_t fence) const;
 
   // Whether the disk holds nothing that Swift still needs. An unmounted disk is refused.
   AgentReplies<bool> is_empty(const std::vector<AgentDisk>& disks) const;

@@ -55,6 +55,7 @@ pid_t spawn(const std::vector<std::string>& arguments, int input, const Pipe& ou
   sigemptyset(&signals);
   posix_spawnattr_setsigmask(&attributes, &signals);
   sigaddset(&signals, SIGPIPE);
+  sigaddset(&signals, SIGTSTP);
   posix_spawnattr_setsigdefault(&attributes, &signals);
   posix_spawnattr_setflags(&attributes,
                            POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
@@ -80,27 +81,24 @@ void capture(const Pipe& pipe, std::string& text) {
   if (count > 0 && text.size() < kMaxCapturedBytes) text.append(buffer.data(), count);
 }
 
-}  // namespace
-
-ProcessResult run_process(const std::vector<std::string>& arguments,
-                          std::chrono::milliseconds time_limit,
-                          const std::function<bool()>& should_stop, int input_descriptor) {
+ProcessResult run_steered(const std::vector<std::string>& arguments,
+                          const std::function<Steering()>& steer, int input_descriptor) {
   if (arguments.empty()) throw InputError("the command to run is empty");
   const Pipe output = open_pipe();
   const Pipe errors = open_pipe();
   const pid_t child = spawn(arguments, input_descriptor, output, errors);
-  const auto deadline = std::chrono::steady_clock::now() + time_limit;
 
   ProcessResult result;
   int status = 0;
+  Steering steering = Steering::kRun;
   for (pid_t ended = 0; ended != child;) {
     std::array<pollfd, 2> streams = {
         {{output.reader.get(), POLLIN}, {errors.reader.get(), POLLIN}}};
     ::poll(streams.data(), streams.size(), 20);
-    if (!result.stopped &&
-        (std::chrono::steady_clock::now() >= deadline || (should_stop && should_stop()))) {
-      result.stopped = true;
-      ::kill(-child, SIGKILL);
+    if (const Steering next = result.stopped ? steering : steer(); next != steering) {
+      steering = next;
+      result.stopped = next == Steering::kStop;
+      ::kill(-child, result.stopped ? SIGKILL : next == Steering::kRun ? SIGCONT : SIGTSTP);
     }
     ended = ::waitpid(child, &status, WNOHANG);
     if (ended < 0 && errno != EINTR) throw Error("lost track of " + arguments[0]);
@@ -109,6 +107,35 @@ ProcessResult run_process(const std::vector<std::string>& arguments,
   }
   result.exit_code = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
   return result;
+}
+
+}  // namespace
+
+ProcessResult run_process(const std::vector<std::string>& arguments,
+                          std::chrono::milliseconds time_limit,
+                          const std::function<bool()>& should_stop, int input_descriptor) {
+  const auto deadline = std::chrono::steady_clock::now() + time_limit;
+  const auto steer = [&] {
+    const bool is_over =
+        std::chrono::steady_clock::now() >= deadline || (should_stop && should_stop());
+    return is_over ? Steering::kStop : Steering::kRun;
+  };
+  return run_steered(arguments, steer, input_descriptor);
+}
+
+// A guard in the program's group waits on a pipe that only this process can write to, and kills
+// the group when that closes. The arguments are never read as a script.
+ProcessResult run_tied_process(const std::vector<std::string>& arguments,
+                               const std::function<Steering()>& steer) {
+  std::vector<std::string> guarded = {"/bin/sh", "-c",
+                                      "exec 3<&0 </dev/null; (trap '' TSTP HUP TERM; read -r _ "
+                                      "<&3; kill -KILL 0) >/dev/null 2>&1 & "
+                                      "exec \"$@\" 3<&-",
+                                      "sh"};
+  guarded.insert(guarded.end(), arguments.begin(), arguments.end());
+  const Pipe lifeline = open_pipe();
+  ::fcntl(lifeline.reader.get(), F_SETFL, 0);
+  return run_steered(guarded, steer, lifeline.reader.get());
 }
 
 }  // namespace bacos

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
@@ -25,5 +26,12 @@ struct ProcessResult {
 ProcessResult run_process(const std::vector<std::string>& arguments,
                           std::chrono::milliseconds time_limit,
                           const std::function<bool()>& should_stop = {}, int input_descriptor = -1);
+
+enum class Steering : std::uint8_t { kRun, kSuspend, kStop };
+
+// The same for a program that must not outlive this process, even if that is killed. `steer` is
+// polled often, and applies to the whole group. A missing program gives the exit code 127.
+ProcessResult run_tied_process(const std::vector<std::string>& arguments,
+                               const std::function<Steering()>& steer);
 
 }  // namespace bacos
