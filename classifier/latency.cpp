@@ -11,11 +11,15 @@ namespace {
 constexpr double kFirstBucketSeconds = 1e-4;
 constexpr double kBucketsPerOctave = 8;
 
+int bucket_of(double seconds) {
+  const double doublings = std::log2(std::max(seconds, kFirstBucketSeconds) / kFirstBucketSeconds);
+  return static_cast<int>(kBucketsPerOctave * doublings);
+}
+
 }  // namespace
 
 void LatencyHistogram::add(double seconds, double times) {
-  const double doublings = std::log2(std::max(seconds, kFirstBucketSeconds) / kFirstBucketSeconds);
-  counts_[static_cast<int>(kBucketsPerOctave * doublings)] += times;
+  counts_[bucket_of(seconds)] += times;
 }
 
 void LatencyHistogram::add(const LatencyHistogram& other, double times) {
@@ -25,6 +29,12 @@ void LatencyHistogram::add(const LatencyHistogram& other, double times) {
 double LatencyHistogram::count() const {
   double sum = 0;
   for (const auto& [bucket, count] : counts_) sum += count;
+  return sum;
+}
+
+double LatencyHistogram::count_above(double seconds) const {
+  double sum = 0;
+  for (auto at = counts_.upper_bound(bucket_of(seconds)); at != counts_.end(); ++at) sum += at->second;
   return sum;
 }
 

@@ -13,6 +13,8 @@ class LatencyHistogram {
   void add(double seconds, double times = 1);
   void add(const LatencyHistogram& other, double times = 1);
   double count() const;
+  // Those in the buckets past the one that holds this time.
+  double count_above(double seconds) const;
   // `rank` is from 0 to 1. Precondition: count() is positive.
   double quantile_seconds(double rank) const;
   bool operator==(const LatencyHistogram&) const = default;

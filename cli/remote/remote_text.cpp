@@ -57,6 +57,20 @@ std::string listing_table(const Json& entries, std::string_view when_empty, cons
   return table.render();
 }
 
+// A daemon of the first release has no mover.
+std::string copying_line(const Json& rollout) {
+  if (!rollout.value("copying", Json()).is_object()) return "";
+  const Json& document = rollout.at("copying");
+  const Shown copying(document);
+  std::string pace = "paused";
+  if (document.at("paused") != true) {
+    pace = counted(document.at("copies_running").get<std::size_t>(), "run");
+    if (document.at("bytes_per_second").is_number()) pace += fmt::format(", {} a second", copying.bytes("bytes_per_second"));
+  }
+  return fmt::format("  copied: {} of {} partitions, about {} of {}; {}\n", copying.text("partitions_done"), copying.text("partitions_total"),
+                     copying.bytes("bytes_done"), copying.bytes("bytes_total"), pace);
+}
+
 std::string workload_line(const Json& document) {
   const Shown workload = Shown(document)["workload"];
   return fmt::format("{} requests/s from {} clients, {} reads, {} a request{}\n",
@@ -341,6 +355,7 @@ std::string rollout_text(const Json& rollout) {
                                                  : "policy " + shown.text("policy"),
                   shown.text("state"), shown.percent("progress"), shown.text("total_moves"),
                   shown.text("actor"), shown.time("started_at"), shown.text("reason"));
+  text += copying_line(rollout);
   if (const std::string time = forecast_phrase(rollout); !time.empty())
     text += "  time left: " + time + "\n";
   int number = 0;

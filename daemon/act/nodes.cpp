@@ -9,6 +9,22 @@
 #include "daemon/situation/damage.h"
 
 namespace bacos::daemon {
+namespace {
+
+void note_copies(const RingSituation& ring, ProbeRound& round) {
+  const std::map<RingId, RingCopying>& rings = ring.all.memory.moving.copying->rings;
+  const auto copied = rings.find(ring.id());
+  if (copied == rings.end()) return;
+  const double since_s = ring.now().steady_s - 1.5 * ring.config().balance.cycle_seconds;
+  for (const auto& [partition, attempt] : copied->second.attempts) {
+    if (attempt.tries > 0 && attempt.ended_s >= since_s) round.just_copied.insert(partition);
+  }
+  // Recon reports a run on a few databases as if it were a whole pass.
+  if (copied->second.busy_s > 0)
+    round.ring_loaded_s = std::max(round.ring_loaded_s, copied->second.busy_s + ring.config().balance.cycle_seconds);
+}
+
+}  // namespace
 
 job::Observe::Result run(const job::Observe& job, const JobContext& context) {
   ObservationRequest request{context.all.facts.config, job.now, job.nodes, {}, job.telemetry};
@@ -83,12 +99,13 @@ job::Probe::Result run(const job::Probe& job, const JobContext& context) {
     if (device && ring.is_dead(*device)) round.dead.insert(device->id);
   }
   for (auto& [id, gate] : down_devices(ring, round.live.devices)) round.down[id] = gate.reason;
-  if (!ring.id().holds_databases())
-    return std::make_shared<Arrival>(probe_arrival(*job.awaited, context.cluster, round));
   if (!ring.state().is_settled()) {
     round.ring_loaded_s = ring.memory().transit.ring_everywhere_s.value_or(ring.now().steady_s) +
                           ring.config().rollout.ring_reload_seconds;
   }
+  note_copies(ring, round);
+  if (!ring.id().holds_databases())
+    return std::make_shared<Arrival>(probe_arrival(*job.awaited, context.cluster, round));
   return std::make_shared<Arrival>(
       probe_database_arrival(ring.id(), *job.awaited, context.cluster, round));
 }

@@ -39,6 +39,9 @@ job::Probe::Result run(const job::Probe& job, const JobContext& context);
 job::InspectDisks::Result run(const job::InspectDisks& job, const JobContext& context);
 Survey run(const job::SurveyNodes& job, const JobContext& context);
 
+// copies.cpp
+job::MoveData::Result run(const job::MoveData& job, const JobContext& context);
+
 // plans.cpp
 job::MakePlan::Result run(const job::MakePlan& job, const JobContext& context);
 job::FindMatrix::Result run(const job::FindMatrix& job, const JobContext& context);

@@ -158,6 +158,9 @@ job::PrepareStep::Result run(const job::PrepareStep& /*job*/, const JobContext& 
   const ring::Builder& current = ring.current().builder;
   planner::StepRequest request = step_request(ring, rollout.may_lose_domains);
   request.max_moves = planner::move_budget(rollout.total_moves, rollout.alpha);
+  // Alpha bounds all that is in flight.
+  if (const Transit& transit = ring.memory().transit; transit.leaves_stragglers)
+    request.max_moves -= std::min(request.max_moves - 1, transit.probing.awaited->moving());
   request.down = down_device_ids(ring);
   request.held = partitions_to_hold(ring);
   request.only_lost_copies = rollout.with_orders || restores_copies_first(ring, rollout);

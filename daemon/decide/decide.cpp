@@ -2,6 +2,7 @@
 
 #include "daemon/decide/commands.h"
 #include "daemon/decide/dead_disks.h"
+#include "daemon/decide/moves/copying.h"
 #include "daemon/decide/moves/measuring.h"
 #include "daemon/decide/moves/modelling.h"
 #include "daemon/decide/moves/orders.h"
@@ -53,6 +54,7 @@ void lead(Draft& draft) {
   }
   steer_reads(draft);
   for (RingDraft& ring : known_rings(draft)) publish_live_ring(ring);
+  move_data(draft);
 }
 
 }  // namespace

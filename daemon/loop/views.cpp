@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "daemon/situation/awaited.h"
 #include "daemon/situation/conformance.h"
+#include "daemon/situation/copy_work.h"
 #include "daemon/situation/damage.h"
 #include "daemon/situation/forecasts.h"
 #include "daemon/situation/gates.h"
@@ -62,6 +63,7 @@ PolicyView describe_policy(const RingSituation& ring) {
                   .step_history = state.step_history,
                   .stalled = rolling && memory.stepping.stalled,
                   .held = held_partitions(ring),
+                  .copying = copy_progress(ring),
                   .advice_basis = ring.memory().modelling.advice_basis};
   view.too_damaged = damage_gate(ring).has_value();
   view.is_described = ring.described() != nullptr;
@@ -244,6 +246,10 @@ std::vector<Alert> find_alerts(const Situation& all, const Snapshot& snapshot) {
   }
   if (const std::string& obstacle = all.memory.absences.obstacle; !obstacle.empty())
     alerts.push_back({AlertKind::kEvacuationLimit, "the cluster", obstacle});
+  for (const auto& [host, setback] : all.memory.moving.copying->setbacks) {
+    if (!all.memory.moving.rings.empty() && all.observed().node(host).error.empty())
+      alerts.push_back({AlertKind::kMover, host, setback.error + "; Swift's own passes move its data"});
+  }
   for (const std::string& problem : all.observed().telemetry_problems)
     alerts.push_back({AlertKind::kTelemetry, all.config().name, problem});
   std::set<std::string> hosts_in_use;

@@ -22,6 +22,7 @@ struct ProbeRound {
   int probes_per_disk = 1;                     // the most in this round
   std::function<double()> now_s;               // on the steady clock
   std::function<bool()> has_time;
+  std::set<ring::Partition> just_copied;  // by the mover, and so worth asking about at once
   // Since when every node has used the live ring. Older passes say nothing of its databases.
   double ring_loaded_s = -std::numeric_limits<double>::infinity();
 };

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "agent/protocol/copies.h"
 #include "agent/protocol/reports.h"
 #include "classifier/workload.h"
 #include "daemon/state/disk_key.h"
@@ -115,7 +116,7 @@ class Cluster {
   // Beside the builder, for those who deploy the step.
   virtual void write_summary(const swift::RingId& ring_id, const std::string& text) = 0;
 
-  // Nodes refuse all three from a caller with a lower `fence` than they have seen.
+  // Nodes refuse all four from a caller with a lower `fence` than they have seen.
   virtual Failures raise_fence(const std::vector<std::string>& hosts, std::uint64_t fence) = 0;
   virtual Failures publish_ring(const swift::RingId& ring_id, const std::string& ring_file,
                                 const std::vector<std::string>& hosts, std::uint64_t fence,
@@ -123,6 +124,9 @@ class Cluster {
   virtual Failures publish_read_weights(const std::string& document,
                                         const std::vector<std::string>& hosts,
                                         std::uint64_t fence) = 0;
+  // By host.
+  virtual std::map<std::string, swift::Answer<std::vector<agent::CopyReport>>> order_copies(
+      const std::map<std::string, agent::CopyOrders>& orders, std::uint64_t fence) = 0;
 
   virtual std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) = 0;

@@ -83,10 +83,12 @@ classifier::TrafficRates WorkloadLog::recent(std::optional<int> policy) const {
   return classifier::rates_of(totals, recent_seconds());
 }
 
-classifier::Latencies WorkloadLog::recent_latencies(int policy) const {
+classifier::Latencies WorkloadLog::recent_latencies(std::optional<int> policy) const {
   classifier::Latencies sum;
   for (const WorkloadSample& cycle : cycles_) {
-    if (cycle.traffic.latencies.contains(policy)) sum.add(cycle.traffic.latencies.at(policy));
+    for (const auto& [index, latencies] : cycle.traffic.latencies) {
+      if (policy.value_or(index) == index) sum.add(latencies);
+    }
   }
   return sum;
 }

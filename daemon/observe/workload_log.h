@@ -33,7 +33,9 @@ class WorkloadLog {
 
   // Over the window that ends now. Without a policy, of them all.
   classifier::TrafficRates recent(std::optional<int> policy) const;
-  classifier::Latencies recent_latencies(int policy) const;
+  classifier::Latencies recent_latencies(std::optional<int> policy) const;
+  // Precondition: one has been added.
+  const classifier::TrafficTotals& last_cycle() const { return cycles_.back().traffic; }
   double recent_seconds() const;
   // The longest stretch of that window without a line of telemetry.
   double recent_gap_seconds() const;

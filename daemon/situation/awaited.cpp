@@ -8,6 +8,8 @@ namespace bacos::daemon {
 namespace {
 
 constexpr int kRecentMoveHours = 7 * 24;
+// A new ring ends the replicators' passes, so without the mover a step is slow to give up on one.
+constexpr double kPatienceWithPassesSeconds = 3600;
 
 HeldPartition describe_hold(const ring::Ring& live, const WatchedPartition& entry) {
   HeldPartition held{entry.partition, entry.hold, {}, entry.finding};
@@ -63,12 +65,30 @@ std::vector<ring::Partition> partitions_to_hold(const RingSituation& ring) {
   return held;
 }
 
+bool only_stragglers_are_left(const RingSituation& ring) {
+  const Rollout* rollout = ring.state().active_rollout();
+  const Probing& probing = ring.memory().transit.probing;
+  if (rollout == nullptr || 2 * probing.awaited->moving() > planner::move_budget(rollout->total_moves, rollout->alpha))
+    return false;
+  // A balancing step is judged by its clients, who should not feel the copying then.
+  const double patience_seconds = !ring.config().rollout.mover.by_agents ? kPatienceWithPassesSeconds
+      : rollout->kind == RolloutKind::kBalance ? 2 * ring.config().balance.window_seconds : 0;
+  return ring.now().steady_s - probing.progress_s >= patience_seconds;
+}
+
+std::size_t moves_arrived(const RingSituation& ring, const Rollout& rollout) {
+  const std::size_t made = rollout.moves_made();
+  return made - std::min(made, ring.memory().transit.replicas_in_flight);
+}
+
 HeldPartitions held_partitions(const RingSituation& ring) {
   const RingMemory& memory = ring.memory();
   if (!ring.all.facts.leadership.leads()) return memory.leaders_holds;
   HeldPartitions held;
-  for (const Hold kind : {Hold::kDisputed, Hold::kUnreachable}) {
+  const bool is_stuck = ring.now().steady_s - memory.transit.probing.progress_s >= kPatienceWithPassesSeconds;
+  for (const Hold kind : {Hold::kDisputed, Hold::kUnreachable, Hold::kNone}) {
     for (const Probing* probing : {&memory.transit.probing, &memory.stepping.departure}) {
+      if (kind == Hold::kNone && !(is_stuck && probing == &memory.transit.probing)) continue;
       for (const WatchedPartition& entry : probing->awaited->waiting()) {
         if (entry.hold == kind && ++held.count <= HeldPartitions::kMostListed)
           held.listed.push_back(describe_hold(ring.state().live_ring->ring, entry));

@@ -18,6 +18,12 @@ Arrival recently_moved(const RingSituation& ring, const ring::Ring& live);
 // Those that the next step must leave alone, in order.
 std::vector<ring::Partition> partitions_to_hold(const RingSituation& ring);
 
+// Whether so little is still on its way, or for so long, that the next step need not wait for it.
+bool only_stragglers_are_left(const RingSituation& ring);
+
+// The rollout's moves that have been made and seen in place.
+std::size_t moves_arrived(const RingSituation& ring, const Rollout& rollout);
+
 HeldPartitions held_partitions(const RingSituation& ring);
 
 }  // namespace bacos::daemon

@@ -30,20 +30,6 @@ double own_share(const RingSituation& ring, const DiskKey& disk) {
   return is_guest ? kDatabaseShare : 1;
 }
 
-// An upper bound where disks are shared: all that is on them counts as this policy's.
-double bytes_per_replica(const RingSituation& ring) {
-  const StoredBuilder& current = ring.current();
-  double bytes = 0;
-  double replicas = 0;
-  for (const std::optional<ring::Device>& device : current.builder.devices) {
-    const DiskStatus* status = device ? ring.observed().disk(key_of(*device)) : nullptr;
-    if (status == nullptr || !status->mounted || current.replicas[device->id] == 0) continue;
-    bytes += status->used_bytes * own_share(ring, key_of(*device));
-    replicas += static_cast<double>(current.replicas[device->id]);
-  }
-  return replicas > 0 ? bytes / replicas : 0;
-}
-
 void add_incoming_bytes(const RingSituation& ring, std::map<DiskKey, double>& incoming) {
   const Transit& transit = ring.memory().transit;
   const std::map<ring::DeviceId, std::size_t>& replicas = transit.probing.awaited->incoming();
@@ -85,6 +71,19 @@ std::map<DiskKey, double> load_from_elsewhere(const RingSituation& ring) {
 }
 
 }  // namespace
+
+double bytes_per_replica(const RingSituation& ring) {
+  const StoredBuilder& current = ring.current();
+  double bytes = 0;
+  double replicas = 0;
+  for (const std::optional<ring::Device>& device : current.builder.devices) {
+    const DiskStatus* status = device ? ring.observed().disk(key_of(*device)) : nullptr;
+    if (status == nullptr || !status->mounted || current.replicas[device->id] == 0) continue;
+    bytes += status->used_bytes * own_share(ring, key_of(*device));
+    replicas += static_cast<double>(current.replicas[device->id]);
+  }
+  return replicas > 0 ? bytes / replicas : 0;
+}
 
 planner::Workload planner_workload(const classifier::TrafficRates& traffic) {
   planner::Workload workload{.clients = std::max(traffic.clients, 1.0),

@@ -28,4 +28,7 @@ std::optional<std::string> why_unmeasured(const RingSituation& ring);
 // For a step that starts now; the caller sets its size. Data that is on its way counts as there.
 planner::StepRequest step_request(const RingSituation& ring, bool may_lose_domains);
 
+// An upper bound where disks are shared: all that is on them counts as this ring's.
+double bytes_per_replica(const RingSituation& ring);
+
 }  // namespace bacos::daemon

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "daemon/situation/copy_work.h"
 #include "daemon/situation/step_hours.h"
 
 namespace bacos::daemon {
@@ -17,6 +18,25 @@ planner::NextAllowed within(AllowedHours hours) {
       time_s = 60 * (std::floor(time_s / 60) + 1);
     return time_s;
   };
+}
+
+// The mover's steps overlap, and its rate has the time between them in it.
+planner::Forecast forecast_by_rate(const RingSituation& ring, const planner::Outline& outline,
+                                   const AllowedHours& hours, double per_second) {
+  const double now_s = ring.now().unix_s;
+  const double running_seconds = static_cast<double>(ring.memory().transit.replicas_in_flight) / per_second;
+  planner::Forecast forecast{.seconds = running_seconds, .timed_steps = ring.state().active_rollout()->steps.size(),
+                             .complete = outline.complete, .running_seconds_left = running_seconds};
+  double unlocked_s = outline.from_s;
+  for (const planner::OutlinedStep& step : outline.steps) {
+    const double earliest_s = std::max(now_s + forecast.seconds, step.wait_seconds > 0 ? unlocked_s + step.wait_seconds : 0);
+    const double starts_in_seconds = within(hours)(earliest_s) - now_s;
+    const double seconds = static_cast<double>(step.moves) / per_second;
+    forecast.steps.push_back({step.moves, step.count, starts_in_seconds, seconds});
+    forecast.seconds = starts_in_seconds + static_cast<double>(step.count) * seconds;
+    unlocked_s = now_s + forecast.seconds;
+  }
+  return forecast;
 }
 
 }  // namespace
@@ -70,7 +90,10 @@ planner::Forecast forecast_of(const RingSituation& ring, const planner::Outline&
 std::optional<planner::Forecast> forecast_rollout(const RingSituation& ring) {
   const Rollout* rollout = ring.state().active_rollout();
   if (rollout == nullptr || !rollout->outline) return std::nullopt;
-  return forecast_of(ring, *rollout->outline, step_hours(ring, rollout->kind, rollout->actor));
+  const AllowedHours hours = step_hours(ring, rollout->kind, rollout->actor);
+  const std::optional<CopyProgress> progress = copy_progress(ring);
+  if (!progress || !progress->seconds_left()) return forecast_of(ring, *rollout->outline, hours);
+  return forecast_by_rate(ring, *rollout->outline, hours, *progress->partitions_per_second);
 }
 
 std::optional<planner::Forecast> forecast_proposal(const RingSituation& ring) {

@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "daemon/mover/copying.h"
+#include "daemon/mover/progress.h"
 #include "daemon/observe/arrival.h"
 #include "daemon/observe/local_files.h"
 #include "daemon/observe/observation.h"
@@ -63,6 +65,7 @@ struct Transit {
   double noted_s = 0;  // when the state last got the list of what is awaited
   std::optional<double> ring_everywhere_s;
   std::optional<double> arrived_s;  // but for partitions that wait alone
+  bool leaves_stragglers = false;   // the next step does not wait for what is still on its way
   double worst_response_s = 0;
 };
 
@@ -165,13 +168,18 @@ struct RingMemory {
   Publication publication;
   RingConflict conflict;
   Transit transit;
+  // transit: what was awaited when every server was last known to use the live ring.
+  std::shared_ptr<const Arrival> known_everywhere;
+  CopyRate copy_rate;  // copying
   Judging judging;
   Stepping stepping;
   Proposing proposing;
   Ordering ordering;
   Steering steering;
   Modelling modelling;
-  HeldPartitions leaders_holds;  // report: only on a daemon that does not lead
+  // report: only on a daemon that does not lead.
+  HeldPartitions leaders_holds;
+  std::optional<CopyProgress> leaders_progress;
 };
 
 // fence: the number that lets agents refuse a former leader.
@@ -210,6 +218,13 @@ struct Absences {
   std::string obstacle;  // why those that are due are not evacuated
 };
 
+// copying: the mover.
+struct Moving {
+  std::shared_ptr<const Copying> copying = std::make_shared<Copying>();
+  std::set<RingId> rings;  // that wanted copies when its last job started
+  std::int64_t last_cycle = 0;
+};
+
 struct Memory {
   std::int64_t first_cycle = 0;  // observations up to this one may have begun before this term
   std::int64_t reloads = 0;      // of the configuration and the state, that have been noticed
@@ -217,6 +232,7 @@ struct Memory {
   Fencing fencing;
   Measuring measuring;
   Absences absences;
+  Moving moving;
   ReadWeightsFile read_weights;
   std::int64_t inspected_window = -1;  // orders: when disks with an obstacle were last asked
 };

@@ -1,6 +1,7 @@
 #include "daemon/situation/report.h"
 
 #include "daemon/situation/awaited.h"
+#include "daemon/situation/copy_work.h"
 #include "daemon/storage/json.h"
 
 namespace bacos::daemon {
@@ -15,9 +16,10 @@ void from_json(const Json& document, Gate& gate) {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HeldPartition, partition, hold, disks, reason)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HeldPartitions, count, listed)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(CopyProgress, partitions_done, partitions_total, replica_bytes, partitions_per_second, copies_running, paused)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(RingReport, outcome, reason, gate,
                                                 replicas_in_flight, stalled, blocked_order,
-                                                read_weights, held)
+                                                read_weights, held, copying)
 
 std::string serialize_reports(const Situation& all) {
   RingReports reports;
@@ -29,7 +31,8 @@ std::string serialize_reports(const Situation& all) {
                    .stalled = ring.stepping.stalled,
                    .blocked_order = ring.ordering.obstacle,
                    .read_weights = *ring.steering.weights,
-                   .held = held_partitions({all, all.config().policy(id)})};
+                   .held = held_partitions({all, all.config().policy(id)}),
+.copying = copy_progress({all, all.config().policy(id)})};
   }
   return dump_json(reports);
 }
@@ -50,6 +53,7 @@ void adopt_reports(const RingReports& reports, Memory& memory) {
     ring.stepping = {.gate = report.gate, .stalled = report.stalled};
     ring.transit = {.replicas_in_flight = report.replicas_in_flight};
     ring.leaders_holds = report.held;
+    ring.leaders_progress = report.copying;
     ring.ordering = {report.blocked_order};
     ring.steering = {.weights = std::make_shared<planner::ReadWeights>(report.read_weights)};
   }

@@ -18,6 +18,7 @@ struct RingReport {
   std::string blocked_order;
   planner::ReadWeights read_weights;
   HeldPartitions held;
+  std::optional<CopyProgress> copying;
 };
 
 using RingReports = std::map<RingId, RingReport>;

@@ -118,6 +118,19 @@ BalanceConfig read_balance(const Settings& table) {
   return balance;
 }
 
+MoverConfig read_mover(const Settings& table) {
+  MoverConfig mover{.by_agents = table.choice("mover", {"swift", "agent"}) == "agent",
+                    .budget_seconds = table.number("copy_budget_ms", 0, 0, 1e7) / 1000};
+  mover.max_copies_per_disk = static_cast<double>(table.integer("max_copies_per_disk", 4, 1, 16));
+  mover.max_copies_per_node = table.integer("max_copies_per_node", 16, 1, agent::CopyOrders::kMostRuns / 2);
+  const auto read_cap = [&](const std::string& key, double& bytes_per_second) {
+    if (const double megabytes = table.number(key, 0, 0, 1e7); megabytes > 0) bytes_per_second = 1e6 * megabytes;
+  };
+  read_cap("max_copy_mb_per_second", mover.max_bytes_per_second);
+  read_cap("max_region_mb_per_second", mover.max_far_bytes_per_second);
+  return mover;
+}
+
 RolloutConfig read_rollout(const Settings& table) {
   RolloutConfig rollout;
   if (table.is_text("alpha") && to_lower(trim(table.text("alpha"))) == "auto") {
@@ -156,6 +169,7 @@ RolloutConfig read_rollout(const Settings& table) {
     throw table.error("publish_command", "must be a list of arguments, since no shell splits it");
   }
   rollout.publish_command = table.texts("publish_command");
+  rollout.mover = read_mover(table);
   return rollout;
 }
 
@@ -221,6 +235,8 @@ void refuse_contradictions(const Settings& root, const Config& config) {
     throw root.table("rollout").error("publish_command",
                                       "cannot be used in git mode, where your own tool deploys");
   }
+  if (config.rollout.mover.by_agents && !config.agents.enabled && !config.only_observes())
+    throw root.table("rollout").error("mover", R"(cannot be "agent" while the agents are off)");
   if (config.etcd.endpoints.empty()) return;
   if (by_command) {
     throw root.table("rollout").error(
@@ -237,7 +253,7 @@ void restrict_to_mode(Config& config) {
   config.balance.limits.read_steering &= config.agents.enabled;  // they install the weights
   if (!config.only_observes()) return;
   config.balance.limits.read_steering = config.balance.automatic = false;
-  config.classify.automatic = false;
+  config.classify.automatic = config.rollout.mover.by_agents = false;
   config.rollout.evacuate_after_seconds = 0;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -69,6 +70,15 @@ struct BalanceConfig {
   double lasting_seconds = 6 * 3600;
 };
 
+struct MoverConfig {
+  bool by_agents = false;     // else Swift's own passes move the data
+  double budget_seconds = 0;  // for the 99th percentile of reads; 0: half again as long as before
+  double max_copies_per_disk = 4;
+  std::size_t max_copies_per_node = 16;
+  double max_bytes_per_second = std::numeric_limits<double>::infinity();
+  double max_far_bytes_per_second = std::numeric_limits<double>::infinity();  // between regions
+};
+
 struct RolloutConfig {
   std::optional<double> alpha = 0.25;  // none: automatic
   double ring_reload_seconds = 20;
@@ -86,6 +96,7 @@ struct RolloutConfig {
   double evacuate_after_seconds = 0;  // 0: only an operator orders that
   std::size_t max_automatic_evacuations = 3;
   std::vector<std::string> publish_command;  // empty: through the agents
+  MoverConfig mover;
 };
 
 struct EtcdConfig {

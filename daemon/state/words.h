@@ -71,6 +71,7 @@ enum class AlertKind : std::uint8_t {
   kRingConflict,
   kDrift,
   kEvacuationLimit,
+  kMover,
 };
 
 // In the order of the values. They are stored and published, so none may change.
@@ -102,7 +103,7 @@ inline constexpr std::array kWords<AlertKind> = {
     "dead_disk",  "unreachable_node", "slow_disk",    "stalled_rollout",
     "lease_late", "order_blocked",    "add_hardware", "doubtful_measurement",
     "builder",    "telemetry",        "cycle_failed", "ring_conflict",
-    "drift",      "evacuation_limit"};
+    "drift",      "evacuation_limit", "mover"};
 
 template <typename Enum>
 concept Worded = (!kWords<Enum>.empty());

@@ -25,6 +25,7 @@ struct FaultRates {
   double late_message = 0;
   double missed_write = 0;  // one replica does not get it
   double slow_job = 0;      // a worker takes several cycles
+  double killed_copy = 0;   // in a cycle
 };
 
 class Chaos {

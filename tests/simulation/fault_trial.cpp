@@ -37,6 +37,7 @@ daemon::Config trial_config(std::uint64_t seed) {
   if (seed % 5 == 0) config.rollout.alpha.reset();
   if (seed % 8 < 4) config.rollout.max_damage = 0.3;  // a node and a disk
   if (seed % 10 == 3) config.rollout.evacuate_after_seconds = 400;
+  config.rollout.mover.by_agents = seed % 16 >= 8;
   return config;
 }
 
@@ -87,7 +88,7 @@ class Trial {
                         .lost_message = 0.01,
                         .late_message = 0.01,
                         .missed_write = 0.05,
-                        .slow_job = 0.03};
+                        .slow_job = 0.03, .killed_copy = 0.02};
     sim_.on_tick = [this] {
       check_failed_cycles();
       end_faults_due(sim_.swift.now_s());

@@ -64,8 +64,10 @@ void SimSwift::advance(double seconds) {
         now_s_ + chaos_.uniform(topology_.pass_seconds / 6, topology_.pass_seconds);
     for (const int policy : {kAccounts, kContainers}) run_database_pass(host, node, policy);
   }
+  advance_copies(seconds);
   for (auto& [key, disk] : disks) {
-    if (now_s_ < disk.next_pass_s) continue;
+    if (topology_.has_timed_passes) advance_timed_pass(disk, seconds);
+    if (topology_.has_timed_passes || now_s_ < disk.next_pass_s) continue;
     disk.next_pass_s = now_s_ + chaos_.uniform(topology_.pass_seconds / 6, topology_.pass_seconds);
     // Recon reports a finished pass even when it moved nothing.
     ++nodes.at(key.host).passes;
@@ -76,7 +78,10 @@ void SimSwift::advance(double seconds) {
 void SimSwift::reload_rings(SimNode& node) {
   node.loaded = node.files;
   if (&node == &nodes.at(kProxy)) ++changes;
-  for (auto& [key, disk] : disks) disk.has_work = true;
+  for (auto& [key, disk] : disks) {
+    disk.has_work = true;
+    disk.pass_left.clear();
+  }
 }
 
 std::string SimSwift::install_ring(const std::string& host, int policy, const std::string& file,
@@ -278,10 +283,12 @@ Objects SimSwift::readable(const ring::Ring& ring, int policy, ring::Partition p
 
 // A pass gets through only some of its work, as a busy one would.
 void SimSwift::run_pass(SimDisk& disk) {
+  const std::map<int, SharedRing>& rings = nodes.at(disk.spec.host).loaded;
   disk.has_work = false;
   for (auto slot = disk.slots.lower_bound({0, 0}); slot != disk.slots.end();) {
     bool is_primary = false;
-    const bool done = chaos_.below(4) != 0 && push(disk, slot->first, slot->second, is_primary);
+    const auto loaded = rings.find(slot->first.policy);
+    const bool done = chaos_.below(4) != 0 && loaded != rings.end() && push(disk, loaded->second->ring, slot->first, slot->second, is_primary);
     disk.has_work |= !done;
     slot = done && !is_primary ? disk.slots.erase(slot) : std::next(slot);
   }
@@ -305,7 +312,7 @@ void SimSwift::run_database_pass(const std::string& host, SimNode& node, int pol
          slot != disk.slots.end() && slot->first.policy == policy;) {
       const bool fails = disk.replication_stuck || chaos_.below(40) == 0;
       bool is_primary = false;
-      const bool done = !fails && push(disk, slot->first, slot->second, is_primary);
+      const bool done = !fails && push(disk, ring, slot->first, slot->second, is_primary);
       for (const ring::Row& row : ring.table) {
         const ring::Device& target = *ring.devices[row[slot->first.partition]];
         if (fails || !is_up(disk_of(target))) ++pass.failures[{target.ip, target.device}];
@@ -317,11 +324,8 @@ void SimSwift::run_database_pass(const std::string& host, SimNode& node, int pol
 
 // Returns whether every receiver took it. A fragment on a primary rebuilds the others; elsewhere it
 // goes home.
-bool SimSwift::push(const SimDisk& disk, const Slot& slot, const Objects& objects,
+bool SimSwift::push(const SimDisk& disk, const ring::Ring& ring, const Slot& slot, const Objects& objects,
                     bool& is_primary) {
-  const std::map<int, SharedRing>& loaded = nodes.at(disk.spec.host).loaded;
-  if (!loaded.contains(slot.policy)) return false;
-  const ring::Ring& ring = loaded.at(slot.policy)->ring;
   const bool coded = slot.fragment != swift::kNoFragment;
   std::vector<SimDisk*> primaries;
   for (std::size_t row = 0; row < ring.table.size(); ++row) {

@@ -36,6 +36,16 @@ struct SimRing {
 };
 using SharedRing = std::shared_ptr<const SimRing>;
 
+struct SimCopy {
+  agent::CopyRun run;
+  std::uint64_t fence = 0;
+  agent::CopyReport report;
+  int policy = 0;
+  SharedRing ring;
+  std::size_t done = 0;
+  double earned_seconds = 0;
+};
+
 struct SimNode {
   bool down = false;
   std::uint64_t fence = 0;
@@ -46,6 +56,9 @@ struct SimNode {
   std::map<int, swift::DatabasePass> database_passes;
   std::string read_weights_md5;
   std::map<int, planner::ReadWeights> read_weights;
+  bool has_mover = true;
+  std::vector<SimCopy> copies;
+  double copy_lease_end_s = 0;
 };
 
 struct SimDisk {
@@ -58,6 +71,8 @@ struct SimDisk {
   bool fio_fails = false;
   bool has_work = false;
   double next_pass_s = 0;
+  std::vector<Slot> pass_left;  // of a timed pass, as is the next
+  double earned_seconds = 0;
   std::map<Slot, Objects> slots;
 };
 
@@ -73,6 +88,7 @@ class SimSwift {
   // As the agent does. Gives why it refuses, if it does; throws Violation for an unsound ring.
   std::string install_ring(const std::string& host, int policy, const std::string& file,
                            std::uint64_t fence);
+  swift::Answer<std::vector<agent::CopyReport>> order_copies(const std::string& host, const agent::CopyOrders& orders, std::uint64_t fence);
   swift::Answer<swift::SuffixHashes> probe(const swift::PartitionPlace& place);
   bool holds(const daemon::DiskKey& disk, int policy, ring::Partition partition) const;
   agent::ObjectVersions list_objects(const daemon::DiskPartition& place, int policy,
@@ -105,6 +121,7 @@ class SimSwift {
   // Violation.
   std::optional<double> fill_limit;
   std::int64_t probes = 0;
+  double copy_load = 0;  // the most copies that one disk took part in of late
   std::int64_t changes = 0;  // grows when a proxy's ring, its read weights or a disk's speed does
 
  private:
@@ -119,7 +136,12 @@ class SimSwift {
   void reload_rings(SimNode& node);
   void run_pass(SimDisk& disk);
   void run_database_pass(const std::string& host, SimNode& node, int policy);
-  bool push(const SimDisk& disk, const Slot& slot, const Objects& objects, bool& is_primary);
+  bool push(const SimDisk& disk, const ring::Ring& ring, const Slot& slot, const Objects& objects, bool& is_primary);
+  // sim_copies.cpp
+  void advance_copies(double seconds);
+  void advance_timed_pass(SimDisk& disk, double seconds);
+  SimDisk* receiver_of(const SimDisk& disk, const ring::Ring& ring, int policy, ring::Partition partition);
+  void replicate(SimDisk& disk, const ring::Ring& ring, int policy, ring::Partition partition);
 
   Topology topology_;
   Chaos& chaos_;

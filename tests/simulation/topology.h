@@ -38,6 +38,8 @@ struct Topology {
   int part_power = 8;
   int min_part_hours = 0;
   double pass_seconds = 60;  // the longest that a replicator takes to come round
+  double copy_seconds = 2;  // in which a disk sends or receives one replica
+  bool has_timed_passes = false;  // else a pass does all its work at one moment
   double fill = 1e-5;  // of each disk at the start: so little that a move repays within minutes
 
   std::vector<PolicySpec> rings() const;

@@ -62,6 +62,10 @@ struct PublishReadWeights {
   using Result = Done;
 };
 
+struct MoveData {
+  using Result = std::shared_ptr<const Copying>;
+};
+
 // Starts fio or asks after it, on one disk of a node at a time, and stores what it found.
 struct MeasureDisks {
   std::set<DiskKey> disks;
@@ -190,7 +194,7 @@ using JobRequest =
                  job::InspectDisks, job::MakePlan, job::PlanOrders, job::OutlineRollout,
                  job::PrepareStep, job::ExpectResponse, job::WeighReads, job::Calibrate,
                  job::FindMatrix, job::PrepareAdvice, job::EstimateDrains, job::InspectSlots,
-                 job::SurveyNodes, job::ReviewFile>;
+                 job::SurveyNodes, job::ReviewFile, job::MoveData>;
 
 // Two jobs with one key never run at once, which bounds the number of workers.
 struct JobKey {

@@ -120,8 +120,10 @@ std::optional<Gate> judge_last_step(RingDraft& ring, Rollout& rollout) {
   if (rollout.steps.empty() || rollout.steps.back().verdict != Verdict::kPending)
     return std::nullopt;
   StepRecord& step = rollout.steps.back();
+  // Only a balancing step can be undone, so for others a pause in the copying would gain nothing.
+  const bool is_watched_by_mover = ring.config().rollout.mover.by_agents && rollout.kind != RolloutKind::kBalance;
   const bool comparable = step.response_before_s && step.moves > 0 &&
-                          rollout.kind != RolloutKind::kEvacuate &&
+                          rollout.kind != RolloutKind::kEvacuate && !is_watched_by_mover &&
                           model_knows_both_rings(ring, rollout);
   const Finding finding = comparable ? weigh_harm(ring, rollout) : Finding{Verdict::kNotJudged};
   if (finding.verdict == Verdict::kPending) {

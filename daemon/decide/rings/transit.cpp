@@ -30,6 +30,7 @@ void note_arrival(RingDraft& ring) {
   StepRecord* step = ring.state().latest_step();
   if (step == nullptr || step->arrived_s) return;
   step->arrived_s = ring.now().unix_s;
+  if (transit.leaves_stragglers) step->work.reset();  // its time says nothing of a whole step's
   if (transit.worst_response_s > 0) step->response_during_s = transit.worst_response_s;
 }
 
@@ -86,9 +87,12 @@ void follow_transit(RingDraft& ring) {
   if (awaited.remaining() == 0) {
     state.settled_ring = state.live_ring;
     state.awaited = {};
+    ring.memory().known_everywhere.reset();
     return note_arrival(ring);
   }
-  if (awaited.moving() == 0 && !damage_gate(ring)) note_arrival(ring);
+  ring.memory().known_everywhere = transit.probing.awaited;
+  transit.leaves_stragglers |= awaited.moving() > 0 && only_stragglers_are_left(ring);
+  if ((awaited.moving() == 0 || transit.leaves_stragglers) && !damage_gate(ring)) note_arrival(ring);
   note_progress(ring);
   probe_again<job::ProbeArrival>(ring, transit.probing);
 }

@@ -89,6 +89,23 @@ TEST_F(Production, ADisputedPartitionWaitsAloneUntilAnOperatorAcceptsIt) {
   EXPECT_EQ(view(key(0)).state, DiskState::kSafeToUnplug);
 }
 
+TEST_F(Production, PartitionsThatTheirOldDiskKeepsAreNamedAndTheRestGoOn) {
+  start();
+  start_rollout();
+  run_to_step(1);
+  sim_->tick();
+  const ring::DeviceId stuck = moves_so_far().at(0).from;
+  disk(stuck).replication_stuck = true;
+  ASSERT_TRUE(sim_->run_until([&] { return policy().held.count > 0; }, 7200));
+  EXPECT_THAT(policy().held.listed.at(0).reason, HasSubstr(key(stuck).text() + " still holds it"));
+  sim_->run(600);
+  EXPECT_GT(rollout().steps.size(), 1);
+  EXPECT_LE(policy().replicas_in_flight, (rollout().total_moves + 3) / 4);
+  disk(stuck).replication_stuck = false;
+  run_to_rest();
+  EXPECT_EQ(rollout().phase, RolloutPhase::kDone);
+}
+
 TEST_F(Production, AnEvacuationMovesAllThatIsFreeAtOnceAndWaitsForNoStep) {
   start();
   stop_replication();
