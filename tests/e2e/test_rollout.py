@@ -21,6 +21,7 @@ def test_a_proposal_rolls_out_under_load_and_loses_nothing(lab_possible, tmp_pat
         lab.restart_proxy(read_steering=True)
         with objects.under_load(80):
             proposal = rollout.propose(daemon, windows=2)
+        planned = {name: disk["rings"][0] for name, disk in daemon.devices().items()}
         lab.drain()
         lab.services.start(*lab.movers)
         with objects.under_load(80, clients=2, think_ms=250) as load:
@@ -32,7 +33,10 @@ def test_a_proposal_rolls_out_under_load_and_loses_nothing(lab_possible, tmp_pat
         assert objects.verify() == len(objects.names()) > 60
         assert rings.validated_dispersion(lab.layout.builder(lab.layout.policies[0])) == 0
         replicas = {name: disk["rings"][0]["replicas"] for name, disk in daemon.devices().items()}
-        assert all(replicas[f"fast{node}"] > replicas[f"slow{node}"] for node in (1, 2, 3))
+        # How far the plan goes depends on what this machine let the daemon measure.
+        assert replicas == {name: disk["target_replicas"] for name, disk in planned.items()}
+        assert sum(replicas[name] - disk["replicas"] for name, disk in planned.items()
+                   if name.startswith("fast")) > 0
 
         lab.stop_movers()
         next(lab.disks["fast1"].path.glob("objects/*/*/*/*.data")).unlink()
