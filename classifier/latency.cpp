@@ -34,7 +34,8 @@ double LatencyHistogram::count() const {
 
 double LatencyHistogram::count_above(double seconds) const {
   double sum = 0;
-  for (auto at = counts_.upper_bound(bucket_of(seconds)); at != counts_.end(); ++at) sum += at->second;
+  for (auto at = counts_.upper_bound(bucket_of(seconds)); at != counts_.end(); ++at)
+    sum += at->second;
   return sum;
 }
 

@@ -154,12 +154,19 @@ void write_copying_metrics(std::ostream& out, const daemon::Snapshot& snapshot) 
   for (Policy policy : snapshot.policies) {
     if (policy.copying) group.add_series(policy, {{"ring", policy.ring.name()}});
   }
-  const auto left = [](Policy policy) { return static_cast<double>(policy.copying->partitions_total - policy.copying->partitions_done); };
-  group.write("copying_runs", "Copies that the mover has running.", [](Policy policy) { return policy.copying->copies_running; });
+  const auto left = [](Policy policy) {
+    return static_cast<double>(policy.copying->partitions_total - policy.copying->partitions_done);
+  };
+  group.write("copying_runs", "Copies that the mover has running.",
+              [](Policy policy) { return policy.copying->copies_running; });
   group.write("copying_partitions_left", "Moves of the rollout that have not arrived.", left);
-  group.write("copying_left_bytes", "The same in bytes, by the mean size of a replica.", [&](Policy policy) { return left(policy) * policy.copying->replica_bytes; });
-  group.write("copying_left_seconds", "Until the rollout ends, at the present rate.", [](Policy policy) {
-    return policy.copying->seconds_left() && policy.forecast ? Reading(policy.forecast->seconds) : std::nullopt; });
+  group.write("copying_left_bytes", "The same in bytes, by the mean size of a replica.",
+              [&](Policy policy) { return left(policy) * policy.copying->replica_bytes; });
+  group.write(
+      "copying_left_seconds", "Until the rollout ends, at the present rate.", [](Policy policy) {
+        return policy.copying->seconds_left() && policy.forecast ? Reading(policy.forecast->seconds)
+                                                                 : std::nullopt;
+      });
 }
 
 void write_headroom_metrics(std::ostream& out, const daemon::Snapshot& snapshot) {

@@ -26,12 +26,17 @@ Json step_document(const daemon::StepRecord& step) {
 }
 
 Json copying_document(const daemon::CopyProgress& copying, const Json& seconds_left) {
-  const auto bytes = [&](auto partitions) { return copying.replica_bytes * static_cast<double>(partitions); };
+  const auto bytes = [&](auto partitions) {
+    return copying.replica_bytes * static_cast<double>(partitions);
+  };
   return {{"partitions_done", copying.partitions_done},
           {"partitions_total", copying.partitions_total},
           {"bytes_done", bytes(copying.partitions_done)},
           {"bytes_total", bytes(copying.partitions_total)},
-          {"bytes_per_second", copying.paused ? Json(0) : copying.partitions_per_second ? Json(bytes(*copying.partitions_per_second)) : Json()},
+          {"bytes_per_second", copying.paused ? Json(0)
+                               : copying.partitions_per_second
+                                   ? Json(bytes(*copying.partitions_per_second))
+                                   : Json()},
           {"seconds_left", copying.seconds_left() ? seconds_left : Json()},
           {"copies_running", copying.copies_running},
           {"paused", copying.paused}};
@@ -60,7 +65,8 @@ Json rollout_document(const daemon::PolicyView& policy, const daemon::Rollout& r
           {"replicas_in_flight", active ? policy.replicas_in_flight : 0},
           {"estimated_seconds", rollout.estimated_seconds},
           {"seconds_left", seconds_left},
-{"copying", active && policy.copying ? copying_document(*policy.copying, seconds_left) : Json()},
+          {"copying",
+           active && policy.copying ? copying_document(*policy.copying, seconds_left) : Json()},
           {"forecast", forecast_document(forecast)},
           {"stalled", active && policy.stalled},
           {"gate", gate_document(active ? policy.gate : std::nullopt)},

@@ -65,9 +65,11 @@ std::string copying_line(const Json& rollout) {
   std::string pace = "paused";
   if (document.at("paused") != true) {
     pace = counted(document.at("copies_running").get<std::size_t>(), "run");
-    if (document.at("bytes_per_second").is_number()) pace += fmt::format(", {} a second", copying.bytes("bytes_per_second"));
+    if (document.at("bytes_per_second").is_number())
+      pace += fmt::format(", {} a second", copying.bytes("bytes_per_second"));
   }
-  return fmt::format("  copied: {} of {} partitions, about {} of {}; {}\n", copying.text("partitions_done"), copying.text("partitions_total"),
+  return fmt::format("  copied: {} of {} partitions, about {} of {}; {}\n",
+                     copying.text("partitions_done"), copying.text("partitions_total"),
                      copying.bytes("bytes_done"), copying.bytes("bytes_total"), pace);
 }
 

@@ -22,8 +22,10 @@ constexpr auto kPatienceWithoutDaemon = std::chrono::minutes(10);
 void show_progress(const Json& rollout, ProgressBar& bar) {
   std::string note = fmt::format("step {}", rollout.at("steps").size());
   if (const Json copying = rollout.value("copying", Json()); copying.is_object()) {
-    note += fmt::format(", {} of {}", format_bytes(copying.at("bytes_done")), format_bytes(copying.at("bytes_total")));
-    if (copying.at("seconds_left").is_number()) note += fmt::format(", {} left", format_duration(copying.at("seconds_left")));
+    note += fmt::format(", {} of {}", format_bytes(copying.at("bytes_done")),
+                        format_bytes(copying.at("bytes_total")));
+    if (copying.at("seconds_left").is_number())
+      note += fmt::format(", {} left", format_duration(copying.at("seconds_left")));
   }
   if (rollout.at("gate").is_object()) note += ", gate: " + rollout.at("gate").value("name", "");
   bar.update(rollout.value("progress", 0.0), 1, note);

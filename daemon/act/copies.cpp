@@ -19,16 +19,19 @@ void follow_clients(Copying& copying, const Situation& all) {
   const WorkloadLog& traffic = all.observed().traffic;
   const RolloutConfig& config = all.config().rollout;
   const double now_s = all.facts.now.steady_s;
-  if (!copying.copies.empty() && !copying.limits.are_all_at_their_least()) copying.disturbed_s = now_s;
+  if (!copying.copies.empty() && !copying.limits.are_all_at_their_least())
+    copying.disturbed_s = now_s;
   if (now_s - copying.disturbed_s >= all.config().balance.window_seconds)
     copying.budget.take_baseline(traffic);
-  copying.limits.follow(all.telemetry_fresh() ? copying.budget.judge(traffic, config) : Pressure::kUnknown,
-                        disk_loads(copying.copies), config.mover.max_copies_per_disk);
+  copying.limits.follow(
+      all.telemetry_fresh() ? copying.budget.judge(traffic, config) : Pressure::kUnknown,
+      disk_loads(copying.copies), config.mover.max_copies_per_disk);
 }
 
 // Returns whether a copy has ended.
 bool send_orders(Copying& copying, const CopyRound& round, const JobContext& context) {
-  const agent::CopyOrders none{.lease_seconds = std::max(kLeastLeaseSeconds, kLeaseCycles * round.cycle_seconds)};
+  const agent::CopyOrders none{
+      .lease_seconds = std::max(kLeastLeaseSeconds, kLeaseCycles * round.cycle_seconds)};
   std::map<std::string, agent::CopyOrders> orders;
   for (const Copy& copy : copying.copies) orders.emplace(copy.sender.host, none);
   schedule_copies(copying, round);

@@ -209,11 +209,13 @@ class LiveCluster : public Cluster {
       const std::map<std::string, agent::CopyOrders>& orders, std::uint64_t fence) override {
     std::vector<std::pair<agent::AgentAddress, agent::CopyOrders>> requests;
     requests.reserve(orders.size());
-    for (const auto& [host, own] : orders) requests.emplace_back(agent::AgentAddress{host, config_.agents.port}, own);
+    for (const auto& [host, own] : orders)
+      requests.emplace_back(agent::AgentAddress{host, config_.agents.port}, own);
     auto replies = agents_.order_copies(requests, fence);
     std::map<std::string, swift::Answer<std::vector<agent::CopyReport>>> answers;
     for (std::size_t at = 0; at < requests.size(); ++at)
-      answers[requests[at].first.host] = {.value = std::move(replies[at].value), .error = replies[at].error};
+      answers[requests[at].first.host] = {.value = std::move(replies[at].value),
+                                          .error = replies[at].error};
     return answers;
   }
 

@@ -21,7 +21,8 @@ void note_copies(const RingSituation& ring, ProbeRound& round) {
   }
   // Recon reports a run on a few databases as if it were a whole pass.
   if (copied->second.busy_s > 0)
-    round.ring_loaded_s = std::max(round.ring_loaded_s, copied->second.busy_s + ring.config().balance.cycle_seconds);
+    round.ring_loaded_s =
+        std::max(round.ring_loaded_s, copied->second.busy_s + ring.config().balance.cycle_seconds);
 }
 
 }  // namespace

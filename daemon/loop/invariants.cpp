@@ -50,7 +50,8 @@ void check_safe_to_unplug(const Situation& next, const Order& order) {
 void check_effect(const Situation& next, const Effect& effect) {
   const JobRequest& request = effect.request;
   const bool is_ring = std::holds_alternative<job::PublishRing>(request);
-  if (is_ring || std::holds_alternative<job::PublishReadWeights>(request) || std::holds_alternative<job::MoveData>(request)) {
+  if (is_ring || std::holds_alternative<job::PublishReadWeights>(request) ||
+      std::holds_alternative<job::MoveData>(request)) {
     invariant(next.facts.leadership.leads() && next.memory.fencing.own == next.state.fence,
               "only the leader publishes, and under its own fence");
   }

@@ -95,7 +95,7 @@ struct PolicyView {
   bool has_pending_changes = false;
   std::vector<std::string> drift;
   HeldPartitions held;
-  std::optional<CopyProgress> copying;  // of the active rollout, if the mover is on
+  std::optional<CopyProgress> copying;              // of the active rollout, if the mover is on
   std::shared_ptr<const AdviceBasis> advice_basis;  // null until a worker has made it
 
   const planner::HeadroomSummary* headroom() const {

@@ -248,7 +248,8 @@ std::vector<Alert> find_alerts(const Situation& all, const Snapshot& snapshot) {
     alerts.push_back({AlertKind::kEvacuationLimit, "the cluster", obstacle});
   for (const auto& [host, setback] : all.memory.moving.copying->setbacks) {
     if (!all.memory.moving.rings.empty() && all.observed().node(host).error.empty())
-      alerts.push_back({AlertKind::kMover, host, setback.error + "; Swift's own passes move its data"});
+      alerts.push_back(
+          {AlertKind::kMover, host, setback.error + "; Swift's own passes move its data"});
   }
   for (const std::string& problem : all.observed().telemetry_problems)
     alerts.push_back({AlertKind::kTelemetry, all.config().name, problem});

@@ -83,9 +83,11 @@ bool is_far(const Errand& errand, ring::DeviceId sender) {
 }
 
 // The disks, beside the sender, on which it works.
-std::vector<ring::DeviceId> partners_of(const Errand& errand, ring::DeviceId sender, CopyRole role) {
+std::vector<ring::DeviceId> partners_of(const Errand& errand, ring::DeviceId sender,
+                                        CopyRole role) {
   std::vector<ring::DeviceId> partners = errand.helpers;
-  if (role != CopyRole::kHandOver) std::ranges::copy(errand.receivers, std::back_inserter(partners));
+  if (role != CopyRole::kHandOver)
+    std::ranges::copy(errand.receivers, std::back_inserter(partners));
   std::erase(partners, sender);
   return partners;
 }
@@ -100,7 +102,8 @@ Packer::Packer(const Copying& copying, const CopyRound& round) : copying_(copyin
     use_of(copy.sender).restoring_runs += copy.restores ? 1 : 0;
     ++runs_by_host_[copy.sender.host];
     for (Flow* flow : {&flow_, copy.restores ? &restoring_flow_ : nullptr}) {
-      if (flow != nullptr) *flow = {flow->all + copy.bytes_per_second, flow->far + copy.far_bytes_per_second};
+      if (flow != nullptr)
+        *flow = {flow->all + copy.bytes_per_second, flow->far + copy.far_bytes_per_second};
     }
   }
 }
@@ -120,7 +123,8 @@ DiskUse& Packer::use_of(const RingWork& ring, ring::DeviceId id) {
 
 double Packer::seconds_per_partition(const RingWork& ring) const {
   const double timed = copying_.rings.at(ring.id).seconds_per_partition;
-  return timed > 0 ? timed : std::max(1.0, ring.replica_bytes / round_.config.move_bytes_per_second);
+  return timed > 0 ? timed
+                   : std::max(1.0, ring.replica_bytes / round_.config.move_bytes_per_second);
 }
 
 double Packer::run_bytes_per_second(const RingWork& ring, CopyRole role) const {
@@ -152,7 +156,8 @@ std::vector<Packer::Offer> Packer::offers_for(const Errand& errand) {
     return {{errand.sources.front(), CopyRole::kSupply}};
   const auto is_outpaced_by = [&](ring::DeviceId receiver) {
     const DiskUse& holder = use_of(ring, *errand.holder);
-    return holder.backlog > holder.slots + kBacklogOfABottleneck * use_of(ring, receiver).backlog;
+    return holder.backlog + holder.runs >
+           1 + kBacklogOfABottleneck * use_of(ring, receiver).backlog;
   };
   const bool wants_help = !errand.holder || ring.without_mover.contains(*errand.holder) ||
                           std::ranges::any_of(errand.receivers, is_outpaced_by);
@@ -197,7 +202,8 @@ bool Packer::has_room(const Errand& errand, const Offer& offer) {
   if (open_batch(errand, offer) != nullptr) return true;
   const DiskUse& sender = use_of(*errand.ring, offer.sender);
   // Twice the usual number leaves room for restoring on a node that is busy balancing.
-  return !is_full(offer.sender) && (restores ? sender.restoring_runs : sender.runs) < sender.slots &&
+  return !is_full(offer.sender) &&
+         (restores ? sender.restoring_runs : sender.runs) < sender.slots &&
          runs_by_host_[sender.key.host] < (restores ? 2 : 1) * mover.max_copies_per_node;
 }
 
@@ -208,10 +214,13 @@ void Packer::add(const Errand& errand, const Offer& offer) {
   if (batch == nullptr) {
     const double seconds = std::max(kLeastRunSeconds, kCyclesInARun * round_.cycle_seconds);
     // The last few are spread over its slots.
-    const double size = std::min(seconds / seconds_per_partition(ring), sender.offers / sender.slots);
+    const double size =
+        std::min(seconds / seconds_per_partition(ring), sender.offers / sender.slots);
     sender.batches.push_back(batches_.size());
-    batch = &batches_.emplace_back(Batch{&ring, offer.sender, &sender, offer.role, errand.restores(),
-        static_cast<std::size_t>(std::clamp<double>(std::ceil(size), 1, agent::CopyRun::kMostPartitions))});
+    batch =
+        &batches_.emplace_back(Batch{&ring, offer.sender, &sender, offer.role, errand.restores(),
+                                     static_cast<std::size_t>(std::clamp<double>(
+                                         std::ceil(size), 1, agent::CopyRun::kMostPartitions))});
     ++sender.runs;
     sender.restoring_runs += errand.restores() ? 1 : 0;
     ++runs_by_host_[sender.key.host];
@@ -257,7 +266,8 @@ std::vector<Copy> Packer::copies() const {
       copy.run.partitions.push_back(errand->partition);
       for (const ring::DeviceId id : partners_of(*errand, batch.sender_id, batch.role))
         copy.loads[key_of(*ring.live->ring.devices[id])] += part;
-      if (is_far(*errand, batch.sender_id)) copy.far_bytes_per_second += part * copy.bytes_per_second;
+      if (is_far(*errand, batch.sender_id))
+        copy.far_bytes_per_second += part * copy.bytes_per_second;
     }
     copies.push_back(std::move(copy));
   }

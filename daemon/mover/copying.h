@@ -10,7 +10,7 @@
 
 #include "agent/protocol/copies.h"
 #include "daemon/mover/throttle.h"
-#include "swift/conf/ring_id.h"
+#include "daemon/state/blob.h"
 
 namespace bacos::daemon {
 

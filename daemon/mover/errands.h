@@ -10,7 +10,6 @@
 
 #include "daemon/observe/arrival.h"
 #include "daemon/state/blob.h"
-#include "swift/conf/ring_id.h"
 
 namespace bacos::daemon {
 
@@ -49,7 +48,7 @@ struct Errand {
   // Primaries that can fill the receivers.
   std::vector<ring::DeviceId> sources;
   std::vector<ring::DeviceId> receivers;
-  std::vector<ring::DeviceId> helpers;  // that a fragment is rebuilt from
+  std::vector<ring::DeviceId> helpers;   // that a fragment is rebuilt from
   std::optional<ring::DeviceId> holder;  // the leaver, also while it must wait
 
   bool restores() const { return kind <= ErrandKind::kRepair; }

@@ -34,7 +34,8 @@ bool may_go_on(const Copy& copy, const CopyRound& round) {
 std::vector<Errand> due_errands(const RingWork& ring, Copying& copying, const CopyRound& round) {
   std::set<ring::Partition> running;
   for (const Copy& copy : copying.copies) {
-    if (copy.ring == ring.id) running.insert(copy.run.partitions.begin(), copy.run.partitions.end());
+    if (copy.ring == ring.id)
+      running.insert(copy.run.partitions.begin(), copy.run.partitions.end());
   }
   std::map<ring::Partition, Attempt>& attempts = copying.rings[ring.id].attempts;
   std::map<ring::Partition, Attempt> earlier = std::exchange(attempts, {});
@@ -46,7 +47,8 @@ std::vector<Errand> due_errands(const RingWork& ring, Copying& copying, const Co
       return running.contains(errand.partition);
     const Attempt& last = attempts.insert(std::move(attempt)).position->second;
     // Only a whole pass proves that databases were rebuilt, and each run spoils that proof.
-    const bool is_done = last.is_supplied && errand.kind == ErrandKind::kRestore && ring.id.holds_databases();
+    const bool is_done =
+        last.is_supplied && errand.kind == ErrandKind::kRestore && ring.id.holds_databases();
     return is_done || running.contains(errand.partition) || round.now_s < last.again_s;
   });
   return errands;
@@ -69,12 +71,14 @@ void start_copies(const std::vector<Errand>& errands, Copying& copying, const Co
   std::set<std::pair<RingId, ring::Partition>> started;
   for (Copy& copy : pack_errands(errands, copying, round)) {
     copy.run.id = fmt::format("{}-{}", round.id_prefix, ++copying.last_id);
-    for (const ring::Partition partition : copy.run.partitions) started.emplace(copy.ring, partition);
+    for (const ring::Partition partition : copy.run.partitions)
+      started.emplace(copy.ring, partition);
     copying.copies.push_back(std::move(copy));
   }
   for (const Errand& errand : errands) {
     if (!started.contains({errand.ring->id, errand.partition})) continue;
-    copying.rings.at(errand.ring->id).attempts.try_emplace(errand.partition,
+    copying.rings.at(errand.ring->id)
+        .attempts.try_emplace(errand.partition,
                               Attempt{errand.receivers, errand.kind == ErrandKind::kRepair});
   }
 }
@@ -103,8 +107,10 @@ void share_out(std::vector<Copy>& copies, bool restoring, Room& room) {
       const double floor = restoring ? DiskLimits::kFloorOfRestores : 0;
       share = std::min(share, std::max(floor, before.disks.at(disk)) / wanted.disks.at(disk));
     }
-    if (copy.bytes_per_second > 0) share = std::min(share, before.bytes_per_second / wanted.bytes_per_second);
-    if (copy.far_bytes_per_second > 0) share = std::min(share, before.far_bytes_per_second / wanted.far_bytes_per_second);
+    if (copy.bytes_per_second > 0)
+      share = std::min(share, before.bytes_per_second / wanted.bytes_per_second);
+    if (copy.far_bytes_per_second > 0)
+      share = std::min(share, before.far_bytes_per_second / wanted.far_bytes_per_second);
     copy.run.share = std::max(share, agent::kLeastCopyShare);
     for (const auto& [disk, load] : copy.loads) room.disks.at(disk) -= copy.run.share * load;
     room.bytes_per_second -= copy.run.share * copy.bytes_per_second;
@@ -112,11 +118,14 @@ void share_out(std::vector<Copy>& copies, bool restoring, Room& room) {
   }
 }
 
-void note_end(const Copy& copy, const agent::CopyReport& report, RingCopying& ring, const CopyRound& round) {
+void note_end(const Copy& copy, const agent::CopyReport& report, RingCopying& ring,
+              const CopyRound& round) {
   const bool ran = report.error.empty();
   if (ran && copy.role != CopyRole::kHandOver) {
     const double seconds = report.worked_seconds / static_cast<double>(copy.run.partitions.size());
-    ring.seconds_per_partition = ring.seconds_per_partition > 0 ? std::lerp(ring.seconds_per_partition, seconds, kWeightOfARun) : seconds;
+    ring.seconds_per_partition = ring.seconds_per_partition > 0
+                                     ? std::lerp(ring.seconds_per_partition, seconds, kWeightOfARun)
+                                     : seconds;
   }
   for (const ring::Partition partition : copy.run.partitions) {
     const auto found = ring.attempts.find(partition);
@@ -125,7 +134,8 @@ void note_end(const Copy& copy, const agent::CopyReport& report, RingCopying& ri
     attempt.ended_s = round.now_s;
     attempt.is_supplied |= copy.role == CopyRole::kSupply;
     if (copy.role == CopyRole::kSupply && !copy.restores) continue;  // its leaver may go at once
-    const double patience_seconds = kCyclesBeforeARetry * round.cycle_seconds + (attempt.repairs ? 0 : round.config.ring_reload_seconds);
+    const double patience_seconds = kCyclesBeforeARetry * round.cycle_seconds +
+                                    (attempt.repairs ? 0 : round.config.ring_reload_seconds);
     // A repair tries a second sender without delay, since the first may be the one that lacks.
     const double factor = attempt.repairs && attempt.tries == 0 ? 0 : std::exp2(attempt.tries / 2);
     attempt.again_s = round.now_s + std::min(kLongestRetrySeconds, patience_seconds * factor);
@@ -168,16 +178,19 @@ bool take_reports(Copying& copying, const std::string& host,
     if (report->error.empty()) {
       copying.setbacks.erase(host);
     } else if (ring != nullptr && ring->live->md5 == copy.run.ring_md5) {
-      copying.setbacks[host] = {report->error, round.now_s + kCyclesAfterAFailure * round.cycle_seconds};
+      copying.setbacks[host] = {report->error,
+                                round.now_s + kCyclesAfterAFailure * round.cycle_seconds};
     }
     return true;
   };
   return std::erase_if(copying.copies, take_if_ended) > 0;
 }
 
-void take_failure(Copying& copying, const std::string& host, std::string error, const CopyRound& round) {
+void take_failure(Copying& copying, const std::string& host, std::string error,
+                  const CopyRound& round) {
   std::erase_if(copying.copies, [&](const Copy& copy) { return copy.sender.host == host; });
-  copying.setbacks[host] = {std::move(error), round.now_s + kCyclesAfterAFailure * round.cycle_seconds};
+  copying.setbacks[host] = {std::move(error),
+                            round.now_s + kCyclesAfterAFailure * round.cycle_seconds};
 }
 
 }  // namespace bacos::daemon

@@ -57,7 +57,8 @@ Pressure LatencyBudget::judge(const WorkloadLog& traffic, const RolloutConfig& c
     // Clients that came after the copying began get a baseline once it has all but stopped.
     if (traffic.recent_latencies(std::nullopt).reads.count() >= kReadsForABaseline)
       return Pressure::kOverBudget;
-    const double recent = traffic.recent(std::nullopt).requests_per_second * traffic.recent_seconds();
+    const double recent =
+        traffic.recent(std::nullopt).requests_per_second * traffic.recent_seconds();
     return recent < kReadsForABaseline ? Pressure::kNoClients : Pressure::kUnknown;
   }
   classifier::LatencyHistogram reads;
@@ -65,7 +66,8 @@ Pressure LatencyBudget::judge(const WorkloadLog& traffic, const RolloutConfig& c
   const double allowed = kLateShare * reads.count();
   const double chance = 1 + std::sqrt(allowed);
   late_reads_ = std::max(-chance, late_reads_ + reads.count_above(*budget_s) - allowed);
-  if (late_reads_ <= chance) return late_reads_ <= 0 ? Pressure::kWithinBudget : Pressure::kNearBudget;
+  if (late_reads_ <= chance)
+    return late_reads_ <= 0 ? Pressure::kWithinBudget : Pressure::kNearBudget;
   late_reads_ = chance;
   return Pressure::kOverBudget;
 }
@@ -76,9 +78,14 @@ double DiskLimits::of(const DiskKey& disk) const {
 }
 
 void DiskLimits::follow(Pressure pressure, const std::map<DiskKey, double>& loads, double most) {
-  const auto bounded = [&](double limit) { return std::clamp(limit, agent::kLeastCopyShare, most); };
-  for (const auto& [disk, load] : loads) limits_[disk] = bounded(next_limit(pressure, of(disk), load, most));
-  first_limit_ = pressure == Pressure::kNoClients ? most : bounded(std::min(1.0, next_limit(pressure, first_limit_, 1, most)));
+  const auto bounded = [&](double limit) {
+    return std::clamp(limit, agent::kLeastCopyShare, most);
+  };
+  for (const auto& [disk, load] : loads)
+    limits_[disk] = bounded(next_limit(pressure, of(disk), load, most));
+  first_limit_ = pressure == Pressure::kNoClients
+                     ? most
+                     : bounded(std::min(1.0, next_limit(pressure, first_limit_, 1, most)));
   // One that has rested must not come back with what it was allowed in better times.
   if (pressure != Pressure::kWithinBudget && pressure != Pressure::kNearBudget)
     std::erase_if(limits_, [&](const auto& limit) { return !loads.contains(limit.first); });
@@ -86,7 +93,8 @@ void DiskLimits::follow(Pressure pressure, const std::map<DiskKey, double>& load
 
 bool DiskLimits::are_all_at_their_least() const {
   return first_limit_ == agent::kLeastCopyShare &&
-         std::ranges::all_of(limits_, [](const auto& limit) { return limit.second == agent::kLeastCopyShare; });
+         std::ranges::all_of(
+             limits_, [](const auto& limit) { return limit.second == agent::kLeastCopyShare; });
 }
 
 }  // namespace bacos::daemon

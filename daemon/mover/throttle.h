@@ -6,6 +6,7 @@
 
 #include "daemon/observe/workload_log.h"
 #include "daemon/state/config.h"
+#include "daemon/state/disk_key.h"
 
 namespace bacos::daemon {
 

@@ -85,7 +85,8 @@ std::optional<Question> Prober::question_about(WatchedPartition& entry) const {
     }
   }
   if (entry.setbacks == 0) entry.hold = Hold::kNone;
-  const bool is_due = entry.rounds_to_skip-- <= 0 || entry.pass_mark != pass_mark_of(question) || round_.just_copied.contains(entry.partition);
+  const bool is_due = entry.rounds_to_skip-- <= 0 || entry.pass_mark != pass_mark_of(question) ||
+                      round_.just_copied.contains(entry.partition);
   return is_due ? std::optional(std::move(question)) : std::nullopt;
 }
 

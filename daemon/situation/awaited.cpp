@@ -68,11 +68,14 @@ std::vector<ring::Partition> partitions_to_hold(const RingSituation& ring) {
 bool only_stragglers_are_left(const RingSituation& ring) {
   const Rollout* rollout = ring.state().active_rollout();
   const Probing& probing = ring.memory().transit.probing;
-  if (rollout == nullptr || 2 * probing.awaited->moving() > planner::move_budget(rollout->total_moves, rollout->alpha))
+  if (rollout == nullptr ||
+      2 * probing.awaited->moving() > planner::move_budget(rollout->total_moves, rollout->alpha))
     return false;
   // A balancing step is judged by its clients, who should not feel the copying then.
-  const double patience_seconds = !ring.config().rollout.mover.by_agents ? kPatienceWithPassesSeconds
-      : rollout->kind == RolloutKind::kBalance ? 2 * ring.config().balance.window_seconds : 0;
+  const double patience_seconds =
+      !ring.config().rollout.mover.by_agents   ? kPatienceWithPassesSeconds
+      : rollout->kind == RolloutKind::kBalance ? 2 * ring.config().balance.window_seconds
+                                               : 0;
   return ring.now().steady_s - probing.progress_s >= patience_seconds;
 }
 
@@ -85,7 +88,8 @@ HeldPartitions held_partitions(const RingSituation& ring) {
   const RingMemory& memory = ring.memory();
   if (!ring.all.facts.leadership.leads()) return memory.leaders_holds;
   HeldPartitions held;
-  const bool is_stuck = ring.now().steady_s - memory.transit.probing.progress_s >= kPatienceWithPassesSeconds;
+  const bool is_stuck =
+      ring.now().steady_s - memory.transit.probing.progress_s >= kPatienceWithPassesSeconds;
   for (const Hold kind : {Hold::kDisputed, Hold::kUnreachable, Hold::kNone}) {
     for (const Probing* probing : {&memory.transit.probing, &memory.stepping.departure}) {
       if (kind == Hold::kNone && !(is_stuck && probing == &memory.transit.probing)) continue;

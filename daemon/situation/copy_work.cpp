@@ -14,12 +14,13 @@ namespace {
 RingWork work_of(const RingSituation& ring) {
   const RingMemory& memory = ring.memory();
   const StoredRing& live = *ring.state().live_ring;
-  RingWork work{.id = ring.id(),
-                .live = &live,
-                .data_fragments = planner_policy(ring.policy).data_fragments,
-                .replica_bytes = bytes_per_replica(ring),
-                .awaited = {memory.transit.probing.awaited.get(), memory.stepping.departure.awaited.get()},
-                .known_everywhere = memory.known_everywhere.get()};
+  RingWork work{
+      .id = ring.id(),
+      .live = &live,
+      .data_fragments = planner_policy(ring.policy).data_fragments,
+      .replica_bytes = bytes_per_replica(ring),
+      .awaited = {memory.transit.probing.awaited.get(), memory.stepping.departure.awaited.get()},
+      .known_everywhere = memory.known_everywhere.get()};
   for (const auto& [id, gate] : down_devices(ring, live.ring.devices)) work.down.insert(id);
   const std::map<std::string, MoverSetback>& setbacks = ring.all.memory.moving.copying->setbacks;
   for (const std::optional<ring::Device>& device : live.ring.devices) {
@@ -48,7 +49,9 @@ bool wants_copies(const RingSituation& ring) {
   return ring.config().rollout.mover.by_agents && !ring.state().live_ring.empty() &&
          memory.transit.ring == ring.state().live_ring.id() &&
          (rollout == nullptr || rollout->phase == RolloutPhase::kRunning) &&
-         memory.transit.probing.awaited->remaining() + memory.stepping.departure.awaited->remaining() > 0;
+         memory.transit.probing.awaited->remaining() +
+                 memory.stepping.departure.awaited->remaining() >
+             0;
 }
 
 std::vector<RingWork> copy_work(const Situation& all) {
@@ -64,13 +67,13 @@ std::optional<CopyProgress> copy_progress(const RingSituation& ring) {
   if (rollout == nullptr || !ring.config().rollout.mover.by_agents) return std::nullopt;
   if (!ring.all.facts.leadership.leads()) return ring.memory().leaders_progress;
   const std::size_t done = moves_arrived(ring, *rollout);
-  return CopyProgress{
-      .partitions_done = done,
-      .partitions_total = std::max(done, rollout->total_moves),
-      .replica_bytes = bytes_per_replica(ring),
-      .partitions_per_second = ring.memory().copy_rate.per_second(),
-      .copies_running = static_cast<std::size_t>(std::ranges::count(ring.all.memory.moving.copying->copies, ring.id(), &Copy::ring)),
-      .paused = rollout->phase == RolloutPhase::kPaused};
+  return CopyProgress{.partitions_done = done,
+                      .partitions_total = std::max(done, rollout->total_moves),
+                      .replica_bytes = bytes_per_replica(ring),
+                      .partitions_per_second = ring.memory().copy_rate.per_second(),
+                      .copies_running = static_cast<std::size_t>(std::ranges::count(
+                          ring.all.memory.moving.copying->copies, ring.id(), &Copy::ring)),
+                      .paused = rollout->phase == RolloutPhase::kPaused};
 }
 
 }  // namespace bacos::daemon

@@ -10,6 +10,8 @@ namespace bacos::daemon {
 namespace {
 
 constexpr double kTellingProgress = 0.5;
+// The mover's last copies run with nothing beside them, and then come their probes.
+constexpr double kCyclesAfterTheLastFullRound = 6;
 
 planner::NextAllowed within(AllowedHours hours) {
   return [hours = std::move(hours)](double time_s) {
@@ -24,18 +26,23 @@ planner::NextAllowed within(AllowedHours hours) {
 planner::Forecast forecast_by_rate(const RingSituation& ring, const planner::Outline& outline,
                                    const AllowedHours& hours, double per_second) {
   const double now_s = ring.now().unix_s;
-  const double running_seconds = static_cast<double>(ring.memory().transit.replicas_in_flight) / per_second;
-  planner::Forecast forecast{.seconds = running_seconds, .timed_steps = ring.state().active_rollout()->steps.size(),
-                             .complete = outline.complete, .running_seconds_left = running_seconds};
+  const double running_seconds =
+      static_cast<double>(ring.memory().transit.replicas_in_flight) / per_second;
+  planner::Forecast forecast{.seconds = running_seconds,
+                             .timed_steps = ring.state().active_rollout()->steps.size(),
+                             .complete = outline.complete,
+                             .running_seconds_left = running_seconds};
   double unlocked_s = outline.from_s;
   for (const planner::OutlinedStep& step : outline.steps) {
-    const double earliest_s = std::max(now_s + forecast.seconds, step.wait_seconds > 0 ? unlocked_s + step.wait_seconds : 0);
+    const double earliest_s = std::max(now_s + forecast.seconds,
+                                       step.wait_seconds > 0 ? unlocked_s + step.wait_seconds : 0);
     const double starts_in_seconds = within(hours)(earliest_s) - now_s;
     const double seconds = static_cast<double>(step.moves) / per_second;
     forecast.steps.push_back({step.moves, step.count, starts_in_seconds, seconds});
     forecast.seconds = starts_in_seconds + static_cast<double>(step.count) * seconds;
     unlocked_s = now_s + forecast.seconds;
   }
+  forecast.seconds += kCyclesAfterTheLastFullRound * ring.config().balance.cycle_seconds;
   return forecast;
 }
 

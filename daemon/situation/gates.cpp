@@ -112,7 +112,8 @@ std::optional<Gate> data_gate(const RingSituation& ring, const Rollout& rollout)
   if (auto gate = builder_gate(ring)) return gate;
   if (auto gate = evacuates ? std::nullopt : damage_gate(ring)) return gate;
   const Transit& transit = ring.memory().transit;
-  const bool has_arrived = transit.arrived_s && (transit.leaves_stragglers || transit.probing.awaited->moving() == 0);
+  const bool has_arrived =
+      transit.arrived_s && (transit.leaves_stragglers || transit.probing.awaited->moving() == 0);
   return has_arrived || restores_copies_first(ring, rollout) ? std::nullopt : arrival_gate(ring);
 }
 

@@ -13,8 +13,8 @@ namespace bacos::daemon {
 std::optional<Gate> distribution_gate(const RingSituation& ring, RolloutKind kind);
 
 // That, and: the builder is the live ring's, few disks are down, and the last step's data has
-// arrived, but for partitions that wait alone, and stragglers. An evacuation goes on however many disks are down,
-// and its first step does not wait for another rollout's data.
+// arrived, but for partitions that wait alone, and stragglers. An evacuation goes on however many
+// disks are down, and its first step does not wait for another rollout's data.
 std::optional<Gate> data_gate(const RingSituation& ring, const Rollout& rollout);
 
 // Whether the next step takes all that is dead and nothing else, without waiting for other data.

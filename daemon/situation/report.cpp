@@ -16,7 +16,9 @@ void from_json(const Json& document, Gate& gate) {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HeldPartition, partition, hold, disks, reason)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(HeldPartitions, count, listed)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(CopyProgress, partitions_done, partitions_total, replica_bytes, partitions_per_second, copies_running, paused)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(CopyProgress, partitions_done, partitions_total,
+                                                replica_bytes, partitions_per_second,
+                                                copies_running, paused)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(RingReport, outcome, reason, gate,
                                                 replicas_in_flight, stalled, blocked_order,
                                                 read_weights, held, copying)
@@ -32,7 +34,7 @@ std::string serialize_reports(const Situation& all) {
                    .blocked_order = ring.ordering.obstacle,
                    .read_weights = *ring.steering.weights,
                    .held = held_partitions({all, all.config().policy(id)}),
-.copying = copy_progress({all, all.config().policy(id)})};
+                   .copying = copy_progress({all, all.config().policy(id)})};
   }
   return dump_json(reports);
 }

@@ -122,9 +122,11 @@ MoverConfig read_mover(const Settings& table) {
   MoverConfig mover{.by_agents = table.choice("mover", {"swift", "agent"}) == "agent",
                     .budget_seconds = table.number("copy_budget_ms", 0, 0, 1e7) / 1000};
   mover.max_copies_per_disk = static_cast<double>(table.integer("max_copies_per_disk", 4, 1, 16));
-  mover.max_copies_per_node = table.integer("max_copies_per_node", 16, 1, agent::CopyOrders::kMostRuns / 2);
+  mover.max_copies_per_node =
+      table.integer("max_copies_per_node", 16, 1, agent::CopyOrders::kMostRuns / 2);
   const auto read_cap = [&](const std::string& key, double& bytes_per_second) {
-    if (const double megabytes = table.number(key, 0, 0, 1e7); megabytes > 0) bytes_per_second = 1e6 * megabytes;
+    if (const double megabytes = table.number(key, 0, 0, 1e7); megabytes > 0)
+      bytes_per_second = 1e6 * megabytes;
   };
   read_cap("max_copy_mb_per_second", mover.max_bytes_per_second);
   read_cap("max_region_mb_per_second", mover.max_far_bytes_per_second);

@@ -96,8 +96,7 @@ def show_proposal(proposal: Any) -> None:
 
 
 def roll_out(lab: Lab, daemon: Daemon, objects: ObjectSet, proposal: Any, reads: int) -> None:
-    say(f"Swift's replicators start, and {rollout.ROLLOUT_CLIENTS} clients keep working.")
-    lab.services.start(*lab.movers)
+    say(f"The agents' movers will copy the data, while {rollout.ROLLOUT_CLIENTS} clients work.")
     with objects.under_load(reads, rollout.ROLLOUT_CLIENTS, rollout.ROLLOUT_THINK_MS) as load:
         time.sleep(2 * WARM_UP_S)  # the first step is judged against the window before it
         say(f"POST /v1/proposals/{proposal['id']}/approve with alpha {ALPHA}")
@@ -105,7 +104,6 @@ def roll_out(lab: Lab, daemon: Daemon, objects: ObjectSet, proposal: Any, reads:
         steps = rollout.follow(daemon, job["rollout"], say)["steps"]
     say(f"Done in {len(steps)} steps. Clients made {load.report['all']['requests']} requests "
         f"meanwhile, with {load.errors} errors.")
-    lab.stop_movers()
     lab.drain()
     say(f"All {objects.verify()} objects read back byte for byte, and are on all their primaries.")
 
@@ -147,8 +145,9 @@ def balance(options: LabOptions, arguments: argparse.Namespace, rows_file: Path)
         builder = lab.layout.builder(lab.layout.policies[0])
         first_dispersion = rings.validated_dispersion(builder)
         objects = ObjectSet(lab, "demo").fill(OBJECTS)
-        start_agents(lab)
-        daemon = Daemon(lab, {"balance": balance_settings(arguments)})
+        start_agents(lab, mover=True)
+        daemon = Daemon(lab, {"balance": balance_settings(arguments),
+                              "rollout": {"mover": "agent"}})
         if arguments.strategy == "matrix":
             daemon.command("train", "--import", rows_file)
         classify(lab, daemon)

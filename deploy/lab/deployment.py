@@ -3,15 +3,17 @@
 import http.client
 import json
 import secrets
+import shlex
 import subprocess
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .cluster import Lab
+from .cluster import Lab, fork_server_command
 from .debian_root import in_root
 from .errors import LabError
 from .host import bacos_binary, wait_until
+from .layout import Host
 from .load import login_environment
 from .services import Service
 
@@ -31,7 +33,22 @@ def write_toml(path: Path, top: Mapping[str, object], tables: Tables) -> Path:
     return path
 
 
-def start_agents(lab: Lab) -> None:
+def mover_table(lab: Lab, node: Host) -> dict[str, object]:
+    """Its programs start Swift's own, with the lab's swift.conf."""
+    programs = lab.layout.root / "programs"
+    programs.mkdir(exist_ok=True)
+    starter = shlex.join(map(str, fork_server_command(lab.layout, programs)))
+    for name in ("object-replicator", "object-reconstructor", "container-replicator",
+                 "account-replicator"):
+        (programs / f"swift-{name}").write_text(f'#!/bin/sh\nexec {starter} swift-{name} "$@"\n')
+        (programs / f"swift-{name}").chmod(0o755)
+    owner = (f"replication-{node.name}" if lab.options.replication_network
+             else f"object-{node.name}" if lab.options.servers_per_port else "object-{disk}")
+    return {"enabled": True, "programs_dir": programs,
+            "object_config": node.folder / f"{owner}.conf"}
+
+
+def start_agents(lab: Lab, mover: bool = False) -> None:
     """The services are "agent-proxy", "agent-node1" and so on."""
     port = lab.layout.ports["agent"]
     names = []
@@ -39,8 +56,8 @@ def start_agents(lab: Lab) -> None:
         config = write_toml(host.folder / "agent.toml", {}, {"agent": {
             "address": host.address, "port": port, "token": lab.layout.agent_token,
             "swift_dir": host.swift_dir, "devices_dir": host.devices,
-            "state_dir": host.folder / "agent-state",
-        }})
+            "state_dir": host.folder / "agent-state", "routing_state_dir": host.folder / "bacos",
+        }, "mover": mover_table(lab, host) if mover and host not in lab.layout.proxies else {}})
         command: list[str | Path] = [bacos_binary(), "agent", "--config", config]
         names.append(lab.services.define(
             Service(f"agent-{host.name}", command, (host.address, port))))

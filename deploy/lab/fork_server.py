@@ -3,6 +3,7 @@ spent once and not twenty times.
 
 Arguments: the folder of swift.conf, and the seconds between checks for a new ring. Each line on
 standard input is {"command": [...], "log": PATH}; the reply is a line with the process id.
+With a command as further arguments, this process becomes that one script.
 """
 
 import contextlib
@@ -29,6 +30,9 @@ def load_swift(swift_dir: str, ring_reload_s: float) -> None:
         setattr(ring, "DEFAULT_RELOAD_TIME", ring_reload_s)
     else:  # in Swift 2.26 it is the default of the first optional argument
         ring.Ring.__init__.__defaults__ = (ring_reload_s, *ring.Ring.__init__.__defaults__[1:])
+
+
+def preload() -> None:
     with contextlib.suppress(ImportError):  # only older releases use it
         importlib.import_module("pkg_resources")
     for module in PRELOADED:
@@ -42,12 +46,19 @@ def become(command: list[str], log: str) -> None:
     output = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
     os.dup2(output, 1)
     os.dup2(output, 2)
+    run_script(command)
+
+
+def run_script(command: list[str]) -> None:
     sys.argv = [shutil.which(command[0]) or command[0], *command[1:]]
     runpy.run_path(sys.argv[0], run_name="__main__")
 
 
 def main() -> None:
     load_swift(sys.argv[1], float(sys.argv[2]))
+    if sys.argv[3:]:
+        return run_script(sys.argv[3:])
+    preload()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the kernel reaps the children
     for line in sys.stdin:
         request = json.loads(line)

@@ -43,6 +43,7 @@ class LabOptions:
     ring_reload_s: float = 2
     logs: Path | None = None  # a folder for the servers' logs that outlives the lab
     swift_root: Path | None = None  # a Debian root whose Swift runs in place of this machine's
+    handoffs_first: bool = False  # as operators tune the replicators for a drain
     # PARTS describes the rest.
     brisk_movers: bool = True
     rsync: bool = False

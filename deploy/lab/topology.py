@@ -1,6 +1,6 @@
 """The clusters that the lab can build."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -58,5 +58,9 @@ EQUAL = Topology(
     disks=tuple(DiskSpec(node, f"disk{node}{bay}", 40, 20) for node in (1, 2, 3) for bay in "abc"),
     classes={"only": 0},
 )
+
+# A node can leave, and the replicas of a disk have other nodes to go to.
+FOUR_NODES = replace(EQUAL, name="four-nodes", disks=(
+    *EQUAL.disks, *(DiskSpec(4, f"disk4{bay}", 40, 20) for bay in "abc")))
 
 TOPOLOGIES = {topology.name: topology for topology in (MIXED, PAPER, EQUAL)}

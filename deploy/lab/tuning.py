@@ -32,6 +32,9 @@ def settings(options: LabOptions) -> list[Setting]:
     ]
     if options.proxy_workers:
         chosen.append(Setting("proxy", "workers", options.proxy_workers, "auto"))
+    if options.handoffs_first:
+        chosen += [Setting("object replicator", "handoffs_first", "true", "false"),
+                   Setting("object replicator", "concurrency", 4, 1)]
     if options.brisk_movers:
         chosen += [Setting("object movers", "interval", 2, 30),
                    Setting("object movers", "concurrency", 4, 1),

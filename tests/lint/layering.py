@@ -23,7 +23,7 @@ ROOMS = {
     "experiments": ".",
     "setup": ". cluster",
     "api": "documents pages server client",
-    "cli": "core ring cluster remote plan advise experiments setup .",
+    "cli": "core ring remote cluster plan advise experiments setup .",
 }
 LAYERS = list(ROOMS)
 FOLDERS = [Path(layer, room) for layer, rooms in ROOMS.items() for room in rooms.split()]

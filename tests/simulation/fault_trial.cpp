@@ -88,7 +88,8 @@ class Trial {
                         .lost_message = 0.01,
                         .late_message = 0.01,
                         .missed_write = 0.05,
-                        .slow_job = 0.03, .killed_copy = 0.02};
+                        .slow_job = 0.03,
+                        .killed_copy = 0.02};
     sim_.on_tick = [this] {
       check_failed_cycles();
       end_faults_due(sim_.swift.now_s());

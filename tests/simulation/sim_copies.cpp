@@ -85,9 +85,13 @@ void SimSwift::advance_copies(double seconds) {
     const double crowd = std::max({1.0, busy[disk], first != nullptr ? busy[first] : 0});
     copy->earned_seconds += seconds * copy->run.share / crowd;
     // As in Swift, a new ring ends it, and its end proves nothing.
-    const bool gives_up = disk->replication_stuck || nodes.at(disk->spec.host).loaded.at(copy->policy)->ring.version > copy->ring->ring.version;
+    const bool gives_up =
+        disk->replication_stuck ||
+        nodes.at(disk->spec.host).loaded.at(copy->policy)->ring.version > copy->ring->ring.version;
     for (; copy->done < copy->run.partitions.size() && !gives_up; ++copy->done) {
-      const double cost_seconds = topology_.copy_seconds * (next_receiver(*copy, *disk) != nullptr ? 1 : kShareOfACopyToCheckIt);
+      const double cost_seconds =
+          topology_.copy_seconds *
+          (next_receiver(*copy, *disk) != nullptr ? 1 : kShareOfACopyToCheckIt);
       if (copy->earned_seconds < cost_seconds) break;
       copy->earned_seconds -= cost_seconds;
       copy->report.worked_seconds += cost_seconds * crowd;
@@ -114,7 +118,9 @@ void SimSwift::advance_timed_pass(SimDisk& disk, double seconds) {
     const Slot& slot = disk.pass_left.back();
     const ring::Ring& ring = node.loaded.at(slot.policy)->ring;
     const bool sends = receiver_of(disk, ring, slot.policy, slot.partition) != nullptr;
-    const double cost_seconds = topology_.pass_seconds / static_cast<double>(disk.slots.size() + 1) + (sends ? topology_.copy_seconds : 0);
+    const double cost_seconds =
+        topology_.pass_seconds / static_cast<double>(disk.slots.size() + 1) +
+        (sends ? topology_.copy_seconds : 0);
     if (disk.earned_seconds < cost_seconds) return;
     disk.earned_seconds -= cost_seconds;
     replicate(disk, ring, slot.policy, slot.partition);

@@ -187,13 +187,17 @@ daemon::Failures SimDaemon::publish_read_weights(const std::string& document,
   return failures;
 }
 
-std::map<std::string, swift::Answer<std::vector<agent::CopyReport>>> SimDaemon::order_copies(const std::map<std::string, agent::CopyOrders>& orders, std::uint64_t fence) {
+std::map<std::string, swift::Answer<std::vector<agent::CopyReport>>> SimDaemon::order_copies(
+    const std::map<std::string, agent::CopyOrders>& orders, std::uint64_t fence) {
   using Answer = swift::Answer<std::vector<agent::CopyReport>>;
   std::map<std::string, Answer> answers;
   for (const auto& order : orders) {
     auto answer = std::make_shared<Answer>();
-    const auto request = [&swift = swift_, order, fence, answer] { *answer = swift.order_copies(order.first, order.second, fence); };
-    answers[order.first] = chaos_.deliver(request, swift_.now_s()) ? *answer : Answer{.error = "timed out"};
+    const auto request = [&swift = swift_, order, fence, answer] {
+      *answer = swift.order_copies(order.first, order.second, fence);
+    };
+    answers[order.first] =
+        chaos_.deliver(request, swift_.now_s()) ? *answer : Answer{.error = "timed out"};
   }
   return answers;
 }

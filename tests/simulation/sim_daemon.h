@@ -54,7 +54,8 @@ class SimDaemon : public daemon::Cluster, public daemon::Clock {
   daemon::Failures publish_read_weights(const std::string& document,
                                         const std::vector<std::string>& hosts,
                                         std::uint64_t fence) override;
-  std::map<std::string, swift::Answer<std::vector<agent::CopyReport>>> order_copies(const std::map<std::string, agent::CopyOrders>& orders, std::uint64_t fence) override;
+  std::map<std::string, swift::Answer<std::vector<agent::CopyReport>>> order_copies(
+      const std::map<std::string, agent::CopyOrders>& orders, std::uint64_t fence) override;
   std::vector<swift::Answer<swift::SuffixHashes>> probe(
       const std::vector<swift::PartitionPlace>& places) override;
   std::vector<std::optional<bool>> may_hold_data(

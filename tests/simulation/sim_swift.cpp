@@ -324,8 +324,8 @@ void SimSwift::run_database_pass(const std::string& host, SimNode& node, int pol
 
 // Returns whether every receiver took it. A fragment on a primary rebuilds the others; elsewhere it
 // goes home.
-bool SimSwift::push(const SimDisk& disk, const ring::Ring& ring, const Slot& slot, const Objects& objects,
-                    bool& is_primary) {
+bool SimSwift::push(const SimDisk& disk, const ring::Ring& ring, const Slot& slot,
+                    const Objects& objects, bool& is_primary) {
   const bool coded = slot.fragment != swift::kNoFragment;
   std::vector<SimDisk*> primaries;
   for (std::size_t row = 0; row < ring.table.size(); ++row) {

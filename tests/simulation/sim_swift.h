@@ -88,7 +88,9 @@ class SimSwift {
   // As the agent does. Gives why it refuses, if it does; throws Violation for an unsound ring.
   std::string install_ring(const std::string& host, int policy, const std::string& file,
                            std::uint64_t fence);
-  swift::Answer<std::vector<agent::CopyReport>> order_copies(const std::string& host, const agent::CopyOrders& orders, std::uint64_t fence);
+  swift::Answer<std::vector<agent::CopyReport>> order_copies(const std::string& host,
+                                                             const agent::CopyOrders& orders,
+                                                             std::uint64_t fence);
   swift::Answer<swift::SuffixHashes> probe(const swift::PartitionPlace& place);
   bool holds(const daemon::DiskKey& disk, int policy, ring::Partition partition) const;
   agent::ObjectVersions list_objects(const daemon::DiskPartition& place, int policy,
@@ -121,7 +123,7 @@ class SimSwift {
   // Violation.
   std::optional<double> fill_limit;
   std::int64_t probes = 0;
-  double copy_load = 0;  // the most copies that one disk took part in of late
+  double copy_load = 0;      // the most copies that one disk took part in of late
   std::int64_t changes = 0;  // grows when a proxy's ring, its read weights or a disk's speed does
 
  private:
@@ -140,7 +142,8 @@ class SimSwift {
   // sim_copies.cpp
   void advance_copies(double seconds);
   void advance_timed_pass(SimDisk& disk, double seconds);
-  SimDisk* receiver_of(const SimDisk& disk, const ring::Ring& ring, int policy, ring::Partition partition);
+  SimDisk* receiver_of(const SimDisk& disk, const ring::Ring& ring, int policy,
+                       ring::Partition partition);
   void replicate(SimDisk& disk, const ring::Ring& ring, int policy, ring::Partition partition);
 
   Topology topology_;

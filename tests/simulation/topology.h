@@ -37,8 +37,8 @@ struct Topology {
   bool has_databases = false;  // an account and a container ring, on the same disks
   int part_power = 8;
   int min_part_hours = 0;
-  double pass_seconds = 60;  // the longest that a replicator takes to come round
-  double copy_seconds = 2;  // in which a disk sends or receives one replica
+  double pass_seconds = 60;       // the longest that a replicator takes to come round
+  double copy_seconds = 2;        // in which a disk sends or receives one replica
   bool has_timed_passes = false;  // else a pass does all its work at one moment
   double fill = 1e-5;  // of each disk at the start: so little that a move repays within minutes
 

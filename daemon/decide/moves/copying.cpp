@@ -14,7 +14,8 @@ void note_rate(RingDraft& ring) {
   const bool rests = rollout->steps.empty() || rollout->phase == RolloutPhase::kPaused ||
                      (!wants_copies(ring) && gate &&
                       (gate->kind == GateKind::kHours || gate->kind == GateKind::kMinPartHours));
-  ring.memory().copy_rate.note(rollout->id, moves_arrived(ring, *rollout), ring.now().steady_s, !rests);
+  ring.memory().copy_rate.note(rollout->id, moves_arrived(ring, *rollout), ring.now().steady_s,
+                               !rests);
 }
 
 }  // namespace

@@ -121,7 +121,8 @@ std::optional<Gate> judge_last_step(RingDraft& ring, Rollout& rollout) {
     return std::nullopt;
   StepRecord& step = rollout.steps.back();
   // Only a balancing step can be undone, so for others a pause in the copying would gain nothing.
-  const bool is_watched_by_mover = ring.config().rollout.mover.by_agents && rollout.kind != RolloutKind::kBalance;
+  const bool is_watched_by_mover =
+      ring.config().rollout.mover.by_agents && rollout.kind != RolloutKind::kBalance;
   const bool comparable = step.response_before_s && step.moves > 0 &&
                           rollout.kind != RolloutKind::kEvacuate && !is_watched_by_mover &&
                           model_knows_both_rings(ring, rollout);

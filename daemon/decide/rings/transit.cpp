@@ -92,7 +92,8 @@ void follow_transit(RingDraft& ring) {
   }
   ring.memory().known_everywhere = transit.probing.awaited;
   transit.leaves_stragglers |= awaited.moving() > 0 && only_stragglers_are_left(ring);
-  if ((awaited.moving() == 0 || transit.leaves_stragglers) && !damage_gate(ring)) note_arrival(ring);
+  if ((awaited.moving() == 0 || transit.leaves_stragglers) && !damage_gate(ring))
+    note_arrival(ring);
   note_progress(ring);
   probe_again<job::ProbeArrival>(ring, transit.probing);
 }

@@ -27,8 +27,10 @@ double days_to_refresh(const RefreshOptions& options, bool by_agents) {
   topology.part_power = 14;
   topology.pass_seconds = 3600 * options.pass_hours;
   topology.has_timed_passes = true;
-  const double replicas_on_a_disk = 3.0 * (1 << topology.part_power) / static_cast<double>(topology.disks.size());
-  topology.copy_seconds = 1e6 * options.terabytes / replicas_on_a_disk / options.megabytes_per_second;
+  const double replicas_on_a_disk =
+      3.0 * (1 << topology.part_power) / static_cast<double>(topology.disks.size());
+  topology.copy_seconds =
+      1e6 * options.terabytes / replicas_on_a_disk / options.megabytes_per_second;
   daemon::Config config = simulated_config(topology);
   config.balance.cycle_seconds = config.balance.window_seconds = 900;
   config.balance.plan_seconds = 1e9;
@@ -63,9 +65,11 @@ int run_refresh(const RefreshOptions& options, const cli::Output& output) {
   try {
     const double by_passes = days_to_refresh(options, false);
     const double by_mover = days_to_refresh(options, true);
-    output.result({{"simulated", true}, {"days_with_passes", by_passes}, {"days_with_mover", by_mover}},
-                  fmt::format("SIMULATED: replacing {} of {} servers takes {:.1f} days with Swift's passes, and {:.1f} days with the mover.\n",
-                              options.servers, kServersInAll, by_passes, by_mover));
+    output.result(
+        {{"simulated", true}, {"days_with_passes", by_passes}, {"days_with_mover", by_mover}},
+        fmt::format("SIMULATED: replacing {} of {} servers takes {:.1f} days with Swift's passes, "
+                    "and {:.1f} days with the mover.\n",
+                    options.servers, kServersInAll, by_passes, by_mover));
   } catch (const Violation& violation) {
     throw Error(violation.rule);
   }
@@ -74,11 +78,16 @@ int run_refresh(const RefreshOptions& options, const cli::Output& output) {
 
 void add_refresh_command(cli::Command& root) {
   auto options = std::make_shared<RefreshOptions>();
-  cli::Command command = root.subcommand("refresh", "Replace servers among 1,200 disks, with the mover and without");
+  cli::Command command =
+      root.subcommand("refresh", "Replace servers among 1,200 disks, with the mover and without");
   command.option("--servers", options->servers, "To replace").range(1, 30).show_default();
   command.option("--terabytes", options->terabytes, "On each disk").range(0.1, 100).show_default();
-  command.option("--mb-per-second", options->megabytes_per_second, "That a disk can copy").range(1, 1000).show_default();
-  command.option("--pass-hours", options->pass_hours, "Of a pass that copies nothing").range(0.1, 100).show_default();
+  command.option("--mb-per-second", options->megabytes_per_second, "That a disk can copy")
+      .range(1, 1000)
+      .show_default();
+  command.option("--pass-hours", options->pass_hours, "Of a pass that copies nothing")
+      .range(0.1, 100)
+      .show_default();
   command.action([options](const cli::Output& output) { return run_refresh(*options, output); });
 }
 

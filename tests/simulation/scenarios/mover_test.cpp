@@ -32,7 +32,8 @@ class Mover : public Scenario {
   // Returns the seconds that it took.
   double run_until_safe(std::size_t index) {
     const double started_s = sim_->swift.now_s();
-    EXPECT_TRUE(sim_->run_until([&] { return view(key(index)).state == DiskState::kSafeToUnplug; }, 7200))
+    EXPECT_TRUE(
+        sim_->run_until([&] { return view(key(index)).state == DiskState::kSafeToUnplug; }, 7200))
         << policy().gate.value_or(daemon::Gate()).reason;
     return sim_->swift.now_s() - started_s;
   }
@@ -86,7 +87,8 @@ TEST_F(Mover, LostCopiesOvertakeADrain) {
   double draining = 0;
   for (const auto& [host, node] : sim_->swift.nodes) {
     for (const SimCopy& copy : node.copies) {
-      const bool was_lost = std::ranges::count(ring::replicas_of(first, copy.run.partitions.front()), 5) > 0;
+      const bool was_lost =
+          std::ranges::count(ring::replicas_of(first, copy.run.partitions.front()), 5) > 0;
       (was_lost ? restoring : draining) = std::max(was_lost ? restoring : draining, copy.run.share);
     }
   }
@@ -149,7 +151,7 @@ TEST_F(Mover, AMissedWriteIsRepairedSoThatItsMoveGoesOn) {
 }
 
 TEST_F(Mover, StepsOverlapWithinAlphaAndTheEstimateIsSteady) {
-  topology_.copy_seconds = 60;
+  topology_.part_power = 9;
   start_under_steady_load();
   sim_->command({.verb = Verb::kDrain, .devices = {key(0).host}});
   bool overlapped = false;

@@ -54,7 +54,7 @@ TEST_F(ProxyFigures, AFirstPlanNeedsNoFio) {
   EXPECT_TRUE(sim_->daemons.front().store.measurements().empty());
   sim_->traffic.clients = {.count = 200};
   sim_->run(120);
-  sim_->command({.verb = Verb::kPropose});
+  sim_->command({.verb = Verb::kPlan});
   EXPECT_TRUE(sim_->snapshot()->policies.front().proposal);
 }
 
