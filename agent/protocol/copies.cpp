@@ -1,5 +1,6 @@
 #include "agent/protocol/copies.h"
 
+#include "base/error.h"
 #include "base/json.h"
 
 namespace bacos::agent {
@@ -11,9 +12,11 @@ void to_json(Json& document, const CopyOrders& orders) {
   document = {{"runs", orders.runs}, {"lease_seconds", orders.lease_seconds}};
 }
 
-void from_json(const Json& document, CopyOrders& orders) {
+void from_json(const Json& document, CopyOrders& orders) try {
   document.at("runs").get_to(orders.runs);
   document.at("lease_seconds").get_to(orders.lease_seconds);
+} catch (const Json::exception& error) {
+  throw InputError(std::string("the orders for copies: ") + error.what());
 }
 
 void to_json(Json& document, const CopyReport& report) {

@@ -11,6 +11,8 @@ import pytest
 from bacos_routing import state
 from bacos_routing.meter import Meter
 
+from tests.cli.swift_node import SwiftNode, eventually
+
 SLOW = ("::1", 6200, "it's")
 
 
@@ -100,3 +102,16 @@ def test_a_missing_or_damaged_file_is_named(bacos, tmp_path, offset, damage, wor
         file.write(damage) if damage else file.truncate()
     error = bacos.run(*top(tmp_path), expect=2).stderr
     assert words in error and str(tmp_path / state.FILE_NAME) in error
+
+
+def test_an_agent_gives_the_daemon_the_same_figures(bacos, tmp_path):
+    node = SwiftNode(bacos, tmp_path)
+    node.configure_agent(routing_state_dir=str(tmp_path))
+    with node.agent():
+        assert node.call("GET", "/routing?seconds=60")[0] == 400
+        with traffic(tmp_path, slowdown=1):
+            assert node.call("GET", "/routing?seconds=60")[1]["disks"] == []
+            disks = eventually(lambda: [
+                disk for disk in node.call("GET", "/routing?seconds=60")[1]["disks"]
+                if disk["errors"] and sum(disk["service"]["counts"]) > 10])
+    assert [disk["device"] for disk in disks] == ["d2"]

@@ -99,6 +99,9 @@ void SimSwift::advance_copies(double seconds) {
       ++chaos_.counts["partition copied by the mover"];
     }
     copy->report.ended = gives_up || copy->done == copy->run.partitions.size();
+    // Recon takes it for a whole pass.
+    if (copy->report.ended && copy->policy < 0)
+      nodes.at(disk->spec.host).database_passes[copy->policy] = {.started_s = now_s_ - seconds};
   }
 }
 

@@ -288,7 +288,8 @@ void SimSwift::run_pass(SimDisk& disk) {
   for (auto slot = disk.slots.lower_bound({0, 0}); slot != disk.slots.end();) {
     bool is_primary = false;
     const auto loaded = rings.find(slot->first.policy);
-    const bool done = chaos_.below(4) != 0 && loaded != rings.end() && push(disk, loaded->second->ring, slot->first, slot->second, is_primary);
+    const bool done = chaos_.below(4) != 0 && loaded != rings.end() &&
+                      push(disk, loaded->second->ring, slot->first, slot->second, is_primary);
     disk.has_work |= !done;
     slot = done && !is_primary ? disk.slots.erase(slot) : std::next(slot);
   }

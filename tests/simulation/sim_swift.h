@@ -138,7 +138,8 @@ class SimSwift {
   void reload_rings(SimNode& node);
   void run_pass(SimDisk& disk);
   void run_database_pass(const std::string& host, SimNode& node, int policy);
-  bool push(const SimDisk& disk, const ring::Ring& ring, const Slot& slot, const Objects& objects, bool& is_primary);
+  bool push(const SimDisk& disk, const ring::Ring& ring, const Slot& slot, const Objects& objects,
+            bool& is_primary);
   // sim_copies.cpp
   void advance_copies(double seconds);
   void advance_timed_pass(SimDisk& disk, double seconds);

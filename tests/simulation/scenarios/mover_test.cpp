@@ -74,6 +74,15 @@ TEST_F(Mover, ThePrimariesThatStaySendWhatALoneLeaverWouldTakeLongOver) {
   EXPECT_TRUE(disk(0).slots.empty());
 }
 
+TEST_F(Mover, AccountsAndContainersAreDrainedToo) {
+  topology_.has_databases = true;
+  config_.database_rings = simulated_config(topology_).database_rings;
+  start_under_steady_load();
+  order(Verb::kDrain, 0);
+  run_until_safe(0);
+  EXPECT_TRUE(disk(0).slots.empty());
+}
+
 TEST_F(Mover, LostCopiesOvertakeADrain) {
   topology_.copy_seconds = 100;
   config_.rollout.mover.max_bytes_per_second = 1e7;
