@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "daemon/mover/schedule.h"
+#include "daemon/mover/copying.h"
 
 namespace bacos::daemon {
 

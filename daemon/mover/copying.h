@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "agent/protocol/copies.h"
+#include "daemon/mover/errands.h"
 #include "daemon/mover/throttle.h"
 #include "daemon/state/blob.h"
 
@@ -63,6 +64,14 @@ struct Copying {
   double disturbed_s = -1e18;  // when copies were last more than a trickle
   std::int64_t judged_cycle = 0;
   std::uint64_t last_id = 0;
+};
+
+struct CopyRound {
+  const std::vector<RingWork>& rings;  // those that may be copied now
+  const RolloutConfig& config;
+  std::string id_prefix;  // that no other leader uses
+  double now_s = 0;
+  double cycle_seconds = 0;
 };
 
 }  // namespace bacos::daemon

@@ -5,17 +5,8 @@
 #include <vector>
 
 #include "daemon/mover/copying.h"
-#include "daemon/mover/errands.h"
 
 namespace bacos::daemon {
-
-struct CopyRound {
-  const std::vector<RingWork>& rings;  // those that may be copied now
-  const RolloutConfig& config;
-  std::string id_prefix;  // that no other leader uses
-  double now_s = 0;
-  double cycle_seconds = 0;
-};
 
 // Drops the copies that may not go on, starts new ones where disks and links have room, the
 // partitions at most risk first, and gives each its share of the time.

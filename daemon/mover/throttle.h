@@ -4,7 +4,7 @@
 #include <map>
 #include <optional>
 
-#include "daemon/observe/workload_log.h"
+#include "daemon/observe/traffic/workload_log.h"
 #include "daemon/state/config.h"
 #include "daemon/state/disk_key.h"
 

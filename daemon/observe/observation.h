@@ -11,9 +11,9 @@
 #include "daemon/observe/cluster.h"
 #include "daemon/observe/disk_ratings.h"
 #include "daemon/observe/disk_watch.h"
-#include "daemon/observe/heat_log.h"
 #include "daemon/observe/seen_disks.h"
-#include "daemon/observe/workload_log.h"
+#include "daemon/observe/traffic/heat_log.h"
+#include "daemon/observe/traffic/workload_log.h"
 #include "daemon/state/blob.h"
 
 namespace bacos::daemon {

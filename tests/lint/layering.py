@@ -18,8 +18,8 @@ ROOMS = {
     "swift": "conf nodes telemetry load",
     "planner": "rules model steps placement plan matrix inventory advice cluster formats",
     "agent": "protocol node",
-    "daemon": ("state storage observe mover situation decide/draft decide/rings decide/moves "
-               "decide act loop"),
+    "daemon": ("state storage observe/traffic observe mover situation decide/draft decide/rings "
+               "decide/moves decide act loop"),
     "experiments": ".",
     "setup": ". cluster",
     "api": "documents pages server client",

@@ -12,6 +12,7 @@ from bacos_routing import state
 from bacos_routing.meter import Meter
 
 from tests.cli.swift_node import SwiftNode, eventually
+from tests.manual.pages import commands_of
 
 SLOW = ("::1", 6200, "it's")
 
@@ -63,8 +64,10 @@ def test_shows_what_the_workers_counted(bacos, tmp_path):
 
 
 def test_names_a_slow_disk_with_a_command_that_drains_just_that_one(bacos, tmp_path):
+    (printed,) = commands_of("top")
     with traffic(tmp_path, slowdown=3):
-        text = bacos.run(*top(tmp_path), "--disks", 2, expect=1).stdout
+        text = bacos.run(*printed.replace("60", "0.5").split()[1:], "--state-dir", tmp_path,
+                         "--disks", 2, expect=1).stdout
     assert "[::1]:6200/it's is slow." in text and "8 peers take" in text and "and 7 more" in text
     builder = tmp_path / "object.builder"
     bacos.run("ring", "create", builder, 4, 1, 1)

@@ -1,4 +1,4 @@
-#include "daemon/observe/heat_log.h"
+#include "daemon/observe/traffic/heat_log.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "daemon/observe/trend.h"
+#include "daemon/observe/traffic/trend.h"
 
 #include <set>
 

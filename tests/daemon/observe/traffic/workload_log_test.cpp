@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "daemon/observe/heat_log.h"
-#include "daemon/observe/workload_log.h"
+#include "daemon/observe/traffic/heat_log.h"
+#include "daemon/observe/traffic/workload_log.h"
 #include "daemon/storage/store.h"
 
 namespace bacos::daemon {

@@ -8,7 +8,7 @@
 
 #include "classifier/profile.h"
 #include "classifier/workload.h"
-#include "daemon/observe/trend.h"
+#include "daemon/observe/traffic/trend.h"
 #include "daemon/state/workload_sample.h"
 
 namespace bacos::daemon {

@@ -1,4 +1,4 @@
-#include "daemon/observe/workload_log.h"
+#include "daemon/observe/traffic/workload_log.h"
 
 #include <algorithm>
 #include <cmath>
