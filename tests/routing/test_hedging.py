@@ -99,7 +99,7 @@ def test_a_late_answer_never_stands_in_for_the_rest_of_a_download(stalled, stora
     storage.cuts["object", 1] = break_off_after_a_chunk
     storage.delays_s["object", 2], storage.statuses["object", 2] = STALL_S + 0.2, 503
     if not is_guarded:
-        monkeypatch.setattr(piles, "dismiss_the_outrun", lambda pool: None)
+        monkeypatch.setattr(piles.ReplicaPile, "dismiss_the_outrun", lambda pile: None)
     body = bytearray()
     with contextlib.suppress(ShortReadError):
         for chunk in proxy.request("/c/large").app_iter:

@@ -21,7 +21,6 @@ class Read:
     """A read whose nodes are in order. Until ``finish`` it looks for a hedge when it is overdue."""
 
     pile: Any = None
-    pool: Any = None
     _timer: Any = None
     _is_hedged = False
 
@@ -33,19 +32,19 @@ class Read:
         self._kind = kind
         self._began = began
         self._overdue_after_s = overdue_after_s(wait_s)
+        piles.watched_reads[getcurrent()] = self
 
     def watch(self, spares: list[Node]) -> None:
         self._spares = spares
         self._timer = get_hub().schedule_call_global(self._overdue_after_s, spawn_n, self._look, 1)
-        piles.watched_reads[getcurrent()] = self
 
     def finish(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
             self._timer = None
-            piles.watched_reads.pop(getcurrent(), None)
+        piles.watched_reads.pop(getcurrent(), None)
         if self._is_hedged:
-            piles.dismiss_the_outrun(self.pool)
+            self.pile.dismiss_the_outrun()
         elif monotonic() - self._began < self._overdue_after_s:
             self._worker.budget.earn()
 
@@ -65,10 +64,7 @@ class Read:
 
     def _hedge(self, meter: Meter, spares: list[Node], now: float) -> bool:
         pile = self.pile
-        is_of_fragments = isinstance(pile, piles.FragmentPile)
-        if pile is None or not pile.inflight:
-            return False
-        if is_of_fragments and not (pile.is_awaited and self.pool.free()):
+        if pile is None or not (pile.inflight and pile.can_ask_one_more):
             return False
         untried = self._node_iter.primary_nodes
         node = self._worker.budget.spend(meter, [node for node in spares if node in untried],
@@ -77,9 +73,6 @@ class Read:
             return False
         untried.insert(0, untried.pop(untried.index(node)))
         self._is_hedged = True
-        if is_of_fragments:
-            pile.ask_next_fragment()
-        else:
-            piles.ask_next_replica(pile, self.pool)
+        pile.ask_one_more()
         meter.count(row_of(meter, node), HEDGES)
         return True
