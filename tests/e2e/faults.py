@@ -5,6 +5,7 @@ Run from the project's root: /usr/bin/python3 -m tests.e2e.faults [FAULT...]
 import argparse
 import contextlib
 import errno
+import os
 import shutil
 import signal
 import time
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from deploy.lab import rings
 from deploy.lab.cluster import LabOptions, running_lab, why_no_lab
-from deploy.lab.console import print_table, run_program, say
+from deploy.lab.console import print_departures, print_table, run_program, say
 from deploy.lab.deployment import Daemon, start_agents, start_etcd
 from deploy.lab.errors import LabError
 from deploy.lab.host import run, wait_until
@@ -34,6 +35,13 @@ def require(condition, complaint):
         raise LabError(complaint)
 
 
+def parent_in(stat):
+    try:
+        return int(stat.read_text().rpartition(") ")[2].split()[1])
+    except OSError:
+        return None
+
+
 class Trial:
     """Two daemons, each with its own builders and a small disk, moving two policies at once."""
 
@@ -44,7 +52,7 @@ class Trial:
         self.sets = [ObjectSet(lab, each.name, each.index).fill(OBJECTS) for each in policies]
         self.watches = [RingWatch(lab, policy, policy.name, objects.names())
                         for policy, objects in zip(policies, self.sets)]
-        start_agents(lab)
+        start_agents(lab, mover=True)
         etcd = start_etcd(lab)
         self.daemons = [self.start_daemon(suffix, etcd) for suffix in ("", "2")]
 
@@ -56,7 +64,8 @@ class Trial:
             "balance": {"window_seconds": 4},
             # The lab has one proxy, which reports to the first daemon only. And the faults, not
             # the steps, are what slows clients here.
-            "rollout": {"alpha": 0.12, "stale_seconds": 0, "max_harm_percent": 1000},
+            "rollout": {"alpha": 0.12, "stale_seconds": 0, "max_harm_percent": 1000,
+                        "mover": "agent"},
             "etcd": {"endpoints": [etcd], "lease_seconds": LEASE_S},
         }, suffix)
         daemon.state_dir.mkdir()
@@ -173,6 +182,25 @@ def kill_agent(trial):
     return outcome
 
 
+def kill_copy(trial):
+    def copies():
+        agents = [trial.services.pid(f"agent-{node.name}")
+                  for node in trial.lab.layout.nodes.values()]
+        return [int(stat.parent.name) for stat in Path("/proc").glob("[0-9]*/stat")
+                if parent_in(stat) in agents]
+
+    def kill_one():
+        for pid in copies():
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+                return True
+        return False
+
+    wait_until(kill_one, "a copy to run", 150, every_s=0.05)
+    trial.await_step()
+    return "the next step followed"
+
+
 def unmount_disk(trial):
     trial.lab.disks["fast3"].unmount()
     outcome = trial.require_gate("fast3")
@@ -214,8 +242,8 @@ def stop_etcd(trial):
 
 
 FAULTS = {fault.__name__.replace("_", "-"): fault for fault in (
-    kill_daemon, kill_object_server, kill_agent, unmount_disk, fill_daemon_disk, freeze_leader,
-    stop_etcd)}
+    kill_daemon, kill_object_server, kill_agent, kill_copy, unmount_disk, fill_daemon_disk,
+    freeze_leader, stop_etcd)}
 
 
 def inflict(trial, names):
@@ -253,6 +281,7 @@ def main():
         # A proxy shuns a disk for a minute after its last error. The faults follow one another
         # sooner, and would add up to more than one parity fragment can bear.
         lab.restart_proxy(read_steering=False, settings={"error_suppression_interval": 1})
+        print_departures(lab.departures())
         trial = Trial(lab)
         trial.begin_rollouts()
         inflict(trial, arguments.faults or list(FAULTS))
