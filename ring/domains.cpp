@@ -25,6 +25,7 @@ Domains::Domains(const Devices& devices) : tiers_(1), paths_(devices.size()) {
     return std::tie(entry.first->region, entry.first->zone, entry.first->ip);
   });
 
+  std::vector<double> weights(devices.size());
   Path path{};
   const Device* previous = nullptr;
   for (const auto& [device, id] : sorted) {
@@ -36,9 +37,16 @@ Domains::Domains(const Devices& devices) : tiers_(1), paths_(devices.size()) {
       tiers_.push_back({.parent = parent, .depth = static_cast<int>(level) + 1, .device = id});
     }
     paths_[id] = path;
-    tiers_.back().weight = device->weight;
-    tiers_.back().weighted_devices = device->weight > 0 ? 1 : 0;
+    weights[id] = device->weight;
     previous = device;
+  }
+  reweigh(weights);
+}
+
+void Domains::reweigh(const std::vector<double>& weights) {
+  for (Tier& tier : tiers_) {
+    tier.weight = tier.depth == kDevice + 1 ? weights[tier.device] : 0;
+    tier.weighted_devices = tier.weight > 0 ? 1 : 0;
   }
   for (std::size_t id = tiers_.size() - 1; id > kRoot; --id) {
     Tier& parent = tiers_[tiers_[id].parent];

@@ -36,7 +36,7 @@ struct DomainCount {
   bool operator==(const DomainCount&) const = default;
 };
 
-// The tree of tiers over a device list, weightless devices included. Immutable, and holds no
+// The tree of tiers over a device list, weightless devices included. Holds no
 // reference to the list. Every DeviceId passed in must be that of a listed device.
 class Domains {
  public:
@@ -44,6 +44,9 @@ class Domains {
   using Path = std::array<TierId, kLevelCount>;
 
   explicit Domains(const Devices& devices);
+
+  // The same tree with other weights, by device id.
+  void reweigh(const std::vector<double>& weights);
 
   // In depth-first order: a parent comes before its children.
   const std::vector<Tier>& tiers() const { return tiers_; }

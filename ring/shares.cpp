@@ -184,6 +184,29 @@ Shares target_shares(const Domains& domains, double replicas, double overload) {
   return shares;
 }
 
+std::vector<int> round_as_swift_does(const Domains& domains, const Shares& shares, int part_power,
+                                     double replicas) {
+  constexpr double kNoise = 1e-6;
+  // Equal tiers keep their order, whatever the last bits of their sums are.
+  const auto exact = [&](TierId id) {
+    return std::round(std::ldexp(shares[id], part_power) / kNoise) * kNoise + kNoise / 2;
+  };
+  std::vector<int> counts(shares.size());
+  counts[Domains::kRoot] = static_cast<int>(std::ldexp(replicas, part_power));
+  for (TierId id = 0; id < counts.size(); ++id) {
+    std::vector<TierId> children = weighted_children(domains, id);
+    if (children.empty()) continue;
+    std::ranges::stable_sort(children, {}, exact);
+    int left = counts[id];
+    for (const TierId child : children) {
+      counts[child] = std::min(left, static_cast<int>(exact(child)));
+      left -= counts[child];
+    }
+    for (int given = 0; given < left; ++given) ++counts[children[given % children.size()]];
+  }
+  return counts;
+}
+
 double overload_for_dispersion(const Domains& domains, double replicas) {
   const Shares by_weight = shares_by_weight(domains, replicas);
   return largest_device_overload(domains, by_weight,

@@ -29,7 +29,12 @@ bool has_enough_devices(const Domains& domains, double replicas);
 // latter as the overload permits. Throws Refusal without enough devices.
 Shares target_shares(const Domains& domains, double replicas, double overload);
 
-// The overload that reaches the latter. Requires enough devices.
+// By TierId: whole replicas. Each child is rounded down, and what is left goes round them from the
+// smallest up.
+std::vector<int> round_as_swift_does(const Domains& domains, const Shares& shares, int part_power,
+                                     double replicas);
+
+// The overload that reaches the shares that dispersion asks for. Requires enough devices.
 double overload_for_dispersion(const Domains& domains, double replicas);
 
 // The nearest shares that do not plainly force a partition of `table` into fewer failure domains.

@@ -64,6 +64,21 @@ class ReadBalancer {
     return balance;
   }
 
+  ReadBalance evaluate() {
+    throw_if_stopped(stop_);
+    ReadBalance balance{.weights = tidy_weights()};
+    chances_ = read_chances(ring_.table, balance.weights, conditions_);
+    const double reads = conditions_.workload.read_share;
+    for (std::size_t id = 0; id < services_.size(); ++id) {
+      const Service& service = services_[id];
+      balance.reading.push_back(reads * chances_[id] * service.read_seconds);
+      balance.load.push_back(combined_load(balance.reading[id],
+                                           (1 - reads) * held_[id] * service.write_seconds,
+                                           service.planned_sharing()));
+    }
+    return balance;
+  }
+
  private:
   // Groups of disks that cannot be evened out would drift apart for ever.
   std::vector<double> tidy_weights() {
@@ -81,21 +96,6 @@ class ReadBalancer {
     std::vector<double> weights(log_weights_.size(), std::exp(level) / kWidestGap);
     for (const DeviceId id : steered_) weights[id] = std::exp(log_weights_[id]);
     return weights;
-  }
-
-  ReadBalance evaluate() {
-    throw_if_stopped(stop_);
-    ReadBalance balance{.weights = tidy_weights()};
-    chances_ = read_chances(ring_.table, balance.weights, conditions_);
-    const double reads = conditions_.workload.read_share;
-    for (std::size_t id = 0; id < services_.size(); ++id) {
-      const Service& service = services_[id];
-      balance.reading.push_back(reads * chances_[id] * service.read_seconds);
-      balance.load.push_back(combined_load(balance.reading[id],
-                                           (1 - reads) * held_[id] * service.write_seconds,
-                                           service.planned_sharing()));
-    }
-    return balance;
   }
 
   void reprice(const ReadBalance& balance) {
@@ -138,6 +138,11 @@ class ReadBalancer {
 };
 
 }  // namespace
+
+double unsteered_load(const ring::Ring& ring, const Conditions& conditions) {
+  const ReadBalanceOptions equal{.start = std::vector<double>(ring.devices.size(), 1)};
+  return ReadBalancer(ring, conditions, equal).evaluate().peak_load();
+}
 
 ReadBalance balance_reads(const ring::Ring& ring, const Conditions& conditions,
                           const ReadBalanceOptions& options) {

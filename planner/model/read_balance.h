@@ -26,6 +26,9 @@ struct ReadBalanceOptions {
   std::stop_token stop;
 };
 
+// The peak load if reads are shuffled.
+double unsteered_load(const ring::Ring& ring, const Conditions& conditions);
+
 ReadBalance balance_reads(const ring::Ring& ring, const Conditions& conditions,
                           const ReadBalanceOptions& options = {});
 

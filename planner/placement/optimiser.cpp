@@ -41,7 +41,7 @@ struct Pool {
 class PlacementProgram {
  public:
   PlacementProgram(const ring::Ring& ring, const Conditions& conditions, const DomainRules& rules,
-                   const Bounds& bounds, bool read_steering, const std::stop_token& stop)
+                   const Bounds& bounds, const OptimiserOptions& options)
       : ring_(ring),
         conditions_(conditions),
         rules_(rules),
@@ -51,17 +51,18 @@ class PlacementProgram {
         entries_(static_cast<double>(ring::entry_count(ring.table))),
         partitions_(static_cast<double>(ring.partition_count())),
         reads_(partitions_ * conditions.policy.disks_per_read()),
-        program_(stop) {
-    if (read_steering && conditions.workload.read_share > 0)
-      balance_ = balance_reads(ring, conditions, {.stop = stop});
+        program_(options.stop) {
+    if (options.read_steering && conditions.workload.read_share > 0)
+      balance_ = balance_reads(ring, conditions, {.stop = options.stop});
     choose_units();
     for (const std::vector<DeviceId>& members : pool_alike(likenesses())) add_pool(members);
     add_tiers();
-    add_reads(read_steering);
+    add_reads(options.read_steering);
     for (const Pool& pool : pools_) {
       add_loads(pool);
       add_pairing(pool);
     }
+    if (options.max_moves != Space::kNoLimit) limit_moves(options.max_moves);
   }
 
   Optimum solve() {
@@ -239,6 +240,12 @@ class PlacementProgram {
     program_.constrain(terms, -kUnbounded, reading / even_load_ / pool.read_load);
   }
 
+  void limit_moves(std::int64_t max_moves) {
+    LinearProgram::Terms moves = swaps_;
+    for (const Pool& pool : pools_) moves.emplace_back(pool.gained, pool.size());
+    program_.constrain(moves, -kUnbounded, units(max_moves));
+  }
+
   // Among equally few moves, those from slow disks to fast ones.
   void price_moves() {
     program_.set_cost(load_, 0);
@@ -280,8 +287,8 @@ class PlacementProgram {
 }  // namespace
 
 Optimum optimise(const ring::Ring& ring, const Conditions& conditions, const DomainRules& rules,
-                 const Bounds& bounds, bool read_steering, const std::stop_token& stop) {
-  return PlacementProgram(ring, conditions, rules, bounds, read_steering, stop).solve();
+                 const Bounds& bounds, const OptimiserOptions& options) {
+  return PlacementProgram(ring, conditions, rules, bounds, options).solve();
 }
 
 }  // namespace bacos::planner

@@ -16,8 +16,14 @@ struct Optimum {
   double best_load = 0;        // the least seconds per request that the busiest resource can take
 };
 
+struct OptimiserOptions {
+  bool read_steering = true;
+  std::int64_t max_moves = Space::kNoLimit;
+  std::stop_token stop;
+};
+
 // Throws Error if the solver fails.
 Optimum optimise(const ring::Ring& ring, const Conditions& conditions, const DomainRules& rules,
-                 const Bounds& bounds, bool read_steering, const std::stop_token& stop);
+                 const Bounds& bounds, const OptimiserOptions& options);
 
 }  // namespace bacos::planner

@@ -67,7 +67,8 @@ class Swapper {
     double made = 0;
     for (const PricedReplica& starved : starved_) {
       throw_if_stopped(draft_.stop());
-      if (made < most && relieve(starved)) made += heat_of(conditions_, starved.partition);
+      if (made < most && draft_.may_move(2) && relieve(starved))
+        made += heat_of(conditions_, starved.partition);
     }
     return made > 0;
   }
@@ -143,22 +144,23 @@ double reads_to_shed(const Draft& draft, const Conditions& conditions, const Rea
 
 }  // namespace
 
-void pair_replicas(Draft& draft, const Conditions& conditions, double goal_load) {
+double pair_replicas(Draft& draft, const Conditions& conditions, double goal_load) {
   ReadBalance balance = balance_reads(draft.ring(), conditions, {.stop = draft.stop()});
   for (int round = 0; round < kMostPairingRounds; ++round) {
     const double excess = reads_to_shed(draft, conditions, balance, goal_load);
-    if (excess < 0.5) return;
+    if (excess < 0.5) break;
     Draft trial = draft;
     Swapper swapper(trial, balance.weights, conditions);
-    if (!swapper.relieve(excess)) return;
+    if (!swapper.relieve(excess)) break;
     ReadBalance next = balance_reads(trial.ring(), conditions, {.stop = draft.stop()});
     if (next.peak_load() > balance.peak_load() * (1 - kLeastRoundGain) &&
         reads_to_shed(trial, conditions, next, goal_load) > 0.75 * excess) {
-      return;
+      break;
     }
     draft = std::move(trial);
     balance = std::move(next);
   }
+  return balance.peak_load();
 }
 
 }  // namespace bacos::planner

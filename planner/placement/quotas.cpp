@@ -13,6 +13,9 @@ namespace bacos::planner {
 namespace {
 
 constexpr std::size_t kRelaysTried = 24;
+constexpr int kPartnersTried = 8;
+// Devices whose attraction is within this factor are alike.
+constexpr double kAlikeAttraction = 1.5;
 
 struct Spare {
   ring::Partition partition = 0;
@@ -31,37 +34,42 @@ struct Route {
 // Holds references to its arguments.
 class QuotaMover {
  public:
-  QuotaMover(Draft& draft, const Counts& quotas, const std::vector<double>& attraction)
-      : draft_(draft), domains_(draft.rules().domains()), quotas_(quotas), attraction_(attraction) {
+  QuotaMover(Draft& draft, const Counts& quotas, const QuotaOptions& options)
+      : draft_(draft),
+        domains_(draft.rules().domains()),
+        quotas_(quotas),
+        options_(options),
+        attraction_(options.attraction) {
     Counts lacking(quotas.size());
     Counts surplus(quotas.size());
     for (std::size_t id = 0; id < quotas.size(); ++id) {
       surplus[id] = surplus_of(id);
       lacking[id] = std::max<std::int64_t>(0, -surplus[id]);
-      wanted_attraction_ += static_cast<double>(lacking[id]) * attraction[id];
+      wanted_attraction_ += static_cast<double>(lacking[id]) * attraction_[id];
     }
     surplus_ = tier_sums(domains_, surplus);
     lacking_ = tier_sums(domains_, lacking);
     if (!done()) wanted_attraction_ /= static_cast<double>(lacking_[ring::Domains::kRoot]);
   }
 
-  void meet(bool allow_dispersion_loss) {
+  void meet() {
     for (const ring::Level level : {ring::kRegion, ring::kZone, ring::kServer, ring::kDevice}) {
       move_spares({.crossing = level});
     }
     move_spares({});
-    if (allow_dispersion_loss) {
+    if (options_.allow_dispersion_loss) {
       // Sharing a region costs less than sharing a zone, and that less than sharing a server.
       for (const ring::Level level : {ring::kZone, ring::kServer, ring::kDevice}) {
         move_spares({.guarded_from = level});
       }
     }
+    if (lacking_[ring::Domains::kRoot] <= options_.negligible) return;
     relay({});
-    if (allow_dispersion_loss) relay({.guarded_from = ring::kDevice});
+    if (options_.allow_dispersion_loss) relay({.guarded_from = ring::kDevice});
   }
 
  private:
-  bool done() const { return lacking_[ring::Domains::kRoot] == 0; }
+  bool done() const { return lacking_[ring::Domains::kRoot] == 0 || !draft_.may_move(1); }
   std::int64_t surplus_of(DeviceId id) const { return draft_.counts()[id] - quotas_[id]; }
 
   void account(DeviceId id, std::int64_t sign) {
@@ -137,9 +145,31 @@ class QuotaMover {
       const ring::TierId child = node.children[(first + offset) % node.children.size()];
       if (need(child) == 0) continue;
       if (guarded && !draft_.rules().effect_at(replicas, row, level, child).harmless()) continue;
+      if (level != ring::kDevice && !draft_.evenness().kept_at(replicas, row, level, child))
+        continue;
       if (const auto device = destination(child, partition, row, route)) return device;
     }
     return std::nullopt;
+  }
+
+  // The best of a few destinations. Attractive ones are saved for the partitions that need them.
+  std::optional<DeviceId> partner(ring::TierId tier, const Spare& spare, const Route& route) {
+    std::optional<DeviceId> best = destination(tier, spare.partition, spare.row, route);
+    if (!best || !options_.keep_pairs) return best;
+    const Replicas replicas = draft_.replicas(spare.partition);
+    const DeviceId leaver = replicas[spare.row];
+    const bool needs_one = std::ranges::none_of(replicas, [&](DeviceId id) {
+      return id != leaver && attraction_[id] > wanted_attraction_ &&
+             attraction_[id] * kAlikeAttraction > attraction_[leaver];
+    });
+    for (int tried = 1; tried < kPartnersTried; ++tried) {
+      const DeviceId other = destination(tier, spare.partition, spare.row, route).value_or(*best);
+      if (needs_one ? attraction_[other] > kAlikeAttraction * attraction_[*best]
+                    : attraction_[other] * kAlikeAttraction < attraction_[*best]) {
+        best = other;
+      }
+    }
+    return best;
   }
 
   // In rounds of one move per partition, so that few partitions need several steps.
@@ -150,11 +180,11 @@ class QuotaMover {
       for (const Spare& spare : spares(route)) {
         throw_if_stopped(draft_.stop());
         const DeviceId from = draft_.ring().table[spare.row][spare.partition];
-        if (touched[spare.partition] || !may_leave(from, route)) continue;
+        if (done() || touched[spare.partition] || !may_leave(from, route)) continue;
         const ring::TierId top =
             route.crossing ? domains_.tiers()[domains_.tier_of(from, *route.crossing)].parent
                            : ring::Domains::kRoot;
-        if (const auto to = destination(top, spare.partition, spare.row, route)) {
+        if (const auto to = partner(top, spare, route)) {
           move(spare.partition, spare.row, *to);
           touched[spare.partition] = moved = true;
         }
@@ -196,7 +226,8 @@ class QuotaMover {
       throw_if_stopped(draft_.stop());
       const std::size_t first = draft_.random(held.size());
       for (std::size_t tried = 0; tried < std::min(held.size(), kRelaysTried); ++tried) {
-        if (done() || surplus_of(table[spare.row][spare.partition]) <= 0) break;
+        if (done() || !draft_.may_move(2) || surplus_of(table[spare.row][spare.partition]) <= 0)
+          break;
         const auto via =
             static_cast<DeviceId>(held.size() > kRelaysTried ? draft_.random(held.size())
                                                              : (first + tried) % held.size());
@@ -215,6 +246,7 @@ class QuotaMover {
   Draft& draft_;
   const ring::Domains& domains_;
   const Counts& quotas_;
+  const QuotaOptions& options_;
   const std::vector<double>& attraction_;
   double wanted_attraction_ = 0;  // the mean over the replicas that devices lack
   Counts surplus_;                // by tier, net
@@ -223,9 +255,8 @@ class QuotaMover {
 
 }  // namespace
 
-void meet_quotas(Draft& draft, const Counts& quotas, const std::vector<double>& attraction,
-                 bool allow_dispersion_loss) {
-  QuotaMover(draft, quotas, attraction).meet(allow_dispersion_loss);
+void meet_quotas(Draft& draft, const Counts& quotas, const QuotaOptions& options) {
+  QuotaMover(draft, quotas, options).meet();
 }
 
 }  // namespace bacos::planner

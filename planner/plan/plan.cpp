@@ -15,6 +15,7 @@
 #include "ring/check.h"
 #include "ring/naming.h"
 #include "ring/rebalance/rebalance.h"
+#include "ring/rebalance/weights.h"
 
 namespace bacos::planner {
 namespace {
@@ -132,10 +133,27 @@ std::vector<double> device_weights(const ring::Builder& builder, const PlanReque
 
 WeightedTarget class_target(const ring::Builder& builder, const PlanRequest& request,
                             const ClassWeights& weights) {
-  WeightedTarget target =
-      weighted_target(builder, request, device_weights(builder, request, weights), {});
-  if (target.replicas_refused > 0) weigh_by_counts(target.builder, target.counts, request.pinned);
-  return target;
+  return weighted_target(builder, request, device_weights(builder, request, weights),
+                         std::vector<bool>(builder.devices.size(), true), {});
+}
+
+// By device id. One that is named with the weight that it has changes only if it is far from it.
+std::vector<bool> changing_devices(const ring::Builder& builder,
+                                   const std::map<DeviceId, double>& weights) {
+  constexpr double kFarOff = 0.05;
+  const Counts held = counts_of(builder);
+  const bool can_tell = ring::surplus_replicas(builder) > 0;
+  const Counts wanted = can_tell ? ring::counts_swift_wants(builder) : held;
+  std::vector<bool> changes(held.size());
+  for (const auto& device : builder.devices) {
+    if (!device) continue;
+    const DeviceId id = device->id;
+    const auto off = static_cast<double>(std::abs(held[id] - wanted[id]));
+    const bool is_far = held[id] == 0 || off > 1 + kFarOff * static_cast<double>(wanted[id]);
+    changes[id] = device->weight == 0 ||
+                  (weights.contains(id) && (weights.at(id) != device->weight || is_far));
+  }
+  return changes;
 }
 
 std::string refusal_text(const WeightedTarget& target, const Limits& limits) {
@@ -175,7 +193,7 @@ Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
     Plan daring = plan_within(assembler, request.limits);
     if (peak_of(daring) > peak_of(plan) * (1 + kPlanTolerance)) plan = std::move(daring);
   }
-  if (peak_of(plan) <= peak_of(assembler.staying()) * (1 + kPlanTolerance)) {
+  if (peak_of(plan) <= peak_of(assembler.staying()) * (1 + request.limits.least_gain)) {
     return explain_staying(assembler, builder, request);
   }
   if (request.least_clients > 0 && is_light_load(plan, request.conditions.workload)) {
@@ -245,7 +263,8 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
     wanted[id] = weight;
   }
   const PlanAssembler assembler(builder, request, dead);
-  const WeightedTarget target = weighted_target(builder, request, wanted, dead);
+  const WeightedTarget target =
+      weighted_target(builder, request, wanted, changing_devices(builder, changes), dead);
   const bool refused = target.replicas_refused > 0;
   if (refused && target.builder.table == builder.table) {
     return assembler.finish(assembler.staying(), Outcome::kAddHardware,

@@ -26,7 +26,9 @@ Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request
 // An operator's weights; other devices keep theirs. 0 drains a device. To ramp one in, add it to
 // the builder with weight 0 first. `dead` devices get weight 0 and are emptied even if no place is
 // left that restores a failure domain. Disks need not be measured. What the limits leave undone is
-// named in the warnings; if that is all of it, the outcome is kAddHardware.
+// named in the warnings; if that is all of it, the outcome is kAddHardware. Nothing moves that the
+// change does not need. Where a rebalance would undo the result, because failure domains or space
+// kept it from following the weights, the target has the nearest weights that describe it.
 Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& request,
                          const std::map<DeviceId, double>& weights,
                          const std::set<DeviceId>& dead = {});

@@ -7,13 +7,19 @@
 
 #include "base/error.h"
 #include "planner/model/demand.h"
+#include "planner/model/read_balance.h"
 #include "planner/placement/draft.h"
 #include "planner/placement/optimiser.h"
 #include "planner/rules/bounds.h"
 #include "planner/steps/step_walker.h"
+#include "ring/rebalance/weights.h"
 
 namespace bacos::planner {
 namespace {
+
+constexpr int kMostPlanRounds = 4;
+// Disks whose speeds are within this factor can stand in for each other.
+constexpr double kAlikeSpeeds = 1.5;
 
 // By device id. With `spare`, a little is held back: two disks at the limit could not trade.
 Counts room_for_arrivals(const ring::Builder& builder, const Disks& disks, const Limits& limits,
@@ -74,38 +80,48 @@ Conditions hedged(Conditions conditions, const std::vector<Service>& services) {
   return conditions;
 }
 
-}  // namespace
-
-void weigh_by_counts(ring::Builder& builder, const std::vector<double>& counts,
-                     const std::set<DeviceId>& pinned) {
-  const auto reweighed = [&](const std::optional<ring::Device>& device) {
-    return device && device->weight > 0 && counts[device->id] > 0 && !pinned.contains(device->id);
-  };
-  double weight = 0;
-  double replicas = 0;
-  for (const auto& device : builder.devices) {
-    if (!reweighed(device)) continue;
-    weight += device->weight;
-    replicas += counts[device->id];
-  }
-  for (auto& device : builder.devices) {
-    if (!reweighed(device)) continue;
-    const double exact = weight * counts[device->id] / replicas;
-    const double six_digits = std::pow(10, 5 - std::floor(std::log10(exact)));
-    device->weight = std::round(exact * six_digits) / six_digits;
-  }
+// The fill up to which a disk may grow: with room for the coming data, unless that is already
+// running out on another disk.
+double lasting_fill(const ring::Builder& builder, const PlanRequest& request) {
+  const Limits& limits = request.limits;
+  const Space space(builder, request.conditions.disks);
+  const Counts counts = counts_of(builder);
+  double fill =
+      limits.max_fill / (1 + std::max(0.0, request.conditions.daily_growth) * limits.growth_days);
+  for (std::size_t id = 0; id < counts.size(); ++id)
+    fill = std::max(fill, space.fill(id, counts[id]).value_or(0));
+  return std::min(fill, limits.max_fill);
 }
 
-ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& request) {
+std::int64_t move_limit(const ring::Builder& builder, const PlanRequest& request) {
+  if (!request.limits.max_bytes) return Space::kNoLimit;
+  const std::optional<double> each = Space(builder, request.conditions.disks).replica_bytes();
+  if (!each) throw InputError("a limit on the data to move needs the disks' used space");
+  return static_cast<std::int64_t>(
+      std::min(*request.limits.max_bytes / std::max(*each, 1.0), double{Space::kNoLimit}));
+}
+
+struct Round {
+  ring::Table table;
+  double load = 0;       // the busiest disk's seconds per request
+  double best_load = 0;  // that no table can beat
+};
+
+// One pass of the programme and the moves that follow it.
+Round optimise_once(const ring::Builder& builder, const PlanRequest& request, double most_fill,
+                    std::int64_t max_moves) {
   const Limits& limits = request.limits;
-  const std::vector<Service> services = services_of(builder, request.conditions);
-  const Conditions conditions = hedged(request.conditions, services);
+  const Conditions& conditions = request.conditions;
+  const std::vector<Service> services = services_of(builder, conditions);
   const DomainRules rules(builder.devices, builder.replicas);
-  Counts room = room_for_arrivals(builder, conditions.disks, limits, {}, true);
-  for (std::size_t id = 0; id < room.size(); ++id) {
-    if (!services[id].measured || request.pinned.contains(id)) room[id] = 0;
-  }
-  Bounds bounds = tier_bounds(builder, rules, room, limits.allow_dispersion_loss);
+  const auto room_below = [&](double fill) {
+    Counts room = room_for_arrivals(builder, conditions.disks, {.max_fill = fill}, {}, true);
+    for (std::size_t id = 0; id < room.size(); ++id) {
+      if (!services[id].measured || request.pinned.contains(id)) room[id] = 0;
+    }
+    return room;
+  };
+  Bounds bounds = tier_bounds(builder, rules, room_below(most_fill), limits.allow_dispersion_loss);
   for (const DeviceId id : request.pinned) {
     const ring::Device* device = builder.find_device(id);
     if (device == nullptr || device->weight == 0) continue;
@@ -115,26 +131,101 @@ ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& 
   // Heat passes, so it shapes the pairing but not the weights.
   Conditions lasting = conditions;
   lasting.read_heat.clear();
-  const Optimum optimum =
-      optimise(builder, lasting, rules, bounds, limits.read_steering, request.stop);
+  const Optimum optimum = optimise(
+      builder, lasting, rules, bounds,
+      {.read_steering = limits.read_steering, .max_moves = max_moves, .stop = request.stop});
   const Counts quotas = round_counts(rules.domains(), optimum.counts);
 
-  Draft draft(builder, rules, room, request.stop);
-  meet_quotas(draft, quotas, read_attraction(services, quotas), limits.allow_dispersion_loss);
-  if (limits.read_steering) {
-    pair_replicas(draft, conditions, optimum.best_load * (1 + kPlanTolerance));
+  Draft draft(builder, rules, room_below(limits.max_fill), request.stop, max_moves);
+  meet_quotas(draft, quotas,
+              {.attraction = read_attraction(services, quotas),
+               .allow_dispersion_loss = limits.allow_dispersion_loss});
+  const double load = limits.read_steering ? pair_replicas(draft, conditions,
+                                                           optimum.best_load * (1 + kPlanTolerance))
+                                           : unsteered_load(draft.ring(), conditions);
+  return {draft.ring().table, load, optimum.best_load};
+}
+
+std::vector<double> read_speeds(const ring::Builder& builder, const Disks& disks) {
+  std::vector<double> speeds(builder.devices.size(), 1);
+  for (const auto& [id, disk] : disks) {
+    if (id < speeds.size() && disk.read_iops > 0) speeds[id] = disk.read_iops;
   }
+  return speeds;
+}
+
+// The few replicas of a small drain go to disks as fast as those that they leave, although the
+// weights would spread them over all.
+void favour_alike_disks(std::vector<double>& goals, const Counts& held,
+                        const std::vector<double>& speeds, const std::vector<bool>& changes,
+                        std::int64_t negligible) {
+  double leaving = 0;
+  double speed = 0;
+  for (std::size_t id = 0; id < goals.size(); ++id) {
+    if (!changes[id]) continue;
+    const double surplus = static_cast<double>(held[id]) - goals[id];
+    leaving += surplus;
+    speed += surplus * speeds[id];
+  }
+  if (leaving < 1 || leaving > static_cast<double>(negligible)) return;
+  for (std::size_t id = 0; id < goals.size(); ++id) {
+    const double ratio = speeds[id] * leaving / speed;
+    if (!changes[id] && goals[id] >= 1 && ratio < kAlikeSpeeds && ratio > 1 / kAlikeSpeeds)
+      goals[id] = 1.02 * goals[id] + 2;
+  }
+}
+
+// A disk that keeps replicas against the weights needs a weight for them.
+void weigh_for_what_stays(ring::Builder& target, const ring::Builder& before,
+                          const std::set<DeviceId>& dead) {
+  const Counts had = counts_of(before);
+  const Counts has = counts_of(target);
+  for (auto& device : target.devices) {
+    if (!device || device->weight > 0 || has[device->id] == 0 || dead.contains(device->id))
+      continue;
+    device->weight = before.devices[device->id]->weight * static_cast<double>(has[device->id]) /
+                     static_cast<double>(had[device->id]);
+  }
+}
+
+}  // namespace
+
+// Plans again from each result, as an operator might, until that finds next to nothing.
+ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& request) {
+  const Space space(builder, request.conditions.disks);
+  const double most_fill = lasting_fill(builder, request);
+  const std::int64_t max_moves = move_limit(builder, request);
+  PlanRequest next = request;
+  next.conditions = hedged(request.conditions, services_of(builder, request.conditions));
   ring::Builder target = builder;
-  target.table = reachable(builder, draft.ring().table, request, {});
-  const Counts counts = counts_of(target);
-  if (counts != counts_of(builder))
-    weigh_by_counts(target, {counts.begin(), counts.end()}, request.pinned);
+  double load = HUGE_VAL;
+  for (int count = 0; count < kMostPlanRounds; ++count) {
+    const auto moved = static_cast<std::int64_t>(
+        count == 0 ? 0 : count_moves(builder.table, target.table, request.conditions.policy));
+    const Round round = optimise_once(target, next, most_fill,
+                                      max_moves == Space::kNoLimit ? max_moves : max_moves - moved);
+    if (round.load * (1 + kPlanTolerance) > load || round.table == target.table) break;
+    ring::Table reached = reachable(builder, round.table, request, {});
+    const bool whole = count_moves(reached, round.table, request.conditions.policy) == 0;
+    if (!whole && count > 0) break;
+    target.table = std::move(reached);
+    if (whole && round.load < round.best_load * (1 + 2 * kPlanTolerance)) break;
+    if (whole) load = round.load;
+    next.conditions.disks = space.filled_to(request.conditions.disks, counts_of(target));
+  }
+  if (target.table == builder.table) return target;
+  // A builder that was far from its weights must not pull the plan back towards them.
+  const std::int64_t negligible = ring::negligible_surplus(builder);
+  ring::weigh_to_table(target, builder,
+                       negligible + std::min(ring::surplus_replicas(builder), 4 * negligible - 4),
+                       request.pinned);
   return target;
 }
 
 WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& request,
-                               const std::vector<double>& weights, const std::set<DeviceId>& dead) {
-  const Conditions& conditions = request.conditions;
+                               const std::vector<double>& weights, const std::vector<bool>& changes,
+                               const std::set<DeviceId>& dead) {
+  const Disks& disks = request.conditions.disks;
   const Limits& limits = request.limits;
   const auto weighted = std::ranges::count_if(weights, [](double weight) { return weight > 0; });
   if (static_cast<std::size_t>(weighted) < builder.table.size()) {
@@ -145,29 +236,57 @@ WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& 
   for (auto& device : target.builder.devices) {
     if (device) device->weight = weights[device->id];
   }
-  const DomainRules rules(target.builder.devices, builder.replicas, dead);
-  Draft draft(target.builder, rules,
-              room_for_arrivals(target.builder, conditions.disks, limits, dead, false),
-              request.stop);
-  evacuate_dead(draft);
+  const Counts asked = ring::counts_swift_wants(target.builder);
+  const std::int64_t negligible = ring::negligible_surplus(builder);
+  const std::vector<double> speeds = read_speeds(builder, disks);
+  std::vector<double> wishes(asked.size());
+  for (std::size_t id = 0; id < asked.size(); ++id) {
+    constexpr double kLastResort = 1e-4;
+    if (weights[id] > 0) wishes[id] = std::max(kLastResort, static_cast<double>(asked[id]));
+  }
+  std::vector<double> refuges = wishes;
+  favour_alike_disks(refuges, counts_of(builder), speeds, changes, negligible);
 
-  const auto entries = static_cast<double>(ring::entry_count(builder.table));
-  const auto counts_within = [&](const Counts& room, bool allow_dispersion_loss) {
-    const Bounds bounds = tier_bounds(draft.ring(), rules, room, allow_dispersion_loss);
-    return proportional_counts(rules.domains(), bounds, weights, entries);
-  };
-  target.counts = counts_within(draft.room(), limits.allow_dispersion_loss);
-  meet_quotas(draft, round_counts(rules.domains(), target.counts),
-              std::vector<double>(weights.size(), 1), limits.allow_dispersion_loss);
-  const std::vector<double> asked = counts_within(Counts(weights.size(), Space::kNoLimit), true);
+  const DomainRules rules(target.builder.devices, builder.replicas, dead);
+  Draft draft(target.builder, rules, room_for_arrivals(target.builder, disks, limits, dead, false),
+              request.stop);
+  if (!dead.empty()) evacuate_dead(draft, refuges);
+  const Bounds bounds =
+      tier_bounds(draft.ring(), rules, draft.room(), limits.allow_dispersion_loss);
+  std::vector<double> goals = proportional_counts(
+      rules.domains(), bounds, wishes, static_cast<double>(ring::entry_count(builder.table)));
+  for (std::size_t id = 0; id < goals.size(); ++id) {
+    const auto held = static_cast<double>(draft.counts()[id]);
+    target.replicas_refused += std::max(0.0, std::floor(goals[id] + 1e-3 - wishes[id]));
+    // Another rounding is no reason to move.
+    if (changes[id] && weights[id] > 0 && held > 0 && std::abs(goals[id] - held) < 0.999)
+      goals[id] = held;
+  }
+  favour_alike_disks(goals, draft.counts(), speeds, changes, negligible);
+  const Counts quotas = round_counts(
+      rules.domains(), nearest_counts(rules.domains(), bounds, draft.counts(), goals, changes));
+  meet_quotas(draft, quotas,
+              {.attraction = speeds,
+               .allow_dispersion_loss = limits.allow_dispersion_loss,
+               .keep_pairs = true,
+               .negligible = negligible - 1});
+  finish_drains(draft, quotas, refuges);
 
   target.builder.table = reachable(builder, draft.ring().table, request, dead);
   const Counts counts = counts_of(target.builder);
+  std::int64_t unmoved = 0;
   for (std::size_t id = 0; id < counts.size(); ++id) {
-    const auto count = static_cast<double>(counts[id]);
-    target.replicas_refused += std::max(0.0, count - std::ceil(asked[id] - 1e-3));
-    if (std::abs(count - target.counts[id]) >= 1) target.counts[id] = count;
+    const std::int64_t slack = weights[id] > 0 ? negligible : 0;
+    unmoved += std::max<std::int64_t>(0, counts[id] - quotas[id] - slack);
   }
+  target.replicas_refused += static_cast<double>(unmoved);
+  weigh_for_what_stays(target.builder, builder, dead);
+  const ring::Devices asked_for = target.builder.devices;
+  ring::weigh_to_table(target.builder, builder, ring::surplus_replicas(builder) + negligible,
+                       request.pinned);
+  // Where neither the table nor the weights can be as asked, nothing changes.
+  if (target.builder.devices != asked_for && target.builder.table == builder.table)
+    target.builder = builder;
   return target;
 }
 

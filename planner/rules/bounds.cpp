@@ -47,15 +47,16 @@ void bound_level(const ring::Ring& ring, const DomainRules& rules, ring::Level l
   }
 }
 
-// Water-filling down the tree. Holds references to its arguments.
-class ProportionalSharer {
+constexpr double kWeightless = 1e-15;
+
+// Water-filling down the tree. `wanted(device, level)` must not fall as the level rises. Holds
+// references to its arguments.
+template <typename Wanted>
+class WaterFiller {
  public:
-  ProportionalSharer(const ring::Domains& domains, const Bounds& bounds,
-                     const std::vector<double>& weights)
-      : tiers_(domains.tiers()), bounds_(bounds), weights_(weights), counts_(weights.size()) {
-    const double heaviest = std::ranges::max(weights);
-    for (double& weight : weights_) weight = std::max(kWeightless, weight / heaviest);
-  }
+  WaterFiller(const ring::Domains& domains, const Bounds& bounds, const Wanted& wanted,
+              std::size_t devices)
+      : tiers_(domains.tiers()), bounds_(bounds), wanted_(wanted), counts_(devices) {}
 
   std::vector<double> share_out(double total) {
     share_out(ring::Domains::kRoot, total);
@@ -63,18 +64,16 @@ class ProportionalSharer {
   }
 
  private:
-  static constexpr double kWeightless = 1e-15;
-
-  double taken(ring::TierId tier, double per_weight) const {
-    const double wanted = tiers_[tier].children.empty() ? per_weight * weights_[tiers_[tier].device]
-                                                        : taken_below(tier, per_weight);
+  double taken(ring::TierId tier, double level) const {
+    const double wanted = tiers_[tier].children.empty() ? wanted_(tiers_[tier].device, level)
+                                                        : taken_below(tier, level);
     return std::clamp(wanted, static_cast<double>(bounds_.least[tier]),
                       static_cast<double>(bounds_.most[tier]));
   }
 
-  double taken_below(ring::TierId tier, double per_weight) const {
+  double taken_below(ring::TierId tier, double level) const {
     double sum = 0;
-    for (const ring::TierId child : tiers_[tier].children) sum += taken(child, per_weight);
+    for (const ring::TierId child : tiers_[tier].children) sum += taken(child, level);
     return sum;
   }
 
@@ -83,16 +82,15 @@ class ProportionalSharer {
       counts_[tiers_[tier].device] = total;
       return;
     }
-    const double per_weight = std::exp(bisect(-30, 60, 56, [&](double logarithm) {
-      return taken_below(tier, std::exp(logarithm)) < total - 1e-7;
+    const double level = std::exp(bisect(-30, 60, 56, [&](double logarithm) {
+      return taken_below(tier, std::exp(logarithm)) < total - 1e-5;
     }));
-    for (const ring::TierId child : tiers_[tier].children)
-      share_out(child, taken(child, per_weight));
+    for (const ring::TierId child : tiers_[tier].children) share_out(child, taken(child, level));
   }
 
   const std::vector<ring::Tier>& tiers_;
   const Bounds& bounds_;
-  std::vector<double> weights_;
+  const Wanted& wanted_;
   std::vector<double> counts_;
 };
 
@@ -117,7 +115,26 @@ Bounds tier_bounds(const ring::Ring& ring, const DomainRules& rules, const Count
 
 std::vector<double> proportional_counts(const ring::Domains& domains, const Bounds& bounds,
                                         const std::vector<double>& weights, double total) {
-  return ProportionalSharer(domains, bounds, weights).share_out(total);
+  const double heaviest = std::ranges::max(weights);
+  const auto wanted = [&](DeviceId id, double level) {
+    return level * std::max(kWeightless, weights[id] / heaviest);
+  };
+  return WaterFiller(domains, bounds, wanted, weights.size()).share_out(total);
+}
+
+std::vector<double> nearest_counts(const ring::Domains& domains, const Bounds& bounds,
+                                   const Counts& held, const std::vector<double>& goals,
+                                   const std::vector<bool>& changes) {
+  // At a level of 1 nothing moves. Above it devices only gain, and below it they only lose.
+  const auto wanted = [&](DeviceId id, double level) {
+    if (changes[id]) return goals[id];
+    const auto count = static_cast<double>(held[id]);
+    const double goal = std::max(kWeightless, goals[id]);
+    return level >= 1 ? std::max(count, goal * (level - 1))
+                      : std::min(count, goal * level / (1 - level));
+  };
+  return WaterFiller(domains, bounds, wanted, held.size())
+      .share_out(static_cast<double>(std::reduce(held.begin(), held.end())));
 }
 
 Counts round_counts(const ring::Domains& domains, const std::vector<double>& exact) {

@@ -35,6 +35,13 @@ std::vector<Value> tier_sums(const ring::Domains& domains, const std::vector<Val
 std::vector<double> proportional_counts(const ring::Domains& domains, const Bounds& bounds,
                                         const std::vector<double>& weights, double total);
 
+// The same with the fewest moves from `held`. Devices that `change` get their `goals`, which must
+// be within the bounds. What those give or take goes to the others that are furthest below their
+// goals, or comes from those furthest above; no device does both.
+std::vector<double> nearest_counts(const ring::Domains& domains, const Bounds& bounds,
+                                   const Counts& held, const std::vector<double>& goals,
+                                   const std::vector<bool>& changes);
+
 // Rounds so that every tier's sum is the floor or the ceiling of its exact one.
 Counts round_counts(const ring::Domains& domains, const std::vector<double>& exact);
 

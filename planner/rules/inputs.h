@@ -27,6 +27,9 @@ struct Disk {
   double other_load = 0;   // the share of its time that other policies take, 0 to 1
   double other_bytes = 0;  // the part of used_bytes that other policies hold
   bool takes_no_data = false;
+  double synced_write_iops = 0;  // small writes that each wait for fsync; 0 if unknown
+  std::string model;             // equal for identical disks; empty if unknown
+  double uncertainty = 0;        // the standard error of its speed, as a share
 
   bool operator==(const Disk&) const = default;
 };
@@ -46,13 +49,20 @@ struct Workload {
   double read_share = 0;  // 0 to 1
   double object_bytes = 4096;
   double think_seconds = 0;
+  // Above 0, requests arrive at this rate however long they take, and the clients do not count.
+  double requests_per_second = 0;
+  double head_share = 0;      // of the reads
+  double miss_share = 0;      // of the reads: those that end in 404
+  double cached_share = 0;    // of the reads: those that the nodes answer from memory
+  double bodiless_share = 0;  // of the writes: DELETE and POST
 
   bool operator==(const Workload&) const = default;
 };
 
 struct Policy {
   int data_fragments = 0;  // 0 for replication; else the fragments that one read needs
-  int awaited_copies = 0;  // copies that a write waits for; 0 for all, as Swift does when it can
+  int awaited_copies = 0;  // copies that a write waits for; 0 for Swift's rule, which follows
+  double post_quorum_seconds = 0.5;  // how long a write waits for the rest, once it has a quorum
 
   bool erasure_coded() const { return data_fragments > 0; }
   int disks_per_read() const { return erasure_coded() ? data_fragments : 1; }
@@ -63,6 +73,10 @@ struct Limits {
   double max_fill = 0.85;
   bool allow_dispersion_loss = false;
   bool read_steering = true;
+  // The rest bind the model's plans, and not an operator's weights.
+  double least_gain = 0.1;          // of the peak, over read weights alone
+  std::optional<double> max_bytes;  // to move
+  double growth_days = 90;          // no disk is filled so far that it reaches max_fill sooner
 
   bool operator==(const Limits&) const = default;
 };
@@ -82,6 +96,9 @@ struct Calibration {
   // By class, for those seen to write faster than ios_per_write and their rating explain.
   std::map<std::string, double> write_speedups;
 
+  double node_bytes_per_second = 1.25e9;  // of each node's link, each way; 0 if ample
+  double background_iops = 0;             // reads on each disk that no client asked for
+
   double write_speedup(const std::string& class_name) const {
     return write_speedups.contains(class_name) ? write_speedups.at(class_name) : 1;
   }
@@ -95,6 +112,7 @@ struct Conditions {
   Policy policy;
   Calibration calibration;
   std::vector<double> read_heat;  // by partition, with a mean of 1; empty if all are read alike
+  double daily_growth = 0;        // of the stored data, as a share of today's; 0 if unknown
 };
 
 }  // namespace bacos::planner

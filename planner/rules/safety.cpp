@@ -80,6 +80,48 @@ bool DomainRules::is_stacked(const Replicas& replicas, std::size_t row) const {
   });
 }
 
+Evenness::Evenness(const DomainRules& rules, const Counts& counts, std::size_t partitions)
+    : rules_(&rules),
+      partitions_(static_cast<std::int64_t>(partitions)),
+      held_(rules.domains().tiers().size()) {
+  for (std::size_t id = 0; id < counts.size(); ++id) {
+    if (counts[id] == 0) continue;
+    for (const ring::TierId tier : rules.domains().path(id)) held_[tier] += counts[id];
+  }
+}
+
+bool Evenness::stays_within_means(const Replicas& replicas, std::size_t row, ring::Level level,
+                                  ring::TierId tier, int change) const {
+  const ring::TierId source = rules_->domains().tier_of(replicas[row], level);
+  if (source == tier) return true;
+  const std::int64_t staying = rules_->others_in(replicas, row, level, source);
+  const std::int64_t waiting = rules_->others_in(replicas, row, level, tier);
+  return (staying + 1) * partitions_ > held_[source] - change &&
+         waiting * partitions_ < held_[tier] + change;
+}
+
+bool Evenness::kept_at(const Replicas& replicas, std::size_t row, ring::Level level,
+                       ring::TierId tier) const {
+  return stays_within_means(replicas, row, level, tier, 1);
+}
+
+bool Evenness::kept(const Replicas& replicas, std::size_t row, DeviceId device) const {
+  return std::ranges::all_of(kSharedLevels, [&](ring::Level level) {
+    return kept_at(replicas, row, level, rules_->domains().tier_of(device, level));
+  });
+}
+
+bool Evenness::kept_in_trade(const Replicas& replicas, std::size_t row, DeviceId device) const {
+  return std::ranges::all_of(kSharedLevels, [&](ring::Level level) {
+    return stays_within_means(replicas, row, level, rules_->domains().tier_of(device, level), 0);
+  });
+}
+
+void Evenness::record(DeviceId from, DeviceId to) {
+  for (const ring::TierId tier : rules_->domains().path(from)) --held_[tier];
+  for (const ring::TierId tier : rules_->domains().path(to)) ++held_[tier];
+}
+
 Space::Space(const ring::Ring& ring, const Disks& disks, const std::set<DeviceId>& dead)
     : counts_(counts_of(ring)), capacity_bytes_(counts_.size()), used_bytes_(counts_.size()) {
   std::map<DeviceId, double> densities;  // bytes per replica, of the disks that report
@@ -132,6 +174,13 @@ std::optional<double> Space::fill(DeviceId device, std::int64_t replicas_held) c
   const std::optional<double> used = used_bytes(device, replicas_held);
   if (!used || capacity_bytes_[device] <= 0) return std::nullopt;
   return *used / capacity_bytes_[device];
+}
+
+Disks Space::filled_to(Disks disks, const Counts& counts) const {
+  for (auto& [id, disk] : disks) {
+    if (id < counts_.size() && used_bytes_[id]) disk.used_bytes = used_bytes(id, counts[id]);
+  }
+  return disks;
 }
 
 }  // namespace bacos::planner

@@ -68,13 +68,38 @@ class DomainRules {
   // Whether the replica shares a domain that it need not share.
   bool is_stacked(const Replicas& replicas, std::size_t row) const;
 
- private:
+  // The partition's other live replicas in the tier.
   int others_in(const Replicas& replicas, std::size_t row, ring::Level level,
                 ring::TierId tier) const;
 
+ private:
   ring::Domains domains_;
   std::vector<int> allowed_;
   std::vector<bool> dead_;
+};
+
+// A rebalance, by either tool, moves replicas until every partition has the tier's mean number of
+// them in each tier, rounded down or up. This tells which moves keep a table so. Holds a reference
+// to the rules.
+class Evenness {
+ public:
+  Evenness(const DomainRules& rules, const Counts& counts, std::size_t partitions);
+
+  // Of moving the replica in `row` into one tier of `level`, or onto one device.
+  bool kept_at(const Replicas& replicas, std::size_t row, ring::Level level,
+               ring::TierId tier) const;
+  bool kept(const Replicas& replicas, std::size_t row, DeviceId device) const;
+  // The same if another replica moves the other way, so that no mean changes.
+  bool kept_in_trade(const Replicas& replicas, std::size_t row, DeviceId device) const;
+  void record(DeviceId from, DeviceId to);
+
+ private:
+  bool stays_within_means(const Replicas& replicas, std::size_t row, ring::Level level,
+                          ring::TierId tier, int change) const;
+
+  const DomainRules* rules_;
+  std::int64_t partitions_;
+  Counts held_;  // by tier
 };
 
 // How full the disks are, and would be. Every replica is taken to be of the mean size.
@@ -90,6 +115,8 @@ class Space {
   std::int64_t room(DeviceId device, double max_fill) const;
   std::optional<double> used_bytes(DeviceId device, std::int64_t replicas_held) const;
   std::optional<double> fill(DeviceId device, std::int64_t replicas_held) const;
+  // The disks as they will be once they hold these counts.
+  Disks filled_to(Disks disks, const Counts& counts) const;
 
  private:
   Counts counts_;

@@ -40,6 +40,7 @@ StepChooser::StepChooser(const ring::Builder& current, const ring::Builder& targ
       target_(target),
       request_(request),
       rules_(current.devices, current.replicas, lost_devices(current, request)),
+      evenness_(rules_, counts_of(current), current.partition_count()),
       room_(current.devices.size()) {
   const Space space(current, request.disks, request.dead);
   for (const auto& device : current.devices) {
@@ -69,7 +70,7 @@ std::optional<ring::Move> StepChooser::best_move(ring::Partition partition) {
   const Replicas goal(target_.table, partition);
   const bool degraded = has_dead(now);
   std::optional<ring::Move> best;
-  using Rank = std::tuple<int, bool, bool, int>;  // the least is best
+  using Rank = std::tuple<int, bool, bool, bool, int>;  // the least is best
   Rank best_rank;
   for (std::size_t row = 0; row < now.size(); ++row) {
     // With a copy already lost, moving a live one would leave two missing.
@@ -84,7 +85,8 @@ std::optional<ring::Move> StepChooser::best_move(ring::Partition partition) {
       const bool harms =
           effect.lost > 0 || (effect.crowded > 0 && overshoots(now, goal, row, goal[source]));
       if (harms && !degraded && !request_.limits.allow_dispersion_loss) continue;
-      const Rank rank(effect.lost, source != row, room_[goal[source]] == 0, effect.crowded);
+      const Rank rank(effect.lost, source != row, room_[goal[source]] == 0,
+                      !evenness_.kept(now, row, goal[source]), effect.crowded);
       if (best && rank >= best_rank) continue;
       best = {partition, static_cast<std::uint16_t>(row), now[row], goal[source]};
       best_rank = rank;
@@ -109,12 +111,17 @@ bool StepChooser::is_held(const ring::Move& move, const Replicas& now) {
   return true;
 }
 
+bool StepChooser::keeps_even(const ring::Move& move) const {
+  return evenness_.kept({current_.table, move.partition}, move.row, move.to);
+}
+
 void StepChooser::reserve(const ring::Move& move) {
   invariant(!rules_.is_dead(move.to), "no replica moves to a dead disk");
   invariant(room_[move.to] > 0, "no move takes a disk past the fill limit");
   invariant(!Replicas(current_.table, move.partition).contains(move.to),
             "no disk gets two replicas of a partition");
   --room_[move.to];
+  evenness_.record(move.from, move.to);
 }
 
 Obstacle StepChooser::obstacle() const {

@@ -36,6 +36,8 @@ class StepChooser {
 
   // None if every move would break a rule.
   std::optional<ring::Move> best_move(ring::Partition partition);
+  // Whether a rebalance would leave the move alone, given those that are reserved.
+  bool keeps_even(const ring::Move& move) const;
   // Takes the room for a move. Aborts if there is none.
   void reserve(const ring::Move& move);
 
@@ -57,6 +59,7 @@ class StepChooser {
   const ring::Builder& target_;
   const StepRequest& request_;
   DomainRules rules_;
+  Evenness evenness_;
   Counts room_;
   std::optional<DeviceId> full_device_;
   std::optional<Wait> first_wait_;

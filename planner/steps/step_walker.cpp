@@ -29,7 +29,7 @@ bool StepWalker::advance() {
   if (ready) require_safe(current, next.builder);
   step_ = std::move(next);
   started_ = true;
-  if (ready) take_data_as_arrived();
+  if (ready) request_.disks = space_.filled_to(std::move(request_.disks), counts_of(step_.builder));
   return ready;
 }
 
@@ -37,13 +37,6 @@ void StepWalker::require_safe(const ring::Builder& current, const ring::Builder&
   if (const auto danger = ring::why_unsafe_step(current, next, lost_devices(current, request_),
                                                 request_.limits.allow_dispersion_loss)) {
     throw Refusal("refused an unsafe step: " + *danger);
-  }
-}
-
-void StepWalker::take_data_as_arrived() {
-  const Counts counts = counts_of(step_.builder);
-  for (auto& [id, disk] : request_.disks) {
-    if (start_.find_device(id) != nullptr) disk.used_bytes = space_.used_bytes(id, counts[id]);
   }
 }
 

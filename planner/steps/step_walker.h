@@ -36,7 +36,6 @@ class StepWalker {
 
  private:
   void require_safe(const ring::Builder& current, const ring::Builder& next) const;
-  void take_data_as_arrived();
 
   const ring::Builder& start_;
   const ring::Builder& target_;

@@ -16,6 +16,7 @@
 #include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/naming.h"
+#include "ring/rebalance/weights.h"
 
 namespace bacos::planner {
 namespace {
@@ -44,18 +45,99 @@ void require_comparable(const ring::Builder& current, const ring::Builder& targe
   }
 }
 
-// Returns whether any weight changed.
-bool advance_weights(ring::Builder& builder, const ring::Builder& target, double share) {
-  bool changed = false;
-  for (auto& device : builder.devices) {
-    if (!device || std::ranges::count(builder.removed_devices, device->id) > 0) continue;
-    const ring::Device* goal = target.find_device(device->id);
-    const double weight = std::lerp(device->weight, goal != nullptr ? goal->weight : 0.0, share);
-    changed = changed || weight != device->weight;
-    device->weight = weight;
-  }
-  return changed;
+// Between two weights, in no more digits than the way needs.
+double weight_between(double from, double to, double share) {
+  if (share <= 0 || share >= 1 || from == to) return share >= 1 ? to : from;
+  const double exponent = std::floor(std::log10(std::abs(to - from))) - 2;
+  const double power = std::pow(10, std::abs(exponent));
+  const double weight = std::lerp(from, to, share);
+  return exponent < 0 ? std::max(1.0, std::round(weight * power)) / power
+                      : std::max(1.0, std::round(weight / power)) * power;
 }
+
+// Each device's weight goes as far as its replicas have. Returns whether any weight changed.
+bool advance_weights(ring::Builder& next, const ring::Builder& current, const ring::Builder& target,
+                     bool arrived) {
+  const Counts had = counts_of(current);
+  const Counts has = counts_of(next);
+  Counts wanted = counts_of(target);
+  wanted.resize(has.size());
+  for (auto& device : next.devices) {
+    if (!device || std::ranges::count(next.removed_devices, device->id) > 0) continue;
+    const DeviceId id = device->id;
+    const ring::Device* goal = target.find_device(id);
+    const double weight = goal != nullptr ? goal->weight : 0.0;
+    double share = arrived || (weight == 0 && has[id] == 0) ? 1 : 0;
+    if (!arrived && wanted[id] != had[id])
+      share = static_cast<double>(has[id] - had[id]) / static_cast<double>(wanted[id] - had[id]);
+    device->weight = weight_between(device->weight, weight, share);
+  }
+  if (!arrived) {
+    ring::weigh_to_table(
+        next, current,
+        std::max(ring::surplus_replicas(current),
+                 ring::surplus_replicas(target) + ring::negligible_surplus(target)));
+  }
+  return next.devices != current.devices;
+}
+
+// Makes one step's moves in its builder. Holds references to its arguments.
+class StepFiller {
+ public:
+  StepFiller(StepChooser& chooser, const StepRequest& request, Step& step)
+      : chooser_(chooser),
+        request_(request),
+        step_(step),
+        budget_(std::max<std::size_t>(1, request.max_moves)) {}
+
+  // A move that would leave the table uneven waits for those that come before it. It is made all
+  // the same if there are hardly any, as on the way back to a ring that was uneven itself.
+  void fill(std::vector<PendingPartition> pending) {
+    for (int pass = 0; pass < kMostEvenPasses && !pending.empty(); ++pass) {
+      const std::size_t made = step_.moves.size();
+      std::erase_if(pending, [&](const PendingPartition& entry) { return settle(entry, true); });
+      if (step_.moves.size() == made) break;
+    }
+    if (live_moves_ * kMostEvenPasses >= std::min(budget_, pending.size())) return;
+    for (const PendingPartition& entry : pending) settle(entry, false);
+  }
+
+  // Of the partitions that only min_part_hours holds back.
+  std::optional<int> oldest_locked_hours() const { return oldest_locked_hours_; }
+
+ private:
+  static constexpr int kMostEvenPasses = 16;
+
+  // False if the partition's move is put off to keep the table even.
+  bool settle(const PendingPartition& entry, bool only_even) {
+    throw_if_stopped(request_.stop);
+    if (!entry.has_dead && (request_.only_lost_copies || live_moves_ >= budget_)) return true;
+    const std::optional<ring::Move> move = chooser_.best_move(entry.partition);
+    if (!move) return true;
+    ring::Builder& next = step_.builder;
+    if (!entry.has_dead && !ring::may_move(next, entry.partition)) {
+      oldest_locked_hours_ =
+          std::max<int>(oldest_locked_hours_.value_or(0), next.hours_since_move[entry.partition]);
+      return true;
+    }
+    if (only_even && !entry.has_dead && !chooser_.keeps_even(*move)) return false;
+    invariant(next.table[move->row][move->partition] == move->from,
+              "a move starts where its replica is");
+    chooser_.reserve(*move);
+    next.table[move->row][move->partition] = move->to;
+    ring::record_move(next, move->partition);
+    step_.moves.push_back(*move);
+    if (!entry.has_dead) ++live_moves_;
+    return true;
+  }
+
+  StepChooser& chooser_;
+  const StepRequest& request_;
+  Step& step_;
+  std::size_t budget_;
+  std::size_t live_moves_ = 0;
+  std::optional<int> oldest_locked_hours_;
+};
 
 Step no_step(const ring::Builder& current, StepStatus status, std::string reason,
              std::size_t moves_left) {
@@ -97,29 +179,12 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
   ring::Builder& next = step.builder;
   ring::age_move_clock(next, request.now_s);
 
-  const std::size_t budget = std::max<std::size_t>(1, request.max_moves);
-  std::size_t live_moves = 0;
+  std::vector<PendingPartition> pending = chooser.pending();
   std::size_t total = 0;
-  std::optional<int> oldest_locked_hours;
-  for (const PendingPartition& entry : chooser.pending()) {
-    throw_if_stopped(request.stop);
-    total += entry.moves;
-    if (!entry.has_dead && (request.only_lost_copies || live_moves >= budget)) continue;
-    const std::optional<ring::Move> move = chooser.best_move(entry.partition);
-    if (!move) continue;
-    if (!entry.has_dead && !ring::may_move(next, entry.partition)) {
-      oldest_locked_hours =
-          std::max<int>(oldest_locked_hours.value_or(0), next.hours_since_move[entry.partition]);
-      continue;
-    }
-    invariant(next.table[move->row][move->partition] == move->from,
-              "a move starts where its replica is");
-    chooser.reserve(*move);
-    next.table[move->row][move->partition] = move->to;
-    ring::record_move(next, move->partition);
-    step.moves.push_back(*move);
-    if (!entry.has_dead) ++live_moves;
-  }
+  for (const PendingPartition& entry : pending) total += entry.moves;
+  StepFiller filler(chooser, request, step);
+  filler.fill(std::move(pending));
+  const std::optional<int> oldest_locked_hours = filler.oldest_locked_hours();
 
   if (total > 0 && step.moves.empty()) {
     if (!oldest_locked_hours) {
@@ -139,9 +204,7 @@ Step next_step(const ring::Builder& current, const ring::Builder& target,
                            (next.min_part_hours - *oldest_locked_hours) * ring::kSecondsPerHour;
     return waiting;
   }
-  const double share =
-      total == 0 ? 1 : static_cast<double>(step.moves.size()) / static_cast<double>(total);
-  if (!advance_weights(next, target, share) && total == 0) {
+  if (!advance_weights(next, current, target, step.moves.size() == total) && total == 0) {
     return no_step(current, StepStatus::kDone, "the target is reached", 0);
   }
   ++next.version;

@@ -17,7 +17,8 @@ std::size_t move_budget(std::size_t total_moves, double alpha);
 // Trusts nothing about the target. A step moves at most one replica of a partition, honours
 // min_part_hours, keeps fragments in their rows, and takes no disk past the fill limit although
 // nothing has left it yet. No partition loses a failure domain unless the limits allow it: to roll
-// back exactly to a less dispersed ring, allow it. Weights advance by the share of the moves made.
+// back exactly to a less dispersed ring, allow it. The last step has the target's weights, and
+// the others have weights that describe their tables, so that a rebalance leaves them alone.
 // Partitions whose data has not arrived must be `held`. Throws Refusal if `current` is frozen, or
 // if the two differ in shape or in which disk an id names.
 Step next_step(const ring::Builder& current, const ring::Builder& target,

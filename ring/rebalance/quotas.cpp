@@ -62,26 +62,10 @@ class QuotaChooser {
     return ranges(balance);
   }
 
-  // The balance that Swift's own rounding ends in: each child is rounded down, and what is left
-  // goes round them from the smallest up. Doing better than that is not worth moving data.
-  double balance_of_swifts_rounding() const {
-    std::vector<int> counts(tiers_.size());
-    counts[Domains::kRoot] = limits_[Domains::kRoot].most;
+  double balance_of(const std::vector<int>& counts) const {
     double worst = 0;
-    for (TierId id = 0; id < tiers_.size(); ++id) {
-      std::vector<TierId> children = tiers_[id].children;
-      std::erase_if(children, [&](TierId child) { return tiers_[child].weight == 0; });
-      if (children.empty()) {
-        worst = std::max(worst, deviation(id, counts[id]));
-        continue;
-      }
-      std::ranges::stable_sort(children, {}, [&](TierId child) { return exact_[child]; });
-      int left = counts[id];
-      for (const TierId child : children) {
-        counts[child] = std::min(left, rounded_down(child));
-        left -= counts[child];
-      }
-      for (int given = 0; given < left; ++given) ++counts[children[given % children.size()]];
+    for (TierId id = 1; id < tiers_.size(); ++id) {
+      if (tiers_[id].children.empty()) worst = std::max(worst, deviation(id, counts[id]));
     }
     return worst;
   }
@@ -177,8 +161,10 @@ std::vector<Quota> choose_quotas(const Builder& builder, const Domains& domains,
   // Another tool may have rounded otherwise, which is no reason to move data.
   if (builder.devices_changed || !holds_its_quota(quotas, holds)) {
     const bool is_first_assignment = holds[Domains::kRoot] == 0;
-    quotas = chooser.best_ranges(
-        is_first_assignment ? 0 : std::max(kGoodBalance, chooser.balance_of_swifts_rounding()));
+    // Doing better than Swift's own rounding is not worth moving data.
+    const double swifts_balance = chooser.balance_of(
+        round_as_swift_does(domains, shares, builder.part_power, builder.replicas));
+    quotas = chooser.best_ranges(is_first_assignment ? 0 : std::max(kGoodBalance, swifts_balance));
   }
   chooser.choose_values(holds, quotas);
   return quotas;
