@@ -24,6 +24,9 @@ Json assessment_document(const planner::Assessment& assessment) {
   }
   return {{"requests_per_second", assessment.prediction.requests_per_second},
           {"response_seconds", assessment.prediction.response_seconds},
+          {"peak_requests_per_second", assessment.prediction.peak_requests_per_second},
+          {"usable_bytes", assessment.usable_bytes},
+          {"full_in_seconds", assessment.full_in_seconds},
           {"bottleneck", assessment.prediction.bottleneck.resource},
           {"max_fill", assessment.fill},
           {"dispersion", assessment.dispersion},
@@ -86,7 +89,13 @@ Json workload_document(const planner::Workload& workload) {
   return {{"clients", workload.clients},
           {"read_share", workload.read_share},
           {"object_bytes", workload.object_bytes},
-          {"think_seconds", workload.think_seconds}};
+          {"think_seconds", workload.think_seconds},
+          {"offered_requests_per_second",
+           workload.requests_per_second > 0 ? Json(workload.requests_per_second) : Json()},
+          {"head_share", workload.head_share},
+          {"miss_share", workload.miss_share},
+          {"cached_share", workload.cached_share},
+          {"bodiless_share", workload.bodiless_share}};
 }
 
 Json full_assessment_document(const planner::Assessment& assessment) {
@@ -101,6 +110,8 @@ Json full_assessment_document(const planner::Assessment& assessment) {
   return {{"prediction", prediction_document(assessment.prediction)},
           {"classes", std::move(classes)},
           {"fill", assessment.fill},
+          {"usable_bytes", assessment.usable_bytes},
+          {"full_in_seconds", assessment.full_in_seconds},
           {"dispersion", assessment.dispersion},
           {"downtime_hours", assessment.downtime_hours}};
 }
@@ -113,6 +124,10 @@ Json plan_document(const planner::PlanSummary& plan) {
           {"bytes_to_move", plan.bytes_to_move},
           {"partitions_losing_domains", plan.partitions_losing_domains},
           {"before", assessment_document(plan.before)},
+          {"routed", plan.workload ? assessment_document(plan.routed) : Json()},
+          {"workload", plan.workload ? workload_document(*plan.workload) : Json()},
+          {"repay_seconds", plan.repay_seconds},
+          {"needs_plugin", !plan.read_weights.empty()},
           {"after", assessment_document(plan.after)}};
 }
 
@@ -164,11 +179,14 @@ Json offline_plan_document(const planner::ProfilePlan& planned, const planner::O
           {"warnings", plan.warnings},
           {"before", full_assessment_document(plan.before)},
           {"after", full_assessment_document(plan.after)},
-          {"steered_requests_per_second", plan.steered_requests_per_second},
+          {"steered_requests_per_second", plan.routed.prediction.requests_per_second},
+          {"routed", full_assessment_document(plan.routed)},
+          {"repay_seconds", plan.repay_seconds},
           {"read_weights", std::move(read_weights)},
           {"read_affinity",
            {{"setting", plan.read_affinity.setting},
-            {"requests_per_second", plan.read_affinity.requests_per_second}}},
+            {"requests_per_second", plan.read_affinity.requests_per_second},
+            {"response_seconds", plan.read_affinity.response_seconds}}},
           {"replicas_to_move", plan.replicas_to_move},
           {"bytes_to_move", plan.bytes_to_move},
           {"partitions_losing_domains", plan.partitions_losing_domains},

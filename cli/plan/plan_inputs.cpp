@@ -11,6 +11,7 @@
 #include "planner/inventory/device_list.h"
 #include "planner/matrix/training.h"
 #include "planner/model/calibration.h"
+#include "planner/model/noise.h"
 #include "ring/formats/files.h"
 #include "swift/conf/swift_conf.h"
 
@@ -69,9 +70,33 @@ void add_cluster_options(Command& command, ClusterOptions& options, Presence fil
       .range(1, 1e9);
   command.option("--network-gbit", options.network_gbit, "Gbit/s between all proxies and the nodes")
       .range(0.001, 1e6);
+  command.option("--node-gbit", options.node_gbit, "Gbit/s of each storage node's link")
+      .range(0.001, 1e6)
+      .show_default();
+  command
+      .option("--post-quorum-timeout", options.post_quorum_seconds,
+              "Seconds, as in the proxies' configuration")
+      .range(0, 3600)
+      .show_default();
+  command.option("--heads", options.head_percent, "The percentage of reads that are HEADs")
+      .range(0, 100)
+      .value_name("PERCENT");
+  command.option("--not-found", options.miss_percent, "The percentage of reads that end in 404")
+      .range(0, 100)
+      .value_name("PERCENT");
+  command
+      .option("--cache-hits", options.cached_percent,
+              "The percentage of reads that the nodes answer from memory")
+      .range(0, 100)
+      .value_name("PERCENT");
+  command
+      .option("--deletes", options.delete_percent,
+              "The percentage of writes that are DELETEs or POSTs")
+      .range(0, 100)
+      .value_name("PERCENT");
   command
       .option("--awaited-copies", options.awaited_copies,
-              "Copies that a write waits for (default: all)")
+              "Copies that a write waits for (default: Swift's rule)")
       .range(1, ring::kMaxRows);
   command
       .option("--observed", options.observed,
@@ -148,24 +173,39 @@ planner::Policy policy_of(const Path& ring_file, const ring::Ring& ring,
 planner::Conditions conditions_of(const ClusterOptions& options) {
   planner::Conditions conditions{
       .workload = {.object_bytes = options.object_kb * kKiB,
-                   .think_seconds = options.think_ms / 1000},
-      .policy = {options.policy.data_fragments.value_or(0), options.awaited_copies.value_or(0)},
+                   .think_seconds = options.think_ms / 1000,
+                   .head_share = options.head_percent / 100,
+                   .miss_share = options.miss_percent / 100,
+                   .cached_share = options.cached_percent / 100,
+                   .bodiless_share = options.delete_percent / 100},
+      .policy = {options.policy.data_fragments.value_or(0), options.awaited_copies.value_or(0),
+                 options.post_quorum_seconds},
       .calibration = options.calibration};
   if (options.proxy_rate)
     conditions.calibration.proxy_seconds_per_request = 1 / *options.proxy_rate;
   conditions.calibration.network_bytes_per_second = options.network_gbit.value_or(0) * 1e9 / 8;
+  conditions.calibration.node_bytes_per_second = options.node_gbit * 1e9 / 8;
   return conditions;
 }
 
 planner::WorkloadProfile load_profile(const WorkloadOptions& options,
                                       const OfflineCluster& cluster) {
-  if (options.profile && !options.clients && !options.read_percent) {
+  if (options.profile && !options.clients && !options.read_percent && !options.rate) {
     const planner::Workload& given = cluster.conditions.workload;
     if (given.object_bytes != ClusterOptions().object_kb * kKiB || given.think_seconds > 0)
       throw InputError(
           "a profile has its own sizes and pauses: leave out --object-kb and --think-ms");
     return planner::parse_profile(read_file(*options.profile, 64 * kMiB), options.profile->string(),
                                   cluster.policy_index);
+  }
+  if (options.rate) {
+    planner::Workload workload = cluster.conditions.workload;
+    if (options.profile || options.clients || workload.think_seconds > 0 || !options.read_percent)
+      throw InputError(
+          "--rate needs --reads, and stands in place of --clients, --think-ms and --profile");
+    workload.requests_per_second = *options.rate;
+    workload.read_share = *options.read_percent / 100;
+    return {.phases = {{workload, 1, 1}}};
   }
   if (options.profile || !options.clients || !options.read_percent) {
     throw InputError("give either --clients and --reads, or --profile");
@@ -190,6 +230,17 @@ OfflineCluster load_cluster(const ClusterOptions& options,
   classes.reserve(options.classes.size());
   for (const std::string& text : options.classes) classes.push_back(classifier::parse_class(text));
   if (!classes.empty()) planner::assign_classes(list.disks, classifier::sorted_classes(classes));
+  // Disks that the operator puts in different classes are not of one model.
+  for (auto& [id, disk] : list.disks) {
+    if (disk.model.empty()) disk.model = disk.class_name;
+  }
+  if (const std::size_t changed = planner::pool_identical_disks(list.disks)) {
+    list.warnings.push_back(
+        fmt::format("taking disks of one size and a similar speed as identical, which changes the "
+                    "speed of {} by "
+                    "over 10%; a model column tells different ones apart",
+                    counted(changed, "disk")));
+  }
   if (matrix) {
     const bool guessed = std::ranges::any_of(
         list.disks, [](const auto& disk) { return disk.second.class_name.empty(); });

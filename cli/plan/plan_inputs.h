@@ -29,7 +29,13 @@ struct ClusterOptions {
   double think_ms = 0;
   std::optional<double> proxy_rate;
   std::optional<double> network_gbit;
+  double node_gbit = 10;
   std::optional<int> awaited_copies;
+  double post_quorum_seconds = 0.5;
+  double head_percent = 0;
+  double miss_percent = 0;
+  double cached_percent = 0;
+  double delete_percent = 0;
   planner::Calibration calibration;
   std::vector<std::string> observed;
 };
@@ -39,6 +45,7 @@ struct WorkloadOptions {
   std::optional<double> clients;
   std::optional<double> read_percent;
   std::optional<Path> profile;
+  std::optional<double> rate;  // in place of the clients; only `plan` offers it
 };
 
 enum class Presence : std::uint8_t { kRequired, kOptional };

@@ -13,26 +13,48 @@
 namespace bacos::cli {
 namespace {
 
-std::string figures_table(const planner::Plan& plan) {
+std::string load_text(const planner::Workload& workload) {
+  const std::string pause = workload.think_seconds > 0 ? fmt::format(" who pause for {:.0f} ms",
+                                                                     1000 * workload.think_seconds)
+                                                       : " who never pause";
+  return fmt::format("The assumed load is {}, with {:.3g}% reads and objects of {}.\n",
+                     workload.requests_per_second > 0
+                         ? fmt::format("{:g} requests a second", workload.requests_per_second)
+                         : fmt::format("{:.0f} clients{}", workload.clients, pause),
+                     100 * workload.read_share, format_bytes(workload.object_bytes));
+}
+
+std::string figures_table(const planner::Plan& plan, const planner::Workload& workload) {
   using planner::Assessment;
-  TextTable table({"predicted", "before", "after"});
+  TextTable table({"predicted", "today", "routing alone", "routing and moving"});
   const auto add = [&](const char* name,
                        const std::function<std::string(const Assessment&)>& text) {
-    table.add_row({name, text(plan.before), text(plan.after)});
+    table.add_row({name, text(plan.before), text(plan.routed),
+                   plan.replicas_to_move > 0 ? text(plan.after) : "no move"});
   };
-  const auto add_figure = [&](const char* name, double planner::Prediction::*figure, double scale) {
-    add(name, [&](const Assessment& side) {
-      return fmt::format("{:.1f}", scale * side.prediction.*figure);
-    });
+  const auto add_rate = [&](const char* name, double planner::Prediction::*rate) {
+    add(name, [&](const Assessment& side) { return fmt::format("{:.1f}", side.prediction.*rate); });
   };
-  add_figure("requests/s", &planner::Prediction::requests_per_second, 1);
-  add_figure("requests/s at peak", &planner::Prediction::peak_requests_per_second, 1);
-  add_figure("response ms", &planner::Prediction::response_seconds, 1000);
+  add_rate("requests/s", &planner::Prediction::requests_per_second);
+  add_rate("requests/s at peak", &planner::Prediction::peak_requests_per_second);
+  add("response ms", [&](const Assessment& side) {
+    return planner::is_overloaded(side.prediction, workload)
+               ? "overloaded"
+               : fmt::format("{:.1f}", 1000 * side.prediction.response_seconds);
+  });
   add("fullest disk", [](const Assessment& side) { return share_text(side.fill); });
+  add("usable capacity", [](const Assessment& side) {
+    return side.usable_bytes ? format_bytes(*side.usable_bytes) : "?";
+  });
+  add("first disk is full in", [](const Assessment& side) {
+    return side.full_in_seconds ? format_duration(*side.full_in_seconds) : "?";
+  });
   add("dispersion", [](const Assessment& side) { return fmt::format("{:.2f}", side.dispersion); });
   add("object's downtime h/year",
       [](const Assessment& side) { return fmt::format("{:.3g}", side.downtime_hours); });
-  return table.render();
+  return table.render() + (plan.before.full_in_seconds
+                               ? ""
+                               : "--growth-gb-per-day tells when the first disk is full.\n");
 }
 
 std::string classes_table(const planner::Plan& plan) {
@@ -50,17 +72,21 @@ std::string classes_table(const planner::Plan& plan) {
   return table.render();
 }
 
-std::string steering_text(const planner::Plan& plan) {
+std::string steering_text(const planner::Plan& plan, const planner::Workload& workload) {
   const planner::ReadAffinity& affinity = plan.read_affinity;
-  const double kept = affinity.requests_per_second / plan.after.prediction.requests_per_second;
   if (affinity.setting.empty() && plan.read_weights.empty()) return "";
   const std::string setting =
       affinity.setting.empty()
           ? "no read_affinity helps; shuffled reads give"
           : fmt::format("sorting_method = affinity with read_affinity = {} gives",
                         affinity.setting);
-  return fmt::format("Without the proxy plug-in, {} {:.1f} requests/s ({:.0f}% of the above).\n",
-                     setting, affinity.requests_per_second, 100 * kept);
+  const std::string result =
+      workload.requests_per_second > 0 &&
+              affinity.requests_per_second >= workload.requests_per_second
+          ? fmt::format("responses of {:.1f} ms", 1000 * affinity.response_seconds)
+          : fmt::format("{:.1f} requests/s", affinity.requests_per_second);
+  return fmt::format("Routing needs the proxy plug-in. Without it, {} {}{}.\n", setting, result,
+                     plan.replicas_to_move > 0 ? " after the move" : "");
 }
 
 std::string idle_text(const planner::Plan& plan) {
@@ -87,6 +113,10 @@ std::string steps_text(const planner::Plan& plan, const planner::OfflineSteps& o
   } else if (offline.least_seconds) {
     total = fmt::format("With those waits all take at least {}; --timings gives an estimate.\n",
                         format_duration(*offline.least_seconds));
+  }
+  if (plan.repay_seconds) {
+    total += fmt::format("At this load the gain repays the I/O of the move in {}.\n",
+                         format_duration(*plan.repay_seconds));
   }
   const std::string bytes =
       plan.bytes_to_move ? ", about " + format_bytes(*plan.bytes_to_move) : "";
@@ -124,15 +154,17 @@ std::string plan_report(const planner::Plan& plan, const planner::OfflineSteps& 
   const char* title = plan.outcome == planner::Outcome::kRebalance     ? "Rebalance"
                       : plan.outcome == planner::Outcome::kAddHardware ? "Add hardware"
                                                                        : "Nothing to move";
+  const planner::Workload workload = plan.workload.value_or(planner::Workload());
   const auto bottleneck = [&](const planner::Assessment& side) {
     return fmt::format("{}, {} busy",
                        printable(planner::describe(side.prediction.bottleneck, plan.target)),
                        share_text(side.prediction.bottleneck.utilisation));
   };
-  return fmt::format("{}: {}.\n\n{}\n{}\nBottleneck before: {}\nBottleneck after:  {}\n{}{}",
-                     coloured(title, Colour::kBold), printable(plan.reason), figures_table(plan),
-                     classes_table(plan), bottleneck(plan.before), bottleneck(plan.after),
-                     steering_text(plan) + idle_text(plan), steps_text(plan, offline));
+  return fmt::format("{}: {}.\n{}\n{}\n{}\nBottleneck before: {}\nBottleneck after:  {}\n{}{}",
+                     coloured(title, Colour::kBold), printable(plan.reason), load_text(workload),
+                     figures_table(plan, workload), classes_table(plan), bottleneck(plan.before),
+                     bottleneck(plan.after), steering_text(plan, workload) + idle_text(plan),
+                     steps_text(plan, offline));
 }
 
 }  // namespace bacos::cli

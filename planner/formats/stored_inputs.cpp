@@ -14,10 +14,11 @@ namespace bacos::planner {
     NLOHMANN_JSON_EXPAND(NLOHMANN_JSON_PASTE(NLOHMANN_JSON_FROM_WITH_DEFAULT, __VA_ARGS__)) \
   }
 
-BACOS_JSON_FIELDS(Workload, clients, read_share, object_bytes, think_seconds)
+BACOS_JSON_FIELDS(Workload, clients, read_share, object_bytes, think_seconds, requests_per_second,
+                  head_share, miss_share, cached_share, bodiless_share)
 BACOS_JSON_FIELDS(Calibration, write_speedups, ios_per_read, ios_per_write, disk_efficiency,
                   service_spread, delay_seconds, proxy_seconds_per_request,
-                  network_bytes_per_second, observations)
+                  network_bytes_per_second, observations, background_iops)
 #undef BACOS_JSON_FIELDS
 
 }  // namespace bacos::planner

@@ -4,6 +4,7 @@
 
 #include "base/json.h"
 #include "planner/formats/json_parts.h"
+#include "planner/formats/stored_inputs.h"
 
 namespace bacos::planner {
 
@@ -13,7 +14,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Bottleneck, resource, device, cl
                                                 utilisation)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ClassShare, disks, replica_share, read_share,
                                                 utilisation, fill)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ReadAffinity, setting, requests_per_second)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ReadAffinity, setting, requests_per_second,
+                                                response_seconds)
 
 void to_json(Json& document, const Prediction& prediction) {
   document = {{"requests_per_second", prediction.requests_per_second},
@@ -36,7 +38,7 @@ void from_json(const Json& document, Prediction& prediction) {
 }
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Assessment, prediction, classes, fill, dispersion,
-                                                downtime_hours)
+                                                downtime_hours, usable_bytes, full_in_seconds)
 
 void to_json(Json& document, const PlanSummary& plan) {
   document = {{"outcome", outcome_name(plan.outcome)},
@@ -45,7 +47,10 @@ void to_json(Json& document, const PlanSummary& plan) {
               {"warnings", plan.warnings},
               {"before", plan.before},
               {"after", plan.after},
-              {"steered_requests_per_second", plan.steered_requests_per_second},
+              {"steered_requests_per_second", plan.routed.prediction.requests_per_second},
+              {"routed", plan.routed},
+              {"workload", plan.workload},
+              {"repay_seconds", plan.repay_seconds},
               {"read_weights", by_device_json(plan.read_weights)},
               {"read_affinity", plan.read_affinity},
               {"replicas_to_move", plan.replicas_to_move},
@@ -59,7 +64,13 @@ void from_json(const Json& document, PlanSummary& plan) {
   document.at("warnings").get_to(plan.warnings);
   document.at("before").get_to(plan.before);
   document.at("after").get_to(plan.after);
-  document.at("steered_requests_per_second").get_to(plan.steered_requests_per_second);
+  if (document.contains("routed")) {
+    document.at("routed").get_to(plan.routed);
+    document.at("workload").get_to(plan.workload);
+    document.at("repay_seconds").get_to(plan.repay_seconds);
+  } else {
+    document.at("steered_requests_per_second").get_to(plan.routed.prediction.requests_per_second);
+  }
   plan.read_weights = by_device_from<double>(document.at("read_weights"));
   document.at("read_affinity").get_to(plan.read_affinity);
   document.at("replicas_to_move").get_to(plan.replicas_to_move);

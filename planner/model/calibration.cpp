@@ -19,36 +19,57 @@ constexpr double kTellingUtilisation = 0.6;
 constexpr double kTellingShare = 0.05;
 constexpr double kFewestIos = 0.05;
 constexpr double kMostIos = 50;
+// Three folders, an inode, its attributes and the data. More reads than that are not for clients.
+constexpr double kMostIosPerRead = 6;
 constexpr double kLargestCorrection = 4;
 constexpr int kCalibrationHalvings = 14;
 
 using RateUnder = std::function<double(const Calibration&)>;
 
 // From the disks' own counters. Those count flushes as writes, so for writes they are only a bound.
-void learn_ios(Conditions& conditions, const Prediction& prediction, const Observation& observation,
-               double learning) {
+void learn_ios(const ring::Ring& ring, Conditions& conditions, const Prediction& prediction,
+               const Observation& observation, double learning) {
   UsedIops observed;
   UsedIops expected;
+  double disks = 0;
   const double scale = observation.requests_per_second / prediction.requests_per_second;
   for (const auto& [id, used] : observation.disks) {
     const auto load = prediction.disks.find(id);
     if (load == prediction.disks.end()) continue;
+    ++disks;
     observed.reads += used.reads;
     observed.writes += used.writes;
     expected.reads += load->second.read_iops * scale;
     expected.writes += load->second.write_iops * scale;
   }
-  const double for_size = ios_for_size(conditions);
-  const auto learn = [&](double& ios, double observed_iops, double expected_iops, double most) {
-    if (!(observed_iops > 0 && expected_iops > 0)) return;
-    const double counted = (ios + for_size) * observed_iops / expected_iops - for_size;
+  const auto learn = [&](double& ios, const Visit& visit, double ratio, double most) {
+    if (!(ratio > 0 && std::isfinite(ratio))) return;
+    const double all = (visit.small_requests * ios + visit.ios_for_size) * ratio;
+    const double counted = (all - visit.ios_for_size) / visit.small_requests;
     ios = std::lerp(ios, std::min(most, std::max(kFewestIos, counted)), learning);
   };
   Calibration& fitted = conditions.calibration;
   const double reads = conditions.workload.read_share;
-  if (reads >= kTellingShare) learn(fitted.ios_per_read, observed.reads, expected.reads, kMostIos);
+  const Visit read = read_visit(ring, conditions);
+  // Auditors and replicators read however few the clients are.
+  const double most_for_clients = expected.reads *
+                                  (read.small_requests * kMostIosPerRead + read.ios_for_size) /
+                                  (read.small_requests * fitted.ios_per_read + read.ios_for_size);
+  const bool drowned = observed.reads > most_for_clients;
+  if (disks > 0) {
+    const double unexplained = std::max(0.0, observed.reads - expected.reads) / disks;
+    fitted.background_iops =
+        drowned ? std::lerp(fitted.background_iops, unexplained, learning)
+                : std::lerp(fitted.background_iops, std::min(fitted.background_iops, unexplained),
+                            learning);
+  }
+  if (reads >= kTellingShare && !drowned) {
+    learn(fitted.ios_per_read, read,
+          (observed.reads - disks * fitted.background_iops) / expected.reads, kMostIosPerRead);
+  }
   if (1 - reads >= kTellingShare) {
-    learn(fitted.ios_per_write, observed.writes, expected.writes, fitted.ios_per_write);
+    learn(fitted.ios_per_write, write_visit(conditions), observed.writes / expected.writes,
+          fitted.ios_per_write);
   }
 }
 
@@ -108,10 +129,11 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
   Conditions observed = conditions;
   observed.workload.clients = rate * observation.response_seconds;
   observed.workload.think_seconds = 0;
+  observed.workload.requests_per_second = 0;
   const double learning = std::max(kSlowestLearning, 1.0 / (observed.calibration.observations + 1));
   ++observed.calibration.observations;
 
-  learn_ios(observed, predict(ring, observed, read_weights), observation, learning);
+  learn_ios(ring, observed, predict(ring, observed, read_weights), observation, learning);
 
   // What is still unexplained is the disks' doing if they are busy, and otherwise a plain delay.
   const Prediction prediction = predict(ring, observed, read_weights);
@@ -121,7 +143,7 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
     observed.calibration = calibration;
     return predict(ring, observed, read_weights).requests_per_second;
   };
-  const bool disks_busy = prediction.bottleneck.device &&
+  const bool disks_busy = prediction.bottleneck.resource.starts_with("disk") &&
                           rate >= kTellingUtilisation * prediction.peak_requests_per_second;
   return disks_busy
              ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate, learning)

@@ -4,6 +4,8 @@
 
 #include <array>
 #include <cmath>
+#include <map>
+#include <string_view>
 
 #include "base/error.h"
 #include "ring/naming.h"
@@ -13,6 +15,14 @@ namespace {
 
 // The kernel splits larger transfers.
 constexpr double kBytesPerIo = 512 * 1024;
+// Of a disk whose bandwidth is not known: what a SATA link carries.
+constexpr double kUsualMostBytesPerSecond = 500e6;
+// A small read finds a folder, then an inode, then the data. HEAD needs two of them, and a name
+// that is missing needs one, but on twice as many disks as there are replicas.
+constexpr double kHeadCost = 2.0 / 3;
+constexpr double kMissCostPerReplica = 2.0 / 3;
+// Of a small write's three I/Os, two wait for the medium: the data's and the folder's.
+constexpr double kSyncedShare = 2.0 / 3;
 // A disk that other policies saturate still serves this one now and then.
 constexpr double kMostOtherLoad = 0.95;
 
@@ -23,7 +33,7 @@ double bytes_per_disk(const Conditions& conditions) {
 void require_sensible(const ring::Ring& ring, const Conditions& conditions) {
   const Workload& workload = conditions.workload;
   if (ring.table.empty()) throw InputError("the builder has no ring yet: rebalance it first");
-  if (!(workload.clients > 0 && std::isfinite(workload.clients))) {
+  if (!(workload.clients > 0 && std::isfinite(workload.clients + workload.requests_per_second))) {
     throw InputError("the workload needs at least one client");
   }
   if (!(workload.read_share >= 0 && workload.read_share <= 1)) {
@@ -31,6 +41,9 @@ void require_sensible(const ring::Ring& ring, const Conditions& conditions) {
   }
   if (!(workload.object_bytes >= 0 && workload.think_seconds >= 0)) {
     throw InputError("object size and think time cannot be negative");
+  }
+  if (workload.head_share + workload.miss_share > 1 + 1e-9) {
+    throw InputError("HEADs and 404s together cannot be more than all reads");
   }
   if (!conditions.read_heat.empty() && conditions.read_heat.size() != ring.partition_count()) {
     throw InputError("the partitions' heat was measured on another ring");
@@ -48,22 +61,38 @@ double sharing_of(double read_iops, double write_iops, double mixed_iops) {
   return std::clamp((1 - std::max(reading, writing)) / std::min(reading, writing), 0.0, 1.0);
 }
 
-Service service_of(const Disk& disk, const Conditions& conditions) {
+Visit visit_with(double small_requests, double body_share, double disk_share,
+                 const Conditions& conditions) {
+  const double bytes = bytes_per_disk(conditions);
+  return {.small_requests = small_requests,
+          .disk_bytes = disk_share * body_share * bytes,
+          .link_bytes = body_share * bytes,
+          .ios_for_size = disk_share * body_share * std::max(0.0, bytes / kBytesPerIo - 1)};
+}
+
+Service service_of(const Disk& disk, const Conditions& conditions, const Visit& read,
+                   const Visit& write) {
   const Calibration& calibration = conditions.calibration;
   const double read_iops = disk.read_iops > 0 ? disk.read_iops : disk.write_iops;
   const double write_iops = disk.write_iops > 0 ? disk.write_iops : disk.read_iops;
   if (!(read_iops > 0)) return {};
-  const auto transfer_seconds = [&](double bytes_per_second, double iops) {
-    return bytes_per_second > 0 ? bytes_per_disk(conditions) / bytes_per_second
-                                : ios_for_size(conditions) / iops;
+  const auto transfer_seconds = [](const Visit& visit, double bytes_per_second, double iops) {
+    constexpr double kInFirstIo = 4096;
+    const double bytes = std::max(0.0, visit.disk_bytes - kInFirstIo);
+    return bytes_per_second > 0
+               ? bytes / bytes_per_second
+               : std::max(visit.ios_for_size / iops, bytes / kUsualMostBytesPerSecond);
   };
-  const double read_transfer = transfer_seconds(disk.read_bytes_per_second, read_iops);
-  const double write_transfer = transfer_seconds(disk.write_bytes_per_second, write_iops);
-  const double reading = calibration.ios_per_read / read_iops + read_transfer;
+  const double read_transfer = transfer_seconds(read, disk.read_bytes_per_second, read_iops);
+  const double write_transfer = transfer_seconds(write, disk.write_bytes_per_second, write_iops);
+  const double reading = read.small_requests * calibration.ios_per_read / read_iops + read_transfer;
+  const double write_io_seconds = std::max(
+      1 / write_iops, disk.synced_write_iops > 0 ? kSyncedShare / disk.synced_write_iops : 0);
   const double writing =
-      calibration.ios_per_write / (write_iops * calibration.write_speedup(disk.class_name)) +
+      calibration.ios_per_write * write_io_seconds / calibration.write_speedup(disk.class_name) +
       write_transfer;
-  const double other_load = std::clamp(disk.other_load, 0.0, kMostOtherLoad);
+  const double other_load =
+      std::clamp(disk.other_load + calibration.background_iops / read_iops, 0.0, kMostOtherLoad);
   const double speed = calibration.disk_efficiency * (1 - other_load);
   const double reads = conditions.workload.read_share;
   return {.measured = true,
@@ -78,8 +107,24 @@ Service service_of(const Disk& disk, const Conditions& conditions) {
 
 }  // namespace
 
-double ios_for_size(const Conditions& conditions) {
-  return std::max(0.0, bytes_per_disk(conditions) / kBytesPerIo - 1);
+Visit read_visit(const ring::Ring& ring, const Conditions& conditions) {
+  const Workload& workload = conditions.workload;
+  const double gets = std::max(0.0, 1 - workload.head_share - workload.miss_share);
+  const double lookups = (workload.head_share * kHeadCost +
+                          workload.miss_share * kMissCostPerReplica * ring.replicas) /
+                         conditions.policy.disks_per_read();
+  // Memory is never taken to answer all.
+  const double uncached = std::max(0.01, 1 - workload.cached_share);
+  return visit_with(uncached * (gets + lookups), gets, uncached, conditions);
+}
+
+Visit write_visit(const Conditions& conditions) {
+  return visit_with(1, 1 - conditions.workload.bodiless_share, 1, conditions);
+}
+
+bool needs_bandwidth(const Disk& disk, const Conditions& conditions) {
+  return bytes_per_disk(conditions) > kBytesPerIo &&
+         !(disk.read_bytes_per_second > 0 && disk.write_bytes_per_second > 0);
 }
 
 double stored_bytes_per_copy(const Conditions& conditions) {
@@ -87,17 +132,49 @@ double stored_bytes_per_copy(const Conditions& conditions) {
   return std::max(kSmallestFileBytes, bytes_per_disk(conditions));
 }
 
-std::vector<Service> services_of(const ring::Ring& ring, const Conditions& conditions) {
+std::vector<Service> disk_services_of(const ring::Ring& ring, const Conditions& conditions) {
   require_sensible(ring, conditions);
-  const Counts counts = counts_of(ring);
+  const Visit read = read_visit(ring, conditions);
+  const Visit write = write_visit(conditions);
+  Counts counts;  // seldom needed, and slow to take
   std::vector<Service> services(ring.devices.size());
   for (const auto& device : ring.devices) {
     if (!device) continue;
     const auto disk = conditions.disks.find(device->id);
-    if (disk != conditions.disks.end()) services[device->id] = service_of(disk->second, conditions);
-    if (counts[device->id] > 0 && !services[device->id].measured) {
+    if (disk != conditions.disks.end())
+      services[device->id] = service_of(disk->second, conditions, read, write);
+    if (services[device->id].measured) continue;
+    if (counts.empty()) counts = counts_of(ring);
+    if (counts[device->id] > 0) {
       throw InputError(fmt::format("the speed of {} is unknown", ring::device_name(*device)));
     }
+  }
+  return services;
+}
+
+std::vector<Service> services_of(const ring::Ring& ring, const Conditions& conditions) {
+  std::vector<Service> services = disk_services_of(ring, conditions);
+  const double link = conditions.calibration.node_bytes_per_second;
+  if (link <= 0) return services;
+  const double reads = conditions.workload.read_share;
+  // Of a disk's visits, the share that read.
+  const double reading = reads * conditions.policy.disks_per_read() /
+                         (reads * conditions.policy.disks_per_read() + (1 - reads) * ring.replicas);
+  const double bytes = std::max(reading * read_visit(ring, conditions).link_bytes,
+                                (1 - reading) * write_visit(conditions).link_bytes);
+  std::map<std::string_view, double> link_loads;  // by node, if all its disks were busy
+  for (const auto& device : ring.devices) {
+    if (!device || !services[device->id].measured) continue;
+    const Service& service = services[device->id];
+    link_loads[device->ip] += bytes / link /
+                              combined_load(reading * service.read_seconds,
+                                            (1 - reading) * service.write_seconds, service.sharing);
+  }
+  for (const auto& device : ring.devices) {
+    if (!device || !services[device->id].measured) continue;
+    const double slowdown = std::max(1.0, link_loads[device->ip]);
+    services[device->id].read_seconds *= slowdown;
+    services[device->id].write_seconds *= slowdown;
   }
   return services;
 }
@@ -107,8 +184,10 @@ SharedDemand shared_demand(const ring::Ring& ring, const Conditions& conditions)
   const double link = conditions.calibration.network_bytes_per_second;
   if (link > 0) {
     const double reads = conditions.workload.read_share;
-    demand.network_reading = reads * conditions.workload.object_bytes / link;
-    demand.network_writing = (1 - reads) * ring.replicas * bytes_per_disk(conditions) / link;
+    demand.network_reading =
+        reads * conditions.policy.disks_per_read() * read_visit(ring, conditions).link_bytes / link;
+    demand.network_writing =
+        (1 - reads) * ring.replicas * write_visit(conditions).link_bytes / link;
   }
   return demand;
 }
@@ -156,18 +235,17 @@ std::vector<double> read_chances(const ring::Table& table, const std::vector<dou
   const int disks_per_read = conditions.policy.disks_per_read();
   std::vector<double> chances(weights.size());
   const std::size_t partitions = table[0].size();
-  if (disks_per_read == 1) {
-    // The hot loop of fitting read weights, so row by row.
-    std::vector<double> totals(partitions);
-    for (const ring::Row& row : table) {
-      for (std::size_t at = 0; at < row.size(); ++at) totals[at] += weights[row[at]];
+  if (disks_per_read == 1 && table.size() == 3 && table[2].size() == partitions) {
+    // The hot loop of fitting read weights, for the usual ring. The weights are factored out.
+    for (std::size_t at = 0; at < partitions; ++at) {
+      const std::array ids = {table[0][at], table[1][at], table[2][at]};
+      const double share =
+          heat_of(conditions, at) / (weights[ids[0]] + weights[ids[1]] + weights[ids[2]]);
+      chances[ids[0]] += share;
+      chances[ids[1]] += share;
+      chances[ids[2]] += share;
     }
-    for (std::size_t at = 0; at < partitions; ++at)
-      totals[at] = heat_of(conditions, at) / totals[at];
-    for (const ring::Row& row : table) {
-      for (std::size_t at = 0; at < row.size(); ++at)
-        chances[row[at]] += weights[row[at]] * totals[at];
-    }
+    for (std::size_t id = 0; id < chances.size(); ++id) chances[id] *= weights[id];
   } else {
     std::array<double, ring::kMaxRows> by_row{};
     for (ring::Partition partition = 0; partition < partitions; ++partition) {

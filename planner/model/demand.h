@@ -33,11 +33,24 @@ inline double combined_load(double reading, double writing, double sharing) {
   return std::max(reading, writing) + sharing * std::min(reading, writing);
 }
 
-// By device id. Throws InputError as predict() does.
+// By device id, for the disks alone. Throws InputError as predict() does.
+std::vector<Service> disk_services_of(const ring::Ring& ring, const Conditions& conditions);
+
+// The same for planning: disks that could together outrun their node's link count as slower.
 std::vector<Service> services_of(const ring::Ring& ring, const Conditions& conditions);
 
-// The I/Os that an object's size adds to those of a small one, on each disk that it touches.
-double ios_for_size(const Conditions& conditions);
+// What a mean read, or a mean write, asks of each disk that it touches.
+struct Visit {
+  double small_requests = 1;  // in units of a small GET or PUT that reaches the disk
+  double disk_bytes = 0;
+  double link_bytes = 0;
+  double ios_for_size = 0;  // those that the bytes add
+};
+Visit read_visit(const ring::Ring& ring, const Conditions& conditions);
+Visit write_visit(const Conditions& conditions);
+
+// Whether the disk's bandwidth was not given, although it counts for much of a request.
+bool needs_bandwidth(const Disk& disk, const Conditions& conditions);
 
 // What one object takes of each disk that holds it.
 double stored_bytes_per_copy(const Conditions& conditions);

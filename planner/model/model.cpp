@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <string_view>
 
 #include "planner/model/demand.h"
 #include "planner/rules/bisect.h"
@@ -13,6 +14,8 @@ namespace bacos::planner {
 namespace {
 
 constexpr std::size_t kSampledPartitions = 1024;
+// Queues that grow without end are shown as they are at this share of the peak.
+constexpr double kFullestOpenLoad = 0.99;
 
 // The expected time until `awaited` of some exponential waits have ended. Exact for equal means,
 // and for the slower of two. Waits with less spread end closer to their means.
@@ -39,6 +42,14 @@ struct DiskDemand {
   double total = 0;
 };
 
+// One node's link: its seconds per client request, each way.
+struct LinkDemand {
+  double reading = 0;
+  double writing = 0;
+
+  double most() const { return std::max(reading, writing); }
+};
+
 // Partitions with the same devices behave alike.
 struct Pattern {
   std::vector<DeviceId> devices;
@@ -56,7 +67,9 @@ class Network {
  public:
   Network(const ring::Ring& ring, const Conditions& conditions, const ReadWeights& read_weights)
       : conditions_(conditions),
-        services_(services_of(ring, conditions)),
+        services_(disk_services_of(ring, conditions)),
+        read_(read_visit(ring, conditions)),
+        write_(write_visit(conditions)),
         shared_(shared_demand(ring, conditions)),
         demands_(services_.size()),
         replicas_(static_cast<double>(ring::entry_count(ring.table)) /
@@ -74,6 +87,7 @@ class Network {
       demand.writing = (1 - reads) * demand.write_chance * services_[id].write_seconds;
       demand.total = combined_load(demand.reading, demand.writing, services_[id].sharing);
     }
+    add_links(ring);
     sample_patterns(ring, weights);
   }
 
@@ -83,12 +97,18 @@ class Network {
       return std::lerp(times.write, times.read, workload.read_share);
     };
     Prediction prediction;
-    prediction.peak_requests_per_second = 1 / std::max(busiest()->total, shared_.most());
-    const double rate = bisect(0, prediction.peak_requests_per_second, 36, [&](double guess) {
-      return guess * (mean(response_at(guess)) + workload.think_seconds) < workload.clients;
-    });
+    const double peak = 1 / std::max({busiest()->total, busiest_link()->most(), shared_.most()});
+    prediction.peak_requests_per_second = peak;
+    double rate = std::min(workload.requests_per_second, kFullestOpenLoad * peak);
+    if (rate > 0) {
+      prediction.response_seconds = mean(response_at(rate));
+    } else {
+      rate = bisect(0, peak, 36, [&](double guess) {
+        return guess * (mean(response_at(guess)) + workload.think_seconds) < workload.clients;
+      });
+      prediction.response_seconds = workload.clients / rate - workload.think_seconds;
+    }
     prediction.requests_per_second = rate;
-    prediction.response_seconds = workload.clients / rate - workload.think_seconds;
     const ResponseTimes times = response_at(rate);
     prediction.read_response_seconds = times.read * prediction.response_seconds / mean(times);
     prediction.write_response_seconds = times.write * prediction.response_seconds / mean(times);
@@ -100,6 +120,30 @@ class Network {
   }
 
  private:
+  double link_seconds(const Visit& visit) const {
+    const double bytes_per_second = conditions_.calibration.node_bytes_per_second;
+    return bytes_per_second > 0 ? visit.link_bytes / bytes_per_second : 0;
+  }
+
+  void add_links(const ring::Ring& ring) {
+    const double reads = conditions_.workload.read_share;
+    std::map<std::string_view, LinkDemand> by_node;
+    for (const auto& device : ring.devices) {
+      if (!device) continue;
+      LinkDemand& link = by_node[device->ip];
+      link.reading += reads * demands_[device->id].read_chance * link_seconds(read_);
+      link.writing += (1 - reads) * demands_[device->id].write_chance * link_seconds(write_);
+    }
+    links_.resize(demands_.size());
+    for (const auto& device : ring.devices) {
+      if (device && demands_[device->id].write_chance > 0) links_[device->id] = by_node[device->ip];
+    }
+  }
+
+  std::vector<LinkDemand>::const_iterator busiest_link() const {
+    return std::ranges::max_element(links_, {}, &LinkDemand::most);
+  }
+
   void sample_patterns(const ring::Ring& ring, const std::vector<double>& weights) {
     const std::size_t partitions = ring.partition_count();
     const std::size_t samples = std::min(partitions, kSampledPartitions);
@@ -127,7 +171,9 @@ class Network {
 
   // Service and waiting together, over service alone. A request never waits for itself.
   double stretch(double utilisation) const {
-    const double others = std::max(0.0, 1 - 1 / conditions_.workload.clients);
+    const Workload& workload = conditions_.workload;
+    const double others =
+        workload.requests_per_second > 0 ? 1 : std::max(0.0, 1 - 1 / workload.clients);
     const double spread = conditions_.calibration.service_spread;
     const double busy = utilisation * others;
     return 1 + (1 + spread * spread) / 2 * busy / (1 - busy);
@@ -139,6 +185,17 @@ class Network {
     for (std::size_t row = 0; row < devices.size(); ++row) means[row] = seconds[devices[row]];
     return time_to_join(std::span(means).first(devices.size()), awaited,
                         conditions_.calibration.service_spread);
+  }
+
+  // Swift waits for a quorum, and then for the rest until post_quorum_timeout has passed.
+  double written(const std::vector<DeviceId>& devices, const std::vector<double>& seconds) const {
+    const Policy& policy = conditions_.policy;
+    if (policy.awaited_copies > 0) return joined(devices, seconds, policy.awaited_copies);
+    const double quorum =
+        joined(devices, seconds,
+               policy.erasure_coded() ? policy.data_fragments + 1 : (devices.size() + 1) / 2);
+    const double rest = joined(devices, seconds, devices.size()) - quorum;
+    return rest > 0 ? quorum - rest * std::expm1(-policy.post_quorum_seconds / rest) : quorum;
   }
 
   ResponseTimes response_at(double rate) const {
@@ -153,11 +210,15 @@ class Network {
                          stretch(rate * (demand.reading + service.sharing * demand.writing));
       write_seconds[id] = service.write_seconds *
                           stretch(rate * (demand.writing + service.sharing * demand.reading));
+      // The disk and the link work at the same time.
+      read_seconds[id] =
+          std::max(read_seconds[id], link_seconds(read_) * stretch(rate * links_[id].reading));
+      write_seconds[id] =
+          std::max(write_seconds[id], link_seconds(write_) * stretch(rate * links_[id].writing));
       if (policy.disks_per_read() == 1) times.read += demand.read_chance * read_seconds[id];
     }
-    const std::size_t awaited = policy.awaited_copies > 0 ? policy.awaited_copies : ring::kMaxRows;
     for (const Pattern& pattern : patterns_) {
-      times.write += pattern.share * joined(pattern.devices, write_seconds, awaited);
+      times.write += pattern.share * written(pattern.devices, write_seconds);
       if (policy.disks_per_read() > 1) {
         times.read += pattern.share * joined(pattern.read_devices, read_seconds, ring::kMaxRows);
       }
@@ -174,17 +235,23 @@ class Network {
     const DiskDemand& demand = demands_[id];
     const Calibration& calibration = conditions_.calibration;
     const double reads = conditions_.workload.read_share;
-    const double extra_ios = ios_for_size(conditions_);
     return {.replica_share = demand.write_chance / replicas_,
             .read_share = demand.read_chance / conditions_.policy.disks_per_read(),
             .utilisation = std::lerp(services_[id].other_load, 1.0, rate * demand.total),
-            .read_iops = rate * reads * demand.read_chance * (calibration.ios_per_read + extra_ios),
-            .write_iops =
-                rate * (1 - reads) * demand.write_chance * (calibration.ios_per_write + extra_ios)};
+            .read_iops = rate * reads * demand.read_chance *
+                         (read_.small_requests * calibration.ios_per_read + read_.ios_for_size),
+            .write_iops = rate * (1 - reads) * demand.write_chance *
+                          (calibration.ios_per_write + write_.ios_for_size)};
   }
 
   Bottleneck bottleneck_at(double rate) const {
     const auto disk = busiest();
+    const auto link = busiest_link();
+    if (link->most() > std::max(disk->total, shared_.most())) {
+      return {.resource = "node link",
+              .device = static_cast<DeviceId>(link - links_.begin()),
+              .utilisation = rate * link->most()};
+    }
     if (shared_.most() > disk->total) {
       return {.resource = shared_.proxy == shared_.most() ? "proxy CPU" : "network",
               .utilisation = rate * shared_.most()};
@@ -199,13 +266,28 @@ class Network {
 
   const Conditions& conditions_;
   std::vector<Service> services_;
+  Visit read_;
+  Visit write_;
   SharedDemand shared_;
   std::vector<DiskDemand> demands_;
+  std::vector<LinkDemand> links_;  // by device id: that of its node
   double replicas_;
   std::vector<Pattern> patterns_;
 };
 
 }  // namespace
+
+bool is_overloaded(const Prediction& prediction, const Workload& workload) {
+  return prediction.requests_per_second < workload.requests_per_second;
+}
+
+double speedup(const Prediction& before, const Prediction& after, const Workload& workload) {
+  if (workload.requests_per_second <= 0)
+    return after.requests_per_second / before.requests_per_second;
+  return is_overloaded(before, workload) || is_overloaded(after, workload)
+             ? after.peak_requests_per_second / before.peak_requests_per_second
+             : before.response_seconds / after.response_seconds;
+}
 
 Prediction predict(const ring::Ring& ring, const Conditions& conditions,
                    const ReadWeights& read_weights) {

@@ -19,7 +19,7 @@ struct DiskLoad {
 };
 
 struct Bottleneck {
-  // "disk reads", "disk writes", "disk bandwidth", "proxy CPU" or "network".
+  // "disk reads", "disk writes", "disk bandwidth", "node link", "proxy CPU" or "network".
   std::string resource;
   std::optional<DeviceId> device;
   std::string class_name;
@@ -35,6 +35,14 @@ struct Prediction {
   Bottleneck bottleneck;
   std::map<DeviceId, DiskLoad> disks;
 };
+
+// How many times faster the clients find `after`. Clients who wait for their answers get more of
+// them; requests that come at a fixed rate get them sooner, unless they are more than can be
+// served.
+double speedup(const Prediction& before, const Prediction& after, const Workload& workload);
+
+// Whether requests arrive faster than they can be served. Response times then mean nothing.
+bool is_overloaded(const Prediction& prediction, const Workload& workload);
 
 // Throws InputError for a ring without a table, a workload out of range, or a device that holds
 // replicas and has no measured disk.

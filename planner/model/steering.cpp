@@ -109,7 +109,7 @@ ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditio
     const ReadWeights weights = publishable(ring, options.start, avoid);
     const Prediction prediction = predict(ring, judged, weights);
     if (prediction.peak_requests_per_second < least_peak) break;
-    if (prediction.requests_per_second > best_prediction.requests_per_second) {
+    if (speedup(best_prediction, prediction, conditions.workload) > 1) {
       best = weights;
       best_prediction = prediction;
     }
@@ -117,7 +117,7 @@ ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditio
   if (!avoid.empty()) return best;
   const Prediction shuffled = predict(ring, conditions);
   const bool gains =
-      best_prediction.requests_per_second > kWorthSteering * shuffled.requests_per_second ||
+      speedup(shuffled, best_prediction, conditions.workload) > kWorthSteering ||
       best_prediction.peak_requests_per_second > kWorthSteering * shuffled.peak_requests_per_second;
   return gains ? best : ReadWeights{};
 }
@@ -125,7 +125,8 @@ ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditio
 ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& conditions,
                                 const std::stop_token& stop) {
   const Prediction shuffled = predict(ring, conditions);
-  ReadAffinity best{.requests_per_second = shuffled.requests_per_second};
+  Prediction best_prediction = shuffled;
+  std::string best_setting;
   const std::vector<AffinityZone> zones = zones_fastest_first(ring, conditions);
   // The fastest few zones, either as equals or in strict order.
   for (std::size_t listed = 1; listed < std::min(zones.size(), kMostAffinityTiers); ++listed) {
@@ -142,14 +143,15 @@ ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& condit
         }
       }
       const Prediction prediction = predict(ring, conditions, weights);
-      if (prediction.requests_per_second > kWorthSteering * best.requests_per_second &&
+      if (speedup(best_prediction, prediction, conditions.workload) > kWorthSteering &&
           prediction.peak_requests_per_second >=
               shuffled.peak_requests_per_second * (1 - kPeakForLatency)) {
-        best = {join(parts, ", "), prediction.requests_per_second};
+        best_prediction = prediction;
+        best_setting = join(parts, ", ");
       }
     }
   }
-  return best;
+  return {best_setting, best_prediction.requests_per_second, best_prediction.response_seconds};
 }
 
 }  // namespace bacos::planner

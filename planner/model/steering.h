@@ -21,6 +21,7 @@ ReadWeights best_read_weights(const ring::Ring& ring, const Conditions& conditio
 struct ReadAffinity {
   std::string setting;  // such as "r1z1=100, r1z2=200"; empty if shuffling is as good
   double requests_per_second = 0;
+  double response_seconds = 0;
 };
 ReadAffinity best_read_affinity(const ring::Ring& ring, const Conditions& conditions,
                                 const std::stop_token& stop = {});

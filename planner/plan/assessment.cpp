@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/stop.h"
 #include "planner/model/availability.h"
@@ -10,6 +11,31 @@
 #include "ring/naming.h"
 
 namespace bacos::planner {
+
+namespace {
+
+// Replicas grow alike, so the disk with the least room for each of its own is the first to be full.
+void assess_capacity(const ring::Ring& ring, const Conditions& conditions, const Space& space,
+                     const Counts& counts, Assessment& assessment) {
+  constexpr double kSecondsPerDay = 86400;
+  double replica_bytes = HUGE_VAL;
+  for (std::size_t id = 0; id < counts.size(); ++id) {
+    if (counts[id] == 0) continue;
+    const auto disk = conditions.disks.find(id);
+    if (disk == conditions.disks.end() || disk->second.capacity_bytes <= 0) continue;
+    const double own_bytes = std::max(0.0, disk->second.capacity_bytes - disk->second.other_bytes);
+    replica_bytes = std::min(replica_bytes, own_bytes / static_cast<double>(counts[id]));
+  }
+  if (replica_bytes == HUGE_VAL) return;
+  assessment.usable_bytes = replica_bytes * static_cast<double>(ring.partition_count()) *
+                            conditions.policy.disks_per_read();
+  if (conditions.daily_growth > 0 && space.replica_bytes() && assessment.fill > 0.0) {
+    assessment.full_in_seconds =
+        kSecondsPerDay * std::max(0.0, 1 / *assessment.fill - 1) / conditions.daily_growth;
+  }
+}
+
+}  // namespace
 
 bool can_predict(const ring::Ring& ring, const Disks& disks) {
   const Counts counts = counts_of(ring);
@@ -22,13 +48,23 @@ bool can_predict(const ring::Ring& ring, const Disks& disks) {
   return true;
 }
 
+void assess_load(Assessment& assessment, const ring::Ring& ring, const Conditions& conditions,
+                 const ReadWeights& read_weights) {
+  if (!can_predict(ring, conditions.disks)) return;
+  assessment.prediction = predict(ring, conditions, read_weights);
+  for (auto& [name, share] : assessment.classes) share.read_share = share.utilisation = 0;
+  for (const auto& [id, load] : assessment.prediction.disks) {
+    ClassShare& share = assessment.classes[conditions.disks.at(id).class_name];
+    share.read_share += load.read_share;
+    share.utilisation = std::max(share.utilisation, load.utilisation);
+  }
+}
+
 Assessment assess(const ring::Ring& ring, const Conditions& conditions, const Space& space,
                   const ReadWeights& read_weights, const std::stop_token& stop) {
   throw_if_stopped(stop);
   Assessment assessment;
-  if (can_predict(ring, conditions.disks)) {
-    assessment.prediction = predict(ring, conditions, read_weights);
-  }
+  assess_load(assessment, ring, conditions, read_weights);
   throw_if_stopped(stop);
   assessment.dispersion = ring::dispersion(ring);
   assessment.downtime_hours =
@@ -43,16 +79,15 @@ Assessment assess(const ring::Ring& ring, const Conditions& conditions, const Sp
     share.replica_share += static_cast<double>(counts[id]) / entries;
     share.fill = std::max(share.fill, space.fill(id, counts[id]));
     assessment.fill = std::max(assessment.fill, share.fill);
-    const auto load = assessment.prediction.disks.find(id);
-    if (load == assessment.prediction.disks.end()) continue;
-    share.read_share += load->second.read_share;
-    share.utilisation = std::max(share.utilisation, load->second.utilisation);
   }
+  assess_capacity(ring, conditions, space, counts, assessment);
   return assessment;
 }
 
 std::string describe(const Bottleneck& bottleneck, const ring::Ring& ring) {
   if (!bottleneck.device) return bottleneck.resource;
+  if (bottleneck.resource == "node link")
+    return "the link of " + ring.find_device(*bottleneck.device)->ip;
   const std::string place = fmt::format("{} on {}", bottleneck.resource,
                                         ring::device_name(*ring.find_device(*bottleneck.device)));
   return bottleneck.class_name.empty() ? place

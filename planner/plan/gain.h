@@ -1,21 +1,25 @@
 // When a gain is worth moving data for.
 #pragma once
 
+#include <optional>
+
 #include "planner/plan/plan_values.h"
 
 namespace bacos::planner {
 
-inline bool is_mostly_idle(const PlanSummary& plan) {
-  constexpr double kMostlyIdle = 0.5;
-  return plan.before.prediction.bottleneck.utilisation < kMostlyIdle;
-}
+bool is_mostly_idle(const PlanSummary& plan);
 
-// What the moves add to read weights alone, at the plan's own load, as a share.
-inline double gain_from_moves(const PlanSummary& plan) {
-  return plan.after.prediction.requests_per_second / plan.steered_requests_per_second - 1;
-}
+// What the moves add to read weights alone, as a share: at the plan's own load, and at the peak.
+double gain_from_moves(const PlanSummary& plan);
+double peak_gain_from_moves(const PlanSummary& plan);
 
-// Smaller gains are within the error of the disks' measurements.
+// The peak gain that a plan of the model must exceed: the operator's, or what noise could explain.
+double required_gain(const PlanRequest& request);
+
+// Clients do not feel less.
 inline constexpr double kLeastWorthwhileGain = 0.05;
+
+// Unknown without the size of the move, or without a gain.
+std::optional<double> seconds_to_repay(const PlanSummary& plan, const Conditions& conditions);
 
 }  // namespace bacos::planner

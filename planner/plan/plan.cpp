@@ -11,11 +11,11 @@
 #include "planner/plan/gain.h"
 #include "planner/plan/plan_assembler.h"
 #include "planner/plan/targets.h"
+#include "planner/plan/warnings.h"
 #include "planner/steps/steps.h"
 #include "ring/check.h"
 #include "ring/naming.h"
 #include "ring/rebalance/rebalance.h"
-#include "ring/rebalance/weights.h"
 
 namespace bacos::planner {
 namespace {
@@ -47,34 +47,62 @@ double peak_of(const Plan& plan) {
   return plan.after.prediction.peak_requests_per_second;
 }
 
-std::string gain_text(const Plan& plan) {
-  const Prediction& before = plan.before.prediction;
-  const Prediction& after = plan.after.prediction;
+std::string gain_text(const Prediction& before, const Prediction& after, const Workload& workload) {
+  const double at_peak = after.peak_requests_per_second / before.peak_requests_per_second;
+  if (workload.requests_per_second > 0)
+    return fmt::format("{:.2f} times the peak throughput", at_peak);
   return fmt::format("{:.2f} times the throughput at this load and {:.2f} times at peak",
-                     after.requests_per_second / before.requests_per_second,
-                     after.peak_requests_per_second / before.peak_requests_per_second);
+                     speedup(before, after, workload), at_peak);
+}
+
+// The model must not fill what it cannot see.
+PlanRequest with_sizeless_disks_closed(PlanRequest request) {
+  for (auto& [id, disk] : request.conditions.disks) disk.takes_no_data |= disk.capacity_bytes <= 0;
+  return request;
 }
 
 // Idle disks alone are not enough: a few clients that never pause may still feel faster ones.
 bool is_light_load(const Plan& plan, const Workload& workload) {
   return is_mostly_idle(plan) &&
-         (workload.think_seconds > plan.before.prediction.response_seconds ||
+         (workload.requests_per_second > 0 ||
+          workload.think_seconds > plan.before.prediction.response_seconds ||
           gain_from_moves(plan) < kLeastWorthwhileGain);
 }
 
 PlanRequest with_empty_disks(PlanRequest request) {
   for (auto& [id, disk] : request.conditions.disks) disk.used_bytes.reset();
+  request.limits.max_bytes.reset();
   return request;
 }
 
-// Says why the model found no move worth making.
+std::string why_too_little(const Plan& best, const PlanRequest& request) {
+  const double gain = peak_gain_from_moves(best);
+  const double required = required_gain(request);
+  if (gain < kPlanTolerance) {
+    return fmt::format("no safe move{} gains {:.0f}%",
+                       request.limits.max_bytes ? " within the limit on data" : "", 100 * required);
+  }
+  return fmt::format("moving {} would gain {:.1f}%, and {} is {:.0f}%",
+                     best.bytes_to_move ? format_bytes(*best.bytes_to_move)
+                                        : counted(best.replicas_to_move, "replica"),
+                     100 * gain,
+                     required > request.limits.least_gain ? "the uncertainty of the disks' speeds"
+                                                          : "the least gain",
+                     100 * required);
+}
+
+// Says why the model found no move worth making. `best` is the one that it did find.
 Plan explain_staying(const PlanAssembler& assembler, const ring::Builder& builder,
-                     const PlanRequest& request) {
+                     const PlanRequest& request, const Plan& best) {
   const Plan& staying = assembler.staying();
   const double peak_before = staying.before.prediction.peak_requests_per_second;
   if (peak_of(staying) > peak_before * (1 + 5 * kPlanTolerance)) {
-    return assembler.finish(staying, Outcome::kNothingToDo,
-                            "no data need move: read weights alone give " + gain_text(staying));
+    return assembler.finish(
+        staying, Outcome::kNothingToDo,
+        fmt::format("no data need move: read weights alone give {}; {}",
+                    gain_text(staying.before.prediction, staying.after.prediction,
+                              request.conditions.workload),
+                    why_too_little(best, request)));
   }
   if (assembler.saturated()) {
     if (!staying.after.prediction.bottleneck.device) {
@@ -82,16 +110,16 @@ Plan explain_staying(const PlanAssembler& assembler, const ring::Builder& builde
           staying, Outcome::kAddHardware,
           fmt::format("no ring can help: the bottleneck is {}", assembler.bottleneck()));
     }
-    if (assembler.all_full()) return assembler.out_of_space();
-    if (staying.before.fill) {
+    if (assembler.all_full()) return assembler.out_of_space(builder);
+    if (staying.before.fill && !request.limits.max_bytes) {
       const Plan roomy = assembler.moving_to(optimised_target(builder, with_empty_disks(request)));
-      if (peak_of(roomy) > peak_of(staying) * (1 + 5 * kPlanTolerance))
-        return assembler.out_of_space();
+      if (peak_of(roomy) > peak_of(best) * (1 + 5 * kPlanTolerance))
+        return assembler.out_of_space(roomy.target);
     }
   }
   return assembler.finish(staying, Outcome::kNothingToDo,
-                          fmt::format("no safe move gains {:g}%; the bottleneck is {}",
-                                      100 * kPlanTolerance, assembler.bottleneck()));
+                          fmt::format("{}; the bottleneck is {}", why_too_little(best, request),
+                                      assembler.bottleneck()));
 }
 
 // By device id, with the builder's total weight. Weightless and pinned devices keep theirs.
@@ -133,27 +161,7 @@ std::vector<double> device_weights(const ring::Builder& builder, const PlanReque
 
 WeightedTarget class_target(const ring::Builder& builder, const PlanRequest& request,
                             const ClassWeights& weights) {
-  return weighted_target(builder, request, device_weights(builder, request, weights),
-                         std::vector<bool>(builder.devices.size(), true), {});
-}
-
-// By device id. One that is named with the weight that it has changes only if it is far from it.
-std::vector<bool> changing_devices(const ring::Builder& builder,
-                                   const std::map<DeviceId, double>& weights) {
-  constexpr double kFarOff = 0.05;
-  const Counts held = counts_of(builder);
-  const bool can_tell = ring::surplus_replicas(builder) > 0;
-  const Counts wanted = can_tell ? ring::counts_swift_wants(builder) : held;
-  std::vector<bool> changes(held.size());
-  for (const auto& device : builder.devices) {
-    if (!device) continue;
-    const DeviceId id = device->id;
-    const auto off = static_cast<double>(std::abs(held[id] - wanted[id]));
-    const bool is_far = held[id] == 0 || off > 1 + kFarOff * static_cast<double>(wanted[id]);
-    changes[id] = device->weight == 0 ||
-                  (weights.contains(id) && (weights.at(id) != device->weight || is_far));
-  }
-  return changes;
+  return weighted_target(builder, request, device_weights(builder, request, weights), {});
 }
 
 std::string refusal_text(const WeightedTarget& target, const Limits& limits) {
@@ -170,7 +178,9 @@ std::string outcome_name(Outcome outcome) {
   return outcome == Outcome::kAddHardware ? "add_hardware" : "nothing_to_do";
 }
 
-Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
+Plan make_plan(const ring::Builder& builder, const PlanRequest& asked) {
+  const PlanRequest request = with_sizeless_disks_closed(asked);
+  const Workload& workload = request.conditions.workload;
   require_plannable(builder, request.limits);
   require_no_removals(builder);
   const auto plan_within = [&](const PlanAssembler& assembler, const Limits& limits) {
@@ -181,7 +191,7 @@ Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
                                          : assembler.moving_to(std::move(target));
   };
   const PlanAssembler assembler(builder, request);
-  if (request.conditions.workload.clients < request.least_clients) {
+  if (workload.requests_per_second == 0 && workload.clients < request.least_clients) {
     return assembler.finish(assembler.staying(), Outcome::kNothingToDo,
                             "the load is light: too few clients to queue");
   }
@@ -193,25 +203,28 @@ Plan make_plan(const ring::Builder& builder, const PlanRequest& request) {
     Plan daring = plan_within(assembler, request.limits);
     if (peak_of(daring) > peak_of(plan) * (1 + kPlanTolerance)) plan = std::move(daring);
   }
-  if (peak_of(plan) <= peak_of(assembler.staying()) * (1 + request.limits.least_gain)) {
-    return explain_staying(assembler, builder, request);
-  }
+  if (peak_gain_from_moves(plan) <= required_gain(request))
+    return explain_staying(assembler, builder, request, plan);
   if (request.least_clients > 0 && is_light_load(plan, request.conditions.workload)) {
     return assembler.finish(
         assembler.staying(), Outcome::kNothingToDo,
-        fmt::format(
-            "the load is light: the busiest disk is {:.0f}% busy; with more clients, moving "
-            "data would give up to {:.2f} times the throughput",
-            100 * plan.before.prediction.bottleneck.utilisation,
-            peak_of(plan) / plan.before.prediction.peak_requests_per_second));
+        fmt::format("the load is light: the busiest disk is {:.0f}% busy; under more load, moving "
+                    "data would give up to {:.2f} times the throughput",
+                    100 * plan.before.prediction.bottleneck.utilisation,
+                    peak_of(plan) / plan.before.prediction.peak_requests_per_second));
   }
+  for (std::string& warning : warnings_of_refilling(builder, plan.target, request.conditions.disks))
+    plan.warnings.push_back(std::move(warning));
   const std::string reason =
-      fmt::format("moving {} gives {}", counted(plan.replicas_to_move, "replica"), gain_text(plan));
+      fmt::format("moving {} gives {}{}", counted(plan.replicas_to_move, "replica"),
+                  gain_text(plan.routed.prediction, plan.after.prediction, workload),
+                  request.limits.read_steering ? ", compared with routing alone" : "");
   return assembler.finish(std::move(plan), Outcome::kRebalance, reason);
 }
 
-Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request,
+Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& asked,
                         const ClassWeights& weights) {
+  const PlanRequest request = with_sizeless_disks_closed(asked);
   require_plannable(builder, request.limits);
   require_no_removals(builder);
   const PlanAssembler assembler(builder, request);
@@ -227,13 +240,18 @@ Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request
   };
   const WeightedTarget target = class_target(builder, request, weights);
   const bool close = is_close(target);
-  if (close && assembler.saturated() &&
-      (assembler.all_full() ||
-       !is_close(class_target(builder, with_empty_disks(request), weights)))) {
-    return assembler.out_of_space();
+  if (close && assembler.saturated()) {
+    const WeightedTarget roomy = class_target(builder, with_empty_disks(request), weights);
+    if (assembler.all_full() || !is_close(roomy)) return assembler.out_of_space(roomy.builder);
   }
   Plan plan = close ? assembler.staying() : assembler.moving_to(target.builder);
   if (target.replicas_refused > 0) plan.warnings.push_back(refusal_text(target, request.limits));
+  if (request.limits.max_bytes && plan.bytes_to_move > request.limits.max_bytes) {
+    return assembler.finish(assembler.staying(), Outcome::kNothingToDo,
+                            fmt::format("the matrix's weights would move {}, and the limit is {}",
+                                        format_bytes(plan.bytes_to_move.value_or(0)),
+                                        format_bytes(*request.limits.max_bytes)));
+  }
   if (close) {
     return assembler.finish(std::move(plan), Outcome::kNothingToDo,
                             "the ring is as close to the matrix's weights as the limits allow");
@@ -252,6 +270,7 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
   for (const auto& device : builder.devices) {
     if (device) wanted[device->id] = device->weight;
   }
+  std::set<DeviceId> named;
   std::map<DeviceId, double> changes = weights;
   for (const DeviceId id : dead) changes[id] = 0;
   for (const auto& [id, weight] : changes) {
@@ -261,10 +280,10 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
       throw InputError(fmt::format("the weight of device {} must be 0 or more", id));
     }
     wanted[id] = weight;
+    named.insert(id);
   }
   const PlanAssembler assembler(builder, request, dead);
-  const WeightedTarget target =
-      weighted_target(builder, request, wanted, changing_devices(builder, changes), dead);
+  const WeightedTarget target = weighted_target(builder, request, wanted, dead, named);
   const bool refused = target.replicas_refused > 0;
   if (refused && target.builder.table == builder.table) {
     return assembler.finish(assembler.staying(), Outcome::kAddHardware,

@@ -15,12 +15,13 @@ std::string outcome_name(Outcome outcome);
 // All three give the same plan for the same input. They throw as predict() does, and Refusal for a
 // builder that is frozen or whose replica count awaits a rebalance.
 
-// Chooses weights, placement and read weights by the model. Weightless devices stay so.
-Plan make_plan(const ring::Builder& builder, const PlanRequest& request);
+// Chooses weights, placement and read weights by the model. Weightless devices stay so, and disks
+// of unknown size take no data.
+Plan make_plan(const ring::Builder& builder, const PlanRequest& asked);
 
 // The published method: a device's weight is its class's over the number of devices in the class,
 // as far as the limits allow. Throws InputError if a device's class has no weight.
-Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& request,
+Plan plan_class_weights(const ring::Builder& builder, const PlanRequest& asked,
                         const ClassWeights& weights);
 
 // An operator's weights; other devices keep theirs. 0 drains a device. To ramp one in, add it to

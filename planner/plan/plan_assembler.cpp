@@ -5,14 +5,37 @@
 #include <algorithm>
 
 #include "planner/plan/assessment.h"
+#include "planner/plan/gain.h"
+#include "planner/plan/warnings.h"
 #include "planner/steps/steps.h"
 #include "ring/diff.h"
+#include "ring/naming.h"
 
 namespace bacos::planner {
 namespace {
 
 // Closed-loop clients keep the busiest resource at least this busy once they have to queue.
 constexpr double kSaturated = 0.75;
+
+std::string bottleneck_text(const Prediction& prediction, const ring::Ring& ring) {
+  return fmt::format("{}, at {:.0f} of at most {:.0f} requests a second",
+                     describe(prediction.bottleneck, ring), prediction.requests_per_second,
+                     prediction.peak_requests_per_second);
+}
+
+// Of several disks that are as busy as the bottleneck, the one on the full disk's server is the one
+// that no move can relieve.
+void blame_beside(const ring::Device& full, const ring::Ring& ring, Prediction& prediction) {
+  constexpr double kAsBusy = 0.98;
+  Bottleneck& bottleneck = prediction.bottleneck;
+  if (!bottleneck.device) return;
+  for (const auto& [id, load] : prediction.disks) {
+    if (ring.devices[id]->ip == full.ip && id != full.id &&
+        load.utilisation >= kAsBusy * bottleneck.utilisation) {
+      bottleneck.device = id;
+    }
+  }
+}
 
 }  // namespace
 
@@ -26,10 +49,14 @@ PlanAssembler::PlanAssembler(const ring::Builder& builder, const PlanRequest& re
   staying_.before =
       assess(builder, request.conditions, space_, request.current_read_weights, request.stop);
   staying_.read_weights = read_weights_for(builder);
-  staying_.after = assess(builder, request.conditions, space_, staying_.read_weights, request.stop);
-  staying_.steered_requests_per_second = staying_.after.prediction.requests_per_second;
+  staying_.after = staying_.before;
+  if (staying_.read_weights != request.current_read_weights)
+    assess_load(staying_.after, builder, request.conditions, staying_.read_weights);
+  staying_.routed = staying_.after;
+  staying_.routed.prediction.disks.clear();
+  staying_.workload = request.conditions.workload;
   if (space_.replica_bytes()) staying_.bytes_to_move = 0;
-  warn_of_space();
+  staying_.warnings = warnings_of_disks(builder, request, space_, dead);
 }
 
 Plan PlanAssembler::moving_to(ring::Builder target) const {
@@ -42,13 +69,9 @@ Plan PlanAssembler::moving_to(ring::Builder target) const {
     plan.bytes_to_move = *each * static_cast<double>(plan.replicas_to_move);
   }
   plan.partitions_losing_domains = ring::partitions_losing_domains(builder_, target);
-  if (plan.partitions_losing_domains > 0) {
-    plan.warnings.push_back(fmt::format(
-        "{} of {} partitions lose a failure domain: an object's expected downtime goes from "
-        "{:.3g} to {:.3g} hours a year",
-        plan.partitions_losing_domains, builder_.partition_count(), plan.before.downtime_hours,
-        plan.after.downtime_hours));
-  }
+  plan.repay_seconds = seconds_to_repay(plan, request_.conditions);
+  for (std::string& warning : warnings_of_move(builder_, plan))
+    plan.warnings.push_back(std::move(warning));
   plan.target = std::move(target);
   return plan;
 }
@@ -56,6 +79,14 @@ Plan PlanAssembler::moving_to(ring::Builder target) const {
 Plan PlanAssembler::finish(Plan plan, Outcome outcome, std::string reason) const {
   plan.outcome = outcome;
   plan.reason = std::move(reason);
+  if (is_overloaded(plan.before.prediction, request_.conditions.workload) &&
+      plan.before.prediction.requests_per_second > 0) {
+    plan.warnings.push_back(fmt::format(
+        "the model finds that today's ring serves at most {:.0f} requests a second; if the cluster "
+        "keeps up with {:g}, the disks are faster or the requests cheaper than it was told",
+        plan.before.prediction.peak_requests_per_second,
+        request_.conditions.workload.requests_per_second));
+  }
   if (can_predict(plan.target, request_.conditions.disks)) {
     plan.read_affinity = best_read_affinity(plan.target, request_.conditions, request_.stop);
   }
@@ -65,18 +96,36 @@ Plan PlanAssembler::finish(Plan plan, Outcome outcome, std::string reason) const
 bool PlanAssembler::saturated() const {
   return staying_.after.prediction.bottleneck.utilisation >= kSaturated;
 }
+
 std::string PlanAssembler::bottleneck() const {
-  const Prediction& prediction = staying_.after.prediction;
-  return fmt::format("{}, at {:.0f} of at most {:.0f} requests a second",
-                     describe(prediction.bottleneck, builder_), prediction.requests_per_second,
-                     prediction.peak_requests_per_second);
+  return bottleneck_text(staying_.after.prediction, builder_);
 }
 
-Plan PlanAssembler::out_of_space() const {
-  return finish(staying_, Outcome::kAddHardware,
-                fmt::format("IOPS and space are exhausted: the bottleneck is {}, and the disks "
-                            "that could help are at the fill limit of {:g}%",
-                            bottleneck(), 100 * request_.limits.max_fill));
+Plan PlanAssembler::out_of_space(const ring::Builder& roomy) const {
+  const Counts has = counts_of(builder_);
+  const Counts wants = counts_of(roomy);
+  std::vector<DeviceId> full;  // and would help
+  for (std::size_t id = 0; id < has.size(); ++id) {
+    if (wants[id] - has[id] > space_.room(id, request_.limits.max_fill)) full.push_back(id);
+  }
+  std::ranges::stable_sort(full, {},
+                           [&](DeviceId id) { return space_.room(id, request_.limits.max_fill); });
+  Plan plan = staying_;
+  std::string cause = fmt::format("the disks that could help are at the fill limit of {:g}%",
+                                  100 * request_.limits.max_fill);
+  if (!full.empty()) {
+    const ring::Device& device = *builder_.devices[full.front()];
+    for (Assessment* side : {&plan.before, &plan.after})
+      blame_beside(device, builder_, side->prediction);
+    plan.routed.prediction.bottleneck = plan.after.prediction.bottleneck;
+    cause = fmt::format("{}{} could help, but {} no room under the fill limit of {:g}%",
+                        ring::device_name(device),
+                        full.size() > 1 ? fmt::format(" and {} more", full.size() - 1) : "",
+                        full.size() > 1 ? "have" : "has", 100 * request_.limits.max_fill);
+  }
+  const std::string reason = fmt::format("IOPS and space are exhausted: the bottleneck is {}; {}",
+                                         bottleneck_text(plan.after.prediction, builder_), cause);
+  return finish(std::move(plan), Outcome::kAddHardware, reason);
 }
 
 bool PlanAssembler::all_full() const {
@@ -88,41 +137,6 @@ bool PlanAssembler::all_full() const {
 ReadWeights PlanAssembler::read_weights_for(const ring::Ring& ring) const {
   if (!request_.limits.read_steering || !can_predict(ring, request_.conditions.disks)) return {};
   return best_read_weights(ring, request_.conditions, dead_, request_.stop);
-}
-
-void PlanAssembler::warn_of_space() {
-  const Counts counts = counts_of(builder_);
-  int unknown = 0;
-  int overfull = 0;
-  int receiving = 0;
-  for (const auto& device : builder_.devices) {
-    if (!device || dead_.contains(device->id)) continue;
-    const std::optional<double> fill = space_.fill(device->id, counts[device->id]);
-    const bool reported = fill && request_.conditions.disks.at(device->id).used_bytes;
-    if (!reported && device->weight > 0) ++unknown;
-    if (fill > request_.limits.max_fill) ++overfull;
-    if (reported && space_.used_bytes(device->id, counts[device->id]) >
-                        request_.conditions.disks.at(device->id).used_bytes) {
-      ++receiving;
-    }
-  }
-  if (unknown > 0) {
-    staying_.warnings.push_back(
-        fmt::format("could not check the fill limit: the used space or capacity is unknown for "
-                    "{} of the disks",
-                    unknown));
-  }
-  if (receiving > 0) {
-    staying_.warnings.push_back(
-        fmt::format("disks that hold much less than the ring assigns them ({}) are counted as if "
-                    "it had all arrived",
-                    receiving));
-  }
-  if (overfull > 0) {
-    staying_.warnings.push_back(
-        fmt::format("disks already past the fill limit take no data: {} of them, over {:g}%",
-                    overfull, 100 * request_.limits.max_fill));
-  }
 }
 
 }  // namespace bacos::planner

@@ -18,7 +18,8 @@ class PlanAssembler {
   const Plan& staying() const { return staying_; }
   Plan moving_to(ring::Builder target) const;
   Plan finish(Plan plan, Outcome outcome, std::string reason) const;
-  Plan out_of_space() const;
+  // `roomy` is the target that empty disks would allow.
+  Plan out_of_space(const ring::Builder& roomy) const;
 
   // Of the ring as it is, with the best read weights.
   bool saturated() const;
@@ -27,7 +28,6 @@ class PlanAssembler {
 
  private:
   ReadWeights read_weights_for(const ring::Ring& ring) const;
-  void warn_of_space();
 
   const ring::Builder& builder_;
   const PlanRequest& request_;

@@ -33,6 +33,9 @@ struct Assessment {
   double dispersion = 0;       // Swift's percentage
   // Expected hours a year in which a given object cannot be read, with stock failure times.
   double downtime_hours = 0;
+  // The users' data that the ring holds when its first disk is full, and how long that will take.
+  std::optional<double> usable_bytes;
+  std::optional<double> full_in_seconds;
 };
 
 struct PlanSummary {
@@ -41,8 +44,11 @@ struct PlanSummary {
   std::vector<std::string> warnings;
   Assessment before;
   Assessment after;
-  // With the best read weights and no move; equal to `before` without read steering.
-  double steered_requests_per_second = 0;
+  // With the best read weights and no move. Its prediction lists no disks.
+  Assessment routed;
+  std::optional<Workload> workload;  // that the predictions assume; an old stored plan has none
+  // Of this workload, until the requests that the move gains outweigh those that it costs.
+  std::optional<double> repay_seconds;
   ReadWeights read_weights;  // for the target; may help even when nothing moves
   ReadAffinity read_affinity;
   std::size_t replicas_to_move = 0;

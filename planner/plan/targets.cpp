@@ -146,6 +146,24 @@ Round optimise_once(const ring::Builder& builder, const PlanRequest& request, do
   return {draft.ring().table, load, optimum.best_load};
 }
 
+std::vector<bool> changing_devices(const ring::Builder& builder, const std::vector<double>& weights,
+                                   const std::optional<std::set<DeviceId>>& named) {
+  constexpr double kFarOff = 0.05;
+  const Counts held = counts_of(builder);
+  const Counts wanted =
+      ring::surplus_replicas(builder) > 0 ? ring::counts_swift_wants(builder) : held;
+  std::vector<bool> changes(held.size());
+  for (const auto& device : builder.devices) {
+    if (!device) continue;
+    const DeviceId id = device->id;
+    const auto off = static_cast<double>(std::abs(held[id] - wanted[id]));
+    const bool is_far = held[id] == 0 || off > 1 + kFarOff * static_cast<double>(wanted[id]);
+    changes[id] = weights[id] == 0 || weights[id] != device->weight ||
+                  (is_far && (!named || named->contains(id)));
+  }
+  return changes;
+}
+
 std::vector<double> read_speeds(const ring::Builder& builder, const Disks& disks) {
   std::vector<double> speeds(builder.devices.size(), 1);
   for (const auto& [id, disk] : disks) {
@@ -223,8 +241,8 @@ ring::Builder optimised_target(const ring::Builder& builder, const PlanRequest& 
 }
 
 WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& request,
-                               const std::vector<double>& weights, const std::vector<bool>& changes,
-                               const std::set<DeviceId>& dead) {
+                               const std::vector<double>& weights, const std::set<DeviceId>& dead,
+                               const std::optional<std::set<DeviceId>>& named) {
   const Disks& disks = request.conditions.disks;
   const Limits& limits = request.limits;
   const auto weighted = std::ranges::count_if(weights, [](double weight) { return weight > 0; });
@@ -237,6 +255,7 @@ WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& 
     if (device) device->weight = weights[device->id];
   }
   const Counts asked = ring::counts_swift_wants(target.builder);
+  const std::vector<bool> changes = changing_devices(builder, weights, named);
   const std::int64_t negligible = ring::negligible_surplus(builder);
   const std::vector<double> speeds = read_speeds(builder, disks);
   std::vector<double> wishes(asked.size());

@@ -13,6 +13,8 @@
 namespace bacos::planner {
 namespace {
 
+constexpr std::uint32_t kGoldenRatio = 2654435769U;
+
 bool must_leave(const Replicas& now, const Replicas& goal, std::size_t row, const Policy& policy) {
   if (now[row] == goal[row]) return false;
   return policy.erasure_coded() || !goal.contains(now[row]);
@@ -59,7 +61,6 @@ std::vector<PendingPartition> StepChooser::pending() const {
   }
   std::ranges::sort(
       pending, stoppable(std::greater<>(), request_.stop), [](const PendingPartition& entry) {
-        constexpr std::uint32_t kGoldenRatio = 2654435769U;
         return std::tuple(entry.has_dead, entry.moves, entry.partition * kGoldenRatio);
       });
   return pending;
@@ -72,7 +73,9 @@ std::optional<ring::Move> StepChooser::best_move(ring::Partition partition) {
   std::optional<ring::Move> best;
   using Rank = std::tuple<int, bool, bool, bool, int>;  // the least is best
   Rank best_rank;
-  for (std::size_t row = 0; row < now.size(); ++row) {
+  for (std::size_t turn = 0; turn < now.size(); ++turn) {
+    // Or the disks of the first row would do all the work of the first steps.
+    const std::size_t row = (turn + (partition * kGoldenRatio >> 8)) % now.size();
     // With a copy already lost, moving a live one would leave two missing.
     if (!must_leave(now, goal, row, request_.policy) || degraded != rules_.is_dead(now[row])) {
       continue;

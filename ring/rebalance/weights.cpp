@@ -14,7 +14,7 @@ namespace {
 // With an overload, a weight may have to change by a lot before its device's share follows.
 constexpr int kMostWeighingRounds = 300;
 constexpr double kCloseEnoughReplicas = 0.02;
-constexpr int kFewestWeightDigits = 2;
+constexpr int kFewestWeightDigits = 3;
 constexpr int kMostWeightDigits = 7;
 // A replica that a rebalance would stack in a domain counts as this many that it would only move.
 constexpr std::int64_t kStackingPenalty = 8;
@@ -43,8 +43,10 @@ class Weigher {
       for (const TierId above : domains_.path(id))
         held_[above] += static_cast<std::int64_t>(counts[id]);
       if (given_[id] == 0 || counts[id] == 0) continue;
-      members_.push_back({id, tier, id < counts_before.size() && counts_before[id] == counts[id],
-                          pinned.contains(id)});
+      const Device* was = before.find_device(id);
+      const bool unmoved =
+          was != nullptr && was->weight == given_[id] && counts_before[id] == counts[id];
+      members_.push_back({id, tier, unmoved, pinned.contains(id)});
     }
   }
 

@@ -22,8 +22,8 @@ std::int64_t surplus_replicas(const Builder& builder);
 std::int64_t negligible_surplus(const Builder& builder);
 
 // Changes as few weights as it can, to numbers as round as it can, until the surplus is at most
-// `tolerated_surplus` or as low as it gets. Devices that hold as many replicas as in `before` are
-// the last to change. Those that are pinned, weightless or empty never do.
+// `tolerated_surplus` or as low as it gets. Devices with the weight and the count that they have in
+// `before` are the last to change. Those that are pinned, weightless or empty never do.
 void weigh_to_table(Builder& builder, const Ring& before, std::int64_t tolerated_surplus,
                     const std::set<DeviceId>& pinned = {});
 

@@ -70,7 +70,8 @@ def test_stock_swift_accepts_every_step(bacos, tmp_path, disks, replicas, fill, 
         for device, count in Counter(each for new in arrivals for each in new).items():
             in_flight = (before.devs[device]["parts"] + count) * gigabytes_each
             assert in_flight <= 0.85 * disks[device][1]
-    assert steps[-1].get_balance() < 0.1
+    steps[-1].pretend_min_part_hours_passed()
+    assert steps[-1].rebalance(seed=1)[0] <= 2
 
 
 @pytest.mark.parametrize("disks, replicas, fill", [(stock.PAPER, 2, 0.1), (stock.MIXED, 3, 0.8)])

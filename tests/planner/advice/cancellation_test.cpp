@@ -56,8 +56,8 @@ TEST_F(Cancellation, EndsPlacementAndTheSolver) {
   Counts quotas = draft.counts();
   --quotas[0];
   ++quotas[1];
-  EXPECT_THROW(evacuate_dead(draft), Cancelled);
-  EXPECT_THROW(meet_quotas(draft, quotas, std::vector<double>(quotas.size(), 1), false), Cancelled);
+  EXPECT_THROW(evacuate_dead(draft, {}), Cancelled);
+  EXPECT_THROW(meet_quotas(draft, quotas, {std::vector<double>(quotas.size(), 1)}), Cancelled);
   EXPECT_THROW(pair_replicas(draft, conditions, 0), Cancelled);
   LinearProgram program(request.stop);
   program.constrain({{program.add_variable(0, 2), 1}}, 1, 2);

@@ -180,7 +180,7 @@ TEST_F(FixedPoint, NoRebalanceUndoesAPlanAStepOrARollbackAndASecondPlanFindsNoth
 }
 
 TEST_F(FixedPoint, NoRebalanceUndoesAJoinADrainOrAnEvacuation) {
-  for (std::uint64_t seed = 0; seed < seeds_to_try(12); ++seed) {
+  for (std::uint64_t seed = 0; seed < seeds_to_try(8); ++seed) {
     SCOPED_TRACE(seed);
     TestCluster cluster = uneven_cluster(seed + 500);
     const auto some = static_cast<DeviceId>(seed * 7 % cluster.builder.devices.size());

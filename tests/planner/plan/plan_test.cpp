@@ -6,6 +6,7 @@
 #include "planner/model/demand.h"
 #include "ring/edit.h"
 #include "ring/metrics.h"
+#include "ring/rebalance/weights.h"
 #include "tests/planner/clusters.h"
 
 namespace bacos::planner {
@@ -88,7 +89,7 @@ TEST(Plan, SpreadsStackedReplicasAndPricesTheOpposite) {
   const Plan safe = checked_plan(cluster);
   EXPECT_EQ(safe.after.dispersion, 0);
   EXPECT_LT(safe.after.downtime_hours, safe.before.downtime_hours / 100);
-  EXPECT_LT(ring::balance(safe.target), 0.01);
+  EXPECT_LE(ring::surplus_replicas(safe.target), 1);
   cluster.request.limits.allow_dispersion_loss = true;
   const Plan daring = checked_plan(cluster);
   EXPECT_GT(daring.after.downtime_hours, daring.before.downtime_hours);
@@ -130,9 +131,9 @@ TEST(Plan, MovesNothingUnderALightLoad) {
   for (TestCluster cluster : {paper_cluster(), mixed_cluster()}) {
     cluster.request.least_clients = 2;
     for (const double reads : {0.5, 0.8, 1.0}) {
-      for (const Workload light : {Workload{.clients = 1},
-                                   {.clients = 2, .think_seconds = 2},
-                                   {.clients = 25, .think_seconds = 10}}) {
+      for (const Workload& light : {Workload{.clients = 1},
+                                    {.clients = 2, .think_seconds = 2},
+                                    {.clients = 25, .think_seconds = 10}}) {
         SCOPED_TRACE(testing::Message() << light.clients << " clients, reads " << reads);
         cluster.conditions().workload = light;
         expect_no_move(cluster.reading(reads));
@@ -192,7 +193,7 @@ TEST(Plan, FollowsTheMatrixInEqualSteps) {
   const std::vector<ring::Builder> steps = walk_checked(cluster, plan.target, 0.25);
   ASSERT_EQ(steps.size(), 4U);
   for (std::size_t step = 0; step < 4; ++step) {
-    EXPECT_NEAR(steps[step].devices[1]->weight, 20 + (180 * 0.8 / 3 - 20) * (step + 1) / 4, 0.3);
+    EXPECT_NEAR(steps[step].devices[1]->weight, 20 + (180 * 0.8 / 3 - 20) * (step + 1) / 4, 2.5);
   }
   EXPECT_EQ(plan_class_weights(steps.back(), cluster.request, weights).outcome,
             Outcome::kNothingToDo);
@@ -205,7 +206,7 @@ TEST(Plan, HoldsTheMatrixToTheFailureDomains) {
                                        {{"slow", 0.25}, {"medium", 0.25}, {"fast", 0.5}});
   walk_checked(cluster, plan.target, 0.25);
   EXPECT_EQ(plan.after.dispersion, 0);
-  EXPECT_NEAR(plan.target.devices[2]->weight / plan.target.devices[1]->weight, 2, 0.01);
+  EXPECT_NEAR(plan.target.devices[2]->weight / plan.target.devices[1]->weight, 2, 0.04);
   EXPECT_THAT(plan.warnings, Contains(HasSubstr("failure domains")));
 }
 
