@@ -18,24 +18,20 @@
 namespace bacos::cli {
 namespace {
 
-void calibrate_on(const std::string& run, OfflineCluster& cluster) {
+planner::MeasuredRun parse_run(const std::string& run, double think_seconds) {
   std::vector<double> figures;
   for (const std::string_view part : split(run, ','))
     figures.push_back(parse_number(trim(part)).value_or(-1));
   figures.resize(figures.size() == 3 ? 3 : 0);
-  const double think_seconds = cluster.conditions.workload.think_seconds;
   if (figures.empty() || figures[1] < 0 || figures[1] > 100 || figures[2] <= 0 ||
       figures[0] <= figures[2] * think_seconds) {
     throw InputError(fmt::format(
         "--observed {}: expected clients, read percentage and requests a second, as in 25,80,140",
         run));
   }
-  planner::Conditions then = cluster.conditions;
-  then.workload.read_share = figures[1] / 100;
-  cluster.conditions.calibration =
-      planner::calibrate(cluster.builder, then, {},
-                         {.requests_per_second = figures[2],
-                          .response_seconds = figures[0] / figures[2] - think_seconds});
+  return {figures[1] / 100,
+          {.requests_per_second = figures[2],
+           .response_seconds = figures[0] / figures[2] - think_seconds}};
 }
 
 }  // namespace
@@ -259,7 +255,12 @@ OfflineCluster load_cluster(const ClusterOptions& options,
   cluster.conditions.disks = std::move(list.disks);
   cluster.conditions.policy.data_fragments =
       policy_of(options.builder, cluster.builder, options.policy, cluster.warnings).data_fragments;
-  for (const std::string& run : options.observed) calibrate_on(run, cluster);
+  std::vector<planner::MeasuredRun> runs;
+  runs.reserve(options.observed.size());
+  for (const std::string& run : options.observed)
+    runs.push_back(parse_run(run, cluster.conditions.workload.think_seconds));
+  cluster.conditions.calibration =
+      planner::calibrate_on_runs(cluster.builder, cluster.conditions, runs);
   return cluster;
 }
 

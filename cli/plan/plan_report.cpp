@@ -9,6 +9,7 @@
 #include "cli/core/output.h"
 #include "planner/plan/assessment.h"
 #include "planner/plan/gain.h"
+#include "planner/plan/warnings.h"
 
 namespace bacos::cli {
 namespace {
@@ -50,8 +51,8 @@ std::string figures_table(const planner::Plan& plan, const planner::Workload& wo
     return side.full_in_seconds ? format_duration(*side.full_in_seconds) : "?";
   });
   add("dispersion", [](const Assessment& side) { return fmt::format("{:.2f}", side.dispersion); });
-  add("object's downtime h/year",
-      [](const Assessment& side) { return fmt::format("{:.3g}", side.downtime_hours); });
+  add("object's downtime a year",
+      [](const Assessment& side) { return planner::downtime_text(side.downtime_hours); });
   return table.render() + (plan.before.full_in_seconds
                                ? ""
                                : "--growth-gb-per-day tells when the first disk is full.\n");

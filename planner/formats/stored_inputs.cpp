@@ -18,7 +18,7 @@ BACOS_JSON_FIELDS(Workload, clients, read_share, object_bytes, think_seconds, re
                   head_share, miss_share, cached_share, bodiless_share)
 BACOS_JSON_FIELDS(Calibration, write_speedups, ios_per_read, ios_per_write, disk_efficiency,
                   service_spread, delay_seconds, proxy_seconds_per_request,
-                  network_bytes_per_second, observations, background_iops)
+                  network_bytes_per_second, observations, background_iops, idle_time_share)
 #undef BACOS_JSON_FIELDS
 
 }  // namespace bacos::planner

@@ -107,16 +107,25 @@ Calibration learn_disk_times(const Calibration& start, const std::string& busy_c
                    }));
 }
 
-Calibration learn_delay(Calibration start, const RateUnder& rate_under,
-                        const Observation& observation, double learning) {
-  Calibration trial = start;
-  const double best =
-      bisect(0, observation.response_seconds, kCalibrationHalvings, [&](double guess) {
-        trial.delay_seconds = guess;
-        return rate_under(trial) > observation.requests_per_second;
-      });
-  start.delay_seconds = std::lerp(start.delay_seconds, best, learning);
-  return start;
+// A lightly loaded cluster that is slower than its disks explain has a plain delay. One that is
+// faster has disks that serve a lone request sooner.
+Calibration learn_light_load(const Calibration& start, const RateUnder& rate_under,
+                             const Observation& observation, double learning) {
+  constexpr double kLeastIdleTimeShare = 0.1;
+  const auto with = [&](double slowness) {
+    Calibration trial = start;
+    trial.idle_time_share = std::min(1.0, slowness);
+    trial.delay_seconds = std::max(0.0, slowness - 1) * observation.response_seconds;
+    return trial;
+  };
+  const Calibration best =
+      with(bisect(kLeastIdleTimeShare, 2, kCalibrationHalvings, [&](double slowness) {
+        return rate_under(with(slowness)) > observation.requests_per_second;
+      }));
+  Calibration learned = start;
+  learned.delay_seconds = std::lerp(start.delay_seconds, best.delay_seconds, learning);
+  learned.idle_time_share = std::lerp(start.idle_time_share, best.idle_time_share, learning);
+  return learned;
 }
 
 }  // namespace
@@ -135,7 +144,7 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
 
   learn_ios(ring, observed, predict(ring, observed, read_weights), observation, learning);
 
-  // What is still unexplained is the disks' doing if they are busy, and otherwise a plain delay.
+  // What is still unexplained is the disks' doing if they are busy.
   const Prediction prediction = predict(ring, observed, read_weights);
   const Calibration start = observed.calibration;
   const RateUnder rate_under = [&](const Calibration& calibration) {
@@ -147,7 +156,22 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
                           rate >= kTellingUtilisation * prediction.peak_requests_per_second;
   return disks_busy
              ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate, learning)
-             : learn_delay(start, rate_under, observation, learning);
+             : learn_light_load(start, rate_under, observation, learning);
+}
+
+Calibration calibrate_on_runs(const ring::Ring& ring, Conditions conditions,
+                              const std::vector<MeasuredRun>& runs) {
+  // What one run teaches changes what the others leave unexplained.
+  constexpr int kSweeps = 6;
+  for (int sweep = 0; sweep < (runs.size() > 1 ? kSweeps : 1); ++sweep) {
+    for (const MeasuredRun& run : runs) {
+      conditions.workload.read_share = run.read_share;
+      conditions.calibration.observations = sweep < kSweeps / 2 ? 0 : 1;
+      conditions.calibration = calibrate(ring, conditions, {}, run.observation);
+    }
+  }
+  conditions.calibration.observations = static_cast<int>(runs.size());
+  return conditions.calibration;
 }
 
 }  // namespace bacos::planner

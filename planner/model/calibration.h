@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <stop_token>
+#include <vector>
 
 #include "planner/rules/inputs.h"
 #include "ring/ring.h"
@@ -28,5 +29,14 @@ struct Observation {
 Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
                       const ReadWeights& read_weights, const Observation& observation,
                       const std::stop_token& stop = {});
+
+struct MeasuredRun {
+  double read_share = 0;
+  Observation observation;
+};
+
+// The calibration that explains all these unsteered runs together, in whatever order they come.
+Calibration calibrate_on_runs(const ring::Ring& ring, Conditions conditions,
+                              const std::vector<MeasuredRun>& runs);
 
 }  // namespace bacos::planner

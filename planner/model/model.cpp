@@ -179,6 +179,11 @@ class Network {
     return 1 + (1 + spread * spread) / 2 * busy / (1 - busy);
   }
 
+  double disk_stretch(double utilisation) const {
+    return std::lerp(conditions_.calibration.idle_time_share, 1.0, utilisation) *
+           stretch(utilisation);
+  }
+
   double joined(const std::vector<DeviceId>& devices, const std::vector<double>& seconds,
                 std::size_t awaited) const {
     std::array<double, ring::kMaxRows> means;  // NOLINT: only the filled part is read
@@ -207,9 +212,9 @@ class Network {
       const DiskDemand& demand = demands_[id];
       const Service& service = services_[id];
       read_seconds[id] = service.read_seconds *
-                         stretch(rate * (demand.reading + service.sharing * demand.writing));
+                         disk_stretch(rate * (demand.reading + service.sharing * demand.writing));
       write_seconds[id] = service.write_seconds *
-                          stretch(rate * (demand.writing + service.sharing * demand.reading));
+                          disk_stretch(rate * (demand.writing + service.sharing * demand.reading));
       // The disk and the link work at the same time.
       read_seconds[id] =
           std::max(read_seconds[id], link_seconds(read_) * stretch(rate * links_[id].reading));

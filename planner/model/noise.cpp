@@ -1,6 +1,7 @@
 #include "planner/model/noise.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 
@@ -10,6 +11,13 @@ namespace {
 constexpr double kWidestNoise = 1.75;
 constexpr double kNotableChange = 0.1;
 constexpr double kStandardErrors = 2;
+
+constexpr std::array kSpeeds = {&Disk::read_iops,
+                                &Disk::write_iops,
+                                &Disk::mixed_iops,
+                                &Disk::read_bytes_per_second,
+                                &Disk::write_bytes_per_second,
+                                &Disk::synced_write_iops};
 
 using Twins = std::span<Disk* const>;
 
@@ -64,11 +72,7 @@ std::size_t pool_identical_disks(Disks& disks) {
   for (const Twins pool : pools) {
     std::vector<double> measured;
     for (const Disk* disk : pool) measured.push_back(typical_iops(disk));
-    for (const auto figure :
-         {&Disk::read_iops, &Disk::write_iops, &Disk::mixed_iops, &Disk::read_bytes_per_second,
-          &Disk::write_bytes_per_second, &Disk::synced_write_iops}) {
-      share_median(pool, figure);
-    }
+    for (const auto figure : kSpeeds) share_median(pool, figure);
     for (const double iops : measured) {
       const double error = std::log(iops / typical_iops(pool.front()));
       squares += error * error;
@@ -82,6 +86,24 @@ std::size_t pool_identical_disks(Disks& disks) {
           std::sqrt(squares / std::max(1.0, freedom) / static_cast<double>(pool.size()));
   }
   return changed;
+}
+
+void guess_missing_speeds(Disks& disks, const ring::Ring& ring) {
+  std::map<double, const Disk*> by_weight;  // the slowest of each weight
+  for (const auto& [id, disk] : disks) {
+    if (ring.find_device(id) == nullptr || typical_iops(&disk) == 0) continue;
+    const Disk*& slowest = by_weight[ring.devices[id]->weight];
+    if (slowest == nullptr || typical_iops(&disk) < typical_iops(slowest)) slowest = &disk;
+  }
+  for (auto& [id, disk] : disks) {
+    if (by_weight.empty() || ring.find_device(id) == nullptr || typical_iops(&disk) > 0) continue;
+    const double weight = ring.devices[id]->weight;
+    const Disk& like = *std::ranges::min_element(by_weight, {}, [&](const auto& entry) {
+                          return std::abs(entry.first - weight);
+                        })->second;
+    for (const auto figure : kSpeeds) disk.*figure = like.*figure;
+    disk.class_name = like.class_name;
+  }
 }
 
 double gain_within_noise(const Disks& disks) {

@@ -12,6 +12,10 @@ namespace bacos::planner {
 // count as one model. Returns how many disks' speeds changed by over a tenth.
 std::size_t pool_identical_disks(Disks& disks);
 
+// Gives each unmeasured device the speed of the measured one that is nearest to it in weight, which
+// is most likely of its kind.
+void guess_missing_speeds(Disks& disks, const ring::Ring& ring);
+
 // The gain that errors in the disks' speeds could explain, as a share.
 double gain_within_noise(const Disks& disks);
 

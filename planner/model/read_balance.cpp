@@ -12,38 +12,80 @@ namespace {
 
 constexpr int kMostBalanceRounds = 120;
 constexpr double kMomentum = 0.75;
+constexpr int kRoundsPerFullCount = 15;
 constexpr double kSettledChange = 1e-4;
 // Weights this far apart already act as "always" and "never".
 constexpr double kWidestGap = 1000;
 constexpr double kLowestLogWeight = -40;
+
+// read_chances() for a large ring: from a sample of its partitions, corrected by the last full
+// count. Holds references to its arguments.
+class ChanceEstimator {
+ public:
+  ChanceEstimator(const ring::Ring& ring, const Conditions& conditions)
+      : table_(ring.table), conditions_(conditions) {
+    constexpr std::size_t kSampledReplicasPerDevice = 64;
+    constexpr std::size_t kLeastSampledPartitions = 16384;
+    const std::size_t wanted = std::max(
+        kLeastSampledPartitions, kSampledReplicasPerDevice * ring.devices.size() / table_.size());
+    const std::size_t stride = (ring.partition_count() / wanted) | 1U;
+    if (stride < 3 || !conditions.read_heat.empty()) return;
+    for (const ring::Row& row : table_) {
+      ring::Row& sampled = sample_.emplace_back();
+      for (std::size_t at = 0; at < row.size(); at += stride) sampled.push_back(row[at]);
+    }
+  }
+
+  bool samples() const { return !sample_.empty(); }
+
+  std::vector<double> exact(const std::vector<double>& weights) {
+    exact_ = read_chances(table_, weights, conditions_);
+    if (samples()) sampled_ = read_chances(sample_, weights, conditions_);
+    return exact_;
+  }
+
+  std::vector<double> estimate(const std::vector<double>& weights) const {
+    std::vector<double> chances = read_chances(sample_, weights, conditions_);
+    for (std::size_t id = 0; id < chances.size(); ++id)
+      chances[id] = sampled_[id] > 0 ? exact_[id] * chances[id] / sampled_[id] : exact_[id];
+    return chances;
+  }
+
+ private:
+  const ring::Table& table_;
+  const Conditions& conditions_;
+  ring::Table sample_;
+  std::vector<double> exact_;
+  std::vector<double> sampled_;  // at the weights of exact_
+};
 
 // Holds references to its arguments.
 class ReadBalancer {
  public:
   ReadBalancer(const ring::Ring& ring, const Conditions& conditions,
                const ReadBalanceOptions& options)
-      : ring_(ring),
-        conditions_(conditions),
+      : conditions_(conditions),
         stop_(options.stop),
         services_(services_of(ring, conditions)),
+        estimator_(ring, conditions),
         held_(services_.size()),
         reach_(services_.size()),
         log_weights_(services_.size()),
         velocities_(services_.size()),
         tilts_(services_.size()) {
-    for (const ring::Row& row : ring.table) {
-      for (std::size_t at = 0; at < row.size(); ++at) {
-        reach_[row[at]] += heat_of(conditions, at) / static_cast<double>(ring.partition_count());
-      }
-    }
     const Counts counts = counts_of(ring);
     for (std::size_t id = 0; id < counts.size(); ++id) {
       held_[id] = static_cast<double>(counts[id]) / static_cast<double>(ring.partition_count());
+      if (conditions.read_heat.empty()) reach_[id] = held_[id];
       if (counts[id] == 0 || options.avoid.contains(id)) continue;
       steered_.push_back(id);
       tilts_[id] = std::pow(services_[id].read_seconds, options.tilt);
       log_weights_[id] = options.start.empty() ? -std::log(services_[id].read_seconds * held_[id])
                                                : std::log(options.start[id]);
+    }
+    for (const ring::Row& row : ring.table) {
+      for (std::size_t at = 0; at < std::min(row.size(), conditions.read_heat.size()); ++at)
+        reach_[row[at]] += heat_of(conditions, at) / static_cast<double>(ring.partition_count());
     }
   }
 
@@ -53,7 +95,9 @@ class ReadBalancer {
     for (int round = 0; round < kMostBalanceRounds && calm_rounds < 3; ++round) {
       if (steered_.empty() || conditions_.workload.read_share == 0) break;
       reprice(balance);
-      ReadBalance next = evaluate();
+      const bool estimates =
+          estimator_.samples() && calm_rounds == 0 && (round + 1) % kRoundsPerFullCount != 0;
+      ReadBalance next = evaluate(estimates);
       double change = 0;
       for (const DeviceId id : steered_) {
         change = std::max(change, std::abs(next.load[id] - balance.load[id]));
@@ -64,10 +108,10 @@ class ReadBalancer {
     return balance;
   }
 
-  ReadBalance evaluate() {
+  ReadBalance evaluate(bool estimates = false) {
     throw_if_stopped(stop_);
     ReadBalance balance{.weights = tidy_weights()};
-    chances_ = read_chances(ring_.table, balance.weights, conditions_);
+    chances_ = estimates ? estimator_.estimate(balance.weights) : estimator_.exact(balance.weights);
     const double reads = conditions_.workload.read_share;
     for (std::size_t id = 0; id < services_.size(); ++id) {
       const Service& service = services_[id];
@@ -124,10 +168,10 @@ class ReadBalancer {
     }
   }
 
-  const ring::Ring& ring_;
   const Conditions& conditions_;
   std::stop_token stop_;
   std::vector<Service> services_;
+  ChanceEstimator estimator_;
   std::vector<double> held_;   // the share of partitions with a replica on the device
   std::vector<double> reach_;  // the share of reads that are for those partitions
   std::vector<double> log_weights_;

@@ -15,6 +15,7 @@ namespace {
 
 constexpr int kMostPairingRounds = 12;
 constexpr int kDonorsTried = 64;
+constexpr std::size_t kLeastCandidates = 1U << 18U;
 constexpr double kLeastSwapGain = 0.7;  // about a doubling of a read weight
 constexpr double kAboutAsStarved = 2;
 constexpr double kHot = 2;
@@ -29,10 +30,17 @@ struct PricedReplica {
 // One round of swaps at fixed prices. Holds references to the draft and the conditions.
 class Swapper {
  public:
-  Swapper(Draft& draft, const std::vector<double>& weights, const Conditions& conditions)
+  Swapper(Draft& draft, const std::vector<double>& weights, const Conditions& conditions,
+          double wanted)
       : draft_(draft), conditions_(conditions), read_(conditions.policy.disks_per_read()) {
     for (const double weight : weights) prices_.push_back(std::log(weight));
-    for (ring::Partition partition = 0; partition < draft.ring().partition_count(); ++partition) {
+    // A large ring has far more candidates than a round can use.
+    const std::size_t partitions = draft.ring().partition_count();
+    const auto candidates = std::max(kLeastCandidates, 8 * static_cast<std::size_t>(wanted));
+    const std::size_t stride =
+        conditions.read_heat.empty() ? std::max<std::size_t>(1, partitions / candidates) : 1;
+    for (auto partition = static_cast<ring::Partition>(draft.random(stride));
+         partition < partitions; partition += stride) {
       throw_if_stopped(draft.stop());
       const Replicas replicas = draft.replicas(partition);
       if (replicas.size() <= read_) continue;
@@ -150,8 +158,7 @@ double pair_replicas(Draft& draft, const Conditions& conditions, double goal_loa
     const double excess = reads_to_shed(draft, conditions, balance, goal_load);
     if (excess < 0.5) break;
     Draft trial = draft;
-    Swapper swapper(trial, balance.weights, conditions);
-    if (!swapper.relieve(excess)) break;
+    if (!Swapper(trial, balance.weights, conditions, excess).relieve(excess)) break;
     ReadBalance next = balance_reads(trial.ring(), conditions, {.stop = draft.stop()});
     if (next.peak_load() > balance.peak_load() * (1 - kLeastRoundGain) &&
         reads_to_shed(trial, conditions, next, goal_load) > 0.75 * excess) {

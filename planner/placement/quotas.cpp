@@ -1,13 +1,13 @@
 // meet_quotas(): the moves with the fewest choices go first, and those that cost dispersion last.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 #include <tuple>
 
 #include "base/stop.h"
 #include "planner/placement/draft.h"
 #include "planner/rules/bounds.h"
-#include "planner/rules/stoppable.h"
 
 namespace bacos::planner {
 namespace {
@@ -17,11 +17,17 @@ constexpr int kPartnersTried = 8;
 // Devices whose attraction is within this factor are alike.
 constexpr double kAlikeAttraction = 1.5;
 
+// The most children of a tier among which a destination is drawn in proportion to their need.
+constexpr std::size_t kMostWeighedChildren = 24;
+constexpr std::size_t kMostShuffledRuns = 1U << 16U;
+
 struct Spare {
   ring::Partition partition = 0;
-  std::uint16_t row = 0;
-  std::tuple<bool, int, float, std::uint32_t> order;
+  std::size_t row = 0;
 };
+
+// The place of a replica in the table, in four bytes, because a large ring has millions of spares.
+using Place = std::uint32_t;
 
 struct Route {
   // The level at which a replica changes tiers, going only from tiers with too many replicas to
@@ -98,26 +104,77 @@ class QuotaMover {
   }
 
   // Stacked replicas first, then untouched partitions, then by what the partition keeps.
-  std::vector<Spare> spares(const Route& route) {
-    std::vector<Spare> spares;
+  std::vector<Place> spares(const Route& route) {
+    std::vector<char> leaves(quotas_.size());
+    for (std::size_t id = 0; id < leaves.size(); ++id)
+      leaves[id] = static_cast<char>(draft_.counts()[id] > 0 && may_leave(id, route));
+    if (std::ranges::count(leaves, 1) == 0) return {};
+    std::map<std::tuple<bool, int, double>, std::vector<Place>> by_rank;
     for (ring::Partition partition = 0; partition < draft_.ring().partition_count(); ++partition) {
       throw_if_stopped(draft_.stop());
       const Replicas replicas = draft_.replicas(partition);
       for (std::size_t row = 0; row < replicas.size(); ++row) {
-        if (!may_leave(replicas[row], route)) continue;
+        if (leaves[replicas[row]] == 0) continue;
         double kept = -attraction_[replicas[row]];
         for (const DeviceId id : replicas) kept += attraction_[id];
         const bool upgrade = attraction_[replicas[row]] < wanted_attraction_;
         // Coarse, so that small differences do not sort whole devices ahead of others.
-        const auto rank = static_cast<float>(std::round(2 * kept / wanted_attraction_));
-        spares.push_back({partition,
-                          static_cast<std::uint16_t>(row),
-                          {!draft_.rules().is_stacked(replicas, row), draft_.moves_in(partition),
-                           upgrade ? rank : -rank, draft_.random(UINT32_MAX)}});
+        const double rank = std::round(2 * kept / wanted_attraction_);
+        by_rank[{!draft_.rules().is_stacked(replicas, row), draft_.moves_in(partition),
+                 upgrade ? rank : -rank}]
+            .push_back(place_of(partition, row));
       }
     }
-    std::ranges::stable_sort(spares, stoppable(std::less<>(), draft_.stop()), &Spare::order);
+    std::vector<Place> spares;
+    for (auto& [rank, places] : by_rank) {
+      throw_if_stopped(draft_.stop());
+      append_shuffled(places, spares);
+      places = {};
+    }
     return spares;
+  }
+
+  // A long list is shuffled in runs of neighbours, because memory is slow to jump about in.
+  void append_shuffled(const std::vector<Place>& places, std::vector<Place>& to) {
+    const std::size_t run = 1 + places.size() / kMostShuffledRuns;
+    std::vector<std::size_t> starts;
+    for (std::size_t start = 0; start < places.size(); start += run) {
+      starts.push_back(start);
+      std::swap(starts.back(), starts[draft_.random(starts.size())]);
+    }
+    for (const std::size_t start : starts) {
+      const std::size_t size = std::min(run, places.size() - start);
+      // Or the first row of each partition would always be the one to move.
+      const bool backwards = size > 1 && draft_.random(2) == 0;
+      for (std::size_t at = 0; at < size; ++at)
+        to.push_back(places[start + (backwards ? size - 1 - at : at)]);
+    }
+  }
+
+  Place place_of(ring::Partition partition, std::size_t row) const {
+    return static_cast<Place>(row << draft_.ring().part_power) | partition;
+  }
+  Spare spare_at(Place place) const {
+    return {static_cast<ring::Partition>(place & (draft_.ring().partition_count() - 1)),
+            place >> draft_.ring().part_power};
+  }
+
+  // The child at which a search starts. Among many, the needier of two will do.
+  template <typename Need>
+  std::size_t draw_child(const std::vector<ring::TierId>& children, const Need& need) {
+    if (children.size() > kMostWeighedChildren) {
+      const std::size_t one = draft_.random(children.size());
+      const std::size_t other = draft_.random(children.size());
+      return need(children[one]) >= need(children[other]) ? one : other;
+    }
+    std::int64_t total = 0;
+    for (const ring::TierId child : children) total += need(child);
+    if (total == 0) return 0;
+    std::size_t first = 0;
+    for (auto lot = static_cast<std::int64_t>(draft_.random(total));
+         (lot -= need(children[first])) >= 0;)
+      ++first;
+    return first;
   }
 
   // A device below `tier` that lacks replicas, chosen roughly in proportion to its lack.
@@ -131,14 +188,7 @@ class QuotaMover {
     const auto need = [&](ring::TierId child) {
       return route.crossing ? std::max<std::int64_t>(0, -surplus_[child]) : lacking_[child];
     };
-    std::int64_t total = 0;
-    for (const ring::TierId child : node.children) total += need(child);
-    if (total == 0) return std::nullopt;
-    std::size_t first = 0;
-    for (auto lot = static_cast<std::int64_t>(draft_.random(total));
-         (lot -= need(node.children[first])) >= 0;) {
-      ++first;
-    }
+    const std::size_t first = draw_child(node.children, need);
     const Replicas replicas = draft_.replicas(partition);
     const bool guarded = level >= route.guarded_from && level != ring::kDevice;
     for (std::size_t offset = 0; offset < node.children.size(); ++offset) {
@@ -177,10 +227,12 @@ class QuotaMover {
     for (bool moved = true; moved && !done();) {
       moved = false;
       std::vector<bool> touched(draft_.ring().partition_count());
-      for (const Spare& spare : spares(route)) {
+      for (const Place place : spares(route)) {
         throw_if_stopped(draft_.stop());
+        if (done()) return;
+        const Spare spare = spare_at(place);
         const DeviceId from = draft_.ring().table[spare.row][spare.partition];
-        if (done() || touched[spare.partition] || !may_leave(from, route)) continue;
+        if (touched[spare.partition] || !may_leave(from, route)) continue;
         const ring::TierId top =
             route.crossing ? domains_.tiers()[domains_.tier_of(from, *route.crossing)].parent
                            : ring::Domains::kRoot;
@@ -193,10 +245,10 @@ class QuotaMover {
   }
 
   // Passes one of the relay's replicas on, from the back of `held`.
-  bool pass_on(DeviceId relay, std::vector<Spare>& held, ring::Partition except,
+  bool pass_on(DeviceId relay, std::vector<Place>& held, ring::Partition except,
                const Route& route) {
     while (!held.empty()) {
-      const Spare replica = held.back();
+      const Spare replica = spare_at(held.back());
       held.pop_back();
       if (replica.partition == except ||
           draft_.ring().table[replica.row][replica.partition] != relay) {
@@ -214,16 +266,18 @@ class QuotaMover {
   // Where domains forbid every direct move, a third device takes one replica and gives another.
   void relay(const Route& route) {
     if (done()) return;
-    std::vector<std::vector<Spare>> held(quotas_.size());
+    std::vector<std::vector<Place>> held(quotas_.size());
     const ring::Table& table = draft_.ring().table;
     for (std::size_t row = 0; row < table.size(); ++row) {
       throw_if_stopped(draft_.stop());
       for (ring::Partition partition = 0; partition < table[row].size(); ++partition) {
-        held[table[row][partition]].push_back({partition, static_cast<std::uint16_t>(row)});
+        held[table[row][partition]].push_back(place_of(partition, row));
       }
     }
-    for (const Spare& spare : spares({})) {
+    for (const Place place : spares({})) {
       throw_if_stopped(draft_.stop());
+      if (done()) return;
+      const Spare spare = spare_at(place);
       const std::size_t first = draft_.random(held.size());
       for (std::size_t tried = 0; tried < std::min(held.size(), kRelaysTried); ++tried) {
         if (done() || !draft_.may_move(2) || surplus_of(table[spare.row][spare.partition]) <= 0)

@@ -37,6 +37,12 @@ class DiskTally {
 
 }  // namespace
 
+std::string downtime_text(double hours) {
+  const double seconds = 3600 * hours;
+  if (seconds < 0.01) return "under 0.01 s";
+  return seconds < 10 ? fmt::format("{:.2f} s", seconds) : format_duration(seconds);
+}
+
 std::vector<std::string> warnings_of_disks(const ring::Builder& builder, const PlanRequest& request,
                                            const Space& space, const std::set<DeviceId>& dead) {
   const Counts counts = counts_of(builder);
@@ -91,9 +97,9 @@ std::vector<std::string> warnings_of_move(const ring::Builder& builder, const Pl
   if (plan.partitions_losing_domains > 0) {
     warnings.push_back(fmt::format(
         "{} of {} partitions lose a failure domain: an object's expected downtime goes from "
-        "{:.3g} to {:.3g} hours a year",
-        plan.partitions_losing_domains, builder.partition_count(), plan.before.downtime_hours,
-        plan.after.downtime_hours));
+        "{} to {} a year",
+        plan.partitions_losing_domains, builder.partition_count(),
+        downtime_text(plan.before.downtime_hours), downtime_text(plan.after.downtime_hours)));
   }
   const std::optional<double>& had = plan.before.usable_bytes;
   const std::optional<double>& has = plan.after.usable_bytes;

@@ -10,6 +10,9 @@
 
 namespace bacos::planner {
 
+// "0.05 s" or "3 min 20 s".
+std::string downtime_text(double hours);
+
 // About the disks' figures, whatever moves.
 std::vector<std::string> warnings_of_disks(const ring::Builder& builder, const PlanRequest& request,
                                            const Space& space, const std::set<DeviceId>& dead);

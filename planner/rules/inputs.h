@@ -97,7 +97,9 @@ struct Calibration {
   std::map<std::string, double> write_speedups;
 
   double node_bytes_per_second = 1.25e9;  // of each node's link, each way; 0 if ample
-  double background_iops = 0;             // reads on each disk that no client asked for
+  // What an idle disk needs of a busy one's time for a request: streams that take turns cost seeks.
+  double idle_time_share = 1;
+  double background_iops = 0;  // reads on each disk that no client asked for
 
   double write_speedup(const std::string& class_name) const {
     return write_speedups.contains(class_name) ? write_speedups.at(class_name) : 1;

@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 #include "base/invariant.h"
 #include "base/stop.h"
-#include "planner/rules/stoppable.h"
 #include "ring/naming.h"
 
 namespace bacos::planner {
@@ -52,17 +52,31 @@ StepChooser::StepChooser(const ring::Builder& current, const ring::Builder& targ
 }
 
 std::vector<PendingPartition> StepChooser::pending() const {
-  std::vector<PendingPartition> pending;
-  for (ring::Partition partition = 0; partition < current_.partition_count(); ++partition) {
+  constexpr unsigned kDeadBit = 1U << 8U;  // above any count of moves
+  const std::size_t partitions = current_.partition_count();
+  std::vector<std::uint16_t> ranks(partitions);
+  for (ring::Partition partition = 0; partition < partitions; ++partition) {
     throw_if_stopped(request_.stop);
     const Replicas now(current_.table, partition);
     const std::size_t moves = moves_of(now, {target_.table, partition}, request_.policy);
-    if (moves > 0) pending.push_back({partition, moves, has_dead(now)});
+    if (moves > 0) ranks[partition] = moves | (has_dead(now) ? kDeadBit : 0);
   }
-  std::ranges::sort(
-      pending, stoppable(std::greater<>(), request_.stop), [](const PendingPartition& entry) {
-        return std::tuple(entry.has_dead, entry.moves, entry.partition * kGoldenRatio);
-      });
+  std::map<unsigned, std::vector<PendingPartition>, std::greater<>> by_rank;
+  // An odd stride visits every run of neighbours once, and this one spreads them most evenly. Only
+  // a large ring has runs of more than one: memory is slow to jump about in.
+  const int scattered_bits = std::clamp(current_.part_power, 1, 16);
+  const std::size_t run = std::max<std::size_t>(1, partitions >> scattered_bits);
+  const std::size_t stride = (kGoldenRatio >> (32 - scattered_bits)) | 1U;
+  for (std::size_t turn = 0; turn < partitions; ++turn) {
+    const auto partition =
+        static_cast<ring::Partition>((turn / run * stride * run + turn % run) & (partitions - 1));
+    if (const unsigned rank = ranks[partition]; rank > 0)
+      by_rank[rank].push_back(
+          {partition, static_cast<std::uint16_t>(rank % kDeadBit), rank > kDeadBit});
+  }
+  std::vector<PendingPartition> pending;
+  for (const auto& [rank, entries] : by_rank)
+    pending.insert(pending.end(), entries.begin(), entries.end());
   return pending;
 }
 

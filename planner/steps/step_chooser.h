@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <set>
 #include <string>
@@ -20,7 +21,7 @@ std::set<DeviceId> lost_devices(const ring::Builder& builder, const StepRequest&
 
 struct PendingPartition {
   ring::Partition partition = 0;
-  std::size_t moves = 0;
+  std::uint16_t moves = 0;
   bool has_dead = false;
 };
 

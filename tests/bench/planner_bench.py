@@ -1,6 +1,6 @@
 """What share of all disks' IOPS a planned ring offers to reads, and how long planning takes.
 
-Usage: planner_bench.py [share] [scale]. Exits 1 if a target is missed.
+Usage: planner_bench.py [share] [scale] [largest]. Exits 1 if a target is missed.
 The share is computed from the plan's files by stock Swift's classes, not by the planner's model.
 The peer is one rebalance of the same builder by swift-ring-builder, towards the planned weights.
 """
@@ -18,6 +18,8 @@ sys.path.insert(0, str(ROOT))
 from tests.cli import stock_plans as stock  # noqa: E402
 
 LEAST_SHARE = 0.95
+MOST_REBALANCES = 10
+MOST_MIB = 571e6 / 2**20
 SPACE_BOUND = {("paper", 0.8)}
 
 
@@ -106,5 +108,26 @@ def compare_scale(folder):
     print("16 times the job:", require_linear("planning", *costs, 16), "\n")
 
 
+def compare_largest(folder):
+    """The peer is the first `bacos ring rebalance` of the same ring."""
+    cluster = folder / "largest"
+    disks = write_large_cluster(cluster, 22, 209)
+    peer = cluster / "peer.builder"
+    ring_command("create", peer, 22, 3, 1)
+    ring_command("add", peer, *(
+        word for each in ring_command("show", cluster / "object.builder")["devices"]
+        for word in (f"r1z{each['zone']}-{each['ip']}:6200/{each['device']}", 100)))
+    first = cost_of(BACOS, "ring", "rebalance", peer, "--seed", 1)[0]
+    cost, plan = plan_cost(cluster, 4 * disks, 80)
+    print_table([[f"2^22 partitions, {disks:,} disks", "seconds", "MiB"],
+                 ["first rebalance", f"{first.seconds:.1f}", f"{first.mib:.0f}"],
+                 [f"plan: {plan['replicas_to_move']:,} moves in {len(plan['steps'])} steps",
+                  f"{cost.seconds:.1f}", f"{cost.mib:.0f}"]])
+    require(plan["steps"], "the largest ring: a plan that moves")
+    require(cost.seconds <= MOST_REBALANCES * first.seconds, "the largest ring: time")
+    require(cost.mib <= MOST_MIB, "the largest ring: memory")
+
+
 if __name__ == "__main__":
-    sys.exit(run_parts({"share": compare_shares, "scale": compare_scale}))
+    sys.exit(run_parts({"share": compare_shares, "scale": compare_scale,
+                        "largest": compare_largest}))

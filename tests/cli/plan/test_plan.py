@@ -186,7 +186,7 @@ def test_a_profile_gives_read_weights_for_each_phase(bacos, mixed, tmp_path):
     profile = tmp_path / "profile.json"
     profile.write_text(json.dumps({
         "version": 1, "phases": phases, "policies": {"0": {"reads": 1000}},
-        "hot_partitions": [{"policy": 0, "partition": 7, "reads": 100}],
+        "hot_partitions": [{"policy": 0, "partition": 7, "reads": 300}],
         "hours": [{"seconds": 3600, "requests_per_second": abs(at - 4.5)} for at in range(24)]}))
     cluster = [mixed.builder_file, "--devices", mixed.devices, "--profile", profile]
     plan = bacos.json("plan", *cluster, "--out", mixed.out)
