@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <linux/magic.h>
+#include <sys/prctl.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
@@ -25,6 +26,9 @@ constexpr std::int64_t kMaxScratchMib = std::int64_t{1024} * 1024;
 constexpr double kLeastFioSeconds = 0.1;
 constexpr double kMostFioSeconds = 3600;
 constexpr int kMaxQueueDepth = 256;
+constexpr std::int64_t kMostScratchFiles = 16;
+constexpr std::int64_t kLeastScratchFileMib = 32;
+constexpr int kShortTestsPerLong = 3;
 
 struct alignas(4096) ScratchBlock {
   std::array<std::uint64_t, kMiB / sizeof(std::uint64_t)> words;
@@ -53,9 +57,15 @@ FileDescriptor lay_out_scratch_file(const Path& folder, std::int64_t size_mib,
   const auto failure = [&](std::string_view action) {
     return Error(fmt::format("{}: cannot {}: {}", folder.string(), action, errno_text()));
   };
-  std::string name = folder / ".bacos-scratch-XXXXXX";
+  std::string own_folder = folder / ".bacos-scratch-XXXXXX";
+  if (::mkdtemp(own_folder.data()) == nullptr) throw failure("make a scratch file");
+  std::string name = own_folder + "/XXXXXX";
   FileDescriptor file(::mkostemp(name.data(), O_CLOEXEC));
-  if (!file.is_open() || ::unlink(name.c_str()) != 0) throw failure("make a scratch file");
+  const bool nameless = file.is_open() && ::unlink(name.c_str()) == 0;
+  const int cause = errno;
+  ::rmdir(own_folder.c_str());
+  errno = cause;
+  if (!nameless) throw failure("make a scratch file");
   if (::fcntl(file.get(), F_SETFL, O_DIRECT) != 0) throw failure("bypass the page cache");
   // Only a hint: one extent spares the journal an entry for each write.
   ::fallocate(file.get(), 0, 0, static_cast<off_t>(size_mib * kMiB));
@@ -73,26 +83,94 @@ FileDescriptor lay_out_scratch_file(const Path& folder, std::int64_t size_mib,
   return file;
 }
 
-std::vector<std::string> fio_arguments(const FioOptions& options) {
-  // The scratch file is fio's standard input, so this name can mean no other file, and holds
-  // nothing of the user's, in which fio would interpret ':' and '$'.
-  std::vector<std::string> arguments = {"fio",
-                                        "--output-format=json",
-                                        "--filename=/proc/self/fd/0",
-                                        "--allow_file_create=0",
-                                        "--thread",
-                                        "--direct=1",
-                                        "--ioengine=libaio",
-                                        "--bs=4k",
-                                        "--norandommap",
-                                        "--time_based",
-                                        fmt::format("--runtime={:.0f}ms", options.seconds * 1000),
-                                        fmt::format("--size={}", options.size_mib * kMiB),
-                                        fmt::format("--iodepth={}", options.queue_depth)};
-  for (const std::string pattern : {"randread", "randwrite", "randrw"}) {
-    arguments.insert(arguments.end(), {"--name=" + pattern, "--rw=" + pattern, "--stonewall"});
+// XFS and ext4 put each new folder, with its files, in another part of the disk. A single file
+// would spare a hard disk's head nearly all of its travel.
+class Scratch {
+ public:
+  Scratch(const Path& folder, std::int64_t size_mib, const std::stop_token& stop)
+      : folder_(folder) {
+    // Only then may fio open this process's descriptors.
+    const bool may_share = ::prctl(PR_GET_DUMPABLE) == 1;
+    const std::int64_t count =
+        may_share ? std::clamp<std::int64_t>(size_mib / kLeastScratchFileMib, 1, kMostScratchFiles)
+                  : 1;
+    size_mib_ = size_mib / count * count;
+    for (std::int64_t made = 0; made < count; ++made)
+      files_.push_back(lay_out_scratch_file(folder, size_mib / count, stop));
   }
-  return arguments;
+
+  // Runs the jobs one after another, and returns fio's report.
+  std::string run_fio(const std::vector<std::string>& jobs, double seconds,
+                      const std::stop_token& stop) const {
+    std::vector<std::string> arguments = {"fio",
+                                          "--output-format=json",
+                                          "--filename=" + file_names(),
+                                          "--allow_file_create=0",
+                                          "--thread",
+                                          "--direct=1",
+                                          "--norandommap",
+                                          "--time_based",
+                                          fmt::format("--runtime={:.0f}ms", seconds * 1000),
+                                          fmt::format("--size={}", size_mib_ * kMiB)};
+    arguments.insert(arguments.end(), jobs.begin(), jobs.end());
+    const std::chrono::seconds time_limit(static_cast<int>(3 * seconds) + 120);
+    ProcessResult run = run_process(
+        arguments, time_limit, [&] { return stop.stop_requested(); }, files_.front().get());
+    if (run.succeeded()) return std::move(run.output);
+    const std::string_view cause = trim(run.errors).substr(0, 500);
+    throw Error(fmt::format("{}: fio {}", folder_.string(),
+                            run.stopped ? std::string("was stopped before it had finished")
+                                        : fmt::format("failed ({}): {}", run.exit_code, cause)));
+  }
+
+ private:
+  // The first is fio's standard input. These names can mean no other file, and hold nothing of the
+  // user's, in which fio would interpret ':' and '$'.
+  std::string file_names() const {
+    std::string names = "/proc/self/fd/0";
+    for (std::size_t at = 1; at < files_.size(); ++at) {
+      names += fmt::format(":/proc/{}/fd/{}", std::filesystem::read_symlink("/proc/self").string(),
+                           files_[at].get());
+    }
+    return names;
+  }
+
+  Path folder_;
+  std::int64_t size_mib_ = 0;
+  std::vector<FileDescriptor> files_;
+};
+
+std::vector<std::string> small_io_jobs(int queue_depth) {
+  std::vector<std::string> jobs = {"--ioengine=libaio", "--bs=4k", "--file_service_type=random",
+                                   fmt::format("--iodepth={}", queue_depth)};
+  for (const std::string pattern : {"randread", "randwrite", "randrw"})
+    jobs.insert(jobs.end(), {"--name=" + pattern, "--rw=" + pattern, "--stonewall"});
+  return jobs;
+}
+
+void measure_transfers(const Scratch& scratch, const FioOptions& options,
+                       const std::stop_token& stop, Measurement& measurement) {
+  std::vector<std::string> jobs = {"--group_reporting"};
+  for (const std::string pattern : {"read", "write"}) {
+    jobs.insert(jobs.end(), {"--name=" + pattern, "--rw=" + pattern, "--stonewall", "--bs=1m",
+                             "--ioengine=libaio", "--iodepth=2", "--file_service_type=sequential"});
+  }
+  // As many writers as Swift's would be, so that the file system can sync them together.
+  jobs.insert(jobs.end(), {"--name=synced", "--rw=randwrite", "--stonewall", "--bs=4k",
+                           "--ioengine=psync", "--fsync=1", "--file_service_type=random",
+                           fmt::format("--numjobs={}", options.queue_depth)});
+  const std::string text = scratch.run_fio(jobs, options.seconds / kShortTestsPerLong, stop);
+  const Json report =
+      Json::parse(text.substr(std::min(text.find('{'), text.size())), nullptr, false);
+  const auto figure = [&](const char* place) -> std::optional<double> {
+    const Json::json_pointer pointer(place);
+    if (!report.contains(pointer) || !report[pointer].is_number() || report[pointer] <= 0)
+      return std::nullopt;
+    return report[pointer].get<double>();
+  };
+  measurement.read_bytes_per_second = figure("/jobs/0/read/bw_bytes");
+  measurement.write_bytes_per_second = figure("/jobs/1/write/bw_bytes");
+  measurement.synced_write_iops = figure("/jobs/2/write/iops");
 }
 
 }  // namespace
@@ -150,18 +228,11 @@ void require_measurable(const Path& folder, const FioOptions& options) {
 Measurement measure_folder(const Path& folder, const FioOptions& options,
                            const std::stop_token& stop) {
   require_measurable(folder, options);
-  const FileDescriptor scratch = lay_out_scratch_file(folder, options.size_mib, stop);
-
-  const std::chrono::seconds time_limit(static_cast<int>(3 * options.seconds) + 120);
-  const ProcessResult run = run_process(
-      fio_arguments(options), time_limit, [&] { return stop.stop_requested(); }, scratch.get());
-  if (!run.succeeded()) {
-    const std::string_view cause = trim(run.errors).substr(0, 500);
-    throw Error(fmt::format("{}: fio {}", folder.string(),
-                            run.stopped ? std::string("was stopped before it had finished")
-                                        : fmt::format("failed ({}): {}", run.exit_code, cause)));
-  }
-  Measurement measurement = parse_fio_report(run.output, "fio on " + folder.string());
+  const Scratch scratch(folder, options.size_mib, stop);
+  Measurement measurement =
+      parse_fio_report(scratch.run_fio(small_io_jobs(options.queue_depth), options.seconds, stop),
+                       "fio on " + folder.string());
+  measure_transfers(scratch, options, stop, measurement);
   measurement.source = Source::kFio;
   measurement.model = block_device_model(folder);
   if (is_in_memory(folder)) {

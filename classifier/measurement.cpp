@@ -20,6 +20,12 @@ constexpr std::array<std::string_view, 4> kSourceNames = {"fio", "saved_fio", "v
 constexpr std::array<std::string_view, 5> kDoubtNames = {"interrupted", "io_error", "page_cache",
                                                          "not_comparable", "unlike_its_twins"};
 
+// Absent from what an earlier release wrote, and from saved reports.
+constexpr std::array<std::pair<const char*, std::optional<double> Measurement::*>, 3>
+    kOptionalFigures = {{{"read_bytes_per_second", &Measurement::read_bytes_per_second},
+                         {"write_bytes_per_second", &Measurement::write_bytes_per_second},
+                         {"synced_write_iops", &Measurement::synced_write_iops}}};
+
 template <typename Enum, std::size_t Count>
 Enum measurement_enum(const std::array<std::string_view, Count>& names, const Json& name) {
   const auto found = std::ranges::find(names, name.get<std::string>());
@@ -92,6 +98,9 @@ void to_json(Json& document, const Measurement& measurement) {
               {"read_iops", measurement.read_iops},   {"write_iops", measurement.write_iops},
               {"mixed_iops", measurement.mixed_iops}, {"source", source_name(measurement.source)},
               {"model", measurement.model},           {"flags", flags}};
+  for (const auto& [key, figure] : kOptionalFigures) {
+    if (measurement.*figure) document[key] = measurement.*figure;
+  }
 }
 
 void from_json(const Json& document, Measurement& measurement) try {
@@ -103,6 +112,9 @@ void from_json(const Json& document, Measurement& measurement) try {
                  .mixed_iops = document.at("mixed_iops").get<std::optional<double>>(),
                  .source = measurement_enum<Source>(kSourceNames, document.at("source")),
                  .model = document.at("model").get<std::string>()};
+  for (const auto& [key, figure] : kOptionalFigures) {
+    if (document.contains(key)) document[key].get_to(measurement.*figure);
+  }
   for (const Json& flag : document.at("flags")) {
     measurement.flags.push_back({measurement_enum<Doubt>(kDoubtNames, flag.at("doubt")),
                                  flag.at("detail").get<std::string>()});

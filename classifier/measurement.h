@@ -37,6 +37,9 @@ struct Measurement {
   Source source = Source::kFio;
   std::string model = {};  // equal for identical disks; empty if unknown
   std::vector<Flag> flags = {};
+  std::optional<double> read_bytes_per_second = {};
+  std::optional<double> write_bytes_per_second = {};
+  std::optional<double> synced_write_iops = {};  // small writes that each wait for fsync
 
   // The figure that decides the class: what the device does in a second when it only reads or only
   // writes (their harmonic mean), else the mix, else the one direction known. 0 if nothing is.

@@ -1,11 +1,18 @@
 #include "classifier/workload.h"
 
+#include <array>
 #include <string>
 
 #include "base/json.h"
 
 namespace bacos::classifier {
 namespace {
+
+// Stored only if above 0.
+constexpr std::array<std::pair<const char*, double RequestTotals::*>, 3> kOptionalCounts = {
+    {{"heads", &RequestTotals::heads},
+     {"misses", &RequestTotals::misses},
+     {"bodiless_writes", &RequestTotals::bodiless_writes}}};
 
 double ratio_or_zero(double part, double whole) {
   return whole > 0 ? part / whole : 0;
@@ -19,6 +26,9 @@ void RequestTotals::count(Operation operation, int status, double seconds, doubl
   (is_read ? read_seconds : write_seconds) += seconds * times;
   if (status >= 500) errors += times;
   if (carries_object(operation, status)) transfers += times;
+  if (is_read && status == 404) misses += times;
+  if (operation == Operation::kHead && status != 404) heads += times;
+  if (operation == Operation::kOtherWrite) bodiless_writes += times;
 }
 
 RequestTotals& RequestTotals::operator+=(const RequestTotals& other) {
@@ -29,6 +39,9 @@ RequestTotals& RequestTotals::operator+=(const RequestTotals& other) {
   write_seconds += other.write_seconds;
   transfers += other.transfers;
   bytes += other.bytes;
+  heads += other.heads;
+  misses += other.misses;
+  bodiless_writes += other.bodiless_writes;
   return *this;
 }
 
@@ -68,7 +81,10 @@ TrafficRates rates_of(const RequestTotals& totals, double window_seconds) {
           .response_seconds = ratio_or_zero(seconds, totals.requests()),
           .read_response_seconds = ratio_or_zero(totals.read_seconds, totals.reads),
           .write_response_seconds = ratio_or_zero(totals.write_seconds, totals.writes),
-          .error_rate = ratio_or_zero(totals.errors, totals.requests())};
+          .error_rate = ratio_or_zero(totals.errors, totals.requests()),
+          .head_share = ratio_or_zero(totals.heads, totals.reads),
+          .miss_share = ratio_or_zero(totals.misses, totals.reads),
+          .bodiless_share = ratio_or_zero(totals.bodiless_writes, totals.writes)};
 }
 
 void to_json(Json& document, const RequestTotals& totals) {
@@ -79,6 +95,9 @@ void to_json(Json& document, const RequestTotals& totals) {
               {"write_seconds", totals.write_seconds},
               {"transfers", totals.transfers},
               {"bytes", totals.bytes}};
+  for (const auto& [key, count] : kOptionalCounts) {
+    if (totals.*count > 0) document[key] = totals.*count;
+  }
 }
 
 void from_json(const Json& document, RequestTotals& totals) {
@@ -89,6 +108,7 @@ void from_json(const Json& document, RequestTotals& totals) {
   document.at("write_seconds").get_to(totals.write_seconds);
   document.at("transfers").get_to(totals.transfers);
   document.at("bytes").get_to(totals.bytes);
+  for (const auto& [key, count] : kOptionalCounts) totals.*count = document.value(key, 0.0);
 }
 
 void to_json(Json& document, const TrafficTotals& totals) {

@@ -27,8 +27,11 @@ struct RequestTotals {
   double errors = 0;  // status 500 and above
   double read_seconds = 0;
   double write_seconds = 0;
-  double transfers = 0;  // successful GETs and PUTs
-  double bytes = 0;      // what those carried
+  double transfers = 0;        // successful GETs and PUTs
+  double bytes = 0;            // what those carried
+  double heads = 0;            // that did not end in 404
+  double misses = 0;           // reads that did
+  double bodiless_writes = 0;  // all but PUT
 
   double requests() const { return reads + writes; }
   // Adds `times` such requests to all but `bytes`.
@@ -60,6 +63,9 @@ struct TrafficRates {
   double read_response_seconds = 0;
   double write_response_seconds = 0;
   double error_rate = 0;  // 0 to 1
+  double head_share = 0;  // of the reads
+  double miss_share = 0;
+  double bodiless_share = 0;  // of the writes
 
   bool operator==(const TrafficRates&) const = default;
 };

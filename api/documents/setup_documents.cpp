@@ -19,6 +19,9 @@ Json measurement_document(const std::optional<classifier::Measurement>& measurem
           {"read_iops", measurement->read_iops},
           {"write_iops", measurement->write_iops},
           {"mixed_iops", measurement->mixed_iops},
+          {"synced_write_iops", measurement->synced_write_iops},
+          {"read_bytes_per_second", measurement->read_bytes_per_second},
+          {"write_bytes_per_second", measurement->write_bytes_per_second},
           {"source", source_name(measurement->source)},
           {"model", measurement->model},
           {"flags", std::move(flags)}};

@@ -1,6 +1,7 @@
 import { Figure } from "./charts.js";
 import { element, fill, tile } from "./dom.js";
-import { bytes, duration, milliseconds, number, percent, sentence } from "./format.js";
+import { duration, number, percent, sentence } from "./format.js";
+import { priceTable, priceTiles } from "./price.js";
 import { table } from "./table.js";
 
 /** @typedef {{before: ClassShare, after: ClassShare}} ClassChange */
@@ -19,6 +20,7 @@ export class Comparison {
     }));
     fill(this.node,
       headlineTiles(plan),
+      priceTable(plan),
       ...plan.warnings.map((warning) => element("p.notice.warn", {}, sentence(warning))),
       element("div.columns.even", {}, this.figure.node, classChangeTable(changes)));
     /** @param {"before" | "after"} when */
@@ -33,16 +35,9 @@ export class Comparison {
 /** @param {Plan} plan */
 function headlineTiles(plan) {
   const { before, after } = plan;
-  const gain = after.requests_per_second / before.requests_per_second;
   const losing = plan.partitions_losing_domains;
   return element("div.tiles", {},
-    tile("Predicted throughput", Number.isFinite(gain) ? `${gain.toFixed(2)}×` : "–",
-      `${number(before.requests_per_second)} → ${number(after.requests_per_second)} requests/s`),
-    tile("Predicted response", milliseconds(after.response_seconds),
-      `from ${milliseconds(before.response_seconds)}`),
-    tile("Fullest disk", percent(after.max_fill), `from ${percent(before.max_fill)}`),
-    tile("Replicas to move", number(plan.replicas_to_move),
-      plan.bytes_to_move === null ? null : bytes(plan.bytes_to_move)),
+    ...priceTiles(plan),
     tile("An object's downtime", duration(3600 * after.downtime_hours),
       `a year, from ${duration(3600 * before.downtime_hours)}`),
     tile("Failure domains", losing ? "Reduced" : "Kept",

@@ -16,8 +16,12 @@ std::string iops_cell(std::optional<double> iops) {
   return iops ? fmt::format("{:.{}f}", *iops, *iops < 100 ? 1 : 0) : "";
 }
 
+std::string megabytes_cell(std::optional<double> bytes) {
+  return bytes ? iops_cell(*bytes / 1e6) : "";
+}
+
 std::vector<std::string> classified_device_row(const classifier::ClassifiedDevice& device) {
-  if (!device.measurement) return {device.name, "-", "", "", "", "", "-"};
+  if (!device.measurement) return {device.name, "-", "", "", "", "", "", "", "", "-"};
   const classifier::Measurement& measured = *device.measurement;
   return {device.name,
           device.class_name.value_or("-"),
@@ -25,6 +29,9 @@ std::vector<std::string> classified_device_row(const classifier::ClassifiedDevic
           iops_cell(measured.read_iops),
           iops_cell(measured.write_iops),
           iops_cell(measured.mixed_iops),
+          iops_cell(measured.synced_write_iops),
+          megabytes_cell(measured.read_bytes_per_second),
+          megabytes_cell(measured.write_bytes_per_second),
           std::string(classifier::source_name(measured.source))};
 }
 
@@ -39,7 +46,8 @@ std::string finding_about(const classifier::ClassifiedDevice& device) {
 
 int report_classes(const Output& output, const classifier::Classification& classification) {
   const auto& [devices, classes] = classification;
-  TextTable table({"DEVICE", "CLASS", "IOPS", "READ", "WRITE", "MIXED", "SOURCE"});
+  TextTable table({"DEVICE", "CLASS", "IOPS", "READ", "WRITE", "MIXED", "SYNCED", "READ MB/S",
+                   "WRITE MB/S", "SOURCE"});
   std::set<std::string> used_classes;
   int exit_code = kExitOk;
   for (const classifier::ClassifiedDevice& device : devices) {

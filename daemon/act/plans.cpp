@@ -8,6 +8,7 @@
 #include "daemon/situation/read_shares.h"
 #include "planner/matrix/training.h"
 #include "planner/plan/profile_plan.h"
+#include "ring/naming.h"
 
 namespace bacos::daemon {
 namespace {
@@ -50,9 +51,15 @@ planner::PlanRequest request_for(const JobContext& context, const planner::Condi
     request.conditions.disks.at(id).takes_no_data = true;
     request.pinned.insert(id);
   }
-  // A leased disk must not take more than can be moved off it in time.
+  for (const std::string& search : ring.config().balance.left_alone) {
+    for (const ring::DeviceId id : ring::search_devices(builder.devices, search))
+      request.pinned.insert(id);
+  }
+  // A leased disk must not take more than can be moved off it in time, and the speed of an
+  // unmeasured one is a guess.
   for (const std::optional<ring::Device>& device : builder.devices) {
-    if (device && ring.all.state.find_order(key_of(*device)) != nullptr) {
+    if (device && (ring.all.state.find_order(key_of(*device)) != nullptr ||
+                   !ring.observed().ratings->knows(key_of(*device)))) {
       request.pinned.insert(device->id);
     }
   }

@@ -50,6 +50,12 @@ planner::Disks DiskRatings::disks_of(const ring::Ring& ring) const {
     disk.read_iops = measured.read_iops.value_or(measured.iops());
     disk.write_iops = measured.write_iops.value_or(measured.iops());
     disk.mixed_iops = measured.mixed_iops.value_or(0);
+    disk.read_bytes_per_second = measured.read_bytes_per_second.value_or(0);
+    disk.write_bytes_per_second = measured.write_bytes_per_second.value_or(0);
+    disk.synced_write_iops = measured.synced_write_iops.value_or(0);
+    // A vendor's figure has no noise to pool.
+    disk.model = measured.source == classifier::Source::kVendor ? std::to_string(measured.iops())
+                                                                : measured.model;
     disk.class_name = class_name(key);
   }
   return disks;

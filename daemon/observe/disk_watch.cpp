@@ -21,7 +21,8 @@ double utilisation_of(const planner::UsedIops& used, const classifier::Measureme
   const double reading = used.reads / rating.read_iops.value_or(rating.iops());
   const double writing = used.writes / rating.write_iops.value_or(rating.iops());
   const bool separate_budgets = rating.mixed_iops.value_or(0) > 1.5 * rating.iops();
-  return separate_budgets ? std::max(reading, writing) : reading + writing;
+  // Requests that lie close together are served faster than the rating.
+  return std::min(1.0, separate_budgets ? std::max(reading, writing) : reading + writing);
 }
 
 void DiskWatch::observe(const agent::DiskActivity& activity, const classifier::Measurement* rating,

@@ -6,17 +6,31 @@
 
 #include "base/text.h"
 #include "planner/model/model.h"
+#include "planner/model/noise.h"
 #include "planner/plan/profile_plan.h"
 
 namespace bacos::daemon {
 namespace {
 
 constexpr double kMaxOtherLoad = 0.9;
+// Plans go ahead without the speed of one disk in so many.
+constexpr std::size_t kDisksPerUnmeasured = 50;
 
 planner::Conditions own_conditions(const RingSituation& ring, planner::Disks disks,
                                    const planner::Workload& workload) {
-  return {std::move(disks), workload, planner_policy(ring.policy),
-          ring.memory().modelling.calibration.value_or(ring.state().calibration)};
+  planner::pool_identical_disks(disks);
+  if (!why_unmeasured(ring)) planner::guess_missing_speeds(disks, ring.current().builder);
+  planner::Conditions conditions{
+      std::move(disks), workload, planner_policy(ring.policy),
+      ring.memory().modelling.calibration.value_or(ring.state().calibration)};
+  const BalanceConfig& balance = ring.config().balance;
+  conditions.policy.post_quorum_seconds = balance.post_quorum_seconds;
+  planner::Calibration& calibration = conditions.calibration;
+  calibration.node_bytes_per_second = balance.node_bytes_per_second;
+  calibration.network_bytes_per_second = balance.network_bytes_per_second;
+  calibration.proxy_seconds_per_request =
+      balance.proxy_requests_per_second > 0 ? 1 / balance.proxy_requests_per_second : 0;
+  return conditions;
 }
 
 // Of what is on a disk that also holds objects, databases are taken to be this much.
@@ -54,7 +68,7 @@ std::map<DiskKey, double> load_from_elsewhere(const RingSituation& ring) {
   std::map<DiskKey, double> load;
   for (const RingSituation& other : balanced_rings(ring.all)) {
     if (other.id() == ring.id()) continue;
-    const classifier::TrafficRates traffic = ring.traffic();
+    const classifier::TrafficRates traffic = other.traffic();
     if (traffic.requests_per_second == 0 || why_unmeasured(other)) continue;
     const ring::Builder& builder = other.current().builder;
     const planner::Prediction alone =
@@ -87,7 +101,10 @@ double bytes_per_replica(const RingSituation& ring) {
 
 planner::Workload planner_workload(const classifier::TrafficRates& traffic) {
   planner::Workload workload{.clients = std::max(traffic.clients, 1.0),
-                             .read_share = traffic.read_share};
+                             .read_share = traffic.read_share,
+                             .head_share = traffic.head_share,
+                             .miss_share = traffic.miss_share,
+                             .bodiless_share = traffic.bodiless_share};
   if (traffic.object_bytes > 0) workload.object_bytes = traffic.object_bytes;
   // Fewer than one request in flight is one client who pauses.
   if (traffic.clients < 1 && traffic.requests_per_second > 0) {
@@ -127,6 +144,7 @@ planner::Conditions observed_conditions(const RingSituation& ring,
     disk.other_load = std::min(load[key_of(*ring.current().builder.devices[id])], kMaxOtherLoad);
   }
   planner::Conditions conditions = own_conditions(ring, std::move(disks), workload);
+  conditions.daily_growth = ring.observed().traffic.trend().growth(ring.id().policy).data;
   if (const HeatLog* heat = heat_of(ring)) {
     conditions.read_heat =
         planner::read_heat_of({.hot_read_shares = heat->hot_read_shares()}, ring.current().builder);
@@ -137,13 +155,16 @@ planner::Conditions observed_conditions(const RingSituation& ring,
 std::optional<std::string> why_unmeasured(const RingSituation& ring) {
   const StoredBuilder& current = ring.current();
   std::vector<DiskKey> unknown;
+  std::size_t disks = 0;
   for (const std::optional<ring::Device>& device : current.builder.devices) {
-    if (device && (device->weight > 0 || current.replicas[device->id] > 0) &&
-        !ring.observed().ratings->knows(key_of(*device))) {
-      unknown.push_back(key_of(*device));
-    }
+    if (!device || (device->weight == 0 && current.replicas[device->id] == 0)) continue;
+    ++disks;
+    if (!ring.observed().ratings->knows(key_of(*device))) unknown.push_back(key_of(*device));
   }
-  if (unknown.empty()) return std::nullopt;
+  // To measure an odd disk again may never help.
+  const bool is_odd =
+      unknown.size() == 1 && disks > 2 && ring.observed().ratings->find(unknown.front()) != nullptr;
+  if (unknown.size() <= disks / kDisksPerUnmeasured || is_odd) return std::nullopt;
   return fmt::format("waiting for a believable measurement of {}, such as {}",
                      counted(unknown.size(), "disk"), unknown.front().text());
 }

@@ -10,6 +10,7 @@
 
 #include "base/settings.h"
 #include "base/text.h"
+#include "ring/naming.h"
 
 namespace bacos::daemon {
 namespace {
@@ -111,6 +112,26 @@ BalanceConfig read_balance(const Settings& table) {
   limits.max_fill = table.number("max_fill_percent", limits.max_fill * 100, 1, 100) / 100;
   limits.allow_dispersion_loss = table.flag("allow_dispersion_loss", false);
   limits.read_steering = table.flag("read_steering", true);
+  limits.least_gain = table.number("least_gain_percent", limits.least_gain * 100, 0, 1e4) / 100;
+  if (const double terabytes = table.number("max_move_tb", 0, 0, 1e9); terabytes > 0)
+    limits.max_bytes = terabytes * 1e12;
+  limits.growth_days = table.number("growth_days", limits.growth_days, 0, 36500);
+  balance.left_alone = table.texts("leave_alone");
+  for (const std::string& search : balance.left_alone) {
+    try {
+      ring::search_devices({}, search);
+    } catch (const InputError& error) {
+      throw table.error("leave_alone", error.what());
+    }
+  }
+  constexpr double kBytesPerGbit = 1e9 / 8;
+  balance.node_bytes_per_second =
+      kBytesPerGbit *
+      table.number("node_gbit", balance.node_bytes_per_second / kBytesPerGbit, 0, 1e6);
+  balance.network_bytes_per_second = kBytesPerGbit * table.number("network_gbit", 0, 0, 1e6);
+  balance.proxy_requests_per_second = table.number("proxy_rate", 0, 0, 1e9);
+  balance.post_quorum_seconds =
+      table.number("post_quorum_seconds", balance.post_quorum_seconds, 0, 3600);
   balance.cycle_seconds = table.number("cycle_seconds", balance.cycle_seconds, 0.05, 3600);
   balance.window_seconds = table.number("window_seconds", balance.window_seconds, 0.1, 86400);
   balance.plan_seconds = table.number("plan_seconds", balance.plan_seconds, 0.1, kYearSeconds);

@@ -64,6 +64,11 @@ struct BalanceConfig {
   bool use_matrix = false;
   Path matrix_file;  // empty: the stored training rows, or else the model
   planner::Limits limits;
+  std::vector<std::string> left_alone;  // search values, as in swift-ring-builder
+  double node_bytes_per_second = planner::Calibration().node_bytes_per_second;
+  double network_bytes_per_second = 0;   // of all proxies together; 0: ample
+  double proxy_requests_per_second = 0;  // the same
+  double post_quorum_seconds = planner::Policy().post_quorum_seconds;
   double cycle_seconds = 5;
   double plan_seconds = 300;
   double window_seconds = 60;

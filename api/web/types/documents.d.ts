@@ -31,10 +31,15 @@ interface ClassShare {
 interface Assessment {
   requests_per_second: number; response_seconds: number; bottleneck: string; max_fill: Maybe;
   dispersion: number; downtime_hours: number; classes: ClassShare[];
+  peak_requests_per_second: number; usable_bytes: Maybe; full_in_seconds: Maybe;
+}
+interface AssumedLoad {
+  clients: number; read_share: number; object_bytes: number; offered_requests_per_second: Maybe;
 }
 interface Plan {
   outcome: string; reason: string; warnings: string[]; replicas_to_move: number;
   bytes_to_move: Maybe; partitions_losing_domains: number; before: Assessment; after: Assessment;
+  routed: Assessment | null; workload: AssumedLoad | null; repay_seconds: Maybe; needs_plugin: boolean;
 }
 interface Forecast {
   seconds: number; timed_steps: number; complete: boolean; steps: { count: number; seconds: number }[];

@@ -1,10 +1,13 @@
 #include "daemon/decide/moves/measuring.h"
 
+#include <algorithm>
+
 namespace bacos::daemon {
 namespace {
 
 constexpr double kRetryFailedFioSeconds = 300;
 constexpr double kRetryDoubtfulFioSeconds = 6 * 3600;
+constexpr std::size_t kNodesPerMeasuringNode = 10;
 
 std::set<DiskKey> unrated_disks(const Situation& all) {
   std::set<DiskKey> disks;
@@ -22,6 +25,20 @@ std::set<DiskKey> unrated_disks(const Situation& all) {
     }
   }
   return disks;
+}
+
+// fio slows a disk's clients, and they slow fio. Unless the cluster is known to be idle, a tenth of
+// the nodes measure at a time, always the first ones, so that each goes on until it is done.
+void take_turns(std::set<DiskKey>& disks, const Situation& all) {
+  const Observation& observed = all.observed();
+  if (observed.windows > 0 && observed.traffic.recent(std::nullopt).requests_per_second == 0)
+    return;
+  const std::size_t most = std::max<std::size_t>(1, observed.nodes.size() / kNodesPerMeasuringNode);
+  std::set<std::string> hosts;
+  std::erase_if(disks, [&](const DiskKey& disk) {
+    if (hosts.size() < most) hosts.insert(disk.host);
+    return !hosts.contains(disk.host);
+  });
 }
 
 }  // namespace
@@ -48,6 +65,7 @@ void measure_new_disks(Draft& draft) {
     return !observed.is_mounted(disk) ||
            (measuring.setbacks.contains(disk) && now_s < measuring.setbacks.at(disk).again_s);
   });
+  take_turns(disks, draft.all);
   if (disks.empty() || draft.start(job::MeasureDisks{std::move(disks)}))
     measuring.asked_cycle = observed.cycle;
 }

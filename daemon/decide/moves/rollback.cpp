@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "ring/diff.h"
 #include "ring/domains.h"
+#include "ring/rebalance/weights.h"
 
 namespace bacos::daemon {
 
@@ -47,7 +48,10 @@ BuilderBlob harmless_way_back(const RingSituation& ring, const BuilderBlob& orig
         target.table[row][move.partition] = current.table[row][move.partition];
     }
   }
-  return target == origin->builder ? origin : blob_of(target);
+  if (target == origin->builder) return origin;
+  ring::weigh_to_table(target, origin->builder,
+                       ring::surplus_replicas(current) + ring::negligible_surplus(current));
+  return blob_of(target);
 }
 
 }  // namespace bacos::daemon
