@@ -1,7 +1,7 @@
 import { Comparison } from "./comparison.js";
 import { card, element, pill } from "./dom.js";
 import { StepTimes } from "./durations.js";
-import { counted, duration, number, sentence, words } from "./format.js";
+import { duration, number, sentence, words } from "./format.js";
 import { Pager, meter, table } from "./table.js";
 
 /** @param {{before: DeviceState, after: DeviceState}[]} rows */
@@ -32,7 +32,7 @@ function stepsCard({ steps, least_seconds: least, estimated_seconds: estimated }
     : ["At least", "Only copying takes time, and no client competes for the disks."];
   return card("Steps",
     element("div.row", {}, ...steps.map(({ moves }, index) =>
-      pill(`${index + 1}: ${counted(moves, "replica")}`, "active"))),
+      pill(`${index + 1}: ${number(moves)} ${moves === 1 ? "replica" : "replicas"}`, "active"))),
     least !== null && element("p", {},
       `${bound} ${duration(estimated || least)} in all, with the waits for min_part_hours.`),
     least !== null && new StepTimes().show(times, bound, basis));

@@ -70,7 +70,7 @@ NamedFigures gather_figures(const ClassifyArguments& arguments, const classifier
   }
   for (const Path& folder : arguments.folders) classifier::require_measurable(folder, fio);
   if (arguments.folders.empty()) return figures;
-  ProgressBar bar(fmt::format("Measuring, for {} s a disk", 3 * fio.seconds));
+  ProgressBar bar(fmt::format("Measuring, for {:g} s a disk", 4 * fio.seconds));
   const auto total = static_cast<double>(arguments.folders.size());
   double done = 0;
   for (const Path& folder : arguments.folders) {

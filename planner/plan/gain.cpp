@@ -7,7 +7,6 @@
 #include "base/text.h"
 #include "planner/model/demand.h"
 #include "planner/model/noise.h"
-#include "planner/plan/plan.h"
 
 namespace bacos::planner {
 namespace {

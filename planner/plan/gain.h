@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "planner/plan/plan_values.h"
 
@@ -21,5 +22,16 @@ inline constexpr double kLeastWorthwhileGain = 0.05;
 
 // Unknown without the size of the move, or without a gain.
 std::optional<double> seconds_to_repay(const PlanSummary& plan, const Conditions& conditions);
+
+struct Payback {
+  bool repays = false;
+  double seconds = 0;  // of this workload, until the requests gained outweigh those the move cost
+  std::string reason;
+};
+
+// Whether a plan's moves are worth making for a workload that has held for `lasted_seconds`, and so
+// is expected to hold as long again. Never where read weights alone do nearly as well, or where the
+// disks are mostly idle.
+Payback weigh_move(const PlanSummary& plan, const Conditions& conditions, double lasted_seconds);
 
 }  // namespace bacos::planner

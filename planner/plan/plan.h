@@ -5,6 +5,7 @@
 #include <set>
 #include <string>
 
+#include "planner/plan/gain.h"
 #include "planner/plan/plan_values.h"
 
 namespace bacos::planner {
@@ -39,16 +40,5 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
 ring::Builder with_class_weights(const ring::Builder& builder, const Disks& disks,
                                  const ClassWeights& weights, const Limits& limits,
                                  const std::stop_token& stop = {});
-
-struct Payback {
-  bool repays = false;
-  double seconds = 0;  // of this workload, until the requests gained outweigh those the move cost
-  std::string reason;
-};
-
-// Whether a plan's moves are worth making for a workload that has held for `lasted_seconds`, and so
-// is expected to hold as long again. Never where read weights alone do nearly as well, or where the
-// disks are mostly idle.
-Payback weigh_move(const PlanSummary& plan, const Conditions& conditions, double lasted_seconds);
 
 }  // namespace bacos::planner

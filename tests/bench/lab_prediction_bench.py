@@ -1,7 +1,7 @@
 """How close calibrated predictions come to real Swift, on loads that they were not calibrated on.
 
 Usage: lab_prediction_bench.py [--keep DIR] [--show DIR]. Exits 1 if a prediction is 15% off.
-For each object size, `bacos plan` gets fio's figures and two measured runs, and predicts two others.
+For each object size, `bacos plan` gets fio's figures and two runs, and predicts two others.
 --keep saves the builder, the device list and the runs; --show predicts again from those.
 """
 import argparse
@@ -59,11 +59,11 @@ def measure(folder):
 
 
 def predicted_rate(folder, run, calibrating):
-    observed = [f"--observed={each['clients']},{each['reads']},{each['report']['all']['per_second']}"
+    observed = ["--observed={clients},{reads},{report[all][per_second]}".format(**each)
                 for each in calibrating]
-    plan = bacos("plan", folder / "object.builder", "--devices", folder / "devices.csv", "--clients",
-                 run["clients"], "--reads", run["reads"], "--object-kb", run["size"] / 1024,
-                 "--out", folder / "plan", *observed)
+    plan = bacos("plan", folder / "object.builder", "--devices", folder / "devices.csv",
+                 "--clients", run["clients"], "--reads", run["reads"],
+                 "--object-kb", run["size"] / 1024, "--out", folder / "plan", *observed)
     return plan["before"]["prediction"]["requests_per_second"]
 
 

@@ -112,8 +112,8 @@ def test_a_disk_on_its_way_out_is_not_filled_in_silence(cluster):
 
 def test_the_load_can_be_a_request_rate(bacos, cluster):
     def at(rate):
-        return bacos.json("plan", cluster.builder_file, "--devices", cluster.devices, "--rate", rate,
-                          "--reads", 80, "--out", cluster.out)
+        return bacos.json("plan", cluster.builder_file, "--devices", cluster.devices,
+                          "--rate", rate, "--reads", 80, "--out", cluster.out)
 
     busy = at(300)
     assert busy["outcome"] == "rebalance"
