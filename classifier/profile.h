@@ -37,6 +37,7 @@ inline constexpr std::size_t kKeptPartitions = 1000;
 struct Profile {
   TrafficTotals totals;
   std::uint64_t subrequests = 0;
+  std::uint64_t other_requests = 0;  // not for an object, turned away, or of another policy
   Stretch span;
   std::int64_t window_seconds = 0;
   std::vector<Phase> phases;
@@ -46,6 +47,7 @@ struct Profile {
   std::vector<PartitionHeat> partitions;
   std::vector<DiskHeat> disks;
   std::string assumptions;
+  std::vector<std::string> warnings;  // such as a log that could not be read to its end
 
   TrafficRates workload() const {
     return rates_of(totals.all_policies(), span.end_s - span.start_s);

@@ -20,6 +20,7 @@ void refuse_other_formats(const Path& path, std::string_view start) {
        {std::pair<std::string_view, std::string_view>{"\xFD\x37zXZ", "xzcat"},
         {"\x28\xB5\x2F\xFD", "zstdcat"},
         {"BZh", "bzcat"},
+        {"PK\x03\x04", "unzip -p"},
         {"LPKSHHRH", "journalctl --file"}}) {
     if (!start.starts_with(magic)) continue;
     throw InputError(fmt::format("{0}: neither text nor gzip; use '{1} {0} | bacos profile -'",
@@ -27,11 +28,14 @@ void refuse_other_formats(const Path& path, std::string_view start) {
   }
 }
 
-// Removes a byte-order mark, and returns whether it was UTF-16's.
+// Removes a byte-order mark, and returns whether the text is UTF-16.
 bool skip_byte_order_mark(std::string_view& text) {
-  const bool wide = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
-  text.remove_prefix(wide ? 2 : text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
-  return wide;
+  const bool marked = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
+  text.remove_prefix(marked ? 2 : text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
+  const auto is_wide_letter = [&](std::size_t at) {
+    return (text[at] == 0) != (text[at + 1] == 0);
+  };
+  return marked || (text.size() >= 4 && is_wide_letter(0) && is_wide_letter(2));
 }
 
 }  // namespace
@@ -63,6 +67,10 @@ std::string read_log_file(const Path& path, const LineSplitter::Sink& sink) {
       current = std::string(chunk);
       std::erase(current, '\0');
       chunk = current;
+    }
+    for (const char other_end : {'\0', '\r'}) {  // raw syslog datagrams end with the first
+      if (chunk.find(other_end) != std::string_view::npos)
+        std::ranges::replace(current, other_end, '\n');
     }
     lines.feed(chunk, sink);
     spare = std::exchange(current, next.get());

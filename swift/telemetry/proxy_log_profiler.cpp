@@ -1,8 +1,11 @@
 #include "swift/telemetry/proxy_log_profiler.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "base/error.h"
+#include "base/text.h"
 
 namespace bacos::swift {
 namespace {
@@ -23,17 +26,20 @@ LogProfiler::LogProfiler(ProfilerOptions options)
 }
 
 void LogProfiler::add_line(std::string_view line) {
+  if (line.find_first_not_of(" \t") == std::string_view::npos) return;
   ++profile_.totals.lines;
-  const std::optional<LoggedRequest> request = parser_.parse(line);
+  std::optional<LoggedRequest> request = parser_.parse(line);
   if (!request || !request->end_time_s) {
     ++profile_.totals.unreadable_lines;
     return;
   }
-  profile_.subrequests += request->is_subrequest ? 1 : 0;
+  if (!request->names_policy) request->policy_index = options_.default_policy;
   if (!request->operation ||
       options_.only_policy.value_or(request->policy_index) != request->policy_index) {
+    ++(request->is_subrequest ? profile_.subrequests : profile_.other_requests);
     return;
   }
+  if (!request->names_policy) ++requests_without_policy_;
   const classifier::RequestTotals totals = request->totals();
   const auto second = static_cast<std::int64_t>(*request->end_time_s);
   profile_.totals.policies[request->policy_index] += totals;
@@ -44,7 +50,7 @@ void LogProfiler::add_line(std::string_view line) {
 }
 
 void LogProfiler::add_object(const LoggedRequest& request, bool is_read) {
-  const std::string name = object_name_of(request.path);
+  const std::string name = request.object_name();
   if (!is_object_name(name)) return;
   objects_.add(name);
   const auto placed = options_.rings.find(request.policy_index);
@@ -86,6 +92,11 @@ classifier::Profile LogProfiler::profile() const {
   profile.assumptions +=
       disks.empty() ? "Hot partitions and disks need --swift-dir."
                     : "Disks' figures assume today's rings, and reads that are not steered.";
+  if (requests_without_policy_ > 0) {
+    profile.assumptions +=
+        fmt::format(" The log names no policy for {}, which are counted under policy {}.",
+                    counted(requests_without_policy_, "request"), options_.default_policy);
+  }
   return profile;
 }
 

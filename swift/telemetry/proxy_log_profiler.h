@@ -29,6 +29,7 @@ struct ProfilerOptions {
   std::string log_template = {};
   std::int64_t window_seconds = 60;
   std::optional<int> only_policy = {};
+  int default_policy = 0;  // for lines that name none
   ring::HashSecrets secrets = {};
   std::map<int, ProfiledRing> rings = {};  // by policy; without one, its partitions stay unknown
 };
@@ -51,6 +52,7 @@ class LogProfiler {
   const ProfilerOptions options_;
   const ProxyLogParser parser_;
   classifier::Profile profile_;  // the parts that are plain sums
+  std::uint64_t requests_without_policy_ = 0;
   classifier::Timeline timeline_;
   classifier::HotNames objects_;
   std::set<std::int64_t> days_;                            // with any request

@@ -1,6 +1,7 @@
 #include "swift/telemetry/proxy_log_time.h"
 
 #include <chrono>
+#include <ctime>
 
 #include "base/scan.h"
 
@@ -41,7 +42,35 @@ std::optional<double> parse_log_time(std::string_view text) {
     return unix_time_of(text.substr(0, 4), number_up_to(text.substr(5, 2), 12), text.substr(8, 2),
                         text.substr(11));
   }
+  if (text.size() > 20 && text[3] == '%') {
+    return parse_time_as(percent_decoded(text), "%a %b %d %H:%M:%S %Y");
+  }
   return number_up_to(text, kLatestLogTime);
+}
+
+std::optional<double> parse_time_as(const std::string& text, const std::string& format) {
+  std::tm parts{};
+  const char* end = ::strptime(text.c_str(), format.c_str(), &parts);
+  if (end == nullptr || *end != '\0') return std::nullopt;
+  const auto seconds = static_cast<double>(::timegm(&parts));
+  return seconds >= 0 && seconds <= kLatestLogTime ? std::optional(seconds) : std::nullopt;
+}
+
+std::string percent_decoded(std::string_view text) {
+  std::string decoded;
+  decoded.reserve(text.size());
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    unsigned char byte = 0;
+    const char* digits = text.data() + at + 1;
+    if (text[at] == '%' && at + 2 < text.size() &&
+        std::from_chars(digits, digits + 2, byte, 16).ptr == digits + 2) {
+      decoded += static_cast<char>(byte);
+      at += 2;
+    } else {
+      decoded += text[at];
+    }
+  }
+  return decoded;
 }
 
 }  // namespace bacos::swift

@@ -53,11 +53,16 @@ std::optional<StatsdLine> split_statsd_line(std::string_view text) {
   return std::nullopt;
 }
 
+// Nothing in a metric tells a large object's segment from a client's request, unless the operator
+// has the pipeline's second proxy_logging mark its metrics with this word.
+constexpr std::string_view kSubrequestMark = "subrequest";
+
 // "[prefix.]proxy-server.object.[policy.N.]METHOD.STATUS.timing", ".first-byte.timing" or ".xfer"
 std::optional<ObjectMetric> legacy_metric(std::string_view name) {
   constexpr std::string_view kStem = "proxy-server.object.";
   const std::size_t stem = name.rfind(kStem);
   if (stem == std::string_view::npos || (stem > 0 && name[stem - 1] != '.')) return std::nullopt;
+  if (name.substr(0, stem).find(kSubrequestMark) != std::string_view::npos) return std::nullopt;
   name.remove_prefix(stem + kStem.size());
   ObjectMetric metric;
   metric.policy = "0";
@@ -92,6 +97,7 @@ std::optional<ObjectMetric> labelled_metric(const StatsdLine& line) {
   while (!labels.empty()) {
     std::string_view value = take_until(labels, separator);
     const std::string_view key = take_until(value, in_name ? '=' : ':');
+    if (key.starts_with("user_") && value.starts_with(kSubrequestMark)) return std::nullopt;
     if (key == "resource") resource = value;
     if (key == "method") metric.method = value;
     if (key == "status") metric.status = value;

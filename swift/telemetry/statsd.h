@@ -11,7 +11,8 @@
 namespace bacos::swift {
 
 // The metrics of one proxy. Swift reports each request under up to three names: per policy,
-// labelled (in any of its four styles) and plain. Only one of them counts. Not thread-safe.
+// labelled (in any of its four styles) and plain. Only one of them counts, and none
+// whose prefix or user label marks it as a subrequest. Not thread-safe.
 class StatsdTally {
  public:
   // One or more lines. Metrics of other kinds are counted as lines and otherwise ignored.

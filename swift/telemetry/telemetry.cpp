@@ -97,7 +97,7 @@ class TelemetryIntake::Collector {
       (is_read ? waits.reads : waits.writes).add(request->seconds);
     }
     if (access_bytes_ >= kMaxAccessBytes) return;
-    std::string name = object_name_of(request->path);
+    std::string name = request->object_name();
     if (!is_object_name(name)) return;
     access_bytes_ += name.size() + sizeof(ObjectAccess);
     accesses_.push_back({std::move(name), request->policy_index, is_read});

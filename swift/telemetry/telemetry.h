@@ -37,7 +37,7 @@ class TelemetryIntake {
   TelemetryIntake& operator=(const TelemetryIntake&) = delete;
 
   // What arrived since the last call. Logs and StatsD describe the same requests, so while both
-  // report, only the logs count, since they tell subrequests apart.
+  // report, only the logs count, since they always tell subrequests apart.
   classifier::TrafficTotals drain();
 
   // The objects that the logs named since the last call. Under heavy traffic, only the first few

@@ -51,9 +51,55 @@ TEST(ProxyLog, CountsOnlyClientsRequestsForObjects) {
   EXPECT_EQ(totals.unreadable_lines, 2U);
 }
 
+TEST(ProxyLog, ReadsALineAsCollectorsWrapIt) {
+  const std::string line = "proxy-server: " + access_line("/v1/a/c/o");
+  std::string slashes_escaped;
+  for (const char letter : line) slashes_escaped += letter == '/' ? "\\/" : std::string(1, letter);
+  for (const std::string& wrapped :
+       {R"({"log":")" + line + R"(\n","stream":"stderr"})",
+        "2023-11-14T22:13:20+00:00\tlocal0.info\t{\"Payload\":\"" + line + "\\u0000\"}",
+        R"({ "_COMM" : "swift \"proxy\"", "MESSAGE" : ")" + slashes_escaped + R"(" })",
+        R"({"message":"{\"log\":\")" + line + R"(\\n\"}"})", "level=info msg=\"" + line + "\" a=b",
+        "2023-11-14T22:13:20.1Z stdout F " + line, "<134>" + line + '\0', line + "#000",
+        "<134>1 2023-11-14T22:13:20Z px1 proxy 7 - [meta id=\"4 5\"] " + line}) {
+    const std::optional<LoggedRequest> request = ProxyLogParser().parse(wrapped);
+    ASSERT_TRUE(request) << wrapped;
+    EXPECT_EQ(request->policy_index, 1) << wrapped;
+    EXPECT_EQ(request->object_name(), "/a/c/o") << wrapped;
+  }
+}
+
+TEST(ProxyLog, ReadsTheShorterLinesOfOlderReleases) {
+  const std::string line = "px1 proxy-server " + access_line("/v1/a/c/o");
+  for (const char* end : {" - 1699", " 1699", ".100000000 "}) {
+    const std::string older = line.substr(0, line.find(end));
+    const std::optional<LoggedRequest> request = ProxyLogParser().parse(older);
+    ASSERT_TRUE(request) << older;
+    EXPECT_EQ(request->operation, Operation::kGet);
+    EXPECT_EQ(request->end_time_s, 1.7e9);
+    EXPECT_FALSE(request->names_policy);
+  }
+  EXPECT_FALSE(ProxyLogParser().parse(line.substr(0, line.find("0000.100000000"))));
+  EXPECT_FALSE(ProxyLogParser().parse(access_line("/v1/a/c/o", "-", "gold")));
+}
+
+TEST(ProxyLog, TellsS3ObjectsFromBuckets) {
+  const auto counts = [](std::string_view path, std::string_view policy, int status = 200) {
+    return ProxyLogParser().parse(access_line(path, "-", policy, status))->operation.has_value();
+  };
+  EXPECT_TRUE(counts("/bucket/key", "-"));
+  EXPECT_TRUE(counts("/bucket/key", "-", 404));
+  EXPECT_TRUE(counts("/key", "0"));
+  EXPECT_TRUE(counts("/key%3FpartNumber%3D1", "0"));
+  EXPECT_FALSE(counts("/bucket/key", "-", 403));
+  EXPECT_FALSE(counts("/bucket", "-"));
+  EXPECT_FALSE(counts("/bucket/%3Fa%3Db%26list-type%3D2", "0"));
+  EXPECT_FALSE(counts("/%3Fuploads", "0"));
+}
+
 TEST(ProxyLog, DropsTheQueryAndDecodesTheNameTwice) {
   const std::string line = access_line("/v1/a/c/d/caf%25C3%25A9%253F%3Ftemp_url_sig%3Dsecret");
-  EXPECT_EQ(object_name_of(ProxyLogParser().parse(line).value().path), "/a/c/d/café?");
+  EXPECT_EQ(ProxyLogParser().parse(line).value().object_name(), "/a/c/d/café?");
 }
 
 TEST(ProxyLog, FollowsACustomTemplate) {

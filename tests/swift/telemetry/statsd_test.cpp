@@ -74,6 +74,14 @@ TEST(Statsd, ReadsEveryLabelStyle) {
   }
 }
 
+TEST(Statsd, LeavesOutWhatIsMarkedAsASubrequest) {
+  const std::string prefixed = "px1.subrequest." + std::string(kPolicyGet);
+  EXPECT_EQ(statsd_totals({prefixed, kPolicyGet}).all_policies().reads, 1);
+  const std::string labelled = std::string(kLabelledGet) + ",user_context:subrequest";
+  const std::string namesake = std::string(kLabelledGet) + ",container:subrequest";
+  EXPECT_EQ(statsd_totals({labelled, namesake}).all_policies().reads, 1);
+}
+
 TEST(Statsd, IgnoresOtherMetricsAndCountsBrokenLines) {
   const auto totals = statsd_totals(
       {"proxy-server.container.GET.200.timing:1|ms\nobject-server.GET.timing:1|ms\r\n\n",
