@@ -1,9 +1,11 @@
+// A table's rows and columns. csv_numbers.cpp reads its numbers.
 #include "base/csv.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cctype>
+#include <set>
 
 #include "base/text.h"
 
@@ -11,9 +13,12 @@ namespace bacos {
 namespace {
 
 using CsvRow = CsvTable::Row;
+using CsvMeaning = CsvTable::Meaning;
 
 constexpr std::size_t kMaxRowsAboveHeader = 50;
 constexpr std::size_t kMaxColumns = 1024;
+constexpr std::size_t kLongestHeading = 100;
+constexpr std::size_t kMostWarningsOfAKind = 10;
 constexpr std::string_view kFormulaStarts = "=+-@\t\r";
 
 bool is_formula(std::string_view cell) {
@@ -24,6 +29,9 @@ bool is_formula(std::string_view cell) {
 std::string cleaned_cell(std::string_view cell) {
   cell = trim(cell);
   if (cell.starts_with('\'') && is_formula(cell.substr(1))) cell.remove_prefix(1);
+  if (cell.size() > 2 && cell.starts_with("=\"") && cell.ends_with('"')) {
+    cell = cell.substr(2, cell.size() - 3);  // how exports keep a spreadsheet from converting it
+  }
   return std::string(cell);
 }
 
@@ -48,7 +56,8 @@ SplitRows split_rows(std::string_view text, char separator, std::size_t max_rows
     } else if (quoted || (letter != separator && letter != '\n')) {
       cell += letter;
     } else {
-      if (row.cells.size() <= kMaxColumns) row.cells.push_back(cleaned_cell(cell));
+      const bool is_padding = separator == ' ' && cell.empty();
+      if (!is_padding && row.cells.size() <= kMaxColumns) row.cells.push_back(cleaned_cell(cell));
       cell.clear();
       if (letter != '\n') continue;
       const bool filled = std::ranges::any_of(row.cells, [](auto& one) { return !one.empty(); });
@@ -60,60 +69,88 @@ SplitRows split_rows(std::string_view text, char separator, std::size_t max_rows
   return result;
 }
 
-std::vector<std::string> missing_headings(const CsvRow& row,
-                                          const std::vector<std::string>& required) {
-  std::vector<std::string> missing = required;
-  for (const std::string& cell : row.cells) {
-    const std::string key = heading_key(cell);
-    std::erase_if(missing, [&](const std::string& heading) { return heading_key(heading) == key; });
+std::string first_name_of(const ColumnSpec& spec) {
+  return spec.names.substr(0, spec.names.find('|'));
+}
+
+// Removes the first unit from a heading's words, but for one that the heading begins with.
+std::optional<Unit> take_unit(std::vector<std::string>& words, const std::set<Dimension>& kinds) {
+  for (std::size_t at = 1; at < words.size(); ++at) {
+    std::optional<Unit> unit = unit_named(words[at]);
+    if (!unit || !kinds.contains(unit->dimension)) continue;
+    if (unit->dimension == Dimension::kBytes && words[at] != "b" && words[at].size() == 1) continue;
+    words.erase(words.begin() + static_cast<std::ptrdiff_t>(at));
+    return unit;
   }
+  return std::nullopt;
+}
+
+// What a heading means if it is `name`: letter for letter, or with `loosely`, in another order of
+// words or another unit.
+std::optional<CsvMeaning> meaning_as(std::string_view heading, std::string_view name,
+                                     bool loosely) {
+  if (heading.empty() || heading.size() > kLongestHeading) return std::nullopt;
+  const bool same_letters = heading_key(heading) == heading_key(name);
+  if (!same_letters && !loosely) return std::nullopt;
+  std::vector<std::string> wanted_words = heading_words(name);
+  std::vector<std::string> words = heading_words(heading);
+  CsvMeaning meaning;
+  if (name.find("per_second") == std::string_view::npos) {
+    meaning.wanted = take_unit(wanted_words, {Dimension::kBytes, Dimension::kSeconds});
+  }
+  std::set<Dimension> kinds = {Dimension::kPercent, Dimension::kMoney};
+  if (meaning.wanted) kinds = {meaning.wanted->dimension, Dimension::kPercent};
+  if (!name.ends_with("percent")) meaning.written = take_unit(words, kinds);
+  if (same_letters && !meaning.written) meaning.written = meaning.wanted;
+  if (same_letters || std::ranges::is_permutation(words, wanted_words)) return meaning;
+  return std::nullopt;
+}
+
+// A heading that is spelt as a column's name wins over one that only resembles it.
+std::map<CsvTable::Column, CsvMeaning> meanings_of(const std::vector<std::string>& headings,
+                                                   const std::vector<ColumnSpec>& specs) {
+  std::map<CsvTable::Column, CsvMeaning> meanings;
+  std::set<const ColumnSpec*> found;
+  const auto look_for = [&](const ColumnSpec& spec, std::string_view name, bool loosely) {
+    for (std::size_t column = 0; column < headings.size() && !found.contains(&spec); ++column) {
+      std::optional<CsvMeaning> meaning = meaning_as(headings[column], name, loosely);
+      if (!meaning || meanings.contains(column)) continue;
+      meaning->spec = spec;
+      meanings[column] = *meaning;
+      found.insert(&spec);
+    }
+  };
+  for (const bool loosely : {false, true}) {
+    for (const ColumnSpec& spec : specs) {
+      for (const std::string_view name : split(spec.names, '|')) {
+        if (!name.ends_with('*')) look_for(spec, name, loosely);
+      }
+    }
+  }
+  return meanings;
+}
+
+std::vector<std::string> missing_columns(const CsvRow& header,
+                                         const std::vector<ColumnSpec>& required) {
+  std::vector<std::string> missing;
+  missing.reserve(required.size());
+  for (const ColumnSpec& spec : required) missing.push_back(first_name_of(spec));
+  for (const auto& [column, meaning] : meanings_of(header.cells, required))
+    std::erase(missing, first_name_of(meaning.spec));
   return missing;
 }
 
-// Whether `mark` splits the digits as a thousands separator would: 1,234 or 12,345,678.
-bool groups_thousands(std::string_view digits, char mark) {
-  if (digits.starts_with('-')) digits.remove_prefix(1);
-  const std::vector<std::string_view> groups = split(digits, mark);
-  if (groups.size() < 2 || groups[0].empty() || groups[0].size() > 3 || groups[0][0] == '0') {
-    return false;
-  }
-  return digits.find_first_not_of(std::string("0123456789") + mark) == std::string_view::npos &&
-         std::all_of(groups.begin() + 1, groups.end(), [](auto one) { return one.size() == 3; });
+// As Markdown and database shells draw under a header.
+bool is_ruler(const CsvRow& row) {
+  return std::ranges::all_of(row.cells, [](const std::string& cell) {
+    return cell.find_first_not_of("-+=:| ") == std::string::npos;
+  });
 }
 
-// The text in C notation, if it is a number with that decimal mark.
-std::optional<double> read_with_mark(std::string_view cell, char decimal_mark) {
-  std::string text(cell);
-  for (const std::string_view space : {"\u00A0", "\u202F", "\u2009", "\u2019", "'"}) {
-    for (std::size_t at = 0; (at = text.find(space, at)) != std::string::npos;) {
-      text.replace(at, space.size(), " ");
-    }
-  }
-  const std::string whole = text.substr(0, text.find(decimal_mark));
-  for (const char mark : {' ', decimal_mark == '.' ? ',' : '.'}) {
-    if (!groups_thousands(whole, mark)) continue;
-    std::string digits = whole;
-    std::erase(digits, mark);
-    text.replace(0, whole.size(), digits);
-  }
-  if (decimal_mark == ',') {
-    if (text.find('.') != std::string::npos) return std::nullopt;
-    std::ranges::replace(text, ',', '.');
-  }
-  return parse_number(text);
-}
-
-struct Price {
-  std::string_view amount;
-  std::string_view currency;
-};
-
-Price split_currency(std::string_view cell) {
-  for (const std::string_view sign : {"R$", "US$", "$", "€", "£", "¥", "₹"}) {
-    if (cell.starts_with(sign)) return {trim(cell.substr(sign.size())), sign};
-    if (cell.ends_with(sign)) return {trim(cell.substr(0, cell.size() - sign.size())), sign};
-  }
-  return {cell, {}};
+bool names_a_total(std::string_view cell) {
+  static const std::set<std::string> kTotals = {"total", "totals", "subtotal", "grandtotal", "sum",
+                                                "summe", "gesamt", "totale",   "totaal"};
+  return kTotals.contains(heading_key(cell));
 }
 
 }  // namespace
@@ -124,27 +161,49 @@ std::string heading_key(std::string_view heading) {
   return key;
 }
 
+CsvTable CsvTable::with_columns(std::string_view bytes, std::string source,
+                                std::vector<ColumnSpec> columns) {
+  CsvTable table;
+  table.source_ = std::move(source);
+  table.specs_ = std::move(columns);
+  table.read(bytes);
+  return table;
+}
+
 CsvTable::CsvTable(std::string_view bytes, std::string source,
                    const std::vector<std::string>& required_headings)
     : source_(std::move(source)) {
+  for (const std::string& name : required_headings) specs_.push_back({name, true});
+  read(bytes);
+}
+
+void CsvTable::read(std::string_view bytes) {
   const std::string text = decode_text(bytes, source_);
   if (trim(text).empty()) throw InputError(fmt::format("{}: the file is empty", source_));
-  std::vector<std::string> fewest_missing = required_headings;
+  std::vector<ColumnSpec> required = specs_;
+  std::erase_if(required, [](const ColumnSpec& spec) { return !spec.required; });
+  const std::vector<std::string> required_names = missing_columns({}, required);
+  std::vector<std::string> fewest_missing = required_names;
   int likeliest_line = 1;
-  for (const char separator : {',', ';', '\t', '|'}) {
+  for (const char separator : {',', ';', '\t', '|', ' '}) {
     const std::vector<CsvRow> top = split_rows(text, separator, kMaxRowsAboveHeader).rows;
     for (std::size_t index = 0; index < top.size(); ++index) {
-      std::vector<std::string> missing = missing_headings(top[index], required_headings);
+      std::vector<std::string> missing = missing_columns(top[index], required);
       if (missing.empty()) {
         SplitRows all = split_rows(text, separator, text.size());
         if (all.unclosed_quote_line != 0) {
           throw InputError(fmt::format("{}: line {}: a quotation mark is never closed", source_,
                                        all.unclosed_quote_line));
         }
-        adopt(std::move(all.rows), index, separator);
+        separator_ = separator;
+        adopt_header(top[index]);
+        all.rows.erase(all.rows.begin(), all.rows.begin() + static_cast<std::ptrdiff_t>(index) + 1);
+        adopt_rows(std::move(all.rows));
+        warn_of_unknown_columns();
+        find_decimal_mark();
         return;
       }
-      if (missing.size() < fewest_missing.size()) {
+      if (missing.size() < fewest_missing.size() && separator != ' ') {
         fewest_missing = std::move(missing);
         likeliest_line = top[index].line;
       }
@@ -152,39 +211,56 @@ CsvTable::CsvTable(std::string_view bytes, std::string source,
   }
   throw InputError(fmt::format("{}: line {}: no column named {}; the header needs {}", source_,
                                likeliest_line, join(fewest_missing, ", "),
-                               join(required_headings, ",")));
+                               join(required_names, ",")));
 }
 
-CsvTable CsvTable::load(const Path& path, const std::vector<std::string>& required_headings) {
-  return {read_file(path, kMaxCsvBytes), path.string(), required_headings};
-}
-
-void CsvTable::adopt(std::vector<Row> rows, std::size_t header, char separator) {
-  separator_ = separator;
-  headings_ = rows[header].cells;
+void CsvTable::adopt_header(const Row& header) {
+  headings_ = header.cells;
   const auto bad_header = [&](const std::string& cause) {
-    return InputError(fmt::format("{}: line {}: {}", source_, rows[header].line, cause));
+    return InputError(fmt::format("{}: line {}: {}", source_, header.line, cause));
   };
   if (headings_.size() > kMaxColumns) {
     throw bad_header(fmt::format("more than {} columns", kMaxColumns));
   }
-  for (Column index = 0; index < headings_.size(); ++index) {
-    if (!heading_key(headings_[index]).empty() && find_column(headings_[index]) != index) {
-      throw bad_header(fmt::format("two columns are named \"{}\"", printable(headings_[index])));
+  std::set<std::string> keys;
+  for (const std::string& heading : headings_) {
+    const std::string key = heading_key(heading);
+    const bool in_percent = heading.find('%') != std::string::npos;
+    if (!key.empty() && !keys.insert(in_percent ? key + "%" : key).second) {
+      throw bad_header(fmt::format("two columns are named \"{}\"", printable(heading)));
     }
   }
-  for (std::size_t index = header + 1; index < rows.size(); ++index) {
-    std::vector<std::string>& cells = rows[index].cells;
-    if (cells == headings_ || cells[0].starts_with('#')) continue;  // joined files, comments
-    while (cells.back().empty()) cells.pop_back();
-    for (const std::string& written : cells) {
-      const std::string_view cell = split_currency(written).amount;
-      const bool with_point = read_with_mark(cell, '.').has_value();
-      const bool with_comma = read_with_mark(cell, ',').has_value();
-      shows_decimal_point_ |= with_point && !with_comma;
-      shows_decimal_comma_ |= with_comma && !with_point && cell.find(',') != std::string::npos;
+  meanings_ = meanings_of(headings_, specs_);
+  for (const auto& [column, meaning] : meanings_) known_[first_name_of(meaning.spec)] = column;
+}
+
+void CsvTable::adopt_rows(std::vector<Row> rows) {
+  const auto is_filled = [](const std::string& cell) { return !cell.empty(); };
+  const auto is_record = [&](const Row& row) {
+    return std::ranges::count_if(row.cells, is_filled) > 1 || headings_.size() == 1;
+  };
+  // Lines of one cell below the last record are remarks.
+  const auto last_record = std::find_if(rows.rbegin(), rows.rend(), is_record);
+  const int last_line =
+      last_record == rows.rend() ? rows.empty() ? 0 : rows.back().line : last_record->line;
+  std::size_t left_out = 0;
+  for (Row& row : rows) {
+    std::vector<std::string>& cells = row.cells;
+    // In a column of its own, "#1" numbers a row.
+    const bool is_comment =
+        cells[0].starts_with('#') && (meanings_.contains(0) || cells.size() != headings_.size());
+    if (cells == headings_ || is_comment || is_ruler(row)) continue;
+    if (rows_.empty() && adopt_units(row)) continue;
+    const std::string& first = *std::ranges::find_if(cells, is_filled);
+    const bool is_total = names_a_total(first);
+    if (is_total || row.line > last_line) {
+      if (++left_out > kMostWarningsOfAKind) continue;
+      warnings_.push_back(fmt::format("{}: line {}: \"{}\" is taken for a {} and left out", source_,
+                                      row.line, first.substr(0, 60), is_total ? "sum" : "remark"));
+      continue;
     }
-    rows_.push_back(std::move(rows[index]));
+    while (cells.size() > headings_.size() && cells.back().empty()) cells.pop_back();
+    rows_.push_back(std::move(row));
     if (rows_.back().cells.size() > headings_.size()) {
       throw error(rows_.size() - 1,
                   fmt::format("{} values under {} headings; put quotes around a value that holds "
@@ -192,72 +268,60 @@ void CsvTable::adopt(std::vector<Row> rows, std::size_t header, char separator) 
                               rows_.back().cells.size(), headings_.size()));
     }
   }
+  if (left_out > kMostWarningsOfAKind) {
+    warnings_.push_back(fmt::format("{}: {} such lines are left out in all", source_, left_out));
+  }
 }
 
-std::optional<CsvTable::Column> CsvTable::find_column(std::string_view heading) const {
-  const auto found = std::ranges::find(headings_, heading_key(heading), heading_key);
-  if (found == headings_.end()) return std::nullopt;
-  return static_cast<Column>(found - headings_.begin());
+void CsvTable::warn_of_unknown_columns() {
+  std::vector<std::string> absent;
+  std::vector<std::string> beginnings;
+  for (const ColumnSpec& spec : specs_) {
+    if (spec.names.ends_with('*')) {
+      beginnings.push_back(heading_key(spec.names));
+    } else if (!known_.contains(first_name_of(spec))) {
+      absent.push_back(first_name_of(spec));
+    }
+  }
+  for (Column column = 0; column < headings_.size(); ++column) {
+    const std::string key = heading_key(headings_[column]);
+    const auto begins_key = [&](const std::string& start) { return key.starts_with(start); };
+    const auto has_value = [&](const Row& row) {
+      return column < row.cells.size() && !row.cells[column].empty();
+    };
+    if (meanings_.contains(column) || std::ranges::any_of(beginnings, begins_key) ||
+        std::ranges::none_of(rows_, has_value)) {
+      continue;
+    }
+    if (headings_[column].empty()) {
+      warnings_.push_back(
+          fmt::format("{}: column {} has no heading, and is not used", source_, column + 1));
+      continue;
+    }
+    const std::string nearest = nearest_name(join(heading_words(headings_[column]), "_"), absent);
+    warnings_.push_back(
+        fmt::format("{}: the column \"{}\" is not used{}", source_,
+                    headings_[column].substr(0, kLongestHeading),
+                    nearest.empty() ? "" : "; the nearest known one is " + nearest));
+  }
+}
+
+std::optional<CsvTable::Column> CsvTable::find_column(std::string_view name) const {
+  const auto found = known_.find(name);
+  return found == known_.end() ? std::nullopt : std::optional(found->second);
 }
 
 const std::string& CsvTable::text(std::size_t row, Column column) const {
   static const std::string kEmpty;
-  return column < rows_[row].cells.size() ? rows_[row].cells[column] : kEmpty;
+  return reaches(row, column) ? rows_[row].cells[column] : kEmpty;
 }
 
-double CsvTable::number(std::size_t row, Column column) const {
-  return to_number(row, column, text(row, column));
-}
-
-std::optional<double> CsvTable::optional_number(std::size_t row, Column column) const {
-  if (text(row, column).empty()) return std::nullopt;
-  return number(row, column);
-}
-
-double CsvTable::share(std::size_t row, Column column, double whole) const {
-  const std::string_view cell = text(row, column);
-  if (!cell.ends_with('%')) return number(row, column);
-  return to_number(row, column, trim(cell.substr(0, cell.size() - 1))) * whole / 100;
-}
-
-double CsvTable::money(std::size_t row, Column column) const {
-  const Price price = split_currency(text(row, column));
-  for (std::size_t other = 0; other < row && !price.currency.empty(); ++other) {
-    const std::string_view currency = split_currency(text(other, column)).currency;
-    if (currency.empty() || currency == price.currency) continue;
-    throw error(row,
-                fmt::format("{} is in {}, but in {} on line {}; use one currency",
-                            printable(headings_[column]), price.currency, currency, line(other)));
-  }
-  return to_number(row, column, price.amount);
-}
-
-double CsvTable::to_number(std::size_t row, Column column, std::string_view cell) const {
-  const std::string heading = printable(headings_[column]);
-  if (cell.empty()) throw error(row, fmt::format("{} is empty", heading));
-  const std::optional<double> with_point = read_with_mark(cell, '.');
-  const std::optional<double> with_comma = read_with_mark(cell, ',');
-  if (!with_point && !with_comma) {
-    throw error(row,
-                fmt::format("{} is \"{}\", not a number", heading, printable(cell.substr(0, 60))));
-  }
-  if (!with_point || !with_comma || with_point == with_comma) {
-    return with_point ? *with_point : *with_comma;
-  }
-  // 1,234 or 1.234: the file's other numbers decide, or else the habit of comma-separated files.
-  if (shows_decimal_point_ != shows_decimal_comma_) {
-    return shows_decimal_point_ ? *with_point : *with_comma;
-  }
-  if (separator_ == ',' && !shows_decimal_comma_ && cell.find(',') == std::string_view::npos) {
-    return *with_point;
-  }
-  throw error(row, fmt::format("{} is \"{}\", which could be {} or {}; write it without a "
-                               "thousands separator, or with a fourth decimal",
-                               heading, cell, *with_point, *with_comma));
+std::string CsvTable::remark(std::size_t row, std::string_view text) const {
+  return fmt::format("{}: line {}: {}", source_, line(row), text);
 }
 
 InputError CsvTable::error(std::size_t row, std::string_view cause) const {
-  return InputError{fmt::format("{}: line {}: {}", source_, line(row), cause)};
+  return InputError{remark(row, cause)};
 }
 
 std::string csv_line(const std::vector<std::string>& cells) {

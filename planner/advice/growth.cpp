@@ -3,34 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <boost/date_time/gregorian/greg_date.hpp>
 #include <boost/math/statistics/linear_regression.hpp>
 #include <optional>
 #include <set>
 
 #include "base/csv.h"
-#include "base/text.h"
+#include "planner/inventory/catalogue.h"
+#include "planner/inventory/dates.h"
 
 namespace bacos::planner {
-namespace {
-
-double day_in_row(const CsvTable& table, std::size_t row) {
-  const std::string& text = table.text(row, table.column("date"));
-  std::string date = text.substr(0, text.find_first_of("T "));
-  std::ranges::replace(date, '/', '-');
-  std::vector<int> parts;
-  for (const std::string_view part : split(date, '-')) {
-    parts.push_back(static_cast<int>(std::clamp(parse_number(part).value_or(0), 0.0, 9999.0)));
-  }
-  if (parts.size() == 3 && parts[0] >= 1970 && parts[1] >= 1 && parts[1] <= 12 && parts[2] >= 1 &&
-      parts[2] <= boost::gregorian::gregorian_calendar::end_of_month_day(parts[0], parts[1])) {
-    return boost::gregorian::date(parts[0], parts[1], parts[2]).day_number();
-  }
-  throw table.error(row,
-                    fmt::format("the date \"{}\" must be written year first, as 2026-01-31", text));
-}
-
-}  // namespace
 
 double daily_growth(const std::vector<DatedValue>& history) {
   std::vector<double> days;
@@ -45,25 +26,30 @@ double daily_growth(const std::vector<DatedValue>& history) {
   return latest > 0 ? slope / latest : 0;
 }
 
-Growth parse_growth(std::string_view bytes, const std::string& source) {
-  const CsvTable table(bytes, source, {"date"});
-  std::size_t longest = 0;
+History parse_history(std::string_view bytes, const std::string& source) {
+  const CsvTable table = CsvTable::with_columns(bytes, source,
+                                                {{"date|day|time|timestamp|month", true},
+                                                 {"used_gb|data_gb|stored_gb"},
+                                                 {kRequestRateColumn}});
+  const std::vector<double> days = days_in_column(table, table.column("date"));
   const auto growth_of = [&](std::string_view heading) {
-    std::vector<DatedValue> history;
+    std::vector<DatedValue> values;
     const std::optional<CsvTable::Column> column = table.find_column(heading);
     for (std::size_t row = 0; column && row < table.row_count(); ++row) {
       const std::optional<double> value = table.optional_number(row, *column);
       if (value && *value < 0)
         throw table.error(row, fmt::format("{} cannot be negative", heading));
-      if (value) history.push_back({day_in_row(table, row), *value});
+      if (value) values.push_back({days[row], *value});
     }
-    longest = std::max(longest, history.size());
-    return daily_growth(history);
+    const auto is_another_day = [&](const DatedValue& one) { return one.day != values[0].day; };
+    return std::ranges::any_of(values, is_another_day) ? std::optional(daily_growth(values))
+                                                       : std::nullopt;
   };
-  const Growth growth{.data = growth_of("used_gb"), .traffic = growth_of("requests_per_second")};
-  if (longest < 2)
+  const std::optional<double> data = growth_of("used_gb");
+  const std::optional<double> traffic = growth_of("requests_per_second");
+  if (!data && !traffic)
     throw InputError(source + ": a trend needs used_gb or requests_per_second on two dates");
-  return growth;
+  return {{data.value_or(0), traffic.value_or(0), data == 0, traffic == 0}, table.warnings()};
 }
 
 }  // namespace bacos::planner

@@ -11,6 +11,12 @@ namespace bacos::planner {
 struct Growth {
   double data = 0;
   double traffic = 0;
+  // Whether a 0 was measured. Otherwise it says that there is no history.
+  bool data_is_flat = false;
+  bool traffic_is_flat = false;
+
+  bool knows_data() const { return data != 0 || data_is_flat; }
+  bool knows_traffic() const { return traffic != 0 || traffic_is_flat; }
 };
 
 struct DatedValue {
@@ -21,8 +27,12 @@ struct DatedValue {
 // The slope of the least-squares line over its value on the last day; 0 with under two days.
 double daily_growth(const std::vector<DatedValue>& history);
 
-// From a table of date (2026-01-31) and one or both of used_gb and requests_per_second. Throws
-// InputError.
-Growth parse_growth(std::string_view bytes, const std::string& source);
+struct History {
+  Growth growth;
+  std::vector<std::string> warnings;
+};
+
+// From a table of date and one or both of used_gb and requests_per_second. Throws InputError.
+History parse_history(std::string_view bytes, const std::string& source);
 
 }  // namespace bacos::planner

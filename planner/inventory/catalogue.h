@@ -25,17 +25,22 @@ struct ProxyOffer {
 
 // An empty storage server.
 struct ServerOffer {
-  std::string name = "server";
+  std::string name;
   double price = 0;
   int bays = 12;
 };
 
-// Each list is in order of name, and none is empty: without a row, proxies and servers are free.
+// Each list is in order of name, and there is at least one disk.
 struct PartCatalogue {
   std::vector<DiskOffer> disks;
   std::vector<ProxyOffer> proxies;
   std::vector<ServerOffer> servers;
+  std::string currency;  // as the table writes it, or ""
+  std::vector<std::string> warnings;
 };
+
+inline constexpr const char* kRequestRateColumn =
+    "requests_per_second|req_per_second|reqs_per_second|rps|request_rate|requests";
 
 inline constexpr std::size_t kMaxOffersOfAKind = 6;
 

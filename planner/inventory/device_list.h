@@ -27,6 +27,7 @@ DeviceList parse_device_list(std::string_view bytes, const std::string& source,
 std::optional<double> figure_in_row(const CsvTable& table, std::size_t row,
                                     std::string_view heading, bool may_be_zero = false);
 // The columns that describe a disk, in a device list or a catalogue.
+std::vector<ColumnSpec> with_disk_columns(std::vector<ColumnSpec> columns);
 Disk disk_in_row(const CsvTable& table, std::size_t row);
 
 // Names every disk's class by the thresholds. Throws InputError for a disk that exceeds none.

@@ -23,7 +23,9 @@ TEST(Csv, ReadsATableHoweverItWasSaved) {
            "name;capacity_gb\rd\xE9;1234,5\r",
            "Our disks\n\n Capacity (GB) ; NAME \n;\n1.234,5;dé\n\n",
            "sep=,\n\"name\",\"Capacity GB\",\n\"dé\",\"1,234.5\",\n",
-           "name|capacity-gb\ndé|1 234.5"}) {
+           "| name | capacity_mb |\n|---|---:|\n| dé | 1234500 |",
+           "name   size  capacity_gb\ndé  9   1234.5", "name,capacity\n-,[MB]\ndé,1234500",
+           "No.,name,capacity\n#1,dé,1234.5 GB", "name|capacity-gb\ndé|1 234.5"}) {
     const CsvTable table = disk_table(text);
     ASSERT_EQ(table.row_count(), 1) << text;
     EXPECT_EQ(table.text(0, table.column("name")), "dé") << text;
@@ -61,6 +63,7 @@ TEST(Csv, APercentSignScalesToTheColumn) {
   const CsvTable table = disk_table("name,capacity_gb\na,80 %");
   EXPECT_EQ(table.share(0, 1, 100), 80);
   EXPECT_EQ(table.share(0, 1, 1), 0.8);
+  EXPECT_EQ(CsvTable("error rate (%)\n0.5", "r.csv", {"error_rate"}).share(0, 0, 1), 0.005);
 }
 
 TEST(Csv, WrittenTextStaysTextAndComesBack) {

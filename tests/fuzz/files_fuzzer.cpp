@@ -139,7 +139,7 @@ void fuzz_proxy_log(std::string_view text) {
   const std::size_t end = std::min(text.find('\n'), text.size());
   const swift::ProxyLogParser parser(text.substr(0, end));
   if (const auto request = parser.parse(text.substr(std::min(end + 1, text.size())))) {
-    swift::object_name_of(request->path);
+    request->object_name();
   }
 }
 
@@ -160,7 +160,7 @@ const Parsers kParsers = {
     {'e', fuzz_evaluated_configurations},
     {'E', fuzz_evaluation_runs},
     {'f', [](Bytes bytes) { classifier::parse_fio_report(bytes, ""); }},
-    {'g', [](Bytes bytes) { planner::parse_growth(bytes, ""); }},
+    {'g', [](Bytes bytes) { planner::parse_history(bytes, ""); }},
     {'h', [](Bytes bytes) { planner::parse_catalogue(bytes, ""); }},
     {'i', [](Bytes bytes) { swift::parse_swift_conf(bytes, ""); }},
     {'I', fuzz_server_conf},
