@@ -33,6 +33,7 @@ class FioReportJob {
     }
     return std::nullopt;
   }
+  bool is_set(const char* flag) const { return option(flag).value_or("0") != "0"; }
   bool lists_options() const { return job_.contains("job options"); }
 
   // 0 if absent.
@@ -64,9 +65,12 @@ class FioReportJob {
 
 // Jobs that ran at the same time.
 struct FioGroup {
+  std::string job_name;  // of the first
   double read_iops = 0;
   double write_iops = 0;
   bool small_and_random = true;
+  double start_s = 0;  // from the start of fio's own group
+  double end_s = 0;
 };
 
 // The last top-level {...} that starts a line: --status-interval prints several, and warnings and
@@ -194,15 +198,24 @@ bool is_small_and_random(const FioReportJob& job) {
 }
 
 // A report may hold a whole series of tests: the best small random one of each kind counts.
-void take_best_figures(const std::map<double, FioGroup>& groups, Measurement& measurement) {
-  const bool any_comparable =
-      std::ranges::any_of(groups, [](const auto& group) { return group.second.small_and_random; });
-  for (const auto& [id, group] : groups) {
+void take_best_figures(const std::vector<FioGroup>& groups, Measurement& measurement,
+                       std::vector<std::string>& notes) {
+  const bool any_comparable = std::ranges::any_of(groups, &FioGroup::small_and_random);
+  const auto figure_of = [&](const FioGroup& group) -> std::optional<double>& {
+    if (group.write_iops == 0) return measurement.read_iops;
+    return group.read_iops == 0 ? measurement.write_iops : measurement.mixed_iops;
+  };
+  for (const FioGroup& group : groups) {
     if (any_comparable && !group.small_and_random) continue;
-    std::optional<double>& figure = group.write_iops == 0  ? measurement.read_iops
-                                    : group.read_iops == 0 ? measurement.write_iops
-                                                           : measurement.mixed_iops;
-    figure = std::max(figure.value_or(0), group.read_iops + group.write_iops);
+    figure_of(group) = std::max(figure_of(group).value_or(0), group.read_iops + group.write_iops);
+  }
+  for (const FioGroup& group : groups) {
+    const bool is_unlike = any_comparable && !group.small_and_random;
+    if (!is_unlike && figure_of(group) == group.read_iops + group.write_iops) continue;
+    notes.push_back(fmt::format("the job \"{}\" does not count: {}", group.job_name,
+                                is_unlike
+                                    ? "it is not small random I/O"
+                                    : "it ran by itself, and another of its kind was faster"));
   }
   if (!any_comparable) {
     raise_flag(measurement, Doubt::kNotComparable,
@@ -210,11 +223,97 @@ void take_best_figures(const std::map<double, FioGroup>& groups, Measurement& me
   }
 }
 
-Measurement measurement_in(const Json& report) {
+// The devices, or else the folders, that a job worked on. fio parts several with ':'.
+std::set<std::string> places_of(const FioReportJob& job) {
+  const auto paths = [&](const char* option) {
+    std::string text = job.option(option).value_or("");
+    for (std::size_t at = 0; (at = text.find("\\:", at)) != std::string::npos;)
+      text.replace(at, 2, "_");
+    const std::vector<std::string_view> parts = split(text, ':');
+    return std::vector<Path>(parts.begin(), parts.end());
+  };
+  std::set<std::string> places;
+  for (const Path& folder : paths("directory")) {
+    for (const Path& file : paths("filename")) {
+      const Path path = (folder / file).lexically_normal();
+      places.insert(path.native().starts_with("/dev/") ? path : path.parent_path());
+    }
+  }
+  return places;
+}
+
+// The kernel's names for the disks that did the work, without the members of a RAID or a volume.
+std::set<std::string> busy_disks(const Json& report, double requests) {
+  constexpr double kLeastShareOfRequests = 0.01;
+  std::set<std::string> disks;
+  std::set<std::string> volumes;
+  for (const Json& disk : report.value("disk_util", Json::array())) {
+    const double ios = disk.value("read_ios", 0.0) + disk.value("write_ios", 0.0);
+    const std::string name = disk.value("name", "");
+    const bool is_volume = name.starts_with("dm-") || name.starts_with("md") ||
+                           name.starts_with("bcache") || name.starts_with("drbd");
+    if (ios >= kLeastShareOfRequests * requests) (is_volume ? volumes : disks).insert(name);
+  }
+  return volumes.empty() ? disks : volumes;
+}
+
+// Two folders may be on one disk, which only the kernel's counters in the report can show.
+void require_one_disk(const Json& report, const std::set<std::string>& hosts,
+                      const std::set<std::string>& places, double requests) {
+  const std::set<std::string> busy = busy_disks(report, requests);
+  const auto is_device = [](const std::string& place) { return place.starts_with("/dev/"); };
+  const bool share_a_disk = busy.size() == 1 && std::ranges::count_if(places, is_device) < 2;
+  if (hosts.size() < 2 && (places.size() < 2 || share_a_disk)) return;
+  const std::set<std::string>& names = hosts.size() > 1 ? hosts : places;
+  throw InputError(fmt::format("it covers several disks ({}); save one report for each",
+                               join({names.begin(), names.end()}, ", ").substr(0, 200)));
+}
+
+// fio's groups are those that it reports together, which need not have run together.
+class FioGrouper {
+ public:
+  void add(const FioReportJob& job, const std::string& name) {
+    const double id = job.figure({"groupid"});
+    const double runtime_s =
+        std::max(job.figure({"read", "runtime"}), job.figure({"write", "runtime"})) / 1e3;
+    const double start_s = fio_seconds(job.option("startdelay")).value_or(0);
+    // new_group only parts the report, while stonewall also waits for all earlier jobs.
+    const bool waits = job.is_set("stonewall") || job.is_set("wait_for_previous");
+    const bool only_reported_apart = job.is_set("new_group") && !waits;
+    const bool follows = (id != last_id_ && !only_reported_apart) ||
+                         (job.option("wait_for") && job.option("wait_for") != last_awaited_);
+    last_id_ = id;
+    last_awaited_ = job.option("wait_for");
+    const auto overlaps = [&](const FioGroup& group) {
+      const double common =
+          std::min(group.end_s, start_s + runtime_s) - std::max(group.start_s, start_s);
+      return common >= kLeastOverlap * std::max(group.end_s - group.start_s, runtime_s);
+    };
+    if (follows || groups_.empty() || !overlaps(groups_.back())) {
+      groups_.push_back({.job_name = name, .start_s = start_s, .end_s = start_s + runtime_s});
+    }
+    FioGroup& group = groups_.back();
+    group.read_iops += job.figure({"read", "iops"});
+    group.write_iops += job.figure({"write", "iops"});
+    group.small_and_random = group.small_and_random && is_small_and_random(job);
+  }
+
+  const std::vector<FioGroup>& groups() const { return groups_; }
+
+ private:
+  static constexpr double kLeastOverlap = 0.5;  // of the longer one's time
+
+  std::vector<FioGroup> groups_;
+  double last_id_ = 0;
+  std::optional<std::string> last_awaited_;
+};
+
+Measurement measurement_in(const Json& report, std::vector<std::string>& notes) {
   const Json& jobs = report.contains("client_stats") ? report["client_stats"] : report.at("jobs");
   Measurement measurement{.source = Source::kSavedFio};
-  std::map<double, FioGroup> groups;
-  std::set<std::string> disks;
+  FioGrouper grouper;
+  std::set<std::string> hosts;
+  std::set<std::string> places;
   double requests = 0;
   for (const Json& entry : jobs) {
     if (entry.value("jobname", Json()) == "All clients") continue;  // fio's own sum
@@ -228,33 +327,37 @@ Measurement measurement_in(const Json& report) {
       throw InputError("it holds an impossible IOPS figure");
     }
     flag_job(job, measurement);
-    if (read_iops + write_iops == 0) continue;
-    FioGroup& group = groups[job.figure({"groupid"})];
-    group.read_iops += read_iops;
-    group.write_iops += write_iops;
-    group.small_and_random = group.small_and_random && is_small_and_random(job);
+    const std::string name = entry.value("jobname", "");
+    if (read_iops + write_iops == 0) {
+      notes.push_back(
+          fmt::format("the job \"{}\" does not count: it neither read nor wrote", name));
+      continue;
+    }
+    grouper.add(job, name);
     requests += job.both_ways("total_ios");
-    const std::string file = job.option("filename").value_or("");
-    disks.insert(entry.value("hostname", "") + (file.starts_with("/dev/") ? file : ""));
+    hosts.insert(entry.value("hostname", ""));
+    places.merge(places_of(job));
   }
-  if (groups.empty()) throw InputError("fio measured no reads and no writes");
-  if (disks.size() > 1) throw InputError("it covers several disks; save one report for each");
-  take_best_figures(groups, measurement);
+  if (grouper.groups().empty()) throw InputError("fio measured no reads and no writes");
+  require_one_disk(report, hosts, places, requests);
+  take_best_figures(grouper.groups(), measurement, notes);
   flag_idle_disk(report, requests, measurement);
   return measurement;
 }
 
 }  // namespace
 
-Measurement parse_fio_report(std::string_view text, const std::string& origin) {
+Measurement parse_fio_report(std::string_view text, const std::string& origin,
+                             const FioWarn& warn) {
   const std::string document = last_json_document(text);
   if (document.empty()) {
     throw InputError(fmt::format("{}: holds no JSON; run fio with --output-format=json", origin));
   }
   const Json report = parse_json(document, origin);
   Measurement measurement;
+  std::vector<std::string> notes;
   try {
-    measurement = measurement_in(report);
+    measurement = measurement_in(report, notes);
   } catch (const Json::exception& error) {
     const std::string_view cause = error.what();
     throw InputError(
@@ -265,11 +368,14 @@ Measurement parse_fio_report(std::string_view text, const std::string& origin) {
   if (text.find("terminating on signal") != std::string_view::npos) {
     raise_flag(measurement, Doubt::kInterrupted, "fio was interrupted by a signal");
   }
+  for (const std::string& note : notes) {
+    if (warn) warn(fmt::format("{}: {}", origin, note));
+  }
   return measurement;
 }
 
-Measurement load_fio_report(const Path& file) {
-  return parse_fio_report(read_text_file(file, kMaxFioReportBytes), file.string());
+Measurement load_fio_report(const Path& file, const FioWarn& warn) {
+  return parse_fio_report(read_text_file(file, kMaxFioReportBytes), file.string(), warn);
 }
 
 }  // namespace bacos::classifier

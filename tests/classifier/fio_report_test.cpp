@@ -63,6 +63,47 @@ TEST(FioReport, PrefersTheSmallRandomTestOfASeries) {
   EXPECT_TRUE(measured.believable());
 }
 
+Json fio_job_with(const Json& options, double read_iops, int group = 0) {
+  Json job = fio_job(read_iops, 0, group);
+  job["job options"].update(options);
+  job["jobname"] = options.begin().key();
+  return job;
+}
+
+TEST(FioReport, AddsOnlyJobsThatRanTogether) {
+  const auto after_a_job_of_60 = [](const Json& options, int group) {
+    return fio_measurement({fio_job(60, 0), fio_job_with(options, 40, group)}).read_iops;
+  };
+  EXPECT_EQ(after_a_job_of_60({{"startdelay", "2"}}, 0), 100);
+  EXPECT_EQ(after_a_job_of_60({{"new_group", ""}}, 1), 100);
+  EXPECT_EQ(after_a_job_of_60({{"startdelay", "1m"}}, 0), 60);
+  EXPECT_EQ(after_a_job_of_60({{"wait_for", "first"}}, 0), 60);
+  EXPECT_EQ(after_a_job_of_60({{"new_group", ""}, {"stonewall", ""}}, 1), 60);
+  std::string warnings;
+  parse_fio_report(fio_text({fio_job(60, 0), fio_job_with({{"stonewall", ""}}, 40, 1)}), "sda.json",
+                   [&](std::string_view warning) { warnings += warning; });
+  EXPECT_THAT(warnings, HasSubstr("sda.json: the job \"stonewall\" does not count"));
+}
+
+TEST(FioReport, AddsOnlyJobsOnOneDisk) {
+  const auto iops_of = [](const Json& first, const Json& second,
+                          const std::vector<std::string>& busy) {
+    Json report = {{"jobs", {fio_job_with(first, 60), fio_job_with(second, 40)}}};
+    for (const std::string& name : busy)
+      report["disk_util"].push_back({{"name", name}, {"read_ios", 3000}});
+    return parse_fio_report(report.dump(), "sda.json").iops();
+  };
+  const Json on_a = {{"filename", "/mnt/a/1"}};
+  const Json on_b = {{"directory", "/mnt/b"}};
+  EXPECT_EQ(iops_of(on_a, {{"directory", "/mnt/a/"}}, {}), 100);
+  EXPECT_EQ(iops_of(on_a, on_b, {"sda"}), 100);
+  EXPECT_EQ(iops_of(on_a, on_b, {"md0", "sda", "sdb"}), 100);
+  EXPECT_THROW(iops_of(on_a, on_b, {"sda", "sdb"}), InputError);
+  EXPECT_THROW(iops_of(on_a, on_b, {}), InputError);
+  const Json striped = {{"filename", "/dev/sda:/dev/sdb"}};
+  EXPECT_THROW(iops_of(striped, striped, {}), InputError);
+}
+
 TEST(FioReport, TakesTheLastDocumentAmongText) {
   const std::string text = "note: {odd}\n" + fio_text({fio_job(1, 0)}) + "\n" +
                            fio_text({fio_job(100, 0)}) + "\nRun status group 0 (all jobs):\n";
