@@ -18,13 +18,17 @@ struct InitRequest {
   Path state_dir = daemon::Config().state_dir;
   std::vector<std::string> proxies;
   std::vector<Path> proxy_logs;
+  std::string mode = "managed";  // or "observe" or "git", in which no agent runs
   bool force = false;
+
+  bool has_agents() const { return mode == "managed"; }
 };
 
 struct InitResult {
   std::vector<std::string> files;  // written
   std::vector<std::string> rings;
   std::vector<std::string> next_steps;  // for the operator
+  std::vector<std::string> sources;     // the servers' configurations that it followed
 };
 
 using Warn = std::function<void(const std::string&)>;

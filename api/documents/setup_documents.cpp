@@ -30,7 +30,10 @@ Json measurement_document(const std::optional<classifier::Measurement>& measurem
 }  // namespace
 
 Json init_document(const setup::InitResult& result) {
-  return {{"files", result.files}, {"rings", result.rings}, {"next_steps", result.next_steps}};
+  return {{"files", result.files},
+          {"rings", result.rings},
+          {"next_steps", result.next_steps},
+          {"sources", result.sources}};
 }
 
 Json doctor_document(const std::vector<setup::Diagnosis>& diagnoses) {

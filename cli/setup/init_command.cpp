@@ -15,6 +15,7 @@ namespace {
 int run_init(const Output& output, const setup::InitRequest& request) {
   const setup::InitResult result = setup::initialise(request, print_warning);
   std::string text = fmt::format("Found the rings {}.\n", join(result.rings, ", "));
+  for (const std::string& file : result.sources) text += fmt::format("Read {}\n", printable(file));
   for (const std::string& file : result.files) text += fmt::format("Wrote {}\n", printable(file));
   text += "\nNext:\n";
   int number = 0;
@@ -35,6 +36,10 @@ void add_init_commands(Command& root) {
   init.option("--proxy", given->proxies, "Each proxy; by default this machine").value_name("HOST");
   init.option("--proxy-log", given->proxy_logs, "Follow this log instead of taking StatsD metrics")
       .value_name("FILE");
+  init.option("--mode", given->mode,
+              "Whether the daemon only watches, writes steps for you to deploy, or deploys them")
+      .one_of({"observe", "git", "managed"})
+      .show_default();
   init.flag("--force", given->force, "Replace an existing configuration; tokens are kept");
   init.example("sudo bacos init");
   init.example("bacos init --swift-dir ./swift --out ./bacos --state-dir ./bacos/state");

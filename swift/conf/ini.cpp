@@ -17,6 +17,30 @@ std::string_view without_blanks(std::string_view text) {
   return text.substr(first, text.find_last_not_of(kIniBlanks) + 1 - first);
 }
 
+std::optional<std::string> interpolated(const IniSection& section, std::string_view value,
+                                        int& references_left) {
+  std::string result;
+  for (std::size_t mark = value.find('%'); mark != std::string_view::npos; mark = value.find('%')) {
+    result += value.substr(0, mark);
+    value.remove_prefix(mark);
+    if (value.starts_with("%%")) {
+      result += '%';
+      value.remove_prefix(2);
+      continue;
+    }
+    const std::size_t end = value.find(")s");
+    if (!value.starts_with("%(") || end == std::string_view::npos) return std::nullopt;
+    const std::string key(value.substr(2, end - 2));
+    const auto named = section.find(section.contains(key) ? key : to_lower(key));
+    if (named == section.end() || references_left-- <= 0) return std::nullopt;
+    const std::optional<std::string> inner = interpolated(section, named->second, references_left);
+    if (!inner) return std::nullopt;
+    result += *inner;
+    value.remove_prefix(end + 2);
+  }
+  return result.append(value);
+}
+
 }  // namespace
 
 std::map<std::string, IniSection> parse_ini(std::string_view text, const std::string& origin,
@@ -60,6 +84,11 @@ std::string ini_value(const IniSection& section, const std::string& key,
                       const std::string& fallback) {
   const auto found = section.find(key);
   return found == section.end() ? fallback : found->second;
+}
+
+std::optional<std::string> ini_interpolated(const IniSection& section, std::string_view value) {
+  int references_left = 32;  // a key may name itself
+  return interpolated(section, value, references_left);
 }
 
 bool ini_flag(const IniSection& section, const std::string& key, bool fallback) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -20,6 +21,10 @@ std::map<std::string, IniSection> parse_ini(std::string_view text, const std::st
 
 std::string ini_value(const IniSection& section, const std::string& key,
                       const std::string& fallback = "");
+
+// `value` with "%%" as "%" and "%(key)s" as that key of the section. None for any other "%", or a
+// key that is missing, which Python refuses.
+std::optional<std::string> ini_interpolated(const IniSection& section, std::string_view value);
 
 // Swift's spellings of true.
 bool ini_flag(const IniSection& section, const std::string& key, bool fallback);

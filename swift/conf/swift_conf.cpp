@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "base/error.h"
 #include "base/files.h"
 #include "base/scan.h"
+#include "base/text.h"
 #include "swift/conf/ini.h"
 
 namespace bacos::swift {
@@ -15,7 +17,6 @@ namespace {
 constexpr std::string_view kPolicySectionPrefix = "storage-policy:";
 constexpr int kMaxFragments = 255;
 
-// Python reads "%%" as "%", and any other "%" as a reference or a mistake.
 std::string hash_secret(const IniSection& section, const std::string& key) {
   std::string secret = ini_value(section, key);
   // Swift reads the file as Latin-1, in which Python strips these bytes as white space, even where
@@ -23,21 +24,27 @@ std::string hash_secret(const IniSection& section, const std::string& key) {
   constexpr std::string_view kLatin1Blanks = " \t\x1C\x1D\x1E\x1F\x85\xA0";
   secret.erase(secret.find_last_not_of(kLatin1Blanks) + 1);
   secret.erase(0, secret.find_first_not_of(kLatin1Blanks));
-  for (std::size_t at = secret.find('%'); at != std::string::npos; at = secret.find('%', at + 1)) {
-    if (secret.compare(at, 2, "%%") != 0)
-      throw InputError(key + " holds a '%' that is not doubled");
-    secret.erase(at, 1);
-  }
-  return secret;
+  const std::optional<std::string> whole = ini_interpolated(section, secret);
+  if (!whole) throw InputError(key + " holds a '%' that is not doubled");
+  return *whole;
 }
 
-StoragePolicy storage_policy_in(const std::string& name, const IniSection& section) {
+// As Python's int() takes it.
+std::optional<int> whole_number(std::string_view text, int highest) {
+  text = trim(text);
+  return number_up_to(text.substr(text.starts_with('+') ? 1 : 0), highest);
+}
+
+StoragePolicy storage_policy_in(const std::string& name, const IniSection& written) {
+  IniSection section;
+  for (const auto& [key, value] : written)
+    section[key] = ini_interpolated(written, value).value_or(value);
   const auto count = [&](const std::string& key, const std::string& fallback = "") {
-    const auto value = number_up_to(ini_value(section, key, fallback), kMaxFragments);
+    const auto value = whole_number(ini_value(section, key, fallback), kMaxFragments);
     if (value.value_or(0) < 1) throw InputError(fmt::format("[{}] needs a positive {}", name, key));
     return value.value_or(0);
   };
-  const auto index = number_up_to(name.substr(kPolicySectionPrefix.size()), kMaxPolicyIndex);
+  const auto index = whole_number(name.substr(kPolicySectionPrefix.size()), kMaxPolicyIndex);
   if (!index)
     throw InputError(fmt::format("[{}] needs an index from 0 to {}", name, kMaxPolicyIndex));
   const std::string type = ini_value(section, "policy_type", "replication");
@@ -46,6 +53,14 @@ StoragePolicy storage_policy_in(const std::string& name, const IniSection& secti
                        .is_default = ini_flag(section, "default", false),
                        .erasure_coded = type == "erasure_coding"};
   if (policy.name.empty()) throw InputError(fmt::format("[{}] needs a name", name));
+  const std::string aliases = ini_value(section, "aliases");
+  for (const std::string_view alias : split(aliases, ',')) {
+    if (!trim(alias).empty() && trim(alias) != policy.name)
+      policy.aliases.emplace_back(trim(alias));
+  }
+  if (policy.is_default && ini_flag(section, "deprecated", false)) {
+    throw InputError(fmt::format("[{}] cannot be both the default and deprecated", name));
+  }
   if (policy.erasure_coded) {
     policy.data_fragments = count("ec_num_data_fragments");
     policy.parity_fragments = count("ec_num_parity_fragments");
@@ -53,6 +68,21 @@ StoragePolicy storage_policy_in(const std::string& name, const IniSection& secti
     throw InputError(fmt::format("[{}] has the unknown policy_type {}", name, type));
   }
   return policy;
+}
+
+std::vector<std::string> lower_case_names(const StoragePolicy& policy) {
+  std::vector<std::string> names = {to_lower(policy.name)};
+  for (const std::string& alias : policy.aliases) names.push_back(to_lower(alias));
+  return names;
+}
+
+void require_distinct_names(const std::vector<StoragePolicy>& policies) {
+  std::set<std::string> taken;
+  for (const StoragePolicy& policy : policies) {
+    for (const std::string& name : lower_case_names(policy)) {
+      if (!taken.insert(name).second) throw InputError("the policy name " + name + " stands twice");
+    }
+  }
 }
 
 void complete_policies(std::vector<StoragePolicy>& policies) {
@@ -75,6 +105,14 @@ const StoragePolicy* SwiftConf::find_policy(int index) const {
   return found == policies.end() ? nullptr : &*found;
 }
 
+const StoragePolicy* SwiftConf::policy_named(std::string_view name_or_index) const {
+  for (const StoragePolicy& policy : policies) {
+    if (std::ranges::count(lower_case_names(policy), to_lower(name_or_index)) > 0) return &policy;
+  }
+  const std::optional<int> index = whole_number(name_or_index, kMaxPolicyIndex);
+  return index ? find_policy(*index) : nullptr;
+}
+
 const StoragePolicy& SwiftConf::default_policy() const {
   const auto found = std::ranges::find_if(policies, &StoragePolicy::is_default);
   return found == policies.end() ? policies.at(0) : *found;
@@ -94,6 +132,7 @@ SwiftConf parse_swift_conf(std::string_view text, const std::string& origin) {
       }
     }
     complete_policies(conf.policies);
+    require_distinct_names(conf.policies);
     return conf;
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", origin, error.what()));

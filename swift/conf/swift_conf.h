@@ -20,6 +20,7 @@ struct StoragePolicy {
   bool erasure_coded = false;
   int data_fragments = 0;  // these two only for erasure coding
   int parity_fragments = 0;
+  std::vector<std::string> aliases = {};
 
   RingId ring() const { return RingId::of_policy(index); }
   std::string ring_name() const { return ring().name(); }
@@ -32,6 +33,8 @@ struct SwiftConf {
 
   // Null if there is no such policy.
   const StoragePolicy* find_policy(int index) const;
+  // By its name or an alias, in any case, or else by its index.
+  const StoragePolicy* policy_named(std::string_view name_or_index) const;
   const StoragePolicy& default_policy() const;
 };
 

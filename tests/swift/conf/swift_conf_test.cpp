@@ -78,12 +78,27 @@ TEST(SwiftConfFile, ReadsPoliciesInTheOrderOfTheirIndex) {
   EXPECT_EQ(conf.find_policy(1), nullptr);
 }
 
+TEST(SwiftConfFile, KnowsAliasesAndReferences) {
+  const SwiftConf conf = parse_swift_conf(
+      "[swift-hash]\nsite = north\nswift_hash_path_suffix = %(Site)s-1\n"
+      "[storage-policy:0]\nname = gold\naliases = gold, Yellow ,\ndefault = t\n"
+      "[storage-policy: 1]\nname = 0\n",
+      "swift.conf");
+  EXPECT_EQ(conf.hash_suffix, "north-1");
+  EXPECT_EQ(conf.policy_named("yellow"), conf.find_policy(0));
+  EXPECT_EQ(conf.policy_named("1"), conf.find_policy(1));
+  EXPECT_EQ(conf.policy_named("0"), conf.find_policy(1));
+  EXPECT_EQ(conf.policy_named("red"), nullptr);
+}
+
 TEST(SwiftConfFile, RefusesWhatSwiftWouldWithoutQuotingASecret) {
   using testing::HasSubstr;
   const std::string hash = "[swift-hash]\nswift_hash_path_suffix = hidden";
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"", "[swift-hash] needs"},
       {hash + "%\n", "not doubled"},
+      {hash + "%(swift_hash_path_suffix)s\n", "not doubled"},
+      {hash + "\n[storage-policy:0]\nname = a\naliases = A\n", "name a stands twice"},
       {hash + "\nhidden\n", "line 3"},
       {hash + "\n[storage-policy:1]\nname = a\n", "[storage-policy:0] is missing"},
       {hash + "\n[storage-policy:x]\nname = a\n", "needs an index"},
