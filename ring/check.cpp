@@ -14,6 +14,8 @@
 namespace bacos::ring {
 namespace {
 
+constexpr std::string_view kDoubledEnding = " twice";
+
 // One kind of fault: where it was first seen, and how often.
 class FaultTally {
  public:
@@ -124,7 +126,8 @@ class EntryChecker {
           missing_.add("partition {} names the missing device {}", Partition{partition},
                        DeviceId{id});
         } else if (std::exchange(last_seen_in_[id], partition) == partition) {
-          doubled_.add("partition {} is on device {} twice", Partition{partition}, DeviceId{id});
+          doubled_.add("partition {} is on device {}{}", Partition{partition}, DeviceId{id},
+                       kDoubledEnding);
         }
       }
     }
@@ -182,6 +185,23 @@ std::vector<std::string> faults(const Builder& builder) {
   }
   bad_removal.report(found);
   return found;
+}
+
+std::vector<std::string> without_doubled_devices(std::vector<std::string> found) {
+  std::erase_if(found, [](const std::string& fault) {
+    return fault.starts_with("partition ") && fault.find(kDoubledEnding) != std::string::npos;
+  });
+  return found;
+}
+
+void unassign_doubled_devices(Table& table) {
+  for (auto row = table.begin(); row != table.end(); ++row) {
+    for (auto earlier = table.begin(); earlier != row; ++earlier) {
+      const std::size_t common = std::min(row->size(), earlier->size());
+      for (std::size_t at = 0; at < common; ++at)
+        (*row)[at] = (*row)[at] == (*earlier)[at] ? kNoDevice : (*row)[at];
+    }
+  }
 }
 
 std::optional<std::string> size_fault(std::int64_t part_power, double replicas) {

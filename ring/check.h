@@ -18,6 +18,13 @@ std::vector<std::string> faults(const Ring& ring);
 // The same for a builder, whose table may be empty or may lag behind a new replica count.
 std::vector<std::string> faults(const Builder& builder);
 
+// Old releases of Swift put a device into a partition twice when it had too few. Such a ring still
+// works, and a rebalance repairs it. These are faults() without that kind.
+std::vector<std::string> without_doubled_devices(std::vector<std::string> found);
+
+// Takes the repeats out of the table, which a rebalance then assigns as new replicas.
+void unassign_doubled_devices(Table& table);
+
 // 0, or a number that sums and shares cannot overflow or lose.
 inline bool is_valid_weight(double weight) {
   return weight == 0 || (weight >= 1e-30 && weight <= 1e30);

@@ -68,14 +68,14 @@ void prepare_heap_for([[maybe_unused]] const Path& file) {
 #endif
 }
 
-ring::Ring load_assigned_ring(const Path& file) {
+ring::Ring load_assigned_ring(const Path& file, ring::OnFault on_fault) {
   const std::string bytes = ring::read_ring_bytes(file);
   if (ring::looks_like_ring(bytes)) {
-    ring::Ring content = ring::parse_ring(bytes, file.string());
+    ring::Ring content = ring::parse_ring(bytes, file.string(), on_fault);
     warn_of_last_row(file, content);
     return content;
   }
-  const ring::Builder builder = ring::parse_builder(bytes, file.string());
+  const ring::Builder builder = ring::parse_builder(bytes, file.string(), on_fault);
   if (builder.table.empty()) {
     throw Refusal(fmt::format("{}: no partition is assigned yet: rebalance first", file.string()));
   }

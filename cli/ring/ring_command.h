@@ -8,6 +8,7 @@
 #include "base/json_fwd.h"
 #include "cli/core/command.h"
 #include "ring/diff.h"
+#include "ring/formats/format.h"
 #include "ring/ring.h"
 
 namespace bacos::cli {
@@ -22,7 +23,7 @@ void add_ring_locate_command(Command& group);
 void prepare_heap_for(const Path& file);
 
 // The ring of a builder or of a ring file. Throws unless it is sound and has a table.
-ring::Ring load_assigned_ring(const Path& file);
+ring::Ring load_assigned_ring(const Path& file, ring::OnFault on_fault = ring::OnFault::kRefuse);
 
 // Only format 2 says how long a ring's last row is, so in older ones a row that was cut short reads
 // as a fraction of a replica. Judges that by the `replicas` expected, or else by the builder beside

@@ -34,7 +34,8 @@ int save_new_builder(const Path& file, const ring::Builder& builder, const Outpu
 }
 
 int run_ring_recover(const RingCreateArguments& arguments, const Output& output) {
-  const ring::Ring content = ring::load_ring(arguments.file);
+  const ring::Ring content = ring::load_ring(arguments.file, ring::OnFault::kKeepDoubled);
+  ring::refuse_if_composite(arguments.file);
   if (const auto fault = last_row_fault(arguments.file, content, arguments.expected_replicas)) {
     throw InputError(fmt::format("{}: {}", arguments.file.string(), *fault));
   }

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "cli/core/output.h"
 #include "cli/ring/ring_command.h"
+#include "cli/ring/ring_device_options.h"
 #include "ring/edit.h"
 #include "ring/formats/device_json.h"
 #include "ring/formats/files.h"
@@ -20,6 +21,7 @@ namespace {
 struct RingEditArguments {
   Path file;
   std::vector<std::string> words;
+  DeviceOptions device;
   bool all = false;
   double replicas = 0;
   int min_part_hours = 24;
@@ -43,6 +45,7 @@ using RingEdit = void (*)(const RingEditArguments&, ring::Builder&, RingEditRepo
 
 std::vector<std::pair<std::string, double>> devices_with_weights(
     const std::vector<std::string>& words) {
+  if (words.empty()) throw InputError("name a device and its weight");
   if (words.size() % 2 != 0) {
     throw InputError(fmt::format("\"{}\" is not followed by a weight", words.back()));
   }
@@ -55,10 +58,25 @@ std::vector<std::pair<std::string, double>> devices_with_weights(
   return pairs;
 }
 
+// The arguments, with the long form's options in the place of the first.
+std::vector<std::string> words_to_edit_by(const RingEditArguments& arguments,
+                                          std::size_t words_after_options) {
+  std::vector<std::string> words = arguments.words;
+  if (!arguments.device.any_given()) return words;
+  if (words.size() != words_after_options) {
+    throw InputError(words.empty() ? "give the new weight after the options"
+                                   : "name a device either by options or in the short form");
+  }
+  words.insert(words.begin(), arguments.device.text());
+  return words;
+}
+
 std::vector<ring::DeviceId> devices_to_edit(const RingEditArguments& arguments,
                                             const ring::Builder& builder,
                                             const std::string& search) {
-  std::vector<ring::DeviceId> found = ring::search_devices(builder.devices, search);
+  std::vector<ring::DeviceId> found = arguments.device.any_given()
+                                          ? arguments.device.search(builder.devices)
+                                          : ring::search_devices(builder.devices, search);
   if (found.empty()) {
     throw InputError(fmt::format("{}: no device matches \"{}\"", arguments.file.string(), search));
   }
@@ -70,17 +88,25 @@ std::vector<ring::DeviceId> devices_to_edit(const RingEditArguments& arguments,
 }
 
 void edit_add(const RingEditArguments& arguments, ring::Builder& builder, RingEditReport& report) {
-  for (const auto& [name, weight] : devices_with_weights(arguments.words)) {
+  const auto add = [&](const ring::Device& device) {
+    report.add(builder, ring::add_device(builder, device),
+               fmt::format("added with weight {}", device.weight));
+  };
+  const std::vector<std::string> words = words_to_edit_by(arguments, 0);
+  if (arguments.device.any_given()) {
+    add(arguments.device.new_device());
+    return;
+  }
+  for (const auto& [name, weight] : devices_with_weights(words)) {
     ring::Device device = ring::parse_device(name);
     device.weight = weight;
-    report.add(builder, ring::add_device(builder, device),
-               fmt::format("added with weight {}", weight));
+    add(device);
   }
 }
 
 void edit_weights(const RingEditArguments& arguments, ring::Builder& builder,
                   RingEditReport& report) {
-  for (const auto& [search, weight] : devices_with_weights(arguments.words)) {
+  for (const auto& [search, weight] : devices_with_weights(words_to_edit_by(arguments, 1))) {
     for (const ring::DeviceId id : devices_to_edit(arguments, builder, search)) {
       const double old_weight = builder.find_device(id)->weight;
       ring::set_weight(builder, id, weight);
@@ -107,7 +133,9 @@ void edit_remove(const RingEditArguments& arguments, ring::Builder& builder,
                  RingEditReport& report) {
   const std::vector<std::size_t> counts = ring::replica_counts(builder);
   std::size_t replicas = 0;
-  for (const std::string& search : arguments.words) {
+  const std::vector<std::string> searches = words_to_edit_by(arguments, 0);
+  if (searches.empty()) throw InputError("name the devices to remove");
+  for (const std::string& search : searches) {
     for (const ring::DeviceId id : devices_to_edit(arguments, builder, search)) {
       ring::remove_device(builder, id);
       report.add(builder, id, "is removed by the next rebalance");
@@ -180,6 +208,7 @@ void add_ring_edit_commands(Command& group) {
   const auto edit_command = [&](const std::string& name, const std::string& description,
                                 const std::string& example, RingEdit edit) {
     Command command = group.subcommand(name, description);
+    command.allow_underscores();
     command.option("BUILDER", arguments->file, "The builder to change").required();
     command.example(fmt::format("bacos ring {} object.builder {}", name, example));
     command.action([arguments, edit](const Output& output) {
@@ -189,15 +218,20 @@ void add_ring_edit_commands(Command& group) {
   };
   const std::string all_help = "Change every device that matches, if several do";
 
-  edit_command("add", "Add devices", "r1z1-127.0.0.1:6200/sda 100", edit_add)
-      .option("DEVICE_AND_WEIGHT", arguments->words, "One pair or several")
-      .required();
+  Command add = edit_command("add", "Add devices", "r1z1-127.0.0.1:6200/sda 100", edit_add);
+  add.option("DEVICE_AND_WEIGHT", arguments->words, "One pair or several; or use the options");
+  add.example(
+      "bacos ring add object.builder --region 1 --zone 1 --ip 127.0.0.1 --port 6200 --device sda "
+      "--weight 100");
   Command weigh = edit_command("set-weight", "Change weights; 0 drains", "d7 0", edit_weights);
-  weigh.option("SEARCH_AND_WEIGHT", arguments->words, "One pair or several").required();
-  weigh.flag("--all,--yes", arguments->all, all_help);
+  weigh
+      .option("SEARCH_AND_WEIGHT", arguments->words,
+              "One pair or several; or the new weight, after a search by options")
+      .required();
   Command remove = edit_command("remove", "Remove dead or drained devices", "d7", edit_remove);
-  remove.option("SEARCH", arguments->words, "Such as d7, z2 or 127.0.0.1/sda").required();
-  remove.flag("--all,--yes", arguments->all, all_help);
+  remove.option("SEARCH", arguments->words, "Such as d7, z2 or 127.0.0.1/sda; or use the options");
+  for (Command command : {add, weigh, remove}) arguments->device.add_to(command);
+  for (Command command : {weigh, remove}) command.flag("-y,--all,--yes", arguments->all, all_help);
   remove.flag("--force", arguments->force, "Even if they hold every copy of a partition");
   edit_command("set-overload", "Let disks exceed their weight for the sake of dispersion", "10%",
                edit_overload)

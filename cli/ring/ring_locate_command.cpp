@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <memory>
 
@@ -34,13 +35,14 @@ swift::SwiftConf swift_conf_for(const LocateArguments& arguments) {
 
 Path ring_file_to_search(const LocateArguments& arguments) {
   if (!arguments.policy) return arguments.file;
-  for (const swift::StoragePolicy& policy : swift_conf_for(arguments).policies) {
-    if (to_lower(policy.name) == to_lower(*arguments.policy) ||
-        std::to_string(policy.index) == *arguments.policy) {
-      return arguments.file / (policy.ring_name() + ".ring.gz");
-    }
+  const swift::SwiftConf conf = swift_conf_for(arguments);
+  if (const swift::StoragePolicy* policy = conf.policy_named(*arguments.policy)) {
+    return arguments.file / (policy->ring_name() + ".ring.gz");
   }
-  throw InputError(fmt::format("swift.conf has no storage policy \"{}\"", *arguments.policy));
+  std::vector<std::string> names;
+  for (const swift::StoragePolicy& policy : conf.policies) names.push_back(policy.name);
+  throw InputError(fmt::format("swift.conf has no storage policy \"{}\"; it has {}",
+                               *arguments.policy, join(names, ", ")));
 }
 
 std::string item_path(const LocateArguments& arguments) {
@@ -71,11 +73,29 @@ Json list_holders(const ring::Ring& content, const std::vector<ring::DeviceId>& 
   return list;
 }
 
+// Swift lists a device once, also if an old ring has it in the partition twice.
+std::vector<ring::DeviceId> distinct_primaries(const ring::Ring& content,
+                                               ring::Partition partition) {
+  std::vector<ring::DeviceId> primaries;
+  for (const ring::DeviceId id : ring::replicas_of(content.table, partition)) {
+    if (std::ranges::count(primaries, id) == 0) {
+      primaries.push_back(id);
+    } else {
+      print_warning(fmt::format(
+          "partition {} is on device {} twice, so it lacks a copy; a rebalance with enough devices "
+          "repairs that",
+          partition, id));
+    }
+  }
+  return primaries;
+}
+
 int run_ring_locate(const LocateArguments& arguments, const Output& output) {
   if (arguments.names[0].has_value() == arguments.partition.has_value()) {
     throw InputError("name either an account, container or object, or a --partition");
   }
-  const ring::Ring content = load_assigned_ring(ring_file_to_search(arguments));
+  const ring::Ring content =
+      load_assigned_ring(ring_file_to_search(arguments), ring::OnFault::kKeepDoubled);
   Json document = Json::object();
   std::string text;
   std::int64_t number = arguments.partition.value_or(0);
@@ -93,7 +113,7 @@ int run_ring_locate(const LocateArguments& arguments, const Output& output) {
                                  content.partition_count() - 1));
   }
   const auto partition = static_cast<ring::Partition>(number);
-  const std::vector<ring::DeviceId> primaries = ring::replicas_of(content.table, partition);
+  const std::vector<ring::DeviceId> primaries = distinct_primaries(content, partition);
   const std::size_t handoff_count = arguments.all ? content.devices.size() : primaries.size();
   TextTable table({"role", "id", "region", "zone", "address", "device"});
   document["partition"] = partition;
@@ -116,7 +136,7 @@ void add_ring_locate_command(Command& group) {
   locate.option("OBJECT", arguments->names[2], "As it is, not percent-encoded");
   locate.option("--partition", arguments->partition, "A partition instead of a name")
       .value_name("N");
-  locate.option("--policy", arguments->policy, "A storage policy's name or index");
+  locate.option("--policy", arguments->policy, "A storage policy's name, alias or index");
   locate
       .option("--swift-conf", arguments->swift_conf,
               "Has the hash secrets; by default beside the ring, or in /etc/swift")

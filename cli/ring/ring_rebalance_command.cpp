@@ -98,6 +98,7 @@ void add_ring_rebalance_commands(Command& group) {
   const auto arguments = std::make_shared<RebalanceArguments>();
   const auto saving_command = [&](const std::string& name, const std::string& description) {
     Command command = group.subcommand(name, description);
+    command.allow_underscores();
     command.option("BUILDER", arguments->file, "Its ring is written beside it").required();
     command
         .option("--format", arguments->format,

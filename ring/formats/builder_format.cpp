@@ -197,8 +197,9 @@ Builder parse_builder(std::string_view bytes, std::string_view name, OnFault on_
   return naming_file(name, [&] {
     BuilderFile file = read_builder_file(bytes);
     if (on_fault == OnFault::kKeep) return std::move(file.builder);
-    if (const auto found = faults_of_saved(file.builder); !found.empty())
-      throw InputError(found[0]);
+    std::vector<std::string> found = faults_of_saved(file.builder);
+    if (on_fault == OnFault::kKeepDoubled) found = without_doubled_devices(found);
+    if (!found.empty()) throw InputError(found[0]);
     // A pickle has no checksum, so this is the only sign of a last row that was cut.
     const double stated = std::reduce(file.stated_counts.begin(), file.stated_counts.end());
     if (stated != static_cast<double>(entry_count(file.builder.table))) {

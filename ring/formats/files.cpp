@@ -160,9 +160,13 @@ class PendingFile {
 };
 
 Spread save_under_lock(const Path& path, const Builder& builder, const SaveOptions& options) {
-  if (const auto found = faults(builder); !found.empty()) {
+  // A builder with doubled devices may need new ones before a rebalance can repair it.
+  if (const auto found =
+          options.with_ring ? faults(builder) : without_doubled_devices(faults(builder));
+      !found.empty()) {
     throw Refusal(fmt::format("{}: not saved, because {}", path.string(), found.front()));
   }
+  if (options.with_ring) refuse_if_composite(ring_path_for(path));
   const std::int64_t now_s = options.now_s != 0 ? options.now_s : std::time(nullptr);
   std::future<std::unique_ptr<PendingFile>> ring_job;
   if (options.with_ring) {
@@ -231,6 +235,20 @@ std::string component_of(const Path& builder_path, std::string_view builder_byte
   if (composites_beside(builder_path).empty()) return "";
   return component_of(builder_path,
                       parse_builder(builder_bytes, builder_path.string(), OnFault::kKeep));
+}
+
+void refuse_if_composite(const Path& ring_path) {
+  const std::string name = ring_path.filename();
+  for (const Path& folder : {folder_holding(ring_path), real_folder_holding(ring_path)}) {
+    for (const char* ending : {".composite", ".composite.builder", ".composite.json", ".json"}) {
+      const Path file = folder / (name.substr(0, name.rfind(".ring.gz")) + ending);
+      if (components_in(file).empty()) continue;
+      throw Refusal(
+          fmt::format("{} is a composite ring, since {} lies beside it: change its components, and "
+                      "compose them with swift-ring-composer",
+                      ring_path.string(), file.filename().string()));
+    }
+  }
 }
 
 Builder load_builder(const Path& path, OnFault on_fault) {
@@ -306,7 +324,7 @@ LockedBuilder::LockedBuilder(const Path& path)
     : path_(path),
       lock_(lock_existing(path)),
       loaded_version_(std::filesystem::last_write_time(path)),
-      builder_(load_builder(path)) {}
+      builder_(load_builder(path, OnFault::kKeepDoubled)) {}
 
 Spread LockedBuilder::save(const SaveOptions& options) const {
   require_unchanged(path_, options.expected_digest);

@@ -20,6 +20,10 @@ std::string component_of(const std::filesystem::path& builder_path, const Builde
 // The same from the builder's bytes, which are parsed only if the folder has such a file at all.
 std::string component_of(const std::filesystem::path& builder_path, std::string_view builder_bytes);
 
+// Throws Refusal if a composite ring's file of the same name lies beside the ring, which no single
+// builder may then describe or replace.
+void refuse_if_composite(const std::filesystem::path& ring_path);
+
 // Also sets component_of if a composite ring's file in the same folder lists the builder.
 Builder load_builder(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);
 Ring load_ring(const std::filesystem::path& path, OnFault on_fault = OnFault::kRefuse);

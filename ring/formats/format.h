@@ -15,8 +15,9 @@ namespace bacos::ring {
 enum class RingFormat : std::uint8_t { kLegacy, kV1, kV2 };
 
 // kRefuse throws on the first of faults(); kKeep is for showing or repairing a faulty file.
-// Bytes that cannot be read at all throw either way.
-enum class OnFault : std::uint8_t { kRefuse, kKeep };
+// kKeepDoubled refuses all but a device that is in a partition twice. Bytes that cannot be read at
+// all always throw.
+enum class OnFault : std::uint8_t { kRefuse, kKeepDoubled, kKeep };
 
 Builder parse_builder(std::string_view bytes, std::string_view name,
                       OnFault on_fault = OnFault::kRefuse);

@@ -214,8 +214,10 @@ Ring parse_ring(std::string_view bytes, std::string_view name, OnFault on_fault)
     if (auto fault = size_fault(ring.part_power, std::max(ring.replicas, 1.0))) {
       throw InputError(*fault);
     }
-    if (on_fault == OnFault::kRefuse) {
-      if (const auto found = faults(ring); !found.empty()) throw InputError(found.front());
+    if (on_fault != OnFault::kKeep) {
+      std::vector<std::string> found = faults(ring);
+      if (on_fault == OnFault::kKeepDoubled) found = without_doubled_devices(found);
+      if (!found.empty()) throw InputError(found.front());
     }
     return ring;
   });

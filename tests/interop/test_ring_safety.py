@@ -83,7 +83,7 @@ def test_faults_that_swift_loads_silently(bacos, path, damage, cause):
     before = files_in(path.parent)
     assert cause in bacos.run("ring", "check", path, expect=1).stdout
     assert not bacos.json("ring", "check", ring_of(path), expect=1)["ok"]
-    for command in "show", "rebalance":
+    for command in ["show"] if damage is double_a_device else ["show", "rebalance"]:
         error = bacos.run("ring", command, path, expect=2).stderr
         assert str(path) in error and cause in error
     assert files_in(path.parent) == before
