@@ -5,10 +5,12 @@
 #include <CLI/CLI.hpp>
 #include <charconv>
 #include <csignal>
+#include <map>
 
 #include "base/error.h"
 #include "base/text.h"
 #include "base/version.h"
+#include "cli/core/help_groups.h"
 #include "cli/core/output.h"
 
 namespace bacos::cli {
@@ -80,6 +82,15 @@ std::string full_name(const CLI::App& app) {
   return parent == nullptr ? app.get_name() : full_name(*parent) + " " + app.get_name();
 }
 
+std::string shown_value(const std::string& option, const std::string& value) {
+  const bool is_secret =
+      option.ends_with("key") || option.ends_with("token") || option.ends_with("password") ||
+      option.ends_with("secret") ||
+      (value.find("://") != std::string::npos && value.find('@') != std::string::npos);
+  if (is_secret) return "(hidden)";
+  return value.empty() || value.find(' ') != std::string::npos ? "'" + value + "'" : value;
+}
+
 int report_usage_error(const CLI::App& root, std::string cause) {
   const CLI::App& command = deepest_command(root);
   std::vector<std::string> names;
@@ -93,12 +104,25 @@ int report_usage_error(const CLI::App& root, std::string cause) {
   return kExitBadInput;
 }
 
-// Help lists commands by name, whatever order their files were linked in.
+// The tasks stand indented under one heading, where scripts look for the commands.
+class TaskFormatter : public CLI::Formatter {
+ public:
+  std::string make_subcommands(const CLI::App* app, CLI::AppFormatMode mode) const override {
+    return "\nSubcommands:\n" + CLI::Formatter::make_subcommands(app, mode);
+  }
+};
+
+// Help lists commands by task, whatever order their files were linked in.
 class SortedApp : public CLI::App {
  public:
   using CLI::App::App;
   void sort_commands() {
-    std::ranges::sort(subcommands_, {}, [](const CLI::App_p& app) { return app->get_name(); });
+    std::ranges::sort(subcommands_, {}, [](const CLI::App_p& app) {
+      return std::pair(help_place_of(app->get_name()).rank, app->get_name());
+    });
+    for (const CLI::App_p& app : subcommands_)
+      app->group(" " + help_place_of(app->get_name()).heading);
+    formatter(std::make_shared<TaskFormatter>());
   }
 };
 
@@ -116,6 +140,13 @@ Option& Option::range(double min, double max) {
     return fmt::format("{} is not a number from {} to {}", text, min, max);
   });
   return *this;
+}
+
+Option& Option::percentage() {
+  option_->each([name = option_->get_name()](const std::string& text) {
+    warn_if_fraction(name, parse_number(text).value_or(0));
+  });
+  return range(0, 100).value_name("PERCENT");
 }
 
 Option& Option::one_of(const std::vector<std::string>& choices) {
@@ -185,6 +216,25 @@ std::vector<std::string> Command::given_options() const {
   std::vector<std::string> names;
   for (const CLI::Option* given : app_->parse_order()) names.push_back(given->get_name());
   return names;
+}
+
+std::string Command::command_line() const {
+  std::string line = full_name(*app_);
+  std::map<const CLI::Option*, std::size_t> shown;
+  for (const CLI::Option* given : app_->parse_order()) {
+    const std::string name = given->get_name();
+    if (given->nonpositional()) line += " " + name;
+    const std::size_t index = shown[given]++;
+    if (given->get_expected_max() == 0 || index >= given->results().size()) continue;
+    line += " " + shown_value(name, given->results()[index]);
+  }
+  return line;
+}
+
+void Command::allow_underscores() {
+  std::string name = app_->get_name();
+  std::ranges::replace(name, '-', '_');
+  if (name != app_->get_name()) app_->alias(name);
 }
 
 void Command::example(const std::string& command_line) {

@@ -37,6 +37,8 @@ class Option {
 
   Option& required();
   Option& range(double min, double max);
+  // From 0 to 100. A value between 0 and 1 gets a warning, since it may be meant as a fraction.
+  Option& percentage();
   Option& one_of(const std::vector<std::string>& choices);
   Option& value_name(const std::string& name);
   Option& show_default();
@@ -60,12 +62,16 @@ class Command {
   template <typename Value>
   Option option(const std::string& name, Value& target, const std::string& help);
   Option flag(const std::string& name, bool& target, const std::string& help);
+  // Also answers to "set_weight" if it is named "set-weight".
+  void allow_underscores();
   void example(const std::string& command_line);
   // Also adds --json. The action returns the exit code, or throws an error of base/error.h.
   void action(Action run);
 
   // The names of those on the command line, once it has been parsed.
   std::vector<std::string> given_options() const;
+  // The command and what was given to it, without secrets.
+  std::string command_line() const;
 
   CLI::App& app() const { return *app_; }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cctype>
 #include <cstdlib>
+#include <mutex>
 
 #include "base/json.h"
 #include "base/text.h"
@@ -13,12 +14,23 @@
 namespace bacos::cli {
 namespace {
 
+struct WarningLog {
+  std::mutex mutex;
+  std::vector<std::string> messages;
+};
+
+WarningLog& warning_log() {
+  static WarningLog log;
+  return log;
+}
+
 std::size_t display_width(std::string_view text) {
   return std::ranges::count_if(text, [](unsigned char byte) { return (byte & 0xC0) != 0x80; });
 }
 
 // A number, with or without a unit; or a placeholder for one.
 bool reads_as_quantity(std::string_view cell) {
+  if (cell.find(" x ") != std::string_view::npos) return false;  // "3 x server" is text
   cell = cell.substr(0, cell.find_first_of(" %x"));
   return cell.empty() || cell == "-" || parse_number(cell).has_value();
 }
@@ -35,6 +47,37 @@ void Output::result(const Json& document, std::string_view text) const {
 
 void print_warning(std::string_view message) {
   fmt::print(stderr, "warning: {}\n", printable(message));
+  constexpr std::size_t kMostKept = 300;
+  WarningLog& log = warning_log();
+  const std::scoped_lock lock(log.mutex);
+  if (log.messages.size() < kMostKept) log.messages.emplace_back(message);
+}
+
+void print_warnings(const std::vector<std::string>& messages) {
+  for (const std::string& message : messages) print_warning(message);
+}
+
+std::vector<std::string> printed_warnings() {
+  const std::scoped_lock lock(warning_log().mutex);
+  return warning_log().messages;
+}
+
+void warn_if_fraction(std::string_view name, double percent) {
+  if (percent <= 0 || percent >= 1) return;
+  print_warning(fmt::format("{0} is a percentage, so {1:g} means {1:g}%; for {2:g}%, write {2:g}",
+                            name, percent, 100 * percent));
+}
+
+std::string paragraph(std::string_view text) {
+  constexpr std::size_t kLineWidth = 100;
+  std::string lines = printable(text);
+  for (std::size_t start = 0; lines.size() - start > kLineWidth;) {
+    const std::size_t space = lines.rfind(' ', start + kLineWidth);
+    if (space == std::string::npos || space < start) break;
+    lines[space] = '\n';
+    start = space + 1;
+  }
+  return lines + "\n";
 }
 
 std::string coloured(std::string_view text, Colour colour) {

@@ -23,6 +23,14 @@ class Output {
 };
 
 void print_warning(std::string_view message);
+void print_warnings(const std::vector<std::string>& messages);
+// The first few hundred that this process has printed, which a report repeats.
+std::vector<std::string> printed_warnings();
+// For a percentage between 0 and 1, which may be meant as a fraction.
+void warn_if_fraction(std::string_view name, double percent);
+
+// Broken at spaces into lines that fit a terminal, with the last line's end.
+std::string paragraph(std::string_view text);
 
 enum class Colour { kBold = 1, kRed = 31, kGreen = 32, kYellow = 33 };
 

@@ -128,7 +128,7 @@ void add_load_commands(Command& root) {
   Command run = add_load_verb(load, arguments, LoadVerb::kRun, "run",
                               "Read the set and add to it; measure throughput and response time");
   run.option("--reads", arguments->load.read_percent, "Percentage of reads")
-      .range(0, 100)
+      .percentage()
       .show_default();
   run.option("--heads", arguments->load.head_percent, "Percentage of HEAD requests").range(0, 100);
   run.option("--missing", arguments->load.missing_percent,

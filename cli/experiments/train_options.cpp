@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "cli/core/output.h"
 
 namespace bacos::cli {
 namespace {
@@ -55,7 +56,9 @@ std::vector<double> client_counts(const std::vector<std::string>& lists,
 
 std::vector<double> read_percents(const std::vector<std::string>& lists,
                                   const std::vector<double>& fallback) {
-  return lists.empty() ? fallback : grid_axis(lists, "--reads", 0, 100);
+  std::vector<double> percents = lists.empty() ? fallback : grid_axis(lists, "--reads", 0, 100);
+  for (const double percent : percents) warn_if_fraction("--reads", percent);
+  return percents;
 }
 
 }  // namespace bacos::cli
