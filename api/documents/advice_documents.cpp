@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "api/documents/planner_documents.h"
 #include "base/error.h"
 #include "base/json.h"
-#include "base/stop.h"
 #include "base/text.h"
 #include "planner/advice/write_time.h"
 #include "planner/plan/assessment.h"
@@ -39,8 +39,36 @@ Json date_after(double now_s, std::optional<double> days) {
   return format_utc(now_s + *days * 86'400).substr(0, 10);
 }
 
+// Completes "Space ..." or "Throughput ...".
+std::string outlook_text(std::optional<double> days, bool trend_is_known, double now_s) {
+  if (days == 0) return "has run out";
+  if (!days) return trend_is_known ? "does not run out on this trend" : "has no known trend";
+  const Json date = date_after(now_s, days);
+  if (date.is_null()) return "lasts over a century on this trend";
+  return fmt::format("runs out on {}, in {}", date.get<std::string>(),
+                     counted(static_cast<std::size_t>(std::ceil(*days)), "day"));
+}
+
+// What runs out first comes first.
+std::string headroom_sentences(const planner::Headroom& headroom,
+                               const HeadroomQuestion& question) {
+  const planner::Growth& growth = question.expectations.growth;
+  const std::string throughput =
+      fmt::format("Throughput {}: {:.0f}% of the peak is used, and the limit is {}.",
+                  outlook_text(headroom.days_of_throughput, growth.knows_traffic(), question.now_s),
+                  100 * headroom.used, headroom.now.prediction.bottleneck.resource);
+  const std::string space =
+      headroom.now.fill
+          ? fmt::format("Space {}: the fullest disk is {:.0f}% full, and the limit is {:.0f}%.",
+                        outlook_text(headroom.days_of_space, growth.knows_data(), question.now_s),
+                        100 * *headroom.now.fill, 100 * question.limits.max_fill)
+          : "Space cannot be judged without the disks' sizes and use.";
+  return headroom.runs_out_first == "space" ? space + " " + throughput : throughput + " " + space;
+}
+
 Json phase_headroom_document(const planner::Headroom& headroom, const planner::WorkloadPhase& phase,
-                             const ring::Ring& ring, double now_s) {
+                             const ring::Ring& ring, const HeadroomQuestion& question) {
+  const double now_s = question.now_s;
   Json fills = Json::object();
   for (const auto& [id, fill] : headroom.fills) fills[std::to_string(id)] = fill;
   return {{"now", full_assessment_document(headroom.now)},
@@ -50,23 +78,12 @@ Json phase_headroom_document(const planner::Headroom& headroom, const planner::W
           {"days_of_space", headroom.days_of_space},
           {"days_of_throughput", headroom.days_of_throughput},
           {"runs_out_first", headroom.runs_out_first},
+          {"summary", headroom_sentences(headroom, question)},
           {"workload", workload_document(phase.workload)},
           {"weight_share", phase.weight_share},
           {"bottleneck", planner::describe(headroom.now.prediction.bottleneck, ring)},
           {"space_runs_out_on", date_after(now_s, headroom.days_of_space)},
           {"throughput_runs_out_on", date_after(now_s, headroom.days_of_throughput)}};
-}
-
-Json design_document(const planner::Design& design) {
-  return {{"description", design.description},
-          {"parts", design.parts},
-          {"cost", design.cost},
-          {"response_seconds", design.response_seconds},
-          {"requests_per_second", design.requests_per_second},
-          {"downtime_hours", design.downtime_hours},
-          {"bottleneck", design.bottleneck},
-          {"distance", design.distance},
-          {"unbeaten", design.unbeaten}};
 }
 
 Json downtime_document(const std::string& needs, const AvailabilityQuestion& question,
@@ -83,6 +100,15 @@ Json downtime_document(const std::string& needs, const AvailabilityQuestion& que
           {"availability", 1 - down},
           {"downtime_hours", down * planner::kHoursPerYear},
           {"parts", std::move(parts)}};
+}
+
+Json times_document(const planner::FailureTimes& times) {
+  Json list = Json::array();
+  for (const planner::Part& part : times) {
+    list.push_back(
+        {{"part", part.name}, {"mttf_hours", part.mttf_hours}, {"mttr_hours", part.mttr_hours}});
+  }
+  return list;
 }
 
 constexpr const char* kAvailabilityAssumptions =
@@ -130,8 +156,7 @@ Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question,
       ring, question.conditions, question.phases, question.limits, question.expectations, stop);
   Json phases = Json::array();
   for (std::size_t at = 0; at < headrooms.size(); ++at) {
-    phases.push_back(
-        phase_headroom_document(headrooms[at], question.phases[at], ring, question.now_s));
+    phases.push_back(phase_headroom_document(headrooms[at], question.phases[at], ring, question));
   }
   Json devices = Json::object();
   for (const auto& [id, disk] : question.conditions.disks) {
@@ -146,9 +171,17 @@ Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question,
           {"fill_limit", question.limits.max_fill},
           {"goal_seconds", question.expectations.response_goal_seconds},
           {"daily_growth", {{"data", growth.data}, {"traffic", growth.traffic}}},
+          {"trend_known", {{"data", growth.knows_data()}, {"traffic", growth.knows_traffic()}}},
+          {"warnings", question.warnings},
           {"assumptions",
-           fmt::format("Figures are the model's, for today's ring with {} reads. Growth is linear.",
-                       question.limits.read_steering ? "steered" : "shuffled")}};
+           fmt::format(
+               "Figures are the model's, for today's ring with {} reads. Growth is linear. "
+               "Throughput has run out from {:.0f}% of its peak.{}",
+               question.limits.read_steering ? "steered" : "shuffled",
+               100 * planner::kExhaustedThroughput,
+               growth.knows_data() && growth.knows_traffic()
+                   ? ""
+                   : " A trend is unknown, so what is used further is taken to run out first.")}};
 }
 
 Json headroom_summary_document(const planner::HeadroomSummary& headroom) {
@@ -167,6 +200,8 @@ Json availability_document(int nodes, const AvailabilityQuestion& question) {
                                     [&](const planner::FailureTimes& times) {
                                       return planner::node_unavailability(nodes, needed, times);
                                     });
+  document["times"] = times_document(question.times);
+  document["warnings"] = question.warnings;
   document["assumptions"] = kAvailabilityAssumptions;
   return document;
 }
@@ -185,6 +220,8 @@ Json availability_document(const ring::Ring& ring, const planner::Policy& policy
   };
   Json document = needing(question.needed.value_or(policy.disks_per_read()));
   document["writes"] = needing(planner::write_quorum(ring, policy));
+  document["times"] = times_document(question.times);
+  document["warnings"] = question.warnings;
   document["assumptions"] =
       std::string(kAvailabilityAssumptions) + " Handoffs, which can take a write, are not counted.";
   return document;
@@ -216,31 +253,6 @@ Json write_time_document(const WriteTimeQuestion& question) {
                        question.receivers,
                        question.observed.empty() ? fmt::format("{:.4g} MiB/s", question.disk_mib_s)
                                                  : "as in the measured writes")}};
-}
-
-Json hardware_document(const ring::Builder* today, const HardwareQuestion& question) {
-  std::vector<planner::Design> designs;
-  if (question.data_gb) {
-    designs = planner::new_designs(question.catalogue, question.request, question.replicas,
-                                   *question.data_gb * 1e9, question.goals);
-  }
-  if (today != nullptr) {
-    std::ranges::move(planner::additions(question.catalogue, *today, question.request,
-                                         question.proxies, question.goals),
-                      std::back_inserter(designs));
-  }
-  Json ranked = Json::array();
-  const std::stop_token& stop = question.request.stop;
-  for (const planner::Design& design :
-       planner::rank_designs(std::move(designs), question.goals, stop)) {
-    throw_if_stopped(stop);
-    ranked.push_back(design_document(design));
-  }
-  return {{"designs", std::move(ranked)},
-          {"workload", workload_document(question.request.conditions.workload)},
-          {"assumptions",
-           "Figures are the model's, after balancing. Cost is the parts' price; today's servers "
-           "have free bays."}};
 }
 
 }  // namespace bacos::api

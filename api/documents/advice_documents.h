@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "base/json_fwd.h"
-#include "planner/advice/hardware.h"
 #include "planner/advice/headroom.h"
 #include "planner/model/availability.h"
 
@@ -19,7 +18,8 @@ struct HeadroomQuestion {
   std::vector<planner::WorkloadPhase> phases;
   planner::Limits limits;
   planner::Expectations expectations;
-  double now_s = 0;  // Unix time, from which dates count
+  double now_s = 0;                        // Unix time, from which dates count
+  std::vector<std::string> warnings = {};  // about the inputs
 };
 Json headroom_document(const ring::Ring& ring, const HeadroomQuestion& question,
                        const std::stop_token& stop = {});
@@ -29,6 +29,7 @@ struct AvailabilityQuestion {
   int proxies = 1;
   std::optional<int> needed;  // nodes or replicas; by default what one read needs
   planner::FailureTimes times;
+  std::vector<std::string> warnings = {};  // about the inputs
 };
 // Of servers with one disk each.
 Json availability_document(int nodes, const AvailabilityQuestion& question);
@@ -66,16 +67,5 @@ struct WriteTimeFigure {
 };
 std::span<const WriteTimeFigure> write_time_figures();
 Json write_time_document(const WriteTimeQuestion& question);
-
-struct HardwareQuestion {
-  planner::PartCatalogue catalogue;
-  planner::PlanRequest request;
-  planner::Goals goals;
-  std::optional<double> data_gb;  // asks for new clusters
-  int replicas = 3;
-  int proxies = 1;  // today's
-};
-// `today` is null if there is no cluster to add to.
-Json hardware_document(const ring::Builder* today, const HardwareQuestion& question);
 
 }  // namespace bacos::api

@@ -76,6 +76,7 @@ Json profile_document(const classifier::Profile& profile) {
           {"lines", profile.totals.lines},
           {"unreadable_lines", profile.totals.unreadable_lines},
           {"subrequests", profile.subrequests},
+          {"other_requests", profile.other_requests},
           {"policies", std::move(policies)},
           {"span", stretch_document(profile.span)},
           {"window_seconds", profile.window_seconds},
@@ -85,6 +86,7 @@ Json profile_document(const classifier::Profile& profile) {
           {"hot_objects", list_of(profile.objects, hot_object_document)},
           {"hot_partitions", list_of(profile.partitions, hot_partition_document)},
           {"hot_disks", list_of(profile.disks, hot_disk_document)},
+          {"warnings", profile.warnings},
           {"assumptions", profile.assumptions}};
 }
 

@@ -36,17 +36,22 @@ std::string json_for_script_element(const Json& document) {
 
 }  // namespace
 
-std::string report_page(std::string_view view, const std::string& title, const Json& document) {
+std::string report_page(std::string_view view, const std::string& title, const Json& document,
+                        const ReportOrigin& origin) {
   std::set<std::string> joined;
   std::string script;
   join_module("report.js", joined, script);
   join_module(fmt::format("{}.js", view), joined, script);
   script += fmt::format("showReport({}View);\n", view);
-  return fmt::format(
-      fmt::runtime(assets().at("report.html")), fmt::arg("style", assets().at("style.css")),
-      fmt::arg("chart_library", assets().at("chart.min.js")),
-      fmt::arg("data", json_for_script_element({{"title", title}, {"answer", document}})),
-      fmt::arg("script", script));
+  return fmt::format(fmt::runtime(assets().at("report.html")),
+                     fmt::arg("style", assets().at("style.css")),
+                     fmt::arg("chart_library", assets().at("chart.min.js")),
+                     fmt::arg("data", json_for_script_element({{"title", title},
+                                                               {"answer", document},
+                                                               {"command", origin.command_line},
+                                                               {"time", origin.time},
+                                                               {"warnings", origin.warnings}})),
+                     fmt::arg("script", script));
 }
 
 }  // namespace bacos::api

@@ -5,11 +5,13 @@
 #include <climits>
 
 #include "api/documents/advice_documents.h"
+#include "api/documents/hardware_document.h"
 #include "api/documents/planner_documents.h"
 #include "api/documents/profile_document.h"
 #include "api/server/endpoint.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "planner/advice/failure_changes.h"
 
 namespace bacos::api {
 namespace {
@@ -17,7 +19,7 @@ namespace {
 using daemon::AdviceBasis;
 using Answer = Json (*)(const AdviceBasis&, const net::Request&, double now_s);
 
-// Hardware advice can take minutes and the rest seconds, so the rest do not wait behind it.
+// Hardware advice plans many rings and the rest none, so the rest do not wait behind it.
 constexpr net::Lane kQuestionLane = {.threads = 2, .max_waiting = 16, .ends_with_client = true};
 constexpr net::Lane kHardwareLane = {.threads = 1, .max_waiting = 2, .ends_with_client = true};
 
@@ -70,6 +72,10 @@ Json answer_availability(const AdviceBasis& basis, const net::Request& request, 
     question.needed = static_cast<int>(*needed);
   if (const auto times = request.query_value("times"))
     question.times = planner::parse_failure_times(*times, "times", question.times);
+  if (const auto changes = request.query_value("mttf"))
+    planner::change_times(question.times, &planner::Part::mttf_hours, *changes);
+  if (const auto changes = request.query_value("mttr"))
+    planner::change_times(question.times, &planner::Part::mttr_hours, *changes);
   return availability_document(*basis.builder, basis.conditions.policy, question, request.stop);
 }
 
@@ -117,6 +123,8 @@ Json answer_hardware(const AdviceBasis& basis, const net::Request& request, doub
       .proxies = basis.proxies};
   if (const auto goal_ms = body_number(body, "goal_ms", 0.001, 1e6))
     question.goals.response_seconds = *goal_ms / 1000;
+  if (const auto bays = body_number(body, "free_bays", 0, 100))
+    question.goals.free_bays = static_cast<int>(*bays);
   question.request.conditions.workload = workload_to_buy_for(basis, body);
   question.request.conditions.read_heat.clear();  // a new cluster has other partitions
   require_model(basis);
@@ -170,12 +178,12 @@ std::vector<Endpoint> advice_endpoints(const daemon::Service& service) {
        "Expected downtime, and the parts that cause it",
        route("GET", "/v1/advice/availability", answer_availability),
        "Availability",
-       {"policy", "proxies", "needed", "disk", "times"}},
+       {"policy", "proxies", "needed", "disk", "times", "mttf", "mttr"}},
       {"advise_write_time", "How long a bulk write takes",
        route("GET", "/v1/advice/write-time", answer_write_time), "WriteTime",
        write_time_parameters},
       {"advise_hardware",
-       "Additions and new clusters, ranked; it changes nothing",
+       "What to buy, and why; it changes nothing",
        route("POST", "/v1/advice/hardware", answer_hardware, &kHardwareLane),
        "Hardware",
        {"policy"},

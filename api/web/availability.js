@@ -1,7 +1,18 @@
+import { downtime, warningNotices } from "./answer.js";
 import { Figure } from "./charts.js";
 import { assumptions, card, element, tile } from "./dom.js";
-import { duration, number } from "./format.js";
 import { table } from "./table.js";
+
+/** @param {Availability["times"]} times */
+function timesTable(times) {
+  /** @param {number} count */
+  const hours = (count) => `${count.toLocaleString("en", { maximumFractionDigits: 6 })} h`;
+  return table("Times that were used", [
+    { heading: "Part", cell: ({ part }) => part },
+    { heading: "Mean time to failure", numeric: true, cell: (row) => hours(row.mttf_hours) },
+    { heading: "Mean time to repair", numeric: true, cell: (row) => hours(row.mttr_hours) },
+  ], times);
+}
 
 /** @param {Availability} answer */
 export function availabilityView(answer) {
@@ -17,18 +28,20 @@ export function availabilityView(answer) {
     names, "Minutes a year", kinds.map(({ label, colour, figures }) =>
       ({ label, colour, values: names.map((name) => minutesSaved(figures, name)) })));
   return [
+    ...warningNotices(answer.warnings),
     element("div.tiles", {}, ...kinds.flatMap(({ label, figures }) => [
       tile(`${label} are served`, `${(100 * figures.availability).toFixed(6)}%`,
         `with ${figures.needs}`),
-      tile(`${label} fail for`, duration(3600 * figures.downtime_hours), "a year")])),
+      tile(`${label} fail for`, downtime(figures.downtime_hours), "a year")])),
     card("Downtime saved if a part never failed", chart, table("Parts, by their effect", [
       { heading: "Part", cell: (name) => name },
       ...kinds.map(({ label, figures }) => ({
-        heading: `${label}, minutes a year`,
+        heading: `${label}, a year`,
         numeric: true,
-        cell: (/** @type {string} */ name) => number(minutesSaved(figures, name)),
+        cell: (/** @type {string} */ name) => downtime(minutesSaved(figures, name) / 60),
       })),
     ], names)),
+    card("Times that were used", timesTable(answer.times)),
     assumptions(answer.assumptions),
   ];
 }

@@ -1,3 +1,4 @@
+import { answerLead, warningNotices } from "./answer.js";
 import { Figure, seriesColour } from "./charts.js";
 import { assumptions, card, element, tile } from "./dom.js";
 import { milliseconds, number, percent, sentence } from "./format.js";
@@ -14,9 +15,15 @@ function phaseName({ workload }) {
 function headroomTiles(answer, phase) {
   const { prediction, fill: fullest } = phase.now;
   const clients = phase.clients_within_goal;
-  /** @param {string} label @param {string | null} date */
-  const runsOut = (label, date) =>
-    tile(label, date || "–", date ? "on the trend" : "no growth is known");
+  /**
+   * @param {string} label @param {string | null} date @param {Maybe} days @param {boolean} known
+   */
+  const runsOut = (label, date, days, known) => {
+    if (days === 0) return tile(label, "Already");
+    if (date) return tile(label, date, "on the trend");
+    return known ? tile(label, "Not in sight", "on the trend") :
+      tile(label, "Unknown", "there is no trend yet");
+  };
   return element("div.tiles", {},
     tile("Throughput used", percent(phase.used), `${number(prediction.requests_per_second)} of ` +
       `${number(prediction.peak_requests_per_second)} requests/s`),
@@ -24,8 +31,10 @@ function headroomTiles(answer, phase) {
     tile("Runs out first", sentence(phase.runs_out_first), `with ${phaseName(phase)}`),
     clients !== null && tile(`Clients within ${milliseconds(answer.goal_seconds)}`,
       number(clients), `now ${number(phase.workload.clients)}`),
-    runsOut("Space runs out", phase.space_runs_out_on),
-    runsOut("Throughput runs out", phase.throughput_runs_out_on));
+    runsOut("Space runs out", phase.space_runs_out_on, phase.days_of_space,
+      answer.trend_known.data),
+    runsOut("Throughput runs out", phase.throughput_runs_out_on, phase.days_of_throughput,
+      answer.trend_known.traffic));
 }
 
 /** @param {PhaseHeadroom[]} phases */
@@ -74,6 +83,8 @@ function diskPages(answer, phase) {
 export function headroomView(answer) {
   const tightest = answer.phases.reduce((most, phase) => (phase.used > most.used ? phase : most));
   return [
+    answerLead(tightest.summary),
+    ...warningNotices(answer.warnings),
     headroomTiles(answer, tightest),
     card("By phase", usageChart(answer.phases), headroomTable(answer.phases)),
     card(`Disks, with ${phaseName(tightest)}`, diskPages(answer, tightest)),

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "api/documents/advice_documents.h"
+#include "api/documents/hardware_document.h"
 #include "base/csv.h"
 #include "base/json.h"
 #include "base/text.h"
@@ -10,6 +10,7 @@
 #include "cli/core/answer_options.h"
 #include "cli/core/output.h"
 #include "cli/plan/plan_inputs.h"
+#include "planner/advice/headroom.h"
 
 namespace bacos::cli {
 namespace {
@@ -46,7 +47,7 @@ Json hardware_from_files(const HardwareOptions& options) {
   const OfflineCluster today = has_cluster
                                    ? load_cluster(options.cluster)
                                    : OfflineCluster{.conditions = conditions_of(options.cluster)};
-  for (const std::string& warning : today.warnings) print_warning(warning);
+  question.warnings = today.warnings;
   question.request = {.conditions = today.conditions,
                       .limits = {.max_fill = options.max_fill_percent / 100,
                                  .read_steering = !options.no_read_steering}};
@@ -56,8 +57,9 @@ Json hardware_from_files(const HardwareOptions& options) {
 }
 
 Json hardware_from_daemon(const HardwareOptions& options, const Command& command) {
-  require_only_options(command, {"--catalogue", "--clients", "--reads", "--data-gb", "--budget",
-                                 "--goal-ms", "--goal-downtime-hours", "--top", "--policy"});
+  require_only_options(command,
+                       {"--catalogue", "--clients", "--reads", "--data-gb", "--budget", "--goal-ms",
+                        "--goal-downtime-hours", "--free-bays", "--top", "--policy"});
   const std::string catalogue = read_text_file(options.catalogue, kMaxCsvBytes);
   planner::parse_catalogue(catalogue, options.catalogue.string());  // an error here names the file
   Json body = {{"catalogue", catalogue}};
@@ -67,26 +69,49 @@ Json hardware_from_daemon(const HardwareOptions& options, const Command& command
                     {"budget", options.goals.budget},
                     {"goal_ms", options.goal_ms},
                     {"goal_downtime_hours", options.goals.downtime_hours}});
+  if (options.goals.free_bays != planner::Goals().free_bays)
+    body["free_bays"] = options.goals.free_bays;
   return options.answer.ask(
       Query("/v1/advice/hardware").add("policy", options.cluster.policy.index), body);
 }
 
-std::string designs_text(const Json& designs, int top) {
-  if (designs.empty()) return "No design meets the goals.\n";
+std::string bill_text(const Json& design) {
+  if (design.value("bill", Json::array()).empty()) return "";
+  TextTable table({"part", "count", "unit price", "cost"});
+  for (const Json& item : design.at("bill")) {
+    const double price = item.at("unit_price");
+    table.add_row({item.at("name"), item.at("count").dump(), fmt::format("{:.2f}", price),
+                   fmt::format("{:.2f}", price * item.at("count").get<double>())});
+  }
+  table.add_row({"total", "", "", fmt::format("{:.2f}", design.at("cost").get<double>())});
+  return table.render() + "\n";
+}
+
+std::string designs_text(const Json& document, int top) {
   TextTable table(
-      {"rank", "cost", "response ms", "requests/s", "downtime h/year", "bottleneck", "design"});
-  int unbeaten = 0;
-  for (const Json& design : designs) {
-    if (design.at("unbeaten") != true || ++unbeaten > top) continue;
+      {"rank", "cost", "room", "response ms", "requests/s", "down a year", "bottleneck", "design"});
+  const auto add = [&](const std::string& rank, const Json& design) {
     const auto figure = [&](const char* key) { return design.at(key).get<double>(); };
-    table.add_row({std::to_string(unbeaten), fmt::format("{:.0f}", figure("cost")),
+    table.add_row({rank, fmt::format("{:.0f}", figure("cost")),
+                   design.value("usable_bytes", Json()).is_null()
+                       ? "-"
+                       : format_bytes(figure("usable_bytes")),
                    fmt::format("{:.1f}", 1000 * figure("response_seconds")),
                    fmt::format("{:.0f}", figure("requests_per_second")),
-                   fmt::format("{:.5f}", figure("downtime_hours")), design.at("bottleneck"),
+                   api::downtime_text(figure("downtime_hours")), design.at("bottleneck"),
                    design.at("description")});
+  };
+  const Json& designs = document.at("designs");
+  const Json nothing = document.value("buying_nothing", Json());
+  if (designs.empty() && nothing.is_null()) return "";
+  if (!nothing.is_null() && (designs.empty() || !designs[0].at("parts").empty())) add("-", nothing);
+  int unbeaten = 0;
+  for (const Json& design : designs) {
+    if (design.at("unbeaten") == true && ++unbeaten <= top) add(std::to_string(unbeaten), design);
   }
-  return fmt::format("{}Of {} designs that meet the goals, no other beats {}.\n", table.render(),
-                     designs.size(), unbeaten);
+  const std::string rest =
+      unbeaten > top ? fmt::format("--top {} shows the dearer ones too.\n", unbeaten) : "";
+  return (designs.empty() ? "" : bill_text(designs[0])) + table.render() + rest + "\n";
 }
 
 }  // namespace
@@ -94,18 +119,21 @@ std::string designs_text(const Json& designs, int top) {
 void add_hardware_advice(Command& advise) {
   auto options = std::make_shared<HardwareOptions>();
   Command command = advise.subcommand(
-      "hardware", "Rank new clusters and additions by response time, downtime and cost");
+      "hardware", "What to buy: the cheapest addition or new cluster that meets your goals");
   command.option("--catalogue", options->catalogue, "CSV: name, kind, price, capacity_gb, iops")
       .required();
   add_profile_options(command, options->workload);
   command
       .option("--data-gb", options->data_gb,
-              "Design new clusters for this much data, before replication")
+              "The data to hold, before replication; new clusters are designed too")
       .range(0, 1e10);
   command.option("--replicas", options->replicas, "A new cluster's replicas or fragments")
       .range(1, 32)
       .show_default();
   command.option("--proxies", options->proxies, "Today's proxies").range(1, 1000).show_default();
+  command.option("--free-bays", options->goals.free_bays, "In each of today's servers")
+      .range(0, 100)
+      .show_default();
   command.option("--budget", options->goals.budget, "The most to spend").range(0, 1e15);
   command.option("--goal-ms", options->goal_ms, "The longest mean response time").range(0.001, 1e6);
   command.option("--goal-downtime-hours", options->goals.downtime_hours, "The most downtime a year")
@@ -128,10 +156,10 @@ void add_hardware_advice(Command& advise) {
     options->answer.report.check();
     const Json document = options->answer.live ? hardware_from_daemon(*options, command)
                                                : hardware_from_files(*options);
-    options->answer.report.write("hardware", "What should I buy?", document);
-    const Json& designs = document.at("designs");
-    output.result(document, designs_text(designs, options->top) + assumptions_text(document));
-    return designs.empty() ? kExitFinding : kExitOk;
+    options->answer.warn_and_report("hardware", "What should I buy?", document);
+    output.result(document, paragraph(document.value("summary", "")) + "\n" +
+                                designs_text(document, options->top) + assumptions_text(document));
+    return document.at("designs").empty() ? kExitFinding : kExitOk;
   });
 }
 

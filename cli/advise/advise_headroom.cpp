@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <ctime>
 #include <memory>
 
@@ -26,13 +27,6 @@ struct HeadroomOptions {
   AnswerOptions answer;
 };
 
-std::string running_out_text(const Json& date, const Json& days) {
-  if (date.is_null()) return "not on this trend";
-  if (days == 0) return "now";
-  return fmt::format("on {}, in {:.0f} days", printable(date.get<std::string>()),
-                     days.get<double>());
-}
-
 std::string headroom_phase_text(const Json& phase, const Json& document) {
   const Json& prediction = phase.at("now").at("prediction");
   const Json& workload = phase.at("workload");
@@ -57,13 +51,7 @@ std::string headroom_phase_text(const Json& phase, const Json& document) {
                         1000 * document.at("goal_seconds").get<double>(), clients.get<double>(),
                         clients.get<double>() - figure(workload, "clients"));
   }
-  const Json& growth = document.at("daily_growth");
-  if (growth.at("data") != 0 || growth.at("traffic") != 0) {
-    text += fmt::format(
-        "Space runs out {}; throughput {}.\n",
-        running_out_text(phase.at("space_runs_out_on"), phase.at("days_of_space")),
-        running_out_text(phase.at("throughput_runs_out_on"), phase.at("days_of_throughput")));
-  }
+  if (phase.contains("summary")) text = paragraph(phase.value("summary", "")) + "\n" + text;
   return text + "\n";
 }
 
@@ -79,11 +67,13 @@ Json headroom_from_files(const HeadroomOptions& options) {
                                  .now_s = static_cast<double>(std::time(nullptr))};
   question.conditions.read_heat = planner::read_heat_of(profile, cluster.builder);
   if (options.goal_ms) question.expectations.response_goal_seconds = *options.goal_ms / 1000;
+  question.warnings = cluster.warnings;
   if (options.history) {
-    question.expectations.growth =
-        planner::parse_growth(read_file(*options.history, kMaxCsvBytes), options.history->string());
+    const planner::History history = planner::parse_history(
+        read_file(*options.history, kMaxCsvBytes), options.history->string());
+    question.expectations.growth = history.growth;
+    std::ranges::copy(history.warnings, std::back_inserter(question.warnings));
   }
-  for (const std::string& warning : cluster.warnings) print_warning(warning);
   return api::headroom_document(cluster.builder, question);
 }
 
@@ -118,7 +108,7 @@ void add_headroom_advice(Command& advise) {
   command.action([options, command](const Output& output) {
     const Json document = options->answer.live ? headroom_from_daemon(*options, command)
                                                : headroom_from_files(*options);
-    options->answer.report.write("headroom", "How much room is left?", document);
+    options->answer.warn_and_report("headroom", "How much room is left?", document);
     std::string text;
     for (const Json& phase : document.at("phases")) text += headroom_phase_text(phase, document);
     output.result(document, text + assumptions_text(document));

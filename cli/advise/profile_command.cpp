@@ -1,11 +1,14 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <memory>
 #include <set>
 
 #include "api/documents/profile_document.h"
 #include "base/error.h"
 #include "base/json.h"
+#include "base/text.h"
 #include "cli/advise/profile_text.h"
 #include "cli/core/answer_options.h"
 #include "cli/core/output.h"
@@ -29,6 +32,7 @@ struct ProfileArguments {
 void add_rings_to_profile(const Path& swift_dir, swift::ProfilerOptions& options) {
   const swift::SwiftConf conf = swift::load_swift_conf(swift_dir / "swift.conf");
   options.secrets = {conf.hash_prefix, conf.hash_suffix};
+  options.default_policy = conf.default_policy().index;
   for (const swift::StoragePolicy& policy : conf.policies) {
     if (options.only_policy.value_or(policy.index) != policy.index) continue;
     options.rings[policy.index] = {ring::load_ring(swift_dir / (policy.ring_name() + ".ring.gz")),
@@ -51,23 +55,46 @@ std::vector<Path> distinct_logs(const ProfileArguments& arguments) {
   return logs;
 }
 
+// Unlike the proxy's other messages, and the lines of the storage servers, which quote the method.
+bool looks_like_access_line(std::string_view line) {
+  return std::ranges::any_of(
+             std::array{" GET /", " PUT /", " HEAD /", " DELETE /", " POST /"},
+             [&](const char* start) { return line.find(start) != std::string_view::npos; }) &&
+         line.find("Trying to") == std::string_view::npos &&
+         line.find("ERROR") == std::string_view::npos;
+}
+
 // Returns whether it was read to its end.
-bool profile_one_log(const Path& log, swift::LogProfiler& profiler) {
+bool profile_one_log(const Path& log, swift::LogProfiler& profiler,
+                     std::vector<std::string>& warnings) {
   const classifier::TrafficTotals before = profiler.totals();
-  const std::string problem =
-      swift::read_log_file(log, [&](std::string_view line) { profiler.add_line(line); });
+  std::uint64_t lost_requests = 0;
+  std::uint64_t first_lost_line = 0;
+  const std::string problem = swift::read_log_file(log, [&](std::string_view line) {
+    const std::uint64_t unreadable = profiler.totals().unreadable_lines;
+    profiler.add_line(line);
+    if (profiler.totals().unreadable_lines == unreadable || !looks_like_access_line(line)) return;
+    if (lost_requests++ == 0) first_lost_line = profiler.totals().lines - before.lines;
+  });
   const std::uint64_t lines = profiler.totals().lines - before.lines;
   if (!problem.empty())
-    print_warning(fmt::format("{}; only its first {} lines count", problem, lines));
-  if (lines > 0 && lines == profiler.totals().unreadable_lines - before.unreadable_lines) {
-    print_warning(log.string() + ": no line fits; give the proxy's log_msg_template as --template");
+    warnings.push_back(fmt::format("{}; only its first {} lines count", problem, lines));
+  if (lines == 0) {
+    warnings.push_back(log.string() + ": it is empty");
+  } else if (lines == profiler.totals().unreadable_lines - before.unreadable_lines) {
+    warnings.push_back(log.string() +
+                       ": no line fits; give the proxy's log_msg_template as --template");
+  } else if (lost_requests > 0) {
+    warnings.push_back(fmt::format(
+        "{}: left out {} that may be cut short or follow another template, the first near line {}",
+        log.string(), counted(lost_requests, "request line"), first_lost_line));
   }
   return problem.empty();
 }
 
 void show_profile(const Json& document, const ProfileArguments& arguments, const Output& output) {
   if (arguments.out) write_file_atomically(*arguments.out, dump_json(document, 2) + "\n");
-  arguments.answer.report.write("profile", "What is my workload?", document);
+  arguments.answer.warn_and_report("profile", "What is my workload?", document);
   output.result(document,
                 profile_text(document, arguments.top) + "\n" + assumptions_text(document));
 }
@@ -79,14 +106,19 @@ int profile_logs(const Output& output, const ProfileArguments& arguments) {
   if (arguments.swift_dir) add_rings_to_profile(*arguments.swift_dir, options);
   swift::LogProfiler profiler(std::move(options));
   bool complete = true;
-  for (const Path& log : distinct_logs(arguments)) complete &= profile_one_log(log, profiler);
+  std::vector<std::string> warnings;
+  for (const Path& log : distinct_logs(arguments))
+    complete &= profile_one_log(log, profiler, warnings);
   const classifier::TrafficTotals& totals = profiler.totals();
   if (totals.policies.empty()) {
+    print_warnings(warnings);
     throw InputError(
         fmt::format("no client's request for an object in {} lines, {} of them unreadable",
                     totals.lines, totals.unreadable_lines));
   }
-  show_profile(api::profile_document(profiler.profile()), arguments, output);
+  classifier::Profile profile = profiler.profile();
+  profile.warnings = std::move(warnings);
+  show_profile(api::profile_document(profile), arguments, output);
   return complete ? kExitOk : kExitFinding;
 }
 

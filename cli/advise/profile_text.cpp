@@ -26,29 +26,40 @@ std::string profile_count(const Json& owner, const char* key) {
 std::string profile_summary(const Json& profile, double requests) {
   const Json& workload = profile.at("workload");
   return fmt::format(
-      "{:.0f} object requests from {} to {}, in {} lines ({} unreadable, {} subrequests).\n"
+      "{:.0f} object requests from {} to {}.\n"
+      "Of {} lines, {} are unreadable, {} are subrequests and {} are other requests.\n"
       "On average {:.1f} clients, {} reads, objects of {}, {:.0f} ms a request, {} errors.\n",
       requests, format_utc(profile.at("span").at("start_s")),
       format_utc(profile.at("span").at("end_s")), profile_count(profile, "lines"),
       profile_count(profile, "unreadable_lines"), profile_count(profile, "subrequests"),
-      profile_figure(workload, "clients"), profile_percent(profile_figure(workload, "read_share")),
+      profile.value("other_requests", std::uint64_t{0}), profile_figure(workload, "clients"),
+      profile_percent(profile_figure(workload, "read_share")),
       format_bytes(profile_figure(workload, "object_bytes")),
       profile_figure(workload, "response_seconds") * 1000,
       profile_percent(profile_figure(workload, "error_rate")));
 }
 
+std::string stretches_text(const Json& stretches) {
+  std::string start = format_utc(stretches.at(0).at("start_s")).substr(0, 16);
+  std::string end = format_utc(stretches.at(0).at("end_s")).substr(0, 16);
+  start[10] = end[10] = ' ';
+  if (start.substr(0, 10) == end.substr(0, 10)) end.erase(0, 11);
+  return fmt::format(
+      "{} to {}{}", start, end,
+      stretches.size() > 1 ? ", and " + counted(stretches.size() - 1, "later time") : "");
+}
+
 std::string phase_table(const Json& phases) {
   TextTable table(
-      {"WEIGHT", "CLIENTS", "READS", "OBJECT", "REQUESTS/S", "LASTS", "TIMES", "FIRST AT"});
+      {"WEIGHT", "CLIENTS", "READS", "OBJECT", "REQUESTS/S", "ERRORS", "LASTS", "WHEN (UTC)"});
   for (const Json& phase : phases) {
-    const Json& stretches = phase.at("stretches");
     table.add_row({profile_percent(phase.at("weight_share")),
                    fmt::format("{:.1f}", profile_figure(phase, "clients")),
                    profile_percent(profile_figure(phase, "read_share")),
                    format_bytes(profile_figure(phase, "object_bytes")),
                    fmt::format("{:.1f}", profile_figure(phase, "requests_per_second")),
-                   format_duration(phase.at("seconds")), std::to_string(stretches.size()),
-                   format_utc(stretches.at(0).at("start_s"))});
+                   profile_percent(profile_figure(phase, "error_rate")),
+                   format_duration(phase.at("seconds")), stretches_text(phase.at("stretches"))});
   }
   return table.render();
 }
@@ -107,11 +118,18 @@ std::string profile_text(const Json& profile, std::size_t top) {
             profile_count(hot, "reads"), profile_count(hot, "writes"),
             profile_percent((hot.value("reads", 0.0) + hot.value("writes", 0.0)) / requests)};
       });
-  return text + hottest_table("Hot disks", {"DISK", "READS", "WRITES"}, profile.at("hot_disks"),
-                              top, [](const Json& hot) {
-                                return Row{hot.value("name", ""), profile_count(hot, "reads"),
-                                           profile_count(hot, "writes")};
-                              });
+  double on_disks = 0;
+  for (const Json& hot : profile.at("hot_disks"))
+    on_disks += hot.value("reads", 0.0) + hot.value("writes", 0.0);
+  return text +
+         hottest_table("Hot disks", {"DISK", "READS", "WRITES", "SHARE"}, profile.at("hot_disks"),
+                       top, [&](const Json& hot) {
+                         return Row{
+                             hot.value("name", ""), profile_count(hot, "reads"),
+                             profile_count(hot, "writes"),
+                             profile_percent((hot.value("reads", 0.0) + hot.value("writes", 0.0)) /
+                                             on_disks)};
+                       });
 }
 
 }  // namespace bacos::cli

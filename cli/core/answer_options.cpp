@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "cli/core/output.h"
 #include "net/http_client.h"
 
 namespace bacos::cli {
@@ -44,8 +45,14 @@ Json AnswerOptions::ask(const Query& query, const Json& body) const {
   return api::Client(patient_options(remote)).post(query.target(), body);
 }
 
+void AnswerOptions::warn_and_report(std::string_view view, const std::string& title,
+                                    const Json& document) const {
+  print_warnings(document.value("warnings", std::vector<std::string>()));
+  report.write(view, title, document);
+}
+
 std::string assumptions_text(const Json& document) {
-  return printable(document.value("assumptions", "")) + "\n";
+  return paragraph(document.value("assumptions", ""));
 }
 
 void require_only_options(const Command& command, std::initializer_list<std::string_view> used) {

@@ -32,6 +32,9 @@ struct AnswerOptions {
   Json ask(const Query& query) const;
   Json ask(const Query& query, const Json& body) const;
 
+  // Prints the document's warnings, and writes the report if one is wanted.
+  void warn_and_report(std::string_view view, const std::string& title, const Json& document) const;
+
   bool live = false;
   Remote remote;
   HtmlReport report;

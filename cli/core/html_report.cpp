@@ -1,14 +1,17 @@
 #include "cli/core/html_report.h"
 
+#include <ctime>
 #include <fstream>
 
 #include "api/pages/report_page.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "cli/core/output.h"
 
 namespace bacos::cli {
 
 void HtmlReport::add_option(Command& command) {
+  command_ = command;
   command.option("--html", file_, "Also write a report with charts, as one file")
       .value_name("FILE");
 }
@@ -33,7 +36,10 @@ void HtmlReport::write(std::string_view view, const std::string& title,
                        const Json& document) const {
   if (!file_) return;
   check();
-  write_file_atomically(*file_, api::report_page(view, title, document));
+  const api::ReportOrigin origin{command_ ? command_->command_line() : "",
+                                 format_utc(static_cast<double>(std::time(nullptr))),
+                                 printed_warnings()};
+  write_file_atomically(*file_, api::report_page(view, title, document, origin));
 }
 
 }  // namespace bacos::cli

@@ -17,11 +17,13 @@ class HtmlReport {
   // Throws InputError unless the file is new, empty or a page, so that a slip of the hand cannot
   // replace a builder or a log. Long commands call it before they start.
   void check() const;
-  // Does nothing without the option. The arguments are api::report_page()'s.
+  // Does nothing without the option. The arguments are api::report_page()'s. The report also holds
+  // the command line, and the warnings that were printed so far.
   void write(std::string_view view, const std::string& title, const Json& document) const;
 
  private:
   std::optional<Path> file_;
+  std::optional<Command> command_;
 };
 
 }  // namespace bacos::cli

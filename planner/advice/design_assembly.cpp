@@ -16,7 +16,7 @@ void add_disk(ring::Builder& builder, Disks& disks, ring::Device place, const Di
   disks[ring::add_device(builder, place)] = disk;
 }
 
-Design with_proxies(const Storage& storage, const ProxyOffer& offer, int bought, int owned) {
+Design with_proxies(Storage& storage, const ProxyOffer& offer, int bought, int owned) {
   Design design = storage.design;
   buy(design, offer, bought);
   if (bought > 0) design.description += fmt::format("; {} x {}", bought, offer.name);
@@ -27,15 +27,17 @@ Design with_proxies(const Storage& storage, const ProxyOffer& offer, int bought,
   seconds = never_bind ? 0
                        : storage.scale /
                              ((owned > 0 ? 1 / seconds : 0) + bought * offer.requests_per_second);
-  const Prediction prediction = predict(storage.plan.target, conditions, storage.plan.read_weights);
+  if (!storage.predictions.contains(seconds)) {
+    storage.predictions[seconds] =
+        predict(storage.plan.target, conditions, storage.plan.read_weights);
+  }
+  const Prediction& prediction = storage.predictions.at(seconds);
   design.response_seconds = prediction.response_seconds;
   design.requests_per_second = prediction.requests_per_second * storage.scale;
   design.bottleneck = prediction.bottleneck.resource;
   design.downtime_hours =
       kHoursPerYear *
-      either_down(proxy_unavailability(owned + bought, storage.times),
-                  storage_unavailability(storage.plan.target, conditions.policy.disks_per_read(),
-                                         storage.times, storage.stop));
+      either_down(proxy_unavailability(owned + bought, storage.times), storage.unavailability);
   return design;
 }
 
@@ -52,9 +54,21 @@ void take_failure_rates(Storage& storage, const Stock& stock) {
 
 void plan_storage(Storage& storage, const ring::Builder& builder, PlanRequest request) {
   storage.conditions = request.conditions;
-  storage.stop = request.stop;
   request.conditions.calibration.proxy_seconds_per_request = 0;
   storage.plan = make_plan(builder, request);
+  storage.unavailability = storage_unavailability(
+      storage.plan.target, request.conditions.policy.disks_per_read(), storage.times, request.stop);
+}
+
+Service service_of_offer(const DiskOffer& offer, int replicas, Conditions conditions) {
+  ring::Builder builder = ring::create_builder(0, replicas, 1);
+  conditions.disks.clear();
+  conditions.read_heat.clear();
+  for (int row = 0; row < replicas; ++row) {
+    add_disk(builder, conditions.disks, {.ip = "127.0.0.1", .port = 6200}, offer.disk, 1e-9);
+    builder.table.emplace_back().resize(1, static_cast<DeviceId>(row));
+  }
+  return services_of(builder, conditions).front();
 }
 
 Design bill_for(const ServerOffer& server, const Stock& stock, int servers) {

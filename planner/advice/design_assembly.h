@@ -1,12 +1,14 @@
 // What new clusters and additions share: the bill, the planned storage, and its proxies.
 #pragma once
 
+#include <map>
 #include <stop_token>
 #include <utility>
 #include <vector>
 
 #include "planner/advice/hardware.h"
 #include "planner/model/availability.h"
+#include "planner/model/demand.h"
 
 namespace bacos::planner {
 
@@ -20,7 +22,8 @@ struct Storage {
   Conditions conditions;
   double scale = 1;  // the real cluster over the one that was planned
   FailureTimes times = stock_failure_times(DiskKind::kHardDisk);
-  std::stop_token stop;  // of the request that planned it
+  double unavailability = 0;
+  std::map<double, Prediction> predictions;  // by the proxies' time per request
 };
 
 template <typename Offer>
@@ -29,6 +32,9 @@ void buy(Design& design, const Offer& offer, int count) {
   design.parts[offer.name] += count;
   design.cost += offer.price * count;
 }
+
+// What a request takes of this disk, in a ring of so many replicas.
+Service service_of_offer(const DiskOffer& offer, int replicas, Conditions conditions);
 
 Design bill_for(const ServerOffer& server, const Stock& stock, int servers);
 
@@ -42,6 +48,6 @@ void take_failure_rates(Storage& storage, const Stock& stock);
 void plan_storage(Storage& storage, const ring::Builder& builder, PlanRequest request);
 
 // The finished design, with `bought` of these proxies beside the `owned` ones.
-Design with_proxies(const Storage& storage, const ProxyOffer& offer, int bought, int owned);
+Design with_proxies(Storage& storage, const ProxyOffer& offer, int bought, int owned);
 
 }  // namespace bacos::planner

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 
 #include "base/stop.h"
 
@@ -14,27 +15,26 @@ std::array<double, 3> measures_of(const Design& design) {
 }
 
 bool beats(const Design& one, const Design& other) {
-  // Differences in the last digits are rounding.
+  // Nobody pays for a hundredth of the response time, or for a minute of downtime a year.
   const auto no_worse = [](const Design& left, const Design& right) {
-    return std::ranges::equal(
-        measures_of(left), measures_of(right),
-        [](double ours, double theirs) { return ours <= theirs * (1 + 1e-4); });
+    return left.cost <= right.cost && left.response_seconds <= 1.01 * right.response_seconds &&
+           left.downtime_hours <= right.downtime_hours + 1.0 / 60;
   };
   return no_worse(one, other) && !no_worse(other, one);
 }
 
 }  // namespace
 
-bool over_budget(const Design& design, const Goals& goals) {
-  return goals.budget && design.cost > *goals.budget;
+bool meets_goals(const Design& design, const Goals& goals) {
+  return design.holds_data &&
+         design.response_seconds <= goals.response_seconds.value_or(HUGE_VAL) &&
+         design.downtime_hours <= goals.downtime_hours.value_or(HUGE_VAL);
 }
 
 std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals,
                                  const std::stop_token& stop) {
   std::erase_if(designs, [&](const Design& design) {
-    return over_budget(design, goals) ||
-           design.response_seconds > goals.response_seconds.value_or(HUGE_VAL) ||
-           design.downtime_hours > goals.downtime_hours.value_or(HUGE_VAL);
+    return design.cost > goals.budget.value_or(HUGE_VAL) || !meets_goals(design, goals);
   });
   for (std::size_t axis = 0; axis < 3 && !designs.empty(); ++axis) {
     const auto measure = [&](const Design& design) { return measures_of(design)[axis]; };
@@ -49,7 +49,9 @@ std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals
     design.unbeaten =
         std::ranges::none_of(designs, [&](const Design& other) { return beats(other, design); });
   }
-  std::ranges::stable_sort(designs, {}, &Design::distance);
+  std::ranges::stable_sort(designs, {}, [](const Design& design) {
+    return std::tuple(design.cost, !design.unbeaten, design.response_seconds);
+  });
   return designs;
 }
 

@@ -16,12 +16,15 @@ struct Design {
   std::string description;
   std::map<std::string, int> parts;  // to buy, by name
   double cost = 0;
+  // The data, before replication, that fits within the fill limit. Unknown if a disk's size is.
+  std::optional<double> usable_bytes;
+  bool holds_data = true;
   double response_seconds = 0;
   double requests_per_second = 0;
   double downtime_hours = 0;  // a year, for reads, proxies included
   std::string bottleneck;
   // Both are set by rank_designs().
-  double distance = 0;
+  double distance = 0;  // from the least cost, response time and downtime, each scaled to [0, 1]
   bool unbeaten = false;
 };
 
@@ -29,22 +32,29 @@ struct Goals {
   std::optional<double> budget;
   std::optional<double> response_seconds;
   std::optional<double> downtime_hours;
+  int free_bays = 2;  // in each of today's servers
 };
 
-bool over_budget(const Design& design, const Goals& goals);
+// Whether it holds the data, and keeps to the goals for response time and downtime.
+bool meets_goals(const Design& design, const Goals& goals);
+
+// These two estimate every design roughly, and plan only the few that lie nearest to the goals, so
+// that their work is bounded. They buy only what the catalogue prices, and may exceed the budget.
 
 // Clusters of equal servers, with one or two kinds of disk, that hold `data_bytes` (before
 // replication) within the fill limit. The request's disks are ignored.
 std::vector<Design> new_designs(const PartCatalogue& catalogue, const PlanRequest& request,
                                 int replicas, double data_bytes, const Goals& goals);
 
-// Buying nothing; one or two more disks in every server, whose bays are taken to be free; or one
-// more full server in every zone. Each also with one or two more proxies than today's `proxies`.
+// Buying nothing, which comes first; more disks in the free bays of every server; or more full
+// servers in every zone. Each also with one or two more proxies than today's `proxies`. They must
+// hold today's data, or `data_bytes` if that is more.
 std::vector<Design> additions(const PartCatalogue& catalogue, const ring::Builder& builder,
-                              const PlanRequest& request, int proxies, const Goals& goals);
+                              const PlanRequest& request, int proxies, const Goals& goals,
+                              double data_bytes = 0);
 
-// Those that meet the goals, best first: response time, downtime and cost are each scaled to [0, 1]
-// over them, and the least distance from the origin wins.
+// Those that meet the goals within the budget, cheapest first. So more money never changes the
+// first.
 std::vector<Design> rank_designs(std::vector<Design> designs, const Goals& goals,
                                  const std::stop_token& stop = {});
 

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <set>
 
+#include "base/stop.h"
 #include "planner/advice/design_assembly.h"
+#include "planner/advice/design_search.h"
 #include "ring/edit.h"
 #include "ring/rebalance/rebalance.h"
 
@@ -13,7 +15,10 @@ namespace bacos::planner {
 namespace {
 
 constexpr double kMostServers = 10'000;
+constexpr double kMostServersOverFewest = 64;
+constexpr double kStepInServers = 1.1;
 constexpr double kPartitionsPerDisk = 64;
+constexpr int kMostNewPlans = 20;
 
 std::vector<Stock> stocks_for(const PartCatalogue& catalogue, int bays) {
   std::set<int> totals = {1, 2, (bays + 1) / 2, bays};
@@ -62,40 +67,99 @@ void plan_slice(Storage& storage, const Stock& stock, int replicas, double fill,
   plan_storage(storage, builder, request);
 }
 
-// From too few proxies for the storage to a spare more than enough.
-void add_with_proxies(std::vector<Design>& designs, const Storage& storage,
-                      const PartCatalogue& catalogue) {
-  const double rate = storage.plan.after.prediction.requests_per_second * storage.scale;
+// From too few proxies for the storage to a spare more than enough, and enough for the goal.
+std::vector<Design> with_any_proxies(Storage& storage, const PartCatalogue& catalogue,
+                                     const Goals& goals) {
+  const Workload& workload = storage.conditions.workload;
+  const double full_rate = storage.plan.after.prediction.requests_per_second * storage.scale;
+  const double goal_rate = workload.clients * storage.scale /
+                           (goals.response_seconds.value_or(HUGE_VAL) + workload.think_seconds);
+  std::vector<Design> designs;
   for (const ProxyOffer& offer : catalogue.proxies) {
-    const double enough =
-        offer.requests_per_second > 0 ? std::ceil(rate / offer.requests_per_second) : 1;
-    const int needed = static_cast<int>(std::min(enough, kMostServers));
-    for (const int count : std::set{1, 2, 3, needed, needed + 1})
-      designs.push_back(with_proxies(storage, offer, count, 0));
+    std::set<int> counts = {1, 2, 3};
+    for (const double rate : {full_rate, std::min(goal_rate, full_rate)}) {
+      if (offer.requests_per_second == 0 || rate == 0) continue;
+      const double enough = std::min(std::ceil(rate / offer.requests_per_second), kMostServers);
+      counts.insert({static_cast<int>(enough), static_cast<int>(enough) + 1});
+    }
+    for (const int count : counts) designs.push_back(with_proxies(storage, offer, count, 0));
   }
+  return designs;
 }
+
+// Holds references to its arguments, and so do its candidates to it.
+class ClusterDesigner {
+ public:
+  ClusterDesigner(const PartCatalogue& catalogue, const PlanRequest& request, int replicas,
+                  double data_bytes, const Goals& goals)
+      : catalogue_(catalogue),
+        request_(request),
+        goals_(goals),
+        replicas_(replicas),
+        overhead_(static_cast<double>(replicas) / request.conditions.policy.disks_per_read()),
+        stored_bytes_(data_bytes * overhead_) {
+    for (const DiskOffer& offer : catalogue.disks)
+      services_[&offer] = service_of_offer(offer, replicas, request.conditions);
+  }
+
+  std::vector<DesignCandidate> candidates() const {
+    std::vector<DesignCandidate> found;
+    for (const ServerOffer& server : catalogue_.servers) {
+      for (const Stock& stock : stocks_for(catalogue_, server.bays)) {
+        throw_if_stopped(request_.stop);
+        const double fewest = std::max<double>(
+            replicas_, std::ceil(stored_bytes_ / request_.limits.max_fill / capacity_of(stock)));
+        if (fewest > kMostServers) continue;
+        const auto most = static_cast<int>(std::min(kMostServers, kMostServersOverFewest * fewest));
+        for (int servers = static_cast<int>(fewest); servers <= most;
+             servers = std::max(servers + 1, static_cast<int>(servers * kStepInServers))) {
+          found.push_back(candidate(server, stock, servers));
+        }
+      }
+    }
+    return found;
+  }
+
+ private:
+  DesignCandidate candidate(const ServerOffer& server, const Stock& stock, int servers) const {
+    double price = server.price;
+    std::vector<DiskGroup> groups;
+    for (const auto& [offer, count] : stock) {
+      price += offer->price * count;
+      const double disks = static_cast<double>(count) * servers;
+      const double bytes = disks * offer->disk.capacity_bytes * request_.limits.max_fill;
+      groups.push_back({disks, services_.at(offer), stored_bytes_ > 0 ? bytes / stored_bytes_ : 1});
+    }
+    return {price * servers, rough_peak(groups, replicas_, request_),
+            [this, &server, stock, servers] { return plan(server, stock, servers); }};
+  }
+
+  std::vector<Design> plan(const ServerOffer& server, const Stock& stock, int servers) const {
+    Storage storage{.design = bill_for(server, stock, servers),
+                    .scale = static_cast<double>(servers) / replicas_};
+    const double bytes = servers * capacity_of(stock);
+    storage.design.usable_bytes = bytes * request_.limits.max_fill / overhead_;
+    plan_slice(storage, stock, replicas_, stored_bytes_ / bytes, request_);
+    return with_any_proxies(storage, catalogue_, goals_);
+  }
+
+  const PartCatalogue& catalogue_;
+  const PlanRequest& request_;
+  const Goals& goals_;
+  int replicas_;
+  double overhead_;  // bytes on disk for each byte of data
+  double stored_bytes_;
+  std::map<const DiskOffer*, Service> services_;
+};
 
 }  // namespace
 
 std::vector<Design> new_designs(const PartCatalogue& catalogue, const PlanRequest& request,
                                 int replicas, double data_bytes, const Goals& goals) {
-  const double stored = data_bytes * replicas / request.conditions.policy.disks_per_read();
-  std::vector<Design> designs;
-  for (const ServerOffer& server : catalogue.servers) {
-    for (const Stock& stock : stocks_for(catalogue, server.bays)) {
-      const double fewest = std::max<double>(
-          replicas, std::ceil(stored / request.limits.max_fill / capacity_of(stock)));
-      for (const double servers : {fewest, 2 * fewest}) {
-        if (servers > kMostServers) continue;
-        Storage storage{.design = bill_for(server, stock, static_cast<int>(servers)),
-                        .scale = servers / replicas};
-        if (over_budget(storage.design, goals)) continue;
-        plan_slice(storage, stock, replicas, stored / servers / capacity_of(stock), request);
-        add_with_proxies(designs, storage, catalogue);
-      }
-    }
-  }
-  return designs;
+  throw_if_stopped(request.stop);
+  if (catalogue.proxies.empty()) return {};
+  const ClusterDesigner designer(catalogue, request, replicas, data_bytes, goals);
+  return search_designs(designer.candidates(), goals, kMostNewPlans);
 }
 
 }  // namespace bacos::planner

@@ -35,6 +35,21 @@ std::optional<double> days_until_all_is_used(std::optional<double> used, double 
   return (1 / *used - 1) / growth;
 }
 
+// Both shares are 1 for what has run out. Without both trends there are no dates to compare, so
+// what is used further comes first, unless it is known not to grow.
+bool space_runs_out_first(const Headroom& headroom, std::optional<double> space_used,
+                          double throughput_used, const Growth& growth) {
+  if (space_used >= 1) return true;
+  if (!space_used || throughput_used >= 1) return false;
+  const bool space_lasts = growth.knows_data() && !headroom.days_of_space;
+  const bool throughput_lasts = growth.knows_traffic() && !headroom.days_of_throughput;
+  if (space_lasts != throughput_lasts) return throughput_lasts;
+  if (headroom.days_of_space && headroom.days_of_throughput) {
+    return headroom.days_of_space < headroom.days_of_throughput;
+  }
+  return space_used > throughput_used;
+}
+
 }  // namespace
 
 Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
@@ -56,12 +71,11 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
   const auto space_used =
       headroom.now.fill ? std::optional(*headroom.now.fill / limits.max_fill) : std::nullopt;
   headroom.days_of_space = days_until_all_is_used(space_used, expectations.growth.data);
-  headroom.days_of_throughput = days_until_all_is_used(headroom.used > 0.999 ? 1 : headroom.used,
-                                                       expectations.growth.traffic);
-  const bool space_first = headroom.days_of_space || headroom.days_of_throughput
-                               ? headroom.days_of_space.value_or(HUGE_VAL) <
-                                     headroom.days_of_throughput.value_or(HUGE_VAL)
-                               : space_used > headroom.used;
+  const double throughput_used = headroom.used >= kExhaustedThroughput ? 1 : headroom.used;
+  headroom.days_of_throughput =
+      days_until_all_is_used(throughput_used, expectations.growth.traffic);
+  const bool space_first =
+      space_runs_out_first(headroom, space_used, throughput_used, expectations.growth);
   headroom.runs_out_first = space_first ? "space" : prediction.bottleneck.resource;
   return headroom;
 }

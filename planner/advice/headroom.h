@@ -12,6 +12,9 @@
 
 namespace bacos::planner {
 
+// Throughput only nears its peak, while queues grow without end. From this share it has run out.
+inline constexpr double kExhaustedThroughput = 0.95;
+
 struct Expectations {
   std::optional<double> response_goal_seconds;
   Growth growth;
@@ -23,7 +26,7 @@ struct Headroom {
   std::map<DeviceId, double> fills;
   // The most clients within the goal; 0 if even one is too slow. Unknown without a goal.
   std::optional<double> clients_within_goal;
-  // Unknown where nothing grows; 0 if it has run out.
+  // Unknown where no growth is known; 0 if it has run out.
   std::optional<double> days_of_space;  // until the first disk reaches the fill limit
   std::optional<double> days_of_throughput;
   std::string runs_out_first;  // "space", or the bottleneck's resource

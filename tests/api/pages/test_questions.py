@@ -1,4 +1,5 @@
 """The operator's questions, asked of the real control loop: by command, report and web page."""
+import gzip
 import json
 
 import pytest
@@ -6,6 +7,7 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
 from tests.api.serving import VIEWER_TOKEN, wait_for
+from tests.manual.pages import write_examples
 
 MARKUP_PART = "</script><b>ssd"
 CATALOGUE = f"name,kind,price,capacity_gb,iops\n{MARKUP_PART},disk,300,2000,5000\nfe,proxy,9,,\n"
@@ -46,6 +48,9 @@ def test_the_live_answers_agree_with_the_cluster(bacos, daemon):
 
     availability = bacos.json("advise", "availability", "--live", "--times", "times.csv")
     assert availability["availability"] == pytest.approx(0.99, abs=1e-6)
+    changed = daemon.get("/v1/advice/availability?mttf=proxy=99,disk=1000&mttr=proxy=11")
+    assert changed["availability"] == pytest.approx(0.9, abs=1e-4)
+    assert changed["times"][0] == dict(part="proxy", mttf_hours=99, mttr_hours=11)
     load = ["advise", "write-time", "--senders", 8, "--mib-per-sender", 64, "--disk-mib-s", 50]
     assert bacos.json(*load, "--live") == bacos.json(*load, "--receivers", disks)
     assert 'bacos_headroom_used_ratio{policy="0"}' in bacos.run("metrics").stdout
@@ -79,6 +84,24 @@ def test_each_answer_is_a_report_in_one_file(bacos, daemon, browser, tmp_path):
         assert all(wait_for(lambda: drawn_charts(browser, "main"), 10))
         assert browser.script("return performance.getEntriesByType('resource').length") == 0
         assert browser.errors() == []
+
+
+def test_a_report_holds_its_inputs_and_warnings(bacos, browser, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_examples(tmp_path)
+    whole = gzip.compress((tmp_path / "proxy.log").read_bytes())
+    (tmp_path / "cut.log.gz").write_bytes(whole[:len(whole) // 3])
+    cluster = "object.builder --devices devices.csv --clients 9 --reads 0.5"
+    for command, texts in [
+            ("profile cut.log.gz", ["only its first", "Errors", "When, in UTC", "Share of traffic"]),
+            (f"advise headroom {cluster}", ["is a percentage", "Space has no known trend"]),
+            ("advise availability --nodes 3 --mttr disk=72", ["72 h"]),
+            (f"advise hardware {cluster} --catalogue parts.csv", ["Buy nothing"])]:
+        bacos.run(*command.split(), "--html", "report.html", expect=None)
+        browser.driver.get((tmp_path / "report.html").as_uri())
+        for text in [*texts, f"bacos {command} --html report.html"]:
+            browser.wait_for_text("main", text)
+        (tmp_path / "report.html").unlink()
 
 
 def test_a_viewer_asks_each_question_on_the_page(daemon, browser):

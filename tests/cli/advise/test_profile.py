@@ -86,6 +86,37 @@ def test_follows_a_custom_template(bacos, log):
     assert sorted(phase["clients"] for phase in phases) == [1, 2]
 
 
+@pytest.mark.parametrize("template", [
+    "{end_time.Y}{end_time.m}{end_time.d}-{end_time.H}{end_time.M}{end_time.S} {method:<6} "
+    "{path}:{status_int} {request_time} {bytes_recvd}/{bytes_sent} {source!s}",
+    "{start_time.s}.{start_time.ms} {end_time.asctime} {end_time.us}\n{method}\t{status_int:>5}"
+    "\t/{account}/{container}/{object}\t{bytes_recvd},{bytes_sent},{source}",
+    "{end_time.d} {end_time.B} {end_time.y} {end_time.I}:{end_time.M}:{end_time.S} {end_time.p} "
+    "{client_ip.anonymized}:{method}:{path}:{wire_status_int}:{request_time}:{bytes_recvd}:"
+    "{bytes_sent}:{source}"])
+def test_any_template_gives_the_defaults_profile(bacos, log, template):
+    expected = bacos.json("profile", log)
+    # As Swift's logger and rsyslog escape them.
+    log.write_text("".join(line[:-1].replace("\n", "#012").replace("\t", "#011") + "\n"
+                           for line in swift_lines(two_phases(), log_msg_template=template)))
+    profile = bacos.json("profile", log, "--template", template)
+    for key in ("phases", "hot_objects", "unreadable_lines", "subrequests"):
+        assert profile[key] == expected[key]
+
+
+def test_says_why_an_anonymised_path_will_not_do(bacos, log):
+    template = "{end_time} {method} {path.anonymized} {status_int} {request_time}"
+    assert "one hash of the whole path" in bacos.run("profile", log, "--template", template,
+                                                     expect=2).stderr
+
+
+def test_reads_raw_datagrams_and_collectors_records(bacos, lines, log):
+    expected = bacos.json("profile", log)
+    for wrap in (lambda line: f"<134>{line[:-1]}\0", lambda line: json.dumps({"log": line}) + "\n"):
+        log.write_text("".join(map(wrap, lines)))
+        assert bacos.json("profile", log) == expected
+
+
 def test_places_heat_where_swift_places_the_object(bacos, log, tmp_path, monkeypatch):
     node = SwiftNode(bacos, tmp_path)
     monkeypatch.setattr(utils, "HASH_PATH_PREFIX", b"")
@@ -103,6 +134,10 @@ def test_says_what_it_could_not_read(bacos, log):
     with log.open("a") as file:
         file.write("Started child 12\n")
     assert bacos.json("profile", log)["unreadable_lines"] == 1
+    assert bacos.run("profile", log).stderr == ""
+    with log.open("a") as file:
+        file.write(log.read_text()[:120])
+    assert "left out 1 request line" in bacos.json("profile", log)["warnings"][0]
     archive = log.with_suffix(".gz")
     archive.write_bytes(gzip.compress(log.read_bytes())[:-200])
     assert "unexpected end of file" in bacos.run("profile", archive, expect=1).stderr

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "base/error.h"
+#include "planner/advice/design_search.h"
 #include "planner/advice/hardware.h"
 #include "planner/advice/headroom.h"
 #include "planner/advice/write_time.h"
@@ -61,22 +62,30 @@ TEST(Headroom, CountsClientsAndDays) {
   EXPECT_NEAR(room.days_of_space.value_or(0), 70, 1e-6);
   EXPECT_NEAR(room.days_of_throughput.value_or(0), 350, 1e-3);
   EXPECT_EQ(room.runs_out_first, "space");
-  EXPECT_EQ(headroom({0.001, {.traffic = 0.01}}).runs_out_first, "disk reads");
+  EXPECT_EQ(headroom({0.001, {.traffic = 0.01, .data_is_flat = true}}).runs_out_first,
+            "disk reads");
   EXPECT_EQ(headroom({0.001}).clients_within_goal, 0);
 }
 
-TEST(Headroom, ReadsATrend) {
-  const Growth growth = parse_growth("Date,Used GB\n2026-03-11,200\n2026/03/01,100\n", "h.csv");
-  EXPECT_NEAR(growth.data, 0.05, 1e-9);
-  EXPECT_EQ(growth.traffic, 0);
-  EXPECT_THROW(parse_growth("date,used_gb\n01/02/2026,1\n02/02/2026,2\n", "h.csv"), InputError);
+TEST(Headroom, WhatIsExhaustedComesFirstAndAnUnknownTrendIsNotNever) {
+  TestCluster cluster = cluster_of({{1}, {2}, {3}}, 3, 4).filled(0.25).reading(1);
+  const auto headroom = [&](double clients, const Growth& growth) {
+    cluster.conditions().workload.clients = clients;
+    return headroom_of(cluster.builder, cluster.conditions(), {}, {}, {.growth = growth});
+  };
+  const Headroom saturated = headroom(100, {.data = 0.1, .traffic_is_flat = true});
+  EXPECT_LT(saturated.used, 0.999);
+  EXPECT_EQ(saturated.days_of_throughput, 0);
+  EXPECT_EQ(saturated.runs_out_first, "disk reads");
+  EXPECT_EQ(headroom(4, {.data = 0.001}).runs_out_first, "disk reads");
+  EXPECT_EQ(headroom(4, {.data = 0.001, .traffic_is_flat = true}).runs_out_first, "space");
 }
 
 constexpr std::string_view kParts =
     "name,kind,price,capacity_gb,iops,bays\n"
     "hard,disk,75,1000,100,\nflash,disk,500,500,5000,\nfront,proxy,500,,,\nbox,server,1000,,,2\n";
 
-TEST(Hardware, RanksByDistanceFromTheIdeal) {
+TEST(Hardware, RanksTheCheapestThatMeetsTheGoalsFirst) {
   const auto design = [](const char* name, double seconds, double hours, double cost) {
     return Design{
         .description = name, .cost = cost, .response_seconds = seconds, .downtime_hours = hours};
@@ -84,14 +93,15 @@ TEST(Hardware, RanksByDistanceFromTheIdeal) {
   const std::vector designs = {design("cheap", 11, 1, 100), design("dear", 1, 1, 1100),
                                design("fair", 4, 1, 500), design("beaten", 5, 1, 600)};
   const std::vector<Design> ranked = rank_designs(designs, {});
-  EXPECT_EQ(ranked[0].description, "fair");
-  EXPECT_NEAR(ranked[0].distance, 0.5, 1e-9);
+  EXPECT_EQ(ranked[0].description, "cheap");
+  EXPECT_NEAR(ranked[1].distance, 0.5, 1e-9);
+  EXPECT_EQ(rank_designs(designs, {.response_seconds = 10})[0].description, "fair");
   for (const Design& each : ranked) EXPECT_EQ(each.unbeaten, each.description != "beaten");
   EXPECT_EQ(rank_designs(designs, {.budget = 550, .response_seconds = 10}).size(), 1U);
 }
 
 TEST(Hardware, DesignsHoldTheDataAndKeepTheBudget) {
-  const Goals goals{.budget = 9000};
+  const Goals goals{.budget = 9000, .response_seconds = 0.02, .downtime_hours = 1};
   const PlanRequest request{.conditions = {.workload = {.clients = 50, .read_share = 1}}};
   std::vector<Design> designs =
       rank_designs(new_designs(parse_catalogue(kParts, "c"), request, 3, 1e12, goals), goals);
@@ -107,19 +117,62 @@ TEST(Hardware, DesignsHoldTheDataAndKeepTheBudget) {
   EXPECT_GT(designs[0].parts["front"], 1);
 }
 
-TEST(Hardware, PricesMayCarryOneCurrency) {
-  const auto prices = [](const std::string& first, const std::string& second) {
-    const PartCatalogue catalogue = parse_catalogue(
-        "name;kind;price;capacity_gb;iops\na;disk;" + first + ";10;5\nb;disk;" + second + ";10;5\n",
-        "c");
-    return std::pair(catalogue.disks.at(0).price, catalogue.disks.at(1).price);
+TEST(Hardware, MoreMoneyKeepsTheChoice) {
+  const PlanRequest request{.conditions = {.workload = {.clients = 80, .read_share = 0.8}}};
+  const PartCatalogue catalogue = parse_catalogue(kParts, "c");
+  const auto choice = [&](std::optional<double> budget) {
+    const Goals goals{.budget = budget, .response_seconds = 0.05};
+    return rank_designs(new_designs(catalogue, request, 3, 2e12, goals), goals).at(0);
   };
-  EXPECT_EQ(prices("$600.50", "$1,200"), std::pair(600.5, 1200.0));
-  EXPECT_EQ(prices("600,50 €", "1.200\u00a0€"), std::pair(600.5, 1200.0));
-  EXPECT_EQ(prices("R$ 600", "7"), std::pair(600.0, 7.0));
-  EXPECT_ERROR(prices("$600", "£7"), InputError, "line 3: price is in £, but in $ on line 2");
-  EXPECT_ERROR(prices("$-1", "7"), InputError, "line 2: price cannot be -1");
-  EXPECT_ERROR(prices("$", "7"), InputError, "line 2: price is empty");
+  const Design unlimited = choice({});
+  for (const double factor : {1.0, 1.7, 30.0})
+    EXPECT_EQ(choice(factor * unlimited.cost).description, unlimited.description);
+}
+
+TEST(Hardware, PlansFewOfManyCandidatesAndFindsNearlyTheCheapest) {
+  int plans = 0;
+  std::vector<DesignCandidate> candidates;
+  for (int disks = 1; disks <= 5000; ++disks) {
+    const Design design{.cost = 10.0 * disks, .response_seconds = 0.01 + 30.0 / disks};
+    candidates.push_back({design.cost, 100.0 * disks, [&plans, design] {
+                            ++plans;
+                            return std::vector{design};
+                          }});
+  }
+  const Goals goals{.response_seconds = 0.04};
+  EXPECT_NEAR(rank_designs(search_designs(candidates, goals, 20), goals).at(0).cost, 10'000, 200);
+  EXPECT_LE(plans, 20);
+}
+
+TEST(Hardware, BuysNothingThatHasNoPrice) {
+  const TestCluster cluster = cluster_of({{1}, {2}, {3}}, 3, 6);
+  const PartCatalogue disks =
+      parse_catalogue("name,kind,price,capacity_gb,iops\nhard,disk,75,1000,100\n", "c");
+  EXPECT_THAT(new_designs(disks, cluster.request, 3, 1e12, {}), testing::IsEmpty());
+  for (const Design& design : additions(disks, cluster.builder, cluster.request, 1, {}))
+    EXPECT_EQ(design.parts.size(), design.parts.count("hard"));
+}
+
+TEST(Hardware, FullServersGetNoMoreDisks) {
+  const TestCluster cluster = cluster_of({{1}, {2}, {3}}, 3, 6).filled(0.9);
+  const Goals goals{.free_bays = 0};
+  const std::vector<Design> designs =
+      additions(parse_catalogue(kParts, "c"), cluster.builder, cluster.request, 1, goals);
+  EXPECT_EQ(rank_designs(designs, goals).at(0).description, "add 3 x box, each with 2 x hard");
+}
+
+TEST(Hardware, BuysOnlyWhenTodaysDisksFallShort) {
+  const auto cost_at = [](double fill) {
+    const TestCluster cluster = cluster_of({{1}, {2}, {3}}, 3, 6).filled(fill);
+    const Goals goals{.budget = 1e6, .response_seconds = 100};
+    return rank_designs(
+               additions(parse_catalogue(kParts, "c"), cluster.builder, cluster.request, 1, goals),
+               goals)
+        .at(0)
+        .cost;
+  };
+  EXPECT_EQ(cost_at(0.5), 0);
+  EXPECT_EQ(cost_at(0.9), 3 * 75);
 }
 
 TEST(Hardware, AnAdditionIsJudgedAsBalanced) {
@@ -137,7 +190,8 @@ TEST(Hardware, AnAdditionBringsItsOwnFailureRate) {
   const auto downtime_with = [&](double mttf_hours) {
     PartCatalogue catalogue = parse_catalogue(kParts, "c");
     for (DiskOffer& offer : catalogue.disks) offer.mttf_hours = mttf_hours;
-    return additions(catalogue, cluster.builder, cluster.request, 2, {.budget = 225})
+    const Goals goals{.budget = 225};
+    return rank_designs(additions(catalogue, cluster.builder, cluster.request, 2, goals), goals)
         .back()
         .downtime_hours;
   };
@@ -149,7 +203,7 @@ TEST(Hardware, AdditionsFillTheIdsOfRemovedDisks) {
   cluster.builder.devices.resize(12);
   EXPECT_THAT(
       additions(parse_catalogue(kParts, "c"), cluster.builder, cluster.request, 1, {.budget = 450}),
-      testing::Contains(testing::Field(&Design::description, "add 2 x hard to each of 3 servers")));
+      testing::Contains(testing::Field(&Design::description, "add 1 x hard to each of 3 servers")));
 }
 
 TEST(Day, HeatBeatsPlanningForUniformReads) {

@@ -39,8 +39,8 @@ TEST_F(Cancellation, EndsEveryKindOfPlanning) {
 
 TEST_F(Cancellation, EndsEveryKindOfAdvice) {
   source.request_stop();
-  const PartCatalogue catalogue =
-      parse_catalogue("name,kind,price,capacity_gb,iops\nd,disk,1,1000,100\n", "c");
+  const PartCatalogue catalogue = parse_catalogue(
+      "name,kind,price,capacity_gb,iops\nd,disk,1,1000,100\ns,server,1\np,proxy,1\n", "c");
   EXPECT_THROW(headroom_by_phase(builder, conditions, {{conditions.workload}},
                                  {.read_steering = false}, {}, request.stop),
                Cancelled);
