@@ -64,7 +64,8 @@ classifier::Measurement measure_until_interrupted(const Path& folder,
 // The slow ones come last, so that a mistake in the others shows at once.
 NamedFigures gather_figures(const ClassifyArguments& arguments, const classifier::FioOptions& fio) {
   NamedFigures figures;
-  for (const Path& file : arguments.reports) figures.add(file, classifier::load_fio_report(file));
+  for (const Path& file : arguments.reports)
+    figures.add(file, classifier::load_fio_report(file, print_warning));
   for (const double iops : arguments.vendor_iops) {
     figures.add(fmt::format("{} IOPS", iops), classifier::vendor_figure(iops));
   }

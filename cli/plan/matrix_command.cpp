@@ -65,9 +65,11 @@ void add_matrix_build(Command& matrix) {
   build.option("--out", options->out, "The matrix file to write").required();
   build.example("bacos matrix build rows.csv --out matrix.json");
   build.action([options](const Output& output) {
-    return save_matrix(
-        planner::parse_rows(read_file(options->input, kMaxCsvBytes), options->input.string()),
-        options->out, {options->input}, output);
+    std::vector<std::string> warnings;
+    const std::vector<planner::TrainingRow> rows = planner::parse_rows(
+        read_file(options->input, kMaxCsvBytes), options->input.string(), &warnings);
+    print_warnings(warnings);
+    return save_matrix(rows, options->out, {options->input}, output);
   });
 }
 
@@ -80,7 +82,7 @@ void add_matrix_predict(Command& matrix) {
   predict.option("--clients", options->grid.clients, "A client count of the grid; repeat it")
       .range(1, kMaxClients);
   predict.option("--reads", options->grid.read_percents, "A read percentage of the grid; repeat it")
-      .range(0, 100);
+      .percentage();
   predict.option("--weight-step", options->grid.weight_step, "The grid's step").show_default();
   predict.flag("--allow-dispersion-loss", options->limits.allow_dispersion_loss,
                "Let weights beat failure domains");

@@ -115,8 +115,7 @@ void add_workload_options(Command& command, double& clients, double& read_percen
       .value_name("N");
   command.option("--reads", read_percent, "The percentage of requests that read")
       .required()
-      .range(0, 100)
-      .value_name("PERCENT");
+      .percentage();
 }
 
 void add_profile_options(Command& command, WorkloadOptions& options) {
@@ -124,8 +123,7 @@ void add_profile_options(Command& command, WorkloadOptions& options) {
       .range(1, kMaxClients)
       .value_name("N");
   command.option("--reads", options.read_percent, "The percentage of requests that read")
-      .range(0, 100)
-      .value_name("PERCENT");
+      .percentage();
   command.option("--profile", options.profile,
                  "From `bacos profile --json`, in place of those two");
 }

@@ -140,8 +140,15 @@ std::string serialize_rows(const std::vector<TrainingRow>& rows) {
   return text;
 }
 
-std::vector<TrainingRow> parse_rows(std::string_view bytes, const std::string& source) {
-  const CsvTable table(bytes, source, {"clients", "reads", "response_ms", "error_rate"});
+std::vector<TrainingRow> parse_rows(std::string_view bytes, const std::string& source,
+                                    std::vector<std::string>* warnings) {
+  const CsvTable table = CsvTable::with_columns(bytes, source,
+                                                {{"clients", true},
+                                                 {"reads", true},
+                                                 {"response_ms|response_time_ms", true},
+                                                 {"error_rate", true},
+                                                 {"weight_*"}});
+  if (warnings != nullptr) *warnings = table.warnings();
   const std::map<std::string, CsvTable::Column> columns = weight_columns(table, source);
   if (table.row_count() == 0) throw InputError(source + ": there are no rows below the header");
   std::vector<TrainingRow> rows;
@@ -153,6 +160,12 @@ std::vector<TrainingRow> parse_rows(std::string_view bytes, const std::string& s
     for (const auto& [name, column] : columns) row.weights[name] = table.share(at, column, 1);
     if (const auto fault = fault_of(row)) throw table.error(at, *fault);
     rows.push_back(std::move(row));
+  }
+  const double most_reads = std::ranges::max(rows, {}, &TrainingRow::read_percent).read_percent;
+  if (warnings != nullptr && most_reads > 0 && most_reads <= 1) {
+    warnings->push_back(
+        fmt::format("{0}: reads is a percentage, so {1:g} means {1:g}%; for {2:g}%, write {2:g}",
+                    source, most_reads, 100 * most_reads));
   }
   return rows;
 }

@@ -58,6 +58,7 @@ const MatrixCell& look_up(const Matrix& matrix, double clients, double read_perc
 
 std::string serialize_rows(const std::vector<TrainingRow>& rows);
 // Throws InputError, naming `source`, the place and the cause.
-std::vector<TrainingRow> parse_rows(std::string_view bytes, const std::string& source);
+std::vector<TrainingRow> parse_rows(std::string_view bytes, const std::string& source,
+                                    std::vector<std::string>* warnings = nullptr);
 
 }  // namespace bacos::planner

@@ -71,8 +71,11 @@ FailureTimes stock_failure_times(DiskKind disk) {
 }
 
 FailureTimes parse_failure_times(std::string_view bytes, const std::string& source,
-                                 FailureTimes times) {
-  const CsvTable table(bytes, source, {"part", "mttf_hours", "mttr_hours"});
+                                 FailureTimes times, std::vector<std::string>* warnings) {
+  const CsvTable table = CsvTable::with_columns(
+      bytes, source,
+      {{"part|name|component", true}, {"mttf_hours|mtbf_hours", true, 10}, {"mttr_hours", true}});
+  if (warnings != nullptr) *warnings = table.warnings();
   if (table.row_count() == 0) throw InputError(source + ": there is no row under the header");
   std::vector<std::string> names;
   for (const Part& part : times) names.push_back(part.name);

@@ -30,7 +30,7 @@ FailureTimes stock_failure_times(DiskKind disk);
 // `times` with the rows of a table of part, mttf_hours and mttr_hours in place of its own. Throws
 // InputError.
 FailureTimes parse_failure_times(std::string_view bytes, const std::string& source,
-                                 FailureTimes times);
+                                 FailureTimes times, std::vector<std::string>* warnings = nullptr);
 
 // The chance that all proxies are down.
 double proxy_unavailability(int proxies, const FailureTimes& times);

@@ -73,7 +73,7 @@ RebalanceOutcome measure_outcome(const Builder& builder, const RebalanceResult& 
 }  // namespace
 
 RebalanceOutcome rebalance_in_memory(const FileRebalance& request) {
-  Builder builder = load_builder(request.builder_file);
+  Builder builder = load_builder(request.builder_file, OnFault::kKeepDoubled);
   const RebalanceResult result = rebalance_now(request, builder);
   return measure_outcome(builder, result, ring::dispersion(builder));
 }

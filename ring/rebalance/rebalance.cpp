@@ -68,7 +68,8 @@ std::size_t move_one_round(Builder& builder, const RebalanceOptions& options) {
 
 RebalanceResult rebalance(Builder& builder, const RebalanceOptions& options) {
   refuse_if_frozen(builder);
-  if (const auto found = faults(builder); !found.empty()) {
+  const std::vector<std::string> all_faults = faults(builder);
+  if (const auto found = without_doubled_devices(all_faults); !found.empty()) {
     throw InputError("the builder cannot be rebalanced, because " + found.front());
   }
   Builder next = builder;
@@ -77,6 +78,7 @@ RebalanceResult rebalance(Builder& builder, const RebalanceOptions& options) {
   }
   age_move_clock(next, options.now_s);
   resize_table(next);
+  if (!all_faults.empty()) unassign_doubled_devices(next.table);
 
   RebalanceResult result;
   result.moves_waiting = move_one_round(next, options);
