@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "cli/cluster/cluster_apply_command.h"
 #include "cli/cluster/cluster_text.h"
 #include "cli/core/command.h"
 #include "cli/core/output.h"
@@ -24,6 +25,8 @@ struct ClusterArguments {
 int run_cluster_import(const ClusterArguments& given, const Output& output) {
   const Path& file = given.request.file;
   const planner::Description made = setup::import_cluster(given.request.swift_dir);
+  if (std::filesystem::exists(file) && !std::filesystem::is_regular_file(file))
+    throw InputError(fmt::format("{}: --out must name an ordinary file", file.string()));
   if (std::filesystem::exists(file) && std::filesystem::file_size(file) > 0 && !given.overwrite &&
       read_file(file, planner::kMaxClusterFileBytes) != made.text) {
     throw Refusal(
@@ -112,6 +115,8 @@ step.flag("--assume-replicated", given->assume_replicated,
           "Ask no server: you know that the last step has arrived and that the disks have room");
 step.example("bacos cluster step cluster.yaml --swift-dir rings");
 step.action([given](const Output& output) { return run_cluster_step(*given, output); });
+
+add_cluster_apply_commands(group);
 
 }  // namespace
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "base/json.h"
@@ -82,9 +83,9 @@ std::string cost_lines(const Json& ring) {
     return text + fmt::format("  Time:  about {}, or more if replication passes are slow\n",
                               format_duration(seconds));
   }
-  const double waiting = ring.at("wait_seconds");
+  const double hours = std::ceil(ring.at("wait_seconds").get<double>() / 3600);
   return text + "  Time:  a replication pass for each step" +
-         (waiting > 0 ? ", and up to " + format_duration(waiting) + " of min_part_hours\n" : "\n");
+         (hours > 0 ? fmt::format(", and up to {:.0f} h for min_part_hours\n", hours) : "\n");
 }
 
 std::string finding_lines(const Json& ring) {
@@ -106,7 +107,7 @@ bool any_ring_has(const Json& review, const char* key) {
 std::string review_verdict(const Json& review) {
   if (any_ring_has(review, "refusals"))
     return "The file is refused. No ring changes until that is put right.\n";
-  if (any_ring_has(review, "drift")) {
+  if (review.at("acceptable") == false) {
     return "A builder was edited by hand. Make the file say the same, or undo the edit with "
            "--revert-drift.\n";
   }
@@ -129,6 +130,7 @@ std::string written_lines(const Json& ring) {
   }
   if (const std::vector<std::string> removed = step.at("removed"); !removed.empty())
     text += fmt::format("  This step removes {}.\n", printable(join(removed, ", ")));
+  if (step.at("replicas_left") != 0) text += "  It is a part of this change:\n";
   return text + what_changes(ring) + finding_lines(ring);
 }
 
@@ -179,6 +181,24 @@ std::string cluster_step_text(const Json& step) {
   return moved == 0 ? fmt::format("Write {}, moving no data\n\n{}", counted(written, "ring"), body)
                     : fmt::format("Move {} in {}\n\n{}", counted(moved, "replica"),
                                   counted(written, "ring"), body);
+}
+
+std::string applied_file_text(const Json& applied) {
+  const Json& file = applied.at("file");
+  if (file.is_null()) return "The daemon follows no cluster file.\n";
+  std::string text =
+      printable(fmt::format("{}, applied by {} at {}", file.value("name", ""),
+                            file.value("actor", ""), format_utc(file.at("applied_at"))));
+  text += '\n';
+  for (const Json& ring : applied.at("rings")) {
+    const char* state = "matches the file";
+    if (ring.at("pending") == true) state = "changing";
+    if (!ring.at("drift").empty()) state = "edited by hand";
+    if (ring.at("described") == false) state = "not in the file";
+    text += fmt::format("{}: {}\n{}", printable(ring.value("ring", "")), state,
+                        labelled_lines("Drift: ", ring.at("drift")));
+  }
+  return text;
 }
 
 }  // namespace bacos::cli

@@ -13,4 +13,7 @@ std::string cluster_review_text(const Json& review);
 // Once a step is written, it has the form of a commit message: a subject, an empty line and a body.
 std::string cluster_step_text(const Json& step);
 
+// Of the daemon's answer about the file that it follows.
+std::string applied_file_text(const Json& applied);
+
 }  // namespace bacos::cli

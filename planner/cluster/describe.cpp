@@ -89,6 +89,15 @@ std::vector<FoundGroup> groups_of(const Slots& layout, int ring) {
   return groups;
 }
 
+// "12x8000": the disks in its last ring, and their usual weight.
+std::string name_of_layout(const Slots& layout) {
+  std::vector<double> weights;
+  for (const auto& [slot, values] : layout) {
+    if (slot.ring == layout.rbegin()->first.ring) weights.push_back(values.weight);
+  }
+  return fmt::format("{}x{:g}", weights.size(), most_common(weights));
+}
+
 // The settings that turn `base` into `own`.
 YamlMap overrides_between(const SlotValues& base, const SlotValues& own) {
   YamlMap map;
@@ -136,13 +145,11 @@ FileWriter::FileWriter(const std::vector<NamedBuilder>& rings)
   slots.reserve(servers_.size());
   for (const FoundServer& server : servers_) slots.push_back(server.slots);
   found_ = find_layouts(slots);
-  std::map<std::size_t, int> uses;
+  std::map<std::string, int> uses;
   for (const Slots& layout : found_.layouts) {
-    std::set<std::string> names;
-    for (const auto& [slot, values] : layout) names.insert(slot.name);
-    const int use = ++uses[names.size()];
-    layout_names_.push_back(
-        fmt::format("disks{}{}", names.size(), use > 1 ? fmt::format("-{}", use) : ""));
+    const std::string name = name_of_layout(layout);
+    const int use = ++uses[name];
+    layout_names_.push_back(use > 1 ? fmt::format("{}-{}", name, use) : name);
   }
 }
 

@@ -54,8 +54,8 @@ std::vector<std::string> find_drift(const DescribedRing& described, const ring::
   if (!written) {
     if (!described.imported.empty() && !builder.table.empty()) {
       drift.emplace_back(
-          "the builder has been edited since the file was imported, so the changes listed for it "
-          "may undo those edits");
+          "the builder has been edited since the file was imported, and bacos has no record of a "
+          "step of its own; the changes listed here may undo those edits");
     }
     return drift;
   }

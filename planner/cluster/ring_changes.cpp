@@ -91,7 +91,8 @@ RingChanges RingComparer::compare() {
   if (changes_.needs_placing) refuse_too_few_disks();
   refuse_lost_copies();
   refuse_lost_domains();
-  changes_.drift = find_drift(described_, builder_, baseline_.written, changes_.weights);
+  if (!changes_.disks.empty() || !changes_.settings.empty())
+    changes_.drift = find_drift(described_, builder_, baseline_.written, changes_.weights);
   if (changes_.prepared != builder_) ++changes_.prepared.version;
   return std::move(changes_);
 }

@@ -50,7 +50,7 @@ std::string why_stranded(const Stranded& stranded, const RingChanges& changes,
       knows_space ? stranded_on(changes, target_within(changes, request).builder, false) : stranded;
   if (with_room.replicas > 0) {
     return fmt::format(
-        "{} cannot be drained: {} would lose a failure domain; add disks in the same region and "
+        "{} cannot be drained: {} would lose a failure domain; add a server in the same "
         "zone first, or set allow_fewer_domains: true",
         with_room.first_disk, counted(with_room.replicas, "partition"));
   }

@@ -44,9 +44,11 @@ class RingStepper {
   // Why nothing at all may be written yet.
   std::optional<std::string> follow_last_step();
   planner::StepRequest step_request() const;
+  bool is_better_to_wait() const;
   planner::Step moves_of_whole_partitions();
   std::set<ring::DeviceId> disks_to_remove(const ring::Builder& next);
   bool is_recent_data_whole();
+  RingStep wait_for_min_part_hours(std::int64_t seconds);
   RingStep explain_standstill(const planner::Step& moves);
   RingStep finish(ring::Builder next, const std::set<ring::DeviceId>& removed);
 
@@ -135,6 +137,21 @@ planner::StepRequest RingStepper::step_request() const {
   return request;
 }
 
+// A step costs a deployment and a replication pass, which a few stragglers are not worth.
+bool RingStepper::is_better_to_wait() const {
+  constexpr std::size_t kWorthWaitingFor = 4;  // times as many moves
+  if (ring::seconds_until_all_may_move(changes_.prepared, request_.now_s) == 0 ||
+      !changes_.dead.empty() || !changes_.removable.empty() || !changes_.settings.empty())
+    return false;
+  ring::Builder rested = changes_.prepared;
+  ring::pretend_min_part_hours_passed(rested);
+  const auto moves_from = [&](const ring::Builder& builder) {
+    return planner::next_step(builder, planned_.plan.target, step_request()).moves.size();
+  };
+  const std::size_t now = moves_from(changes_.prepared);
+  return now > 0 && kWorthWaitingFor * now < moves_from(rested);
+}
+
 // A live replica moves only if its partition's other copies have been seen to be whole.
 planner::Step RingStepper::moves_of_whole_partitions() {
   planner::StepRequest request = step_request();
@@ -202,13 +219,16 @@ std::set<ring::DeviceId> RingStepper::disks_to_remove(const ring::Builder& next)
   return removed;
 }
 
+RingStep RingStepper::wait_for_min_part_hours(std::int64_t seconds) {
+  step_.wait_seconds = seconds;
+  return stop(Status::kWaiting, "min_part_hours holds the next step back for up to " +
+                                    format_duration(static_cast<double>(seconds)));
+}
+
 RingStep RingStepper::explain_standstill(const planner::Step& moves) {
   if (gate_) return stop(Status::kWaiting, *gate_);
-  if (moves.status == planner::StepStatus::kWaiting) {
-    step_.wait_seconds = moves.wait_seconds;
-    return stop(Status::kWaiting, "min_part_hours allows the next step in " +
-                                      format_duration(static_cast<double>(moves.wait_seconds)));
-  }
+  if (moves.status == planner::StepStatus::kWaiting)
+    return wait_for_min_part_hours(moves.wait_seconds);
   if (moves.down_device) {
     return stop(Status::kBlocked, "the moves that are left touch a disk that is down (" +
                                       planned_.facts.down.at(*moves.down_device) +
@@ -264,6 +284,10 @@ RingStep RingStepper::choose() {
                                   : stop(Status::kArriving, gate_.value_or(finding_));
   }
 
+  if (is_better_to_wait()) {
+    return wait_for_min_part_hours(
+        ring::seconds_until_all_may_move(changes_.prepared, request_.now_s));
+  }
   const planner::Step moves = moves_of_whole_partitions();
   if (const auto danger = ring::why_unsafe_step(changes_.prepared, moves.builder, changes_.dead,
                                                 planned_.request.limits.allow_dispersion_loss)) {
