@@ -171,8 +171,39 @@ def ring_seeds(bacos):
         yield b"b" + Path(folder, "a.builder").read_bytes()
 
 
+def cluster_seeds(bacos):
+    text = """version: 1  # a comment
+rings:
+  account: &ring {part_power: 4, replicas: 1.5, min_part_hours: 1, overload: 0.1}
+  object-1: {<<: *ring, port: 6000, port_per_disk: true, step_percent: 5}
+layouts:
+  a:
+    account: {disks: [s], weight: 1}
+    object-1:
+      - {disks: [b, "c d"], weight: 8_000, replication_port: 7000}
+      - {disks: [e], weight: 0.5, port: 6100, meta: "\\u00e9"}
+servers:
+  - {address: 127.0.0.1, region: 2, zone: 1, layout: a, disks: {b: failed, e: {weight: 3}}}
+  - {address: localhost, zone: 3, layout: a, state: drain}
+  - address: "::1"
+    zone: 2
+    layout: a
+    replication_address: 127.0.1.1
+    object-1: {disks: [f, g], weight: 2}
+    disks: {g: {object-1: absent}}
+"""
+    yield b"y" + text.encode()
+    yield b"y" + text.encode("utf-16")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "c.yaml").write_text(text)
+        subprocess.run([bacos, "cluster", "step", f"{folder}/c.yaml", "--swift-dir", folder,
+                        "--assume-replicated"], check=True, stdout=subprocess.DEVNULL)
+        yield b"r" + Path(folder, "cluster-steps", "account.json").read_bytes()
+
+
 def main():
-    fuzzers = {"ring": ring_seeds(sys.argv[2]), "files": files_seeds(), "network": network_seeds()}
+    fuzzers = {"ring": ring_seeds(sys.argv[2]), "files": files_seeds(), "network": network_seeds(),
+               "cluster": cluster_seeds(sys.argv[2])}
     for name, seeds in fuzzers.items():
         folder = Path(sys.argv[1]) / name
         folder.mkdir(parents=True, exist_ok=True)
