@@ -20,6 +20,6 @@ install(DIRECTORY systemd/ DESTINATION ${BACOS_SYSTEMD_DIR} FILES_MATCHING PATTE
 install(FILES systemd/bacos-agent-mover.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/bacos)
 install(FILES swift/bacos_swift.py DESTINATION ${BACOS_PYTHON_DIR})
 install(DIRECTORY swift/bacos_routing DESTINATION ${BACOS_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY monitoring DESTINATION ${CMAKE_INSTALL_DATADIR}/bacos)
+install(DIRECTORY ansible monitoring DESTINATION ${CMAKE_INSTALL_DATADIR}/bacos)
 install(DIRECTORY ../config/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 install(DIRECTORY ../docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/manual)
