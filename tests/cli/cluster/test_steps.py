@@ -70,6 +70,16 @@ def test_a_drained_disk_leaves_in_a_step_of_its_own(site):
     assert summary.startswith("Write 1 ring, moving no data\n\naccount: written as version")
 
 
+def test_weights_that_would_cost_a_zone_are_set_and_the_zones_are_kept(site):
+    for each in site.servers[:2]:
+        each["object"] = {"weight": 20000}
+    assert "to keep failure domains" in sentences(site.run("plan"), "warnings")
+    site.finish()
+    assert site.disks("object")["127.0.1.1", "sdc"]["weight"] == 20000
+    assert all(len({address[:7] for address, _ in disks}) == 3
+               for disks in placement(site.builder("object")))
+
+
 def test_ports_settings_and_replicas_change_without_a_move(site):
     site.described["rings"]["object"].update(port_per_disk=True, overload=0.1, replicas=3.5)
     assert site.run("plan")["replicas_to_move"] == 128
