@@ -108,7 +108,13 @@ int report_usage_error(const CLI::App& root, std::string cause) {
 class TaskFormatter : public CLI::Formatter {
  public:
   std::string make_subcommands(const CLI::App* app, CLI::AppFormatMode mode) const override {
-    return "\nSubcommands:\n" + CLI::Formatter::make_subcommands(app, mode);
+    const std::string heading = app->get_parent() == nullptr ? "\nSubcommands:\n" : "";
+    return heading + CLI::Formatter::make_subcommands(app, mode);
+  }
+
+  // Without its aliases.
+  std::string make_subcommand(const CLI::App* command) const override {
+    return fmt::format("  {:<26}  {}\n", command->get_name(), command->get_description());
   }
 };
 
@@ -122,7 +128,6 @@ class SortedApp : public CLI::App {
     });
     for (const CLI::App_p& app : subcommands_)
       app->group(" " + help_place_of(app->get_name()).heading);
-    formatter(std::make_shared<TaskFormatter>());
   }
 };
 
@@ -258,6 +263,7 @@ int run_command_line(const std::string& program, const std::string& description,
                      const char* const* argv) {
   SortedApp app(description, program);
   app.set_version_flag("--version", fmt::format("{} {}", program, version()));
+  app.formatter(std::make_shared<TaskFormatter>());
   Command root(&app);
   for (const auto add_commands : registered_commands()) add_commands(root);
   app.sort_commands();
