@@ -11,7 +11,8 @@ import { table } from "./table.js";
  * @param {AssumedLoad | null} load
  */
 function speedup(from, to, load) {
-  const key = load && load.offered_requests_per_second ? "peak_requests_per_second" : "requests_per_second";
+  const isOpen = load && load.offered_requests_per_second;
+  const key = isOpen ? "peak_requests_per_second" : "requests_per_second";
   const factor = to[key] / from[key];
   return Number.isFinite(factor) ? `${factor.toFixed(2)}×` : "–";
 }
@@ -30,7 +31,8 @@ export function priceTiles(plan) {
         `from moving${when}; ${speedup(before, after, workload)} with routing as well`)
       : tile("Predicted throughput gain", speedup(before, after, workload), `from moving${when}`),
     tile("Data to move", size, `${number(plan.replicas_to_move)} replicas`),
-    tile("Repays its I/O in", plan.repay_seconds === null ? "–" : duration(plan.repay_seconds), "at this load"),
+    tile("Repays its I/O in", plan.repay_seconds === null ? "–" : duration(plan.repay_seconds),
+      "at this load"),
   ];
 }
 
@@ -54,18 +56,22 @@ export function priceTable(plan) {
     { name: "Requests a second", text: (side) => number(side.requests_per_second) },
     { name: "Requests a second at peak", text: (side) => number(side.peak_requests_per_second) },
     { name: "Response time",
-      text: (side) => (side.requests_per_second < offered ? "overloaded" : milliseconds(side.response_seconds)) },
+      text: (side) => (side.requests_per_second < offered
+        ? "overloaded" : milliseconds(side.response_seconds)) },
     { name: "Fullest disk", text: (side) => percent(side.max_fill) },
-    { name: "Usable capacity", text: (side) => (side.usable_bytes === null ? "–" : bytes(side.usable_bytes)) },
+    { name: "Usable capacity",
+      text: (side) => (side.usable_bytes === null ? "–" : bytes(side.usable_bytes)) },
     { name: "First disk is full in",
-      text: (side) => (side.full_in_seconds === null ? "growth unknown" : duration(side.full_in_seconds)) },
+      text: (side) => (side.full_in_seconds === null
+        ? "growth unknown" : duration(side.full_in_seconds)) },
   ];
   /**
    * @param {string} heading
    * @param {Assessment | null} side
    * @returns {import("./table.js").Column<PriceRow>}
    */
-  const column = (heading, side) => ({ heading, numeric: true, cell: (row) => (side ? row.text(side) : "–") });
+  const column = (heading, side) =>
+    ({ heading, numeric: true, cell: (row) => (side ? row.text(side) : "–") });
   return element("div.stack", {},
     table("Today, with routing alone, and with the move", [
       { heading: "Predicted", cell: (row) => row.name },

@@ -80,6 +80,19 @@ TEST(Measurements, SurviveBeingStored) {
   EXPECT_THROW(Json::array().get<Measurement>(), InputError);
 }
 
+TEST(Workloads, CountTheRequestsThatCarryNoObject) {
+  RequestTotals totals;
+  totals.count(Operation::kGet, 200, 0, 5);
+  totals.count(Operation::kHead, 200, 0, 3);
+  totals.count(Operation::kHead, 404, 0, 2);
+  totals.count(Operation::kPut, 201, 0, 3);
+  totals.count(Operation::kOtherWrite, 204, 0, 1);
+  const TrafficRates rates = rates_of(Json(totals).get<RequestTotals>(), 1);
+  EXPECT_DOUBLE_EQ(rates.head_share, 0.3);
+  EXPECT_DOUBLE_EQ(rates.miss_share, 0.2);
+  EXPECT_DOUBLE_EQ(rates.bodiless_share, 0.25);
+}
+
 TEST(Workloads, FollowLittlesLawOverSeveralProxies) {
   TrafficTotals first;
   first.policies[0].count(Operation::kGet, 200, 0.25, 800);
