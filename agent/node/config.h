@@ -16,7 +16,7 @@ struct MoverConfig {
   Path object_config = "/etc/swift/object-server.conf";
   Path container_config = "/etc/swift/container-server.conf";
   Path account_config = "/etc/swift/account-server.conf";
-  Path programs_dir = "/usr/bin";
+  Path programs_dir = {};  // empty: they are on PATH
 };
 
 struct AgentConfig {

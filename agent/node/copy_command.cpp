@@ -4,8 +4,11 @@
 #include <fmt/ranges.h>
 #include <unistd.h>
 
+#include <cstdlib>
+
 #include "base/digest.h"
 #include "base/error.h"
+#include "base/scan.h"
 #include "ring/formats/files.h"
 #include "ring/formats/format.h"
 #include "swift/conf/ring_id.h"
@@ -28,6 +31,17 @@ Path server_config(const MoverConfig& mover, RingKind kind, const std::string& d
 std::string program_for(const swift::RingId& ring, bool erasure_coded) {
   if (ring.kind != RingKind::kObject) return fmt::format("swift-{}-replicator", ring.name());
   return erasure_coded ? "swift-object-reconstructor" : "swift-object-replicator";
+}
+
+Path replicator_in(const Path& programs_dir) {
+  const std::string name = program_for({}, false);
+  const char* path = std::getenv("PATH");
+  for (std::string_view rest = path != nullptr && programs_dir.empty() ? path : "";
+       !rest.empty();) {
+    Path program = Path(take_until(rest, ':')) / name;
+    if (::eaccess(program.c_str(), X_OK) == 0) return program;
+  }
+  return programs_dir / name;
 }
 
 }  // namespace
@@ -81,7 +95,7 @@ std::vector<AgentProblem> mover_problems(const AgentConfig& config, const AgentD
   };
   for (const DiskReport& disk : disks.reports()) {
     if (!disk.mounted) continue;
-    require(config.mover.programs_dir / program_for({}, false), X_OK, "run",
+    require(replicator_in(config.mover.programs_dir), X_OK, "run",
             "there, set programs_dir under [mover] to the folder of Swift's programs");
     require(server_config(config.mover, RingKind::kObject, disk.name), R_OK, "read",
             "there, set object_config under [mover] to the file that Swift's replicator uses");

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import threading
+from pathlib import Path
 
 from tests.api.serving import OPERATOR_TOKEN, TOKENS, Daemon, free_port, running, wait_for
 from tests.cli.swift_node import TOKEN
@@ -14,6 +15,7 @@ from tests.release.stand_ins import DISKS, ObjectServer, ReleasedAgent
 # The stored rings name these, so they cannot be chosen afresh.
 HOSTS, OBJECT_PORT = ("127.0.77.1", "127.0.77.2", "127.0.77.3"), 26200
 POLICIES = (0, 1, 2)
+STORED = Path(__file__).resolve().parent / "2b75d24" / "stored"
 
 
 def listens(host, port):

@@ -1,11 +1,8 @@
 """A disputed partition is named, and an operator can let the rollout go on."""
 import os
-from pathlib import Path
 
 from tests.api.serving import wait_for
-from tests.release.cluster import HOSTS, Cluster
-
-STORED = Path(__file__).resolve().parents[2] / "release/2b75d24/stored"
+from tests.release.cluster import STORED, HOSTS, Cluster
 
 
 def test_listing_and_accepting(bacos, tmp_path):

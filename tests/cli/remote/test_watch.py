@@ -1,14 +1,12 @@
 """`--watch` tells the truth about the disks that were named, on a daemon that can be restarted."""
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from tests.api.serving import running, wait_for
-from tests.release.cluster import HOSTS, OBJECT_PORT, Cluster
+from tests.release.cluster import HOSTS, OBJECT_PORT, STORED, Cluster
 
-STORED = Path(__file__).resolve().parents[2] / "release/2b75d24/stored"
 DISK = f"{HOSTS[2]}/sdf"
 
 

@@ -4,9 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.api.serving import wait_for
-from tests.release.cluster import Cluster
-
-STORED = Path(__file__).resolve().parents[2] / "release/2b75d24/stored"
+from tests.release.cluster import STORED, Cluster
 
 
 @pytest.fixture

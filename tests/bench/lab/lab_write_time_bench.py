@@ -3,13 +3,12 @@
 One proxy writes three replicas to six equal disks. Three writes calibrate the model, which then
 predicts writes of other object sizes and amounts.
 """
-from lab_tools import bacos, run_on_a_lab
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.disk import WRITE_COST
 from deploy.lab.host import CpuMeter
 from deploy.lab.topology import DiskSpec, Topology
+from tests.bench.lab.lab_tools import bacos, run_on_a_lab
 
 IOPS, REPLICAS = 30, 3
 WRITE_MS = 1000 * WRITE_COST / IOPS

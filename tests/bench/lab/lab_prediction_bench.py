@@ -11,12 +11,11 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from lab_tools import bacos, run_on_a_lab, spawn
-from measuring import print_table, require, verdict
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import EQUAL
+from tests.bench.lab.lab_tools import bacos, run_on_a_lab, spawn
+from tests.bench.measuring import print_table, require, verdict
 
 MOST_ERROR = 0.15
 # Object bytes, objects in the set, and the seconds of warm-up and of measuring.

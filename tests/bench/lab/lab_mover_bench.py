@@ -10,9 +10,6 @@ import json
 import time
 from dataclasses import dataclass, replace
 
-from lab_tools import run_on_a_lab
-from measuring import print_table, require, verdict
-
 from deploy.lab import rings
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_departures, say
@@ -21,6 +18,8 @@ from deploy.lab.errors import LabError
 from deploy.lab.host import CpuMeter, wait_until
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import FOUR_NODES
+from tests.bench.lab.lab_tools import run_on_a_lab
+from tests.bench.measuring import print_table, require, verdict
 
 PARTS = ("intervals", "rsync", "servers-per-port", "replicators")
 VICTIM = "disk1a"

@@ -6,17 +6,14 @@ import json
 import shutil
 import socket
 import subprocess
-import sys
 import threading
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from deploy.lab import rings  # noqa: E402
-from deploy.lab.cluster import why_no_lab  # noqa: E402
-from deploy.lab.console import run_program  # noqa: E402
-from deploy.lab.disk import WRITE_COST  # noqa: E402
-from deploy.lab.errors import LabError  # noqa: E402
-from deploy.lab.load import bacos_binary, login_environment  # noqa: E402
+from deploy.lab import rings
+from deploy.lab.cluster import why_no_lab
+from deploy.lab.console import run_program
+from deploy.lab.disk import WRITE_COST
+from deploy.lab.errors import LabError
+from deploy.lab.load import bacos_binary, login_environment
 
 
 def run_on_a_lab(main):

@@ -10,16 +10,15 @@ import sys
 from pathlib import Path
 from statistics import mean, stdev
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from deploy.lab import rings  # noqa: E402
-from deploy.lab.cluster import why_no_lab  # noqa: E402
-from deploy.lab.console import print_table, run_program, say  # noqa: E402
-from deploy.lab.errors import LabError  # noqa: E402
-from deploy.lab.host import CpuMeter  # noqa: E402
-from deploy.lab.load import CLIENTS, login_environment  # noqa: E402
-from deploy.lab.topology import MIXED  # noqa: E402
-from tests.bench import lab_survey  # noqa: E402
-from tests.bench.lab_evaluation_bench import RESULTS  # noqa: E402
+from deploy.lab import rings
+from deploy.lab.cluster import why_no_lab
+from deploy.lab.console import print_table, run_program, say
+from deploy.lab.errors import LabError
+from deploy.lab.host import CpuMeter
+from deploy.lab.load import CLIENTS, login_environment
+from deploy.lab.topology import MIXED
+from tests.bench.lab import lab_survey
+from tests.bench.lab.lab_evaluation_bench import RESULTS
 
 PUTS, GETS = 120, 480
 ROUNDS = 3

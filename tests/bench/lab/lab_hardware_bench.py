@@ -8,12 +8,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from lab_tools import bacos, plan_and_install, rated_speeds, run_on_a_lab, write_rated_devices
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.load import CLIENTS, ObjectSet
 from deploy.lab.topology import DiskSpec, Topology
+from tests.bench.lab.lab_tools import (bacos, plan_and_install, rated_speeds, run_on_a_lab,
+                                       write_rated_devices)
 
 # Price, GB and random reads a second.
 DISKS = {"slow": (30, 40, 10), "medium": (60, 30, 20), "fast": (100, 20, 50)}

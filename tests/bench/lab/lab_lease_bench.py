@@ -6,14 +6,13 @@ while it is in. The published gains of borrowed servers are 45% for writes and 1
 import argparse
 import time
 
-from lab_tools import run_on_a_lab
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.deployment import Daemon, start_agents
 from deploy.lab.host import wait_until
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import DiskSpec, Topology
+from tests.bench.lab.lab_tools import run_on_a_lab
 
 LEASED = DiskSpec(4, "leased", 40, 25)
 TOPOLOGY = Topology("lease", 3, (*(DiskSpec(node, f"own{node}", 40, 25) for node in (1, 2, 3)),

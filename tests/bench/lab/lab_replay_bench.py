@@ -10,12 +10,11 @@ import signal
 import time
 from typing import NamedTuple
 
-from lab_tools import access_log, bacos, run_on_a_lab, spawn
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.errors import LabError
 from deploy.lab.host import CpuMeter
+from tests.bench.lab.lab_tools import access_log, bacos, run_on_a_lab, spawn
 
 OBJECTS = 250
 PRODUCTION_SPEED = 3

@@ -8,13 +8,13 @@ import os
 import random
 import statistics
 
-from lab_tools import access_log, bacos, plan_and_install, run_on_a_lab, write_rated_devices
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.errors import LabError
 from deploy.lab.host import CpuMeter, run
 from deploy.lab.load import CLIENTS, ObjectSet
+from tests.bench.lab.lab_tools import (access_log, bacos, plan_and_install, run_on_a_lab,
+                                       write_rated_devices)
 
 OBJECTS = 400
 CONTAINER = "heat"

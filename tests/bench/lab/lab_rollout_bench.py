@@ -8,14 +8,13 @@ import argparse
 import statistics
 import time
 
-from lab_tools import run_on_a_lab
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.deployment import Daemon, start_agents
 from deploy.lab.errors import LabError
 from deploy.lab.host import wait_until
 from deploy.lab.load import ObjectSet
+from tests.bench.lab.lab_tools import run_on_a_lab
 
 OBJECTS = 400
 # With more writes the objects would double meanwhile, which bacos could not see: the file systems'

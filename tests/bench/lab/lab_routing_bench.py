@@ -12,10 +12,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
-from intervals import ratio_of
-from lab_tools import bacos, plan_and_install, run_on_a_lab, write_rated_devices
-from measuring import print_table, require, verdict
-
 from deploy.lab import rings
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_departures, say
@@ -23,6 +19,9 @@ from deploy.lab.live_routing import (OBJECTS, PART_POWER, SLOWDOWN, WARM_UP_S, W
                                      top)
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import EQUAL, MIXED
+from tests.bench.intervals import ratio_of
+from tests.bench.lab.lab_tools import bacos, plan_and_install, run_on_a_lab, write_rated_devices
+from tests.bench.measuring import print_table, require, verdict
 
 
 class Case(NamedTuple):

@@ -1,14 +1,11 @@
 """Guided training on real Swift, and its winner measured anew beside its neighbours in the grid."""
-import sys
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from deploy.lab.cluster import LabOptions, running_lab, why_no_lab  # noqa: E402
-from deploy.lab.console import print_table, run_program, say  # noqa: E402
-from deploy.lab.deployment import Daemon  # noqa: E402
-from deploy.lab.host import run  # noqa: E402
-from deploy.lab.load import CLIENTS, ObjectSet, bacos_binary  # noqa: E402
-from deploy.lab.offline import OfflinePlanner  # noqa: E402
+from deploy.lab.cluster import LabOptions, running_lab, why_no_lab
+from deploy.lab.console import print_table, run_program, say
+from deploy.lab.deployment import Daemon
+from deploy.lab.host import run
+from deploy.lab.load import CLIENTS, ObjectSet, bacos_binary
+from deploy.lab.offline import OfflinePlanner
 
 READS = 80
 STEP = 0.05

@@ -6,13 +6,12 @@ plan knows the disks from fio alone.
 """
 import argparse
 
-from lab_tools import run_on_a_lab
-
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_departures, print_table, say
 from deploy.lab.load import CLIENTS, ObjectSet
 from deploy.lab.offline import OfflinePlanner
 from deploy.lab.options import add_parts_option
+from tests.bench.lab.lab_tools import run_on_a_lab
 
 PARTS = ("intervals", "rsync", "servers-per-port", "replicators")
 OBJECTS = 600

@@ -3,16 +3,13 @@
 The disk's share of all reads comes from the kernel's counters, not from the daemon.
 """
 import json
-import sys
 import time
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from deploy.lab.cluster import running_lab, why_no_lab  # noqa: E402
-from deploy.lab.console import print_table, run_program, say  # noqa: E402
-from deploy.lab.deployment import Daemon, start_agents  # noqa: E402
-from deploy.lab.host import wait_until  # noqa: E402
-from deploy.lab.load import ObjectSet  # noqa: E402
+from deploy.lab.cluster import running_lab, why_no_lab
+from deploy.lab.console import print_table, run_program, say
+from deploy.lab.deployment import Daemon, start_agents
+from deploy.lab.host import wait_until
+from deploy.lab.load import ObjectSet
 
 DISK = "fast1"
 SLOW_IOPS = 4

@@ -7,18 +7,15 @@ import argparse
 import itertools
 import json
 import shutil
-import sys
-from pathlib import Path
 from statistics import mean
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from deploy.lab.cluster import why_no_lab  # noqa: E402
-from deploy.lab.console import print_departures, print_table, run_program, say  # noqa: E402
-from deploy.lab.disk import WRITE_COST  # noqa: E402
-from deploy.lab.evaluation import evaluate  # noqa: E402
-from deploy.lab.host import PROJECT_ROOT  # noqa: E402
-from tests.bench import lab_survey  # noqa: E402
-from tests.bench.lab_cases import CASES, PROXIES, configuration, plan_for  # noqa: E402
+from deploy.lab.cluster import why_no_lab
+from deploy.lab.console import print_departures, print_table, run_program, say
+from deploy.lab.disk import WRITE_COST
+from deploy.lab.evaluation import evaluate
+from deploy.lab.host import PROJECT_ROOT
+from tests.bench.lab import lab_survey
+from tests.bench.lab.lab_cases import CASES, PROXIES, configuration, plan_for
 
 RESULTS = PROJECT_ROOT / "build" / "evaluation"
 PREDICTION_TOLERANCE = 0.15
