@@ -12,15 +12,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
-from deploy.lab import rings
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_departures, say
+from deploy.lab.deployment import Daemon, start_agents
 from deploy.lab.live_routing import (OBJECTS, PART_POWER, SLOWDOWN, WARM_UP_S, WORKERS, route_live,
                                      top)
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import EQUAL, MIXED
 from tests.bench.intervals import ratio_of
-from tests.bench.lab.lab_tools import bacos, plan_and_install, run_on_a_lab, write_rated_devices
+from tests.bench.lab.lab_tools import plan_and_install, run_on_a_lab, write_rated_devices
 from tests.bench.measuring import print_table, require, verdict
 
 
@@ -169,6 +169,19 @@ def mixed(arguments):
     require(ratio >= NO_WORSE, "the static weights' throughput on mixed")
 
 
+def watching_daemon(lab):
+    """With its usual cycle and window. It sends no read weights, so live routing decides alone."""
+    start_agents(lab)
+    return Daemon(lab, {
+        "classify": {"automatic": False}, "rollout": {"alpha": 0.5},
+        "balance": {"cycle_seconds": 5, "window_seconds": 60, "read_steering": False}}).start()
+
+
+def slow_disk_alerts(daemon):
+    return {alert["subject"].partition("/")[2] for alert in daemon.get("alerts")["alerts"]
+            if alert["kind"] == "slow_disk"}
+
+
 def reaction(arguments):
     def reads():
         counts = {name: disk.completed_io()[0] for name, disk in lab.disks.items()}
@@ -182,49 +195,57 @@ def reaction(arguments):
 
     with equal_lab(arguments) as (lab, objects):
         start(lab, "live")
-        disk = lab.disks[ILL_DISK]
+        disk, daemon = lab.disks[ILL_DISK], watching_daemon(lab)
         with objects.under_load(100, rate=rate_at(CASES["slow"].load, arguments)) as load:
             time.sleep(WARM_UP_S)
-            usual = share_over(10)
+            usual = share_over(40)
             disk.limit(disk.spec.iops / SLOWDOWN)
             began = time.monotonic()
-            with ThreadPoolExecutor() as pool:
-                watching = pool.submit(top, lab, 58)
-                time.sleep(2)
-                avoided, busy_s = share_over(4), disk.busy_s()
-            busy = (disk.busy_s() - busy_s) / (time.monotonic() - began - 6)
+            time.sleep(2)
+            avoided = share_over(4)
+            while not (named := slow_disk_alerts(daemon)) and time.monotonic() < began + 90:
+                time.sleep(1)
+            named_s = time.monotonic() - began
             disk.limit(disk.spec.iops)
             time.sleep(10)
             regained = share_over(5)
-    named = [slow["disk"].partition("/")[2] for slow in watching.result()["slow_disks"]]
     print(f"{ILL_DISK} had {usual:.1%} of the reads. From 2 to 6 s after it turned slow it had "
-          f"{avoided:.1%}, and then it was {busy:.0%} busy.\nFrom 10 to 15 s after it recovered it "
-          f"had {regained:.1%}. Named within a minute: {named}. {load.errors} errors.\n")
+          f"{avoided:.1%}.\nAfter {named_s:.0f} s the daemon named {named or 'no disk'}. From 10 "
+          f"to 15 s after it recovered it had {regained:.1%}. {load.errors} errors.\n")
     # With more than this it would be as busy as before, or busier.
     require(avoided <= usual / SLOWDOWN, "a slow disk is avoided within 2 s")
-    require(named == [ILL_DISK], "a slow disk is named within a minute")
+    require(named == {ILL_DISK} and named_s <= 60, "a slow disk is named within a minute")
 
 
 def healthy_alarms(arguments):
-    """Skewed reads while the replicators move a quarter of one disk away and back."""
-    named = []
-    with equal_lab(arguments) as (lab, objects):
+    """Skewed reads, while one disk is drained and filled again in turns by Swift's own passes."""
+    alerts, named = set(), set()
+    options = LabOptions(EQUAL, 7, proxy_workers=WORKERS).with_parts("intervals", "replicators")
+    with running_lab(options) as lab:
+        objects = ObjectSet(lab, "routing").fill(OBJECTS)
         start(lab, "live")
-        builder = lab.layout.builder(lab.layout.policies[0])
-        lab.services.start(*lab.movers)
-        with objects.under_load(100, rate=rate_at(0.33, arguments), zipf=1):
+        print_departures(lab.departures())
+        daemon = watching_daemon(lab)
+        disk = f"{lab.layout.nodes[1].address}/{ILL_DISK}"
+        with objects.under_load(100, rate=rate_at(0.33, arguments), zipf=1), \
+                ThreadPoolExecutor() as pool:
             time.sleep(WARM_UP_S)
-            for minute in range(arguments.minutes):
-                if minute % 5 == 0:
-                    weight = EQUAL.disks[0].capacity_gb * (1 if minute % 10 else 0.75)
-                    bacos("ring", "set-weight", builder, f"/{ILL_DISK}", weight)
-                    bacos("ring", "pretend-min-part-hours-passed", builder)
-                    bacos("ring", "rebalance", builder)
-                    rings.install(lab.layout, builder.with_suffix(".ring.gz"), "object.ring.gz")
-                named += top(lab, 60)["slow_disks"]
-    print(f"In {arguments.minutes} minutes of skewed reads with rollouts, `bacos top` named "
-          f"{named or 'no disk'}.\n")
-    require(not named, "no healthy disk is named")
+            for _ in range(arguments.minutes):
+                last = (daemon.get("rollouts")["rollouts"] or [{"active": False, "kind": ""}])[0]
+                if not last["active"] and last["kind"] == "orders":
+                    daemon.post(f"rollouts/{last['id']}/rollback", force=True)
+                elif not last["active"]:
+                    daemon.post("devices/drain", devices=[disk])
+                watching = pool.submit(top, lab, 60)
+                while not watching.done():
+                    alerts |= slow_disk_alerts(daemon)
+                    time.sleep(2)
+                named |= {slow["disk"] for slow in watching.result()["slow_disks"]}
+        entries = daemon.get("history?limit=500")["entries"]
+    steps = sum(entry["action"] == "step" for entry in entries)
+    print(f"In {arguments.minutes} minutes of skewed reads and {steps} steps, the daemon named "
+          f"{alerts or 'no disk'}, and `bacos top` named {named or 'no disk'}.\n")
+    require(steps and not alerts, "no healthy disk is named in an alert")
 
 
 PARTS = {"one-proxy": lambda arguments: cases_on(1, ["live"], arguments),

@@ -2,7 +2,7 @@
 import os
 
 from tests.api.serving import wait_for
-from tests.release.cluster import STORED, HOSTS, Cluster
+from tests.release.cluster import HOSTS, STORED, Cluster
 
 
 def test_listing_and_accepting(bacos, tmp_path):
