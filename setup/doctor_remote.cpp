@@ -14,6 +14,7 @@ namespace {
 struct NodeDuties {
   std::set<const ExpectedRing*> rings;
   std::set<std::string> disks;
+  bool holds_objects = false;  // only such disks are measured
 };
 
 template <typename Node, typename NodeOf>
@@ -25,6 +26,7 @@ std::map<Node, NodeDuties> duties_by_node(const std::vector<ExpectedRing>& rings
       NodeDuties& duties = nodes[node_of(*device)];
       duties.rings.insert(&ring);
       duties.disks.insert(device->device);
+      duties.holds_objects |= ring.name.starts_with("object");
     }
   }
   return nodes;
@@ -154,7 +156,7 @@ std::vector<Diagnosis> check_agents(const daemon::Config& config,
       checkup.fail(fmt::format("agent {} {}", agent, what), fix);
     }
     with_fio += own_checks->fio_version.empty() ? 0 : 1;
-    if (!expected.disks.empty() && own_checks->fio_version.empty()) {
+    if (expected.holds_objects && own_checks->fio_version.empty()) {
       fio.fail(fmt::format("agent {} cannot run fio", agent), "there, run 'apt install fio'");
     }
   }

@@ -52,7 +52,9 @@ std::size_t pin_edited_weights(RingDraft& ring, const ring::Builder& base,
     ++reweighted;
     ring.state().pinned.insert(device->id);
     if (ring.described() != nullptr) continue;  // there it is drift
-    ring.state().wishes.erase(key_of(*device));
+    std::erase_if(ring.state().wishes, [&](const auto& wish) {
+      return wish.first == key_of(*device) && wish.second.weight != device->weight;
+    });
     const Order* order = ring.all.state.find_order(key_of(*device));
     if (order != nullptr && order->kind != OrderKind::kEvacuate && !order->expires_s &&
         (order->kind == OrderKind::kJoin || device->weight > 0)) {
