@@ -113,7 +113,12 @@ class Contents:
             file = self.lab.disks[node["device"]].path / utils.storage_directory(
                 kind + "s", partition, name_hash) / f"{name_hash}.db"
             require(file.exists(), f"{node['device']} lacks the database of {'/'.join(path)}")
-            yield (AccountBroker if kind == "account" else ContainerBroker)(str(file))
+            broker = (AccountBroker if kind == "account" else ContainerBroker)(str(file))
+            try:
+                yield broker
+            finally:  # an open file would keep the disk from being removed
+                if broker.conn:
+                    broker.conn.close()
 
     def require_listed(self, container, names):
         for database in self.databases("container", ACCOUNT, container):
