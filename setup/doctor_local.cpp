@@ -50,6 +50,11 @@ bool check_statsd_target(const daemon::Config& config, Checkup& checkup) {
       "in {}, set log_statsd_host = {} and log_statsd_port = {} under [DEFAULT]; reload the proxy",
       proxy->file.string(), any_address ? "127.0.0.1" : ours.statsd_address,
       ours.statsd_port.value_or(0));
+  if (proxy->mixes_subrequests) {
+    checkup.warn("the proxy's metrics count a large object's segments as clients' requests",
+                 "give the pipeline's last proxy-logging its own section, with access_log_route = "
+                 "subrequest and access_log_statsd_metric_prefix = subrequest");
+  }
   if (!proxy->logs_requests) {
     checkup.fail("the proxy's pipeline lacks proxy_logging, which reports the requests",
                  "add that filter in " + proxy->file.string());

@@ -1,7 +1,7 @@
 """A leased server on real Swift: it joins, takes load, and is empty before its lease ends.
 
-Three servers with one disk each borrow a fourth. Writes and reads are measured before it joins and
-while it is in. The published gains of borrowed servers are 45% for writes and 11% for reads.
+Three servers with one disk each borrow a fourth. Writes and reads are measured while it is in and
+after it has left. The published gains of borrowed servers are 45% for writes and 11% for reads.
 """
 import argparse
 import time
@@ -9,6 +9,7 @@ import time
 from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_table, say
 from deploy.lab.deployment import Daemon, start_agents
+from deploy.lab.errors import LabError
 from deploy.lab.host import wait_until
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import DiskSpec, Topology
@@ -35,46 +36,51 @@ def measure(lab, objects, seconds):
     return figures
 
 
-def await_state(daemon, state, timeout_s):
-    wait_until(lambda: daemon.devices()[LEASED.name]["state"] == state,
-               f"the leased disk to be {state}", timeout_s, 0.5)
+def await_end_of(daemon, state, timeout_s):
+    def has_ended():
+        return daemon.devices()[LEASED.name]["state"] != state
+
+    wait_until(has_ended, f"the leased disk to be no longer {state}", timeout_s, 0.5)
+    say(f"The leased disk is {daemon.devices()[LEASED.name]['state']}.")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=float, default=20, help="of each measurement")
-    parser.add_argument("--lease-seconds", type=float, default=400)
+    parser.add_argument("--seconds", type=float, default=12, help="of each measurement")
+    parser.add_argument("--lease-seconds", type=float, default=240)
     arguments = parser.parse_args()
     with running_lab(LabOptions(TOPOLOGY, part_power=6)) as lab:
-        objects = ObjectSet(lab, "lease").fill(300)
+        objects = ObjectSet(lab, "lease").fill(600)
         start_agents(lab)
         daemon = Daemon(lab, {"classify": {"seconds": 1},
                               "balance": {"window_seconds": 2, "read_steering": False},
                               "rollout": {"alpha": 1, "stale_seconds": 0}}).start()
         daemon.classified_devices()
-        before = measure(lab, objects, arguments.seconds)
-
         address, port = lab.layout.object_server(LEASED)
         joined_s, expires_s = time.time(), time.time() + arguments.lease_seconds
         with objects.under_load(100, clients=1, think_ms=200):
             daemon.post("devices/join", devices=[f"r1z4-{address}:{port}/{LEASED.name}"],
                         weight=LEASED.capacity_gb, lease_expires_at=expires_s)
-            await_state(daemon, "active", arguments.lease_seconds)
+            await_end_of(daemon, "joining", arguments.lease_seconds)
+        if daemon.devices()[LEASED.name]["state"] != "active":
+            raise LabError("the drain had to begin before the server was in: give a longer lease")
         say(f"The server was in after {time.time() - joined_s:.0f} s.")
         during = measure(lab, objects, arguments.seconds)
         was_in = daemon.devices()[LEASED.name]["state"] == "active"
 
         with objects.under_load(100, clients=1, think_ms=200) as load:
-            await_state(daemon, "safe_to_unplug", 2 * arguments.lease_seconds)
+            for state in ("active", "draining"):
+                await_end_of(daemon, state, arguments.lease_seconds)
             spare_s = expires_s - time.time()
         left = list(lab.disks[LEASED.name].path.glob("objects/*/*/*/*.data"))
         verified = objects.verify()
+        without = measure(lab, objects, arguments.seconds)
         drain = next(entry for entry in daemon.get("history")["entries"]
                      if entry["action"] == "drain")
         departures = lab.departures()
     print_table([["a second", "three servers", "with the leased one", "gain", "published"],
-                 *([kind, f"{before[kind].per_second:.1f}", f"{during[kind].per_second:.1f}",
-                    f"{during[kind].per_second / before[kind].per_second - 1:.0%}", f"{gain:.0%}"]
+                 *([kind, f"{without[kind].per_second:.1f}", f"{during[kind].per_second:.1f}",
+                    f"{during[kind].per_second / without[kind].per_second - 1:.0%}", f"{gain:.0%}"]
                    for kind, gain in PUBLISHED_GAINS.items())])
     print(f"The drain began {expires_s - drain['at']:.0f} s before the lease's end, and the disk "
           f"was safe to unplug {spare_s:.0f} s before it, with {len(left)} objects left on it. "
