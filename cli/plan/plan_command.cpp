@@ -108,6 +108,8 @@ planner::PlanRequest request_of(const PlanOptions& options, const OfflineCluster
                                           .growth_days = options.growth_days},
                                .pinned = devices_left_alone(options, cluster.builder),
                                .least_clients = 2};
+  for (auto& [id, disk] : request.conditions.disks)
+    disk.takes_no_data = request.pinned.contains(id);
   if (options.max_tb) request.limits.max_bytes = *options.max_tb * 1e12;
   request.conditions.workload = profile.phases.front().workload;
   request.conditions.read_heat = planner::read_heat_of(profile, cluster.builder);

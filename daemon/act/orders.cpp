@@ -1,4 +1,5 @@
 // The job that plans the moves of disks which join, leave or change their weight.
+#include <algorithm>
 #include <numeric>
 
 #include "base/error.h"
@@ -49,6 +50,16 @@ std::optional<ring::Builder> handed_over(const RingSituation& ring, const Device
   return target;
 }
 
+// The planner bends weights to describe its table, but a ring matches its file only with the
+// file's.
+ring::Builder with_weights_as_asked(const RingSituation& ring, ring::Builder target,
+                                    const DeviceWeights& weights) {
+  target.devices = ring.current().builder.devices;
+  for (const auto& [id, weight] : weights) target.devices[id]->weight = weight;
+  for (const ring::DeviceId id : ring.dead_devices()) target.devices[id]->weight = 0;
+  return target;
+}
+
 job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeights& weights) {
   const RingSituation ring = context.ring();
   try {
@@ -61,7 +72,14 @@ job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeig
         ring.current().builder,
         {.conditions = std::move(conditions), .limits = ring.limits(), .stop = context.stop},
         weights, ring.dead_devices());
-    if (plan.outcome == planner::Outcome::kRebalance) return {.target = blob_of(plan.target)};
+    const bool moves = plan.outcome == planner::Outcome::kRebalance;
+    const auto drains = [](const auto& asked) { return asked.second == 0; };
+    if ((ring.described() != nullptr || !ring.state().wishes.empty()) &&
+        (moves || std::ranges::none_of(weights, drains))) {
+      const ring::Builder target = with_weights_as_asked(ring, plan.target, weights);
+      if (moves || target != ring.current().builder) return {.target = blob_of(target)};
+    }
+    if (moves) return {.target = blob_of(plan.target)};
     plan.warnings.insert(plan.warnings.begin(), plan.reason);
     return {.obstacle = join(plan.warnings, "; ")};
   } catch (const Error& refusal) {

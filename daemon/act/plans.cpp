@@ -47,13 +47,13 @@ planner::PlanRequest request_for(const JobContext& context, const planner::Condi
       .stop = context.stop};
   // Heat passes sooner than data moves, so only read weights answer it.
   request.conditions.read_heat.clear();
-  for (const ring::DeviceId id : down_device_ids(ring)) {
+  std::set<ring::DeviceId> closed = down_device_ids(ring);
+  for (const std::string& search : ring.config().balance.left_alone) {
+    for (const ring::DeviceId id : ring::search_devices(builder.devices, search)) closed.insert(id);
+  }
+  for (const ring::DeviceId id : closed) {
     request.conditions.disks.at(id).takes_no_data = true;
     request.pinned.insert(id);
-  }
-  for (const std::string& search : ring.config().balance.left_alone) {
-    for (const ring::DeviceId id : ring::search_devices(builder.devices, search))
-      request.pinned.insert(id);
   }
   // A leased disk must not take more than can be moved off it in time, and the speed of an
   // unmeasured one is a guess.

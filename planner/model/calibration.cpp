@@ -15,6 +15,7 @@ namespace {
 constexpr double kSlowestLearning = 0.2;
 // Below this the disks' queues are short, and say nothing of what the disks can do.
 constexpr double kTellingUtilisation = 0.6;
+constexpr double kSaturatedUtilisation = 0.75;
 // Rarer requests drown in the disks' background I/O.
 constexpr double kTellingShare = 0.05;
 constexpr double kFewestIos = 0.05;
@@ -128,11 +129,11 @@ Calibration learn_light_load(const Calibration& start, const RateUnder& rate_und
   return learned;
 }
 
-}  // namespace
-
-Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
-                      const ReadWeights& read_weights, const Observation& observation,
-                      const std::stop_token& stop) {
+// A run that is `bracketed` by a lighter or a heavier one is busy if its clients should fill the
+// disks. Alone, it might just as well have slow clients.
+Calibration learn_from(const ring::Ring& ring, const Conditions& conditions,
+                       const ReadWeights& read_weights, const Observation& observation,
+                       bool bracketed, const std::stop_token& stop) {
   const double rate = observation.requests_per_second;
   if (!(rate > 0 && observation.response_seconds > 0)) return conditions.calibration;
   Conditions observed = conditions;
@@ -152,11 +153,21 @@ Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
     observed.calibration = calibration;
     return predict(ring, observed, read_weights).requests_per_second;
   };
-  const bool disks_busy = prediction.bottleneck.resource.starts_with("disk") &&
-                          rate >= kTellingUtilisation * prediction.peak_requests_per_second;
+  const bool disks_busy =
+      prediction.bottleneck.resource.starts_with("disk") &&
+      (bracketed ? prediction.bottleneck.utilisation >= kSaturatedUtilisation
+                 : rate >= kTellingUtilisation * prediction.peak_requests_per_second);
   return disks_busy
              ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate, learning)
              : learn_light_load(start, rate_under, observation, learning);
+}
+
+}  // namespace
+
+Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
+                      const ReadWeights& read_weights, const Observation& observation,
+                      const std::stop_token& stop) {
+  return learn_from(ring, conditions, read_weights, observation, false, stop);
 }
 
 Calibration calibrate_on_runs(const ring::Ring& ring, Conditions conditions,
@@ -167,7 +178,8 @@ Calibration calibrate_on_runs(const ring::Ring& ring, Conditions conditions,
     for (const MeasuredRun& run : runs) {
       conditions.workload.read_share = run.read_share;
       conditions.calibration.observations = sweep < kSweeps / 2 ? 0 : 1;
-      conditions.calibration = calibrate(ring, conditions, {}, run.observation);
+      conditions.calibration =
+          learn_from(ring, conditions, {}, run.observation, runs.size() > 1, {});
     }
   }
   conditions.calibration.observations = static_cast<int>(runs.size());

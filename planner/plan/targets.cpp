@@ -101,6 +101,34 @@ std::int64_t move_limit(const ring::Builder& builder, const PlanRequest& request
       std::min(*request.limits.max_bytes / std::max(*each, 1.0), double{Space::kNoLimit}));
 }
 
+bool is_far_from(std::int64_t held, std::int64_t wanted) {
+  constexpr double kFarOff = 0.05;
+  return static_cast<double>(std::abs(held - wanted)) > 1 + kFarOff * static_cast<double>(wanted);
+}
+
+Counts counts_by_weight(const ring::Builder& builder) {
+  return ring::surplus_replicas(builder) > 0 ? ring::counts_swift_wants(builder)
+                                             : counts_of(builder);
+}
+
+// A pinned device keeps its replicas, but for those that its weight has just been lowered to shed.
+void hold_pinned(const ring::Builder& builder, const PlanRequest& request, const DomainRules& rules,
+                 Bounds& bounds) {
+  if (request.pinned.empty()) return;
+  const Counts wanted = counts_by_weight(builder);
+  for (const DeviceId id : request.pinned) {
+    const ring::Device* device = builder.find_device(id);
+    if (device == nullptr) continue;
+    const auto disk = request.conditions.disks.find(id);
+    const bool closed = disk != request.conditions.disks.end() && disk->second.takes_no_data;
+    if (device->weight == 0 && !closed) continue;
+    const ring::TierId tier = rules.domains().tier_of(id, ring::kDevice);
+    const std::int64_t held = bounds.most[tier];
+    bounds.least[tier] =
+        !closed && is_far_from(held, wanted[id]) ? std::min(held, wanted[id]) : held;
+  }
+}
+
 struct Round {
   ring::Table table;
   double load = 0;       // the busiest disk's seconds per request
@@ -122,12 +150,7 @@ Round optimise_once(const ring::Builder& builder, const PlanRequest& request, do
     return room;
   };
   Bounds bounds = tier_bounds(builder, rules, room_below(most_fill), limits.allow_dispersion_loss);
-  for (const DeviceId id : request.pinned) {
-    const ring::Device* device = builder.find_device(id);
-    if (device == nullptr || device->weight == 0) continue;
-    const ring::TierId tier = rules.domains().tier_of(id, ring::kDevice);
-    bounds.least[tier] = bounds.most[tier];
-  }
+  hold_pinned(builder, request, rules, bounds);
   // Heat passes, so it shapes the pairing but not the weights.
   Conditions lasting = conditions;
   lasting.read_heat.clear();
@@ -148,16 +171,13 @@ Round optimise_once(const ring::Builder& builder, const PlanRequest& request, do
 
 std::vector<bool> changing_devices(const ring::Builder& builder, const std::vector<double>& weights,
                                    const std::optional<std::set<DeviceId>>& named) {
-  constexpr double kFarOff = 0.05;
   const Counts held = counts_of(builder);
-  const Counts wanted =
-      ring::surplus_replicas(builder) > 0 ? ring::counts_swift_wants(builder) : held;
+  const Counts wanted = counts_by_weight(builder);
   std::vector<bool> changes(held.size());
   for (const auto& device : builder.devices) {
     if (!device) continue;
     const DeviceId id = device->id;
-    const auto off = static_cast<double>(std::abs(held[id] - wanted[id]));
-    const bool is_far = held[id] == 0 || off > 1 + kFarOff * static_cast<double>(wanted[id]);
+    const bool is_far = held[id] == 0 || is_far_from(held[id], wanted[id]);
     changes[id] = weights[id] == 0 || weights[id] != device->weight ||
                   (is_far && (!named || named->contains(id)));
   }

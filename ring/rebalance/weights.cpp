@@ -14,6 +14,7 @@ namespace {
 // With an overload, a weight may have to change by a lot before its device's share follows.
 constexpr int kMostWeighingRounds = 300;
 constexpr double kCloseEnoughReplicas = 0.02;
+constexpr double kFarFromWeight = 0.05;
 constexpr int kFewestWeightDigits = 3;
 constexpr int kMostWeightDigits = 7;
 // A replica that a rebalance would stack in a domain counts as this many that it would only move.
@@ -35,6 +36,7 @@ class Weigher {
       : builder_(builder), domains_(builder.devices), held_(domains_.tiers().size()) {
     const std::vector<std::size_t> counts = replica_counts(builder);
     const std::vector<std::size_t> counts_before = replica_counts(before);
+    const std::vector<int> wanted = counts_by_tier(builder, domains_);
     given_.resize(counts.size());
     for (TierId tier = 1; tier < held_.size(); ++tier) {
       if (!tiers()[tier].children.empty()) continue;
@@ -46,7 +48,10 @@ class Weigher {
       const Device* was = before.find_device(id);
       const bool unmoved =
           was != nullptr && was->weight == given_[id] && counts_before[id] == counts[id];
-      members_.push_back({id, tier, unmoved, pinned.contains(id)});
+      // To take the scale from a weight that was pinned far from its count would cancel that order.
+      const bool fits = std::abs(held(tier) - wanted[tier]) <= 1 + kFarFromWeight * wanted[tier];
+      const bool is_pinned = pinned.contains(id);
+      members_.push_back({id, tier, unmoved && (fits || !is_pinned), is_pinned, is_pinned && fits});
     }
   }
 
@@ -78,6 +83,7 @@ class Weigher {
     TierId tier = 0;
     bool unmoved = false;
     bool pinned = false;
+    bool pinned_in_place = false;
   };
 
   const std::vector<Tier>& tiers() const { return domains_.tiers(); }
@@ -144,7 +150,7 @@ class Weigher {
   // To the scale of the devices that keep their weight, or else to the same total.
   void rescale(Weights& weights) const {
     std::vector<Member> anchors;
-    for (const auto kind : {&Member::pinned, &Member::unmoved}) {
+    for (const auto kind : {&Member::pinned_in_place, &Member::unmoved}) {
       if (anchors.empty()) std::ranges::copy_if(members_, std::back_inserter(anchors), kind);
     }
     const auto scale_all = [&](double factor) {

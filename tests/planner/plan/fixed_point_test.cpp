@@ -15,6 +15,7 @@
 #include "ring/formats/format.h"
 #include "ring/metrics.h"
 #include "ring/rebalance/rebalance.h"
+#include "ring/rebalance/weights.h"
 #include "tests/planner/clusters.h"
 
 namespace bacos::planner {
@@ -231,6 +232,16 @@ TEST(Weights, StayAsTheyAreOnDisksThatAPlanLeavesAlone) {
     ++unmoved;
   }
   EXPECT_THAT(unmoved, testing::AllOf(testing::Gt(8), testing::Lt(24)));
+}
+
+TEST(Weights, OneThatTheOperatorLoweredIsKeptAndFollowed) {
+  TestCluster cluster = mixed_cluster();
+  cluster.builder.devices[0]->weight = 17;
+  cluster.request.pinned = {0};
+  const ring::Builder target = make_plan(cluster.builder, cluster.request).target;
+  EXPECT_EQ(target.devices[0]->weight, 17);
+  EXPECT_EQ(counts_of(target)[0], ring::counts_swift_wants(cluster.builder)[0]);
+  EXPECT_LE(ring::surplus_replicas(target), 2);
 }
 
 // A fifth of its disks are fast, and each holds about 25 replicas.
