@@ -2,12 +2,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 #include "base/csv.h"
 #include "base/text.h"
 
 namespace bacos {
 namespace {
+
+constexpr std::size_t kRowsThatShowAHabit = 200;
 
 bool stands_for_nothing(std::string_view cell) {
   if (cell.size() > 4) return false;
@@ -134,7 +137,8 @@ std::optional<double> CsvTable::optional_number(std::size_t row, Column column, 
 bool CsvTable::is_percentage(std::size_t row, Column column) const {
   const std::string_view unit = split_unit(text(row, column)).unit;
   if (!unit.empty() || stands_for_nothing(text(row, column))) return unit == "%";
-  return std::ranges::count(heading_words(headings_[column]), "percent") > 0;
+  return headings_[column].find('%') != std::string::npos ||
+         heading_key(headings_[column]).find("percent") != std::string::npos;
 }
 
 double CsvTable::share(std::size_t row, Column column, double whole) const {
@@ -193,8 +197,9 @@ double CsvTable::to_number(std::size_t row, Column column, std::string_view digi
     return column < other.cells.size() && !other.cells[column].empty() &&
            other.cells[column].find_first_not_of("0123456789") == std::string::npos;
   };
+  const auto first_rows = std::span(rows_).first(std::min(rows_.size(), kRowsThatShowAHabit));
   if (separator_ == ',' && !shows_decimal_comma_ && digits.find(',') == std::string_view::npos &&
-      !(digits.ends_with('0') && std::ranges::any_of(rows_, is_whole))) {
+      !(digits.ends_with('0') && std::ranges::any_of(first_rows, is_whole))) {
     return with_point;
   }
   throw error(row, fmt::format("{} is \"{}\", which could be {} or {}; write it without a "

@@ -42,7 +42,7 @@ void add_offer(PartCatalogue& catalogue, const CsvTable& table, std::size_t row)
   if (kind == PartKind::kDisk) {
     DiskOffer offer{name, price, disk_in_row(table, row), figure_in_row(table, row, "mttf_hours")};
     if (offer.disk.capacity_bytes == 0) throw table.error(row, "a disk needs capacity_gb");
-    offer.disk.class_name = name;
+    offer.disk.class_name = offer.disk.model = name;
     offer.disk.used_bytes = 0;
     catalogue.disks.push_back(offer);
   } else if (kind == PartKind::kProxy) {

@@ -178,6 +178,7 @@ std::vector<ColumnSpec> with_disk_columns(std::vector<ColumnSpec> columns) {
     columns.push_back({.names = names, .least_likely = kLeastLikelyIops});
   columns.insert(columns.end(),
                  {{.names = "capacity_gb|size_gb|total_gb", .least_likely = 10, .most_likely = 5e5},
+                  {"synced_write_iops"},
                   {"read_mb_s"},
                   {"write_mb_s"}});
   return columns;
@@ -196,9 +197,11 @@ Disk disk_in_row(const CsvTable& table, std::size_t row) {
   if (const auto used_gb = used_gb_in_row(table, row, disk.capacity_bytes / kBytesPerGb)) {
     disk.used_bytes = std::min(*used_gb * kBytesPerGb, disk.capacity_bytes);
   }
+  disk.synced_write_iops = figure_in_row(table, row, "synced_write_iops").value_or(0);
   disk.other_bytes = figure_in_row(table, row, "other_gb", true).value_or(0) * kBytesPerGb;
   disk.other_load = figure_in_row(table, row, "other_iops", true).value_or(0) / disk.read_iops;
   if (const auto column = table.find_column("class")) disk.class_name = table.text(row, *column);
+  if (const auto column = table.find_column("model")) disk.model = table.text(row, *column);
   return disk;
 }
 
@@ -213,6 +216,7 @@ DeviceList parse_device_list(std::string_view bytes, const std::string& source,
                          {"used_gb"},
                          {"other_gb"},
                          {"other_iops"},
+                         {"model"},
                          {"class"}}));
   if (!table.find_column("iops") &&
       !(table.find_column("read_iops") && table.find_column("write_iops"))) {

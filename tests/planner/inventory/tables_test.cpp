@@ -57,6 +57,14 @@ TEST(DeviceList, ReadsHeadingsInOtherWordsAndUnits) {
   EXPECT_ERROR(listed_after("127.0.0.1,sda,90,4 hours,1"), InputError, "in a unit that fits");
 }
 
+TEST(DeviceList, ReadsTheModelAndSyncedWrites) {
+  const DeviceList list = listed_disks(
+      "ip,device,iops,Model,Write IOPS (synced)\n127.0.0.1,sda,9000,X1,300\n::1,sdb,150,,\n");
+  EXPECT_EQ(list.disks.at(0).model, "X1");
+  EXPECT_EQ(list.disks.at(0).synced_write_iops, 300);
+  EXPECT_EQ(list.disks.at(0).write_iops, 9000);
+}
+
 TEST(DeviceList, AGuessedThousandsMarkIsToldAndNeverOverfillsADisk) {
   EXPECT_THAT(listed_after("127.0.0.1,sda,9.000,4000,1200").warnings,
               ElementsAre(HasSubstr("line 2: iops \"9.000\" is read as 9000")));
