@@ -106,6 +106,8 @@ class PurchaseSummary {
 
   std::string demands() const {
     std::string text = "holds the data";
+    if (const double rate = question_.request.conditions.workload.requests_per_second; rate > 0)
+      text += fmt::format(" and serves {:.0f} requests a second", rate);
     if (goals_.response_seconds)
       text += fmt::format(" and answers within {:g} ms", 1000 * *goals_.response_seconds);
     if (goals_.downtime_hours)
@@ -122,6 +124,9 @@ class PurchaseSummary {
 
   std::string why_not_nothing() const {
     if (!today_) return "";
+    if (today_->overload > 0)
+      return fmt::format(" Today's cluster serves only {:.0f} a second.",
+                         today_->requests_per_second);
     return fmt::format(" Buying nothing gives {}{}.", figures(*today_),
                        today_->holds_data ? "" : ", which is too little room");
   }

@@ -71,7 +71,8 @@ Json answer_availability(const AdviceBasis& basis, const net::Request& request, 
   if (const auto needed = query_number(request, "needed", 1, 1000))
     question.needed = static_cast<int>(*needed);
   if (const auto times = request.query_value("times"))
-    question.times = planner::parse_failure_times(*times, "times", question.times);
+    question.times =
+        planner::parse_failure_times(*times, "times", question.times, &question.warnings);
   if (const auto changes = request.query_value("mttf"))
     planner::change_times(question.times, &planner::Part::mttf_hours, *changes);
   if (const auto changes = request.query_value("mttr"))
@@ -104,7 +105,11 @@ planner::Workload workload_to_buy_for(const AdviceBasis& basis, const Json& body
   if (!clients || !reads) require_traffic(basis);
   planner::Workload workload =
       basis.phases.empty() ? planner::Workload() : planner::busiest_workload(basis.phases);
-  if (clients) workload = {*clients, workload.read_share, workload.object_bytes};
+  if (clients) {
+    workload.clients = *clients;
+    workload.think_seconds = 0;
+    workload.requests_per_second = 0;
+  }
   if (reads) workload.read_share = *reads / 100;
   return workload;
 }

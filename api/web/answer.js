@@ -1,6 +1,6 @@
 // What the views of all answers begin with.
 import { element } from "./dom.js";
-import { duration, sentence } from "./format.js";
+import { duration, number, percent, sentence } from "./format.js";
 
 /** @param {string[] | undefined} warnings */
 export function warningNotices(warnings = []) {
@@ -11,6 +11,12 @@ export function warningNotices(warnings = []) {
 /** @param {string | undefined} text the answer in a sentence or two */
 export function answerLead(text) {
   return Boolean(text) && element("p.notice.name", {}, sentence(text || ""));
+}
+
+/** @param {ModelWorkload} workload */
+export function loadText({ clients, read_share: reads, offered_requests_per_second: rate }) {
+  const load = rate ? `${number(rate)} requests/s` : `${number(clients)} clients`;
+  return `${load}, ${percent(reads)} reads`;
 }
 
 /** @param {number} hours */

@@ -1,7 +1,7 @@
-import { answerLead, downtime, warningNotices } from "./answer.js";
+import { answerLead, downtime, loadText, warningNotices } from "./answer.js";
 import { Figure } from "./charts.js";
 import { assumptions, card, element } from "./dom.js";
-import { bytes, milliseconds, number, percent } from "./format.js";
+import { bytes, milliseconds, number } from "./format.js";
 import { Pager, table } from "./table.js";
 
 /**
@@ -69,11 +69,10 @@ export function hardwareView(answer) {
     ...warningNotices(answer.warnings),
     designs.length > 0 && billCard(designs[0], answer.currency),
     comparisonCard(answer),
-    designs.length > 0 && card(`Designs that meet the goals, for ${number(workload.clients)} ` +
-      `clients and ${percent(workload.read_share)} reads`,
-    element("div.columns.even", {},
-      frontChart(designs, "Response, ms", (design) => 1000 * design.response_seconds),
-      frontChart(designs, "Downtime, hours a year", (design) => design.downtime_hours))),
+    designs.length > 0 && card(`Designs that meet the goals, with ${loadText(workload)}`,
+      element("div.columns.even", {},
+        frontChart(designs, "Response, ms", (design) => 1000 * design.response_seconds),
+        frontChart(designs, "Downtime, hours a year", (design) => design.downtime_hours))),
     assumptions(answer.assumptions),
   ];
 }

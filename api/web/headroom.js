@@ -1,4 +1,4 @@
-import { answerLead, warningNotices } from "./answer.js";
+import { answerLead, loadText, warningNotices } from "./answer.js";
 import { Figure, seriesColour } from "./charts.js";
 import { assumptions, card, element, tile } from "./dom.js";
 import { milliseconds, number, percent, sentence } from "./format.js";
@@ -8,7 +8,7 @@ const NEARLY_ALL = 0.9;
 
 /** @param {PhaseHeadroom} phase */
 function phaseName({ workload }) {
-  return `${number(workload.clients)} clients, ${percent(workload.read_share)} reads`;
+  return loadText(workload);
 }
 
 /** @param {Headroom} answer @param {PhaseHeadroom} phase */
@@ -30,7 +30,7 @@ function headroomTiles(answer, phase) {
     tile("Fullest disk", percent(fullest), `the limit is ${percent(answer.fill_limit)}`),
     tile("Runs out first", sentence(phase.runs_out_first), `with ${phaseName(phase)}`),
     clients !== null && tile(`Clients within ${milliseconds(answer.goal_seconds)}`,
-      number(clients), `now ${number(phase.workload.clients)}`),
+      number(clients), `now ${phaseName(phase)}`),
     runsOut("Space runs out", phase.space_runs_out_on, phase.days_of_space,
       answer.trend_known.data),
     runsOut("Throughput runs out", phase.throughput_runs_out_on, phase.days_of_throughput,

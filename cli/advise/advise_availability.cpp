@@ -63,8 +63,9 @@ api::AvailabilityQuestion availability_question(const AvailabilityOptions& optio
       planner::stock_failure_times(options.disk == "ssd" ? planner::DiskKind::kSsd
                                                          : planner::DiskKind::kHardDisk)};
   if (options.times) {
-    question.times = planner::parse_failure_times(read_file(*options.times, kMaxCsvBytes),
-                                                  options.times->string(), question.times);
+    question.times =
+        planner::parse_failure_times(read_file(*options.times, kMaxCsvBytes),
+                                     options.times->string(), question.times, &question.warnings);
   }
   for (const std::string& change : options.mttf_changes)
     planner::change_times(question.times, &planner::Part::mttf_hours, change);

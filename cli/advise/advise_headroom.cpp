@@ -38,18 +38,22 @@ std::string headroom_phase_text(const Json& phase, const Json& document) {
     table.add_row({name, share.at("disks").dump(), share_text(figure(share, "utilisation")),
                    share_text(share.at("fill").get<std::optional<double>>())});
   }
+  const Json offered = workload.value("offered_requests_per_second", Json());
+  const std::string load = offered.is_number()
+                               ? fmt::format("{:.0f} requests/s offered", offered.get<double>())
+                               : fmt::format("{:.4g} clients", figure(workload, "clients"));
   std::string text = fmt::format(
-      "{:.4g} clients, {:.0f}% reads: {:.1f} of at most {:.1f} requests/s ({}), at {:.1f} ms.\n{}"
+      "{}, {:.0f}% reads: {:.1f} of at most {:.1f} requests/s ({}), at {:.1f} ms.\n{}"
       "Bottleneck: {}\nRuns out first: {}\n",
-      figure(workload, "clients"), 100 * figure(workload, "read_share"),
-      figure(prediction, "requests_per_second"), figure(prediction, "peak_requests_per_second"),
-      share_text(figure(phase, "used")), 1000 * figure(prediction, "response_seconds"),
-      table.render(), printable(phase.value("bottleneck", "")),
-      printable(phase.value("runs_out_first", "")));
+      load, 100 * figure(workload, "read_share"), figure(prediction, "requests_per_second"),
+      figure(prediction, "peak_requests_per_second"), share_text(figure(phase, "used")),
+      1000 * figure(prediction, "response_seconds"), table.render(),
+      printable(phase.value("bottleneck", "")), printable(phase.value("runs_out_first", "")));
   if (const Json& clients = phase.at("clients_within_goal"); clients.is_number()) {
-    text += fmt::format("Clients within {:g} ms: {:.0f} ({:+.0f})\n",
+    const double more = clients.get<double>() - figure(workload, "clients");
+    text += fmt::format("Clients within {:g} ms: {:.0f}{}\n",
                         1000 * document.at("goal_seconds").get<double>(), clients.get<double>(),
-                        clients.get<double>() - figure(workload, "clients"));
+                        offered.is_number() ? "" : fmt::format(" ({:+.0f})", more));
   }
   if (phase.contains("summary")) text = paragraph(phase.value("summary", "")) + "\n" + text;
   return text + "\n";

@@ -3,12 +3,16 @@
 #include <ctime>
 #include <fstream>
 
-#include "api/pages/report_page.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "cli/core/output.h"
 
 namespace bacos::cli {
+
+api::ReportOrigin report_origin(const Command& command) {
+  return {command.command_line(), format_utc(static_cast<double>(std::time(nullptr))),
+          printed_warnings()};
+}
 
 void HtmlReport::add_option(Command& command) {
   command_ = command;
@@ -36,9 +40,7 @@ void HtmlReport::write(std::string_view view, const std::string& title,
                        const Json& document) const {
   if (!file_) return;
   check();
-  const api::ReportOrigin origin{command_ ? command_->command_line() : "",
-                                 format_utc(static_cast<double>(std::time(nullptr))),
-                                 printed_warnings()};
+  const api::ReportOrigin origin = command_ ? report_origin(*command_) : api::ReportOrigin();
   write_file_atomically(*file_, api::report_page(view, title, document, origin));
 }
 

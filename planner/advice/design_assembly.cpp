@@ -34,6 +34,8 @@ Design with_proxies(Storage& storage, const ProxyOffer& offer, int bought, int o
   const Prediction& prediction = storage.predictions.at(seconds);
   design.response_seconds = prediction.response_seconds;
   design.requests_per_second = prediction.requests_per_second * storage.scale;
+  if (is_overloaded(prediction, conditions.workload))
+    design.overload = conditions.workload.requests_per_second / prediction.requests_per_second;
   design.bottleneck = prediction.bottleneck.resource;
   design.downtime_hours =
       kHoursPerYear *

@@ -34,24 +34,33 @@ class DesignSearch {
   std::vector<Design> run() {
     if (front_.empty()) return {};
     const std::size_t enough = cheapest_within_goal();
-    if (response_of(enough) <= goal_seconds()) plan_alternatives(enough);
+    if (is_fast_enough(enough)) plan_alternatives(enough);
     return designs_;
   }
 
  private:
-  double goal_seconds() const { return goals_.response_seconds.value_or(HUGE_VAL); }
+  // The best that a candidate does with any number of proxies.
+  struct Result {
+    double response_seconds = HUGE_VAL;
+    double shortfall = HUGE_VAL;  // how many times too slow it is; at most 1 if it is fast enough
+  };
 
-  // Its least response time, with any number of proxies.
-  double response_of(std::size_t index) {
-    const auto [known, is_new] = responses_.try_emplace(index, HUGE_VAL);
-    if (!is_new) return known->second;
+  Result result_of(std::size_t index) {
+    const auto [known, is_new] = results_.try_emplace(index);
+    Result& result = known->second;
+    if (!is_new) return result;
     --plans_left_;
     for (const Design& design : front_[index].plan()) {
-      known->second = std::min(known->second, design.response_seconds);
+      const double lateness = design.response_seconds / goals_.response_seconds.value_or(HUGE_VAL);
+      result.shortfall =
+          std::min(result.shortfall, design.overload > 0 ? design.overload : lateness);
+      result.response_seconds = std::min(result.response_seconds, design.response_seconds);
       designs_.push_back(design);
     }
-    return known->second;
+    return result;
   }
+  bool is_fast_enough(std::size_t index) { return result_of(index).shortfall <= 1; }
+  double response_of(std::size_t index) { return result_of(index).response_seconds; }
 
   // The cheapest that is `factor` times as fast as `index`, or else the fastest.
   std::size_t faster_than(std::size_t index, double factor) const {
@@ -65,14 +74,14 @@ class DesignSearch {
   std::size_t cheapest_within_goal() {
     std::size_t first_untried = 0;
     std::size_t enough = 0;
-    for (double margin = 0.05; response_of(enough) > goal_seconds(); margin *= 3) {
+    for (double margin = 0.05; !is_fast_enough(enough); margin *= 3) {
       if (plans_left_ <= 0 || enough + 1 == front_.size()) return enough;
       first_untried = enough + 1;
-      enough = faster_than(enough, (1 + margin) * response_of(enough) / goal_seconds());
+      enough = faster_than(enough, (1 + margin) * result_of(enough).shortfall);
     }
     while (first_untried < enough && plans_left_ > 0) {
       const std::size_t middle = enough - 1 - (enough - first_untried) / 3;
-      if (response_of(middle) <= goal_seconds()) {
+      if (is_fast_enough(middle)) {
         enough = middle;
       } else {
         first_untried = middle + 1;
@@ -98,13 +107,13 @@ class DesignSearch {
     const auto too_dear = std::ranges::upper_bound(front_, kShareForStorage * *goals_.budget, {},
                                                    &DesignCandidate::cost);
     if (too_dear != front_.begin() && std::prev(too_dear)->cost > least_cost)
-      response_of(std::prev(too_dear) - front_.begin());
+      result_of(std::prev(too_dear) - front_.begin());
   }
 
   std::vector<DesignCandidate> front_;
   Goals goals_;
   int plans_left_;
-  std::map<std::size_t, double> responses_;
+  std::map<std::size_t, Result> results_;
   std::vector<Design> designs_;
 };
 

@@ -26,7 +26,7 @@ bool beats(const Design& one, const Design& other) {
 }  // namespace
 
 bool meets_goals(const Design& design, const Goals& goals) {
-  return design.holds_data &&
+  return design.holds_data && design.overload == 0 &&
          design.response_seconds <= goals.response_seconds.value_or(HUGE_VAL) &&
          design.downtime_hours <= goals.downtime_hours.value_or(HUGE_VAL);
 }

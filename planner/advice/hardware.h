@@ -21,6 +21,7 @@ struct Design {
   bool holds_data = true;
   double response_seconds = 0;
   double requests_per_second = 0;
+  double overload = 0;        // the offered rate over the one served, if it cannot keep up
   double downtime_hours = 0;  // a year, for reads, proxies included
   std::string bottleneck;
   // Both are set by rank_designs().
@@ -35,7 +36,8 @@ struct Goals {
   int free_bays = 2;  // in each of today's servers
 };
 
-// Whether it holds the data, and keeps to the goals for response time and downtime.
+// Whether it holds the data, carries the load, and keeps to the goals for response time and
+// downtime.
 bool meets_goals(const Design& design, const Goals& goals);
 
 // These two estimate every design roughly, and plan only the few that lie nearest to the goals, so

@@ -18,6 +18,7 @@ constexpr double kMostServers = 10'000;
 constexpr double kMostServersOverFewest = 64;
 constexpr double kStepInServers = 1.1;
 constexpr double kPartitionsPerDisk = 64;
+constexpr double kRoomyProxyLoad = 0.7;  // at a given rate, fuller proxies have long queues
 constexpr int kMostNewPlans = 20;
 
 std::vector<Stock> stocks_for(const PartCatalogue& catalogue, int bays) {
@@ -63,6 +64,7 @@ void plan_slice(Storage& storage, const Stock& stock, int replicas, double fill,
   take_failure_rates(storage, stock);
   ring::rebalance(builder, {});
   request.conditions.workload.clients /= storage.scale;
+  request.conditions.workload.requests_per_second /= storage.scale;
   request.conditions.calibration.network_bytes_per_second /= storage.scale;
   plan_storage(storage, builder, request);
 }
@@ -72,12 +74,16 @@ std::vector<Design> with_any_proxies(Storage& storage, const PartCatalogue& cata
                                      const Goals& goals) {
   const Workload& workload = storage.conditions.workload;
   const double full_rate = storage.plan.after.prediction.requests_per_second * storage.scale;
-  const double goal_rate = workload.clients * storage.scale /
-                           (goals.response_seconds.value_or(HUGE_VAL) + workload.think_seconds);
+  const double goal_rate =
+      workload.requests_per_second > 0
+          ? full_rate / kRoomyProxyLoad
+          : std::min(full_rate,
+                     workload.clients * storage.scale /
+                         (goals.response_seconds.value_or(HUGE_VAL) + workload.think_seconds));
   std::vector<Design> designs;
   for (const ProxyOffer& offer : catalogue.proxies) {
     std::set<int> counts = {1, 2, 3};
-    for (const double rate : {full_rate, std::min(goal_rate, full_rate)}) {
+    for (const double rate : {full_rate, goal_rate}) {
       if (offer.requests_per_second == 0 || rate == 0) continue;
       const double enough = std::min(std::ceil(rate / offer.requests_per_second), kMostServers);
       counts.insert({static_cast<int>(enough), static_cast<int>(enough) + 1});

@@ -16,6 +16,7 @@ namespace {
 double clients_within(const ring::Ring& ring, Conditions conditions,
                       const ReadWeights& read_weights, double goal_seconds, double peak_rate,
                       const std::stop_token& stop) {
+  conditions.workload.requests_per_second = 0;
   const auto meets_goal = [&](double clients) {
     throw_if_stopped(stop);
     conditions.workload.clients = clients;

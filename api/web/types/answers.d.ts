@@ -13,8 +13,9 @@ interface Profile {
   hot_disks: { name: string; reads: number; writes: number }[];
   assumptions: string;
 }
+interface ModelWorkload { clients: number; read_share: number; offered_requests_per_second?: Maybe }
 interface PhaseHeadroom {
-  workload: { clients: number; read_share: number }; weight_share: number; used: number;
+  workload: ModelWorkload; weight_share: number; used: number;
   now: {
     prediction: {
       requests_per_second: number; peak_requests_per_second: number; response_seconds: number;
@@ -51,6 +52,6 @@ interface Design {
   bill: { name: string; count: number; unit_price: number }[];
 }
 interface Hardware {
-  designs: Design[]; workload: { clients: number; read_share: number }; assumptions: string;
+  designs: Design[]; workload: ModelWorkload; assumptions: string;
   summary: string; buying_nothing: Design | null; currency: string; warnings: string[];
 }

@@ -1,6 +1,6 @@
-"""Builds what `bacos advise hardware` recommends, and the runner-up, on real Swift.
+"""Builds what `bacos advise hardware` recommends, and the next dearer design, on real Swift.
 
-The advice knows the catalogue alone: no fio, and no calibration. The runner-up is the next design
+The advice knows the catalogue alone: no fio, and no calibration. The second is the next design
 with other servers or disks. The lab has one proxy, whatever the design says; the catalogue gives
 proxies no limit, so their number changes only cost and downtime, which are not measured.
 """
@@ -73,7 +73,7 @@ def main():
                      f"{error:+.0%}", f"{1000 * design['response_seconds']:.0f}",
                      f"{result.report['all']['mean_ms']:.0f}", f"{result.cpu:.0%}", faults])
         say(str(rows[-1]))
-    print_table([["design, best first", "cost", "predicted/s", "measured/s", "off by",
+    print_table([["design, cheapest first", "cost", "predicted/s", "measured/s", "off by",
                   "predicted ms", "measured ms", "CPU", "errors"], *rows])
     return int(not met)
 

@@ -129,6 +129,15 @@ TEST(Hardware, MoreMoneyKeepsTheChoice) {
     EXPECT_EQ(choice(factor * unlimited.cost).description, unlimited.description);
 }
 
+TEST(Hardware, ADesignMustCarryAGivenRate) {
+  const PlanRequest request{
+      .conditions = {.workload = {.read_share = 0.8, .requests_per_second = 20'000}}};
+  const std::vector<Design> designs =
+      rank_designs(new_designs(parse_catalogue(kParts, "c"), request, 3, 1e12, {}), {});
+  ASSERT_FALSE(designs.empty());
+  for (const Design& design : designs) EXPECT_NEAR(design.requests_per_second, 20'000, 1e-3);
+}
+
 TEST(Hardware, PlansFewOfManyCandidatesAndFindsNearlyTheCheapest) {
   int plans = 0;
   std::vector<DesignCandidate> candidates;
