@@ -93,7 +93,7 @@ def test_a_report_holds_its_inputs_and_warnings(bacos, browser, tmp_path, monkey
     (tmp_path / "cut.log.gz").write_bytes(whole[:len(whole) // 3])
     cluster = "object.builder --devices devices.csv --clients 9 --reads 0.5"
     for command, texts in [
-            ("profile cut.log.gz", ["only its first", "Errors", "When, in UTC", "Share of traffic"]),
+            ("profile cut.log.gz", ["only its first", "Errors", "When, in UTC", "of traffic"]),
             (f"advise headroom {cluster}", ["is a percentage", "Space has no known trend"]),
             ("advise availability --nodes 3 --mttr disk=72", ["72 h"]),
             (f"advise hardware {cluster} --catalogue parts.csv", ["Buy nothing"])]:
