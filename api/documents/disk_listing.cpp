@@ -117,8 +117,13 @@ void keep_matching(DiskList& disks, std::string_view typed) {
     const std::string name = to_lower(view.key.text());
     const bool in_name = is_address ? word.find('/') != std::string::npos && name.starts_with(word)
                                     : name.find(word) != std::string::npos;
-    return !(in_name || in_rings.contains(&view) || disk.has(word) ||
-             word_for(view.state) == word || to_lower(view.class_name) == word ||
+    // "dead" is enough for "dead_disk".
+    const auto is_meant = [&](const std::string& mark) {
+      return mark == word || mark.starts_with(word + "_");
+    };
+    return !(in_name || in_rings.contains(&view) ||
+             std::ranges::any_of(disk.conditions, is_meant) || is_meant(word_for(view.state)) ||
+             to_lower(view.class_name) == word ||
              to_lower(view.meta).find(word) != std::string::npos);
   });
 }

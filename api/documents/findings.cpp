@@ -154,7 +154,7 @@ Finding silent_nodes(const std::vector<const daemon::Alert*>& alerts, const Disk
 std::string complaint_about_disks(AlertKind kind) {
   switch (kind) {
     case AlertKind::kDeadDisk:
-      return "down";
+      return "dead";
     case AlertKind::kSlowDisk:
       return "far too slow";
     case AlertKind::kOrderBlocked:
@@ -205,10 +205,13 @@ void group_alerts(const Snapshot& snapshot, const DiskList& disks, Findings& fin
     }
     const daemon::Alert& first = *alerts.front();
     Finding finding{.severity = severity_of_alert(kind), .kind = word_for(kind)};
-    finding.advice = alerts.size() == 1
-                         ? as_sentence(first.message)
-                         : fmt::format("For example, {}: {}. `bacos alerts` lists all {}.",
-                                       first.subject, first.message, alerts.size());
+    const bool all_alike = std::ranges::all_of(
+        alerts, [&](const daemon::Alert* alert) { return alert->message == first.message; });
+    finding.advice = alerts.size() == 1 ? as_sentence(first.message)
+                     : all_alike
+                         ? as_sentence("each is reported as: " + first.message)
+                         : fmt::format("For example, {}: {}. `bacos alerts` lists them all.",
+                                       first.subject, first.message);
     if (const DiskList ailing = disks_with(disks, finding.kind); !ailing.empty()) {
       finding.message =
           fmt::format("{} {}.", these_disks_are(ailing, disks), complaint_about_disks(kind));
@@ -254,10 +257,9 @@ void find_strained_disks(const Snapshot& snapshot, const DiskList& disks, Findin
   const std::optional<double> usual = median_utilisation(others);
   const bool has_spare = usual && *usual < kSaturatedUtilisation * 2 / 3;
   const std::string contrast =
-      has_spare ? fmt::format(", while the other {} at about {} of their IOPS",
-                              others.size() == 1 ? "runs" : fmt::format("{} run", others.size()),
-                              as_percent(*usual))
-                : "";
+      has_spare
+          ? fmt::format(", while the others run at about {} of their IOPS", as_percent(*usual))
+          : "";
   if (const DiskList hot = disks_with(disks, kHotSpot); !hot.empty()) {
     findings.push_back({Severity::kWarning, kHotSpot,
                         fmt::format("{} saturated{}.", these_disks_are(hot, disks), contrast),

@@ -158,6 +158,14 @@ net::Route slow_get(const char* pattern, net::Handler handler) {
   return route;
 }
 
+// Its summary looks at every disk, but it must not wait behind the long listings.
+net::Route status_route(const Service& service) {
+  static constexpr net::Lane kStatusLane = {.threads = 1};
+  net::Route route = slow_get("/v1/status", status_handler(service));
+  route.lane = &kStatusLane;
+  return route;
+}
+
 }  // namespace
 
 std::vector<Endpoint> read_endpoints(const Service& service) {
@@ -169,8 +177,7 @@ std::vector<Endpoint> read_endpoints(const Service& service) {
       {"health", "Whether the control loop is alive",
        quick_get("/v1/health", on(get_health), net::Role::kAnyone), "Health"},
       {"whoami", "The name and role of the token", quick_get("/v1/whoami", get_caller), "Caller"},
-      {"status", "The cluster at a glance", quick_get("/v1/status", status_handler(service)),
-       "Status"},
+      {"status", "The cluster at a glance", status_route(service), "Status"},
       {"alerts", "All that needs attention",
        slow_get("/v1/alerts", cached_json(service, alerts_document)), "Alerts"},
       {"devices",

@@ -5,7 +5,7 @@ import { dateAndTime, number } from "./format.js";
  * A colour of the present theme.
  * @param {string} name
  */
-function themeColour(name) {
+export function themeColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 

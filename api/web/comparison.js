@@ -1,6 +1,6 @@
 import { Figure } from "./charts.js";
 import { element, fill, tile } from "./dom.js";
-import { duration, number, percent, sentence } from "./format.js";
+import { counted, duration, percent, sentence } from "./format.js";
 import { priceTable, priceTiles } from "./price.js";
 import { table } from "./table.js";
 
@@ -36,12 +36,13 @@ export class Comparison {
 function headlineTiles(plan) {
   const { before, after } = plan;
   const losing = plan.partitions_losing_domains;
+  const downtimes = [before, after].map((each) => duration(3600 * each.downtime_hours));
   return element("div.tiles", {},
     ...priceTiles(plan),
-    tile("An object's downtime", duration(3600 * after.downtime_hours),
-      `a year, from ${duration(3600 * before.downtime_hours)}`),
+    tile("An object's downtime", downtimes[1],
+      downtimes[0] === downtimes[1] ? "a year, as now" : `a year, from ${downtimes[0]}`),
     tile("Failure domains", losing ? "Reduced" : "Kept",
-      losing ? `for ${number(losing)} partitions` : "for every partition"));
+      losing ? `for ${counted(losing, "partition")}` : "for every partition"));
 }
 
 /** @param {ClassChange[]} changes */

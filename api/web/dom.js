@@ -37,13 +37,13 @@ export function fill(parent, ...children) {
 
 /**
  * @param {string} label
- * @param {() => unknown} onPress
+ * @param {(event: MouseEvent) => unknown} onPress
  * @param {{key?: string, primary?: boolean}} options
  */
 export function button(label, onPress, { key = label, primary = false } = {}) {
   const selector = primary ? "button.primary" : "button";
   const made = element(selector, { type: "button", "data-key": key }, label);
-  made.addEventListener("click", onPress);
+  made.onclick = onPress;
   return made;
 }
 

@@ -3,6 +3,7 @@
 const UNKNOWN = "–";
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const TWO_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 2 });
 
 /** @param {Figure} value */
 export function number(value) {
@@ -13,6 +14,23 @@ export function number(value) {
 /** @param {Figure} share 0 to 1 */
 export function percent(share) {
   return typeof share === "number" ? `${Math.round(share * 100)}%` : UNKNOWN;
+}
+
+/**
+ * For shares that matter when they are small, such as that of errors.
+ * @param {number} share 0 to 1
+ */
+export function finePercent(share) {
+  return share > 0 && share < 0.0001 ? "<0.01%" : `${TWO_DIGITS.format(share * 100)}%`;
+}
+
+/**
+ * "1 move", "2 moves".
+ * @param {number} count
+ * @param {string} noun
+ */
+export function counted(count, noun) {
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** @param {Figure} seconds */
@@ -32,6 +50,7 @@ export function bytes(count) {
 export function dateAndTime(unixSeconds) {
   return new Date(unixSeconds * 1000).toLocaleString([], {
     month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit",
+    hourCycle: "h23",
   });
 }
 
@@ -50,6 +69,9 @@ export function sentence(text) {
 
 /** @param {number} seconds */
 export function duration(seconds) {
-  if (seconds < 90) return `${seconds < 10 ? number(seconds) : Math.round(seconds)} s`;
-  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${number(seconds / 3600)} h`;
+  if (seconds > 0 && seconds < 0.1) return "<0.1 s";
+  if (seconds < 90) return `${TWO_DIGITS.format(seconds)} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  const hours = seconds / 3600;
+  return hours < 72 ? `${TWO_DIGITS.format(hours)} h` : `${number(Math.round(hours / 24))} days`;
 }

@@ -7,6 +7,9 @@ import { number, percent } from "./format.js";
  * @property {string} heading
  * @property {(row: Row) => import("./dom.js").Child} cell
  * @property {boolean} [numeric]
+ * @property {string} [role] a class of its cells; "prose" keeps a column of sentences wide
+ * @property {HTMLElement} [control] stands in place of the heading
+ * @property {"ascending" | "descending"} [sorted]
  */
 
 /**
@@ -14,15 +17,18 @@ import { number, percent } from "./format.js";
  * @param {string} label for screen readers
  * @param {Column<Row>[]} columns
  * @param {Row[]} rows
+ * @param {(row: Row) => Record<string, string>} attributesOf each row's
  */
-export function table(label, columns, rows) {
+export function table(label, columns, rows, attributesOf = () => ({})) {
   /** @param {string} tag @param {Column<Row>} column */
-  const aligned = (tag, column) => (column.numeric ? `${tag}.numeric` : tag);
-  const headings = columns.map((column) =>
-    element(aligned("th", column), { scope: "col" }, column.heading));
+  const styled = (tag, { numeric, role }) =>
+    [tag, numeric && "numeric", role].filter(Boolean).join(".");
+  const headings = columns.map((column) => element(styled("th", column),
+    { scope: "col", ...(column.sorted && { "aria-sort": column.sorted }) },
+    column.control || column.heading));
   const lines = rows.map((row) =>
-    element("tr", {}, ...columns.map((column) =>
-      element(aligned("td", column), {}, column.cell(row)))));
+    element("tr", attributesOf(row), ...columns.map((column) =>
+      element(styled("td", column), { "data-label": column.heading }, column.cell(row)))));
   return element("div.scroll", {},
     element("table", { "aria-label": label },
       element("thead", {}, element("tr", {}, ...headings)),

@@ -1,13 +1,14 @@
 """Chromium, driven as a person would drive it."""
 import contextlib
 import os
+import re
 import shutil
 
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.keys import Keys
 
-from tests.api.serving import wait_for
+from tests.api.serving import OPERATOR_TOKEN, wait_for
 
 
 class Browser:
@@ -22,7 +23,31 @@ class Browser:
                            ".filter(e => e.offsetParent).map(e => e.innerText)", selector)
 
     def wait_for_text(self, selector, text):
-        wait_for(lambda: any(text in each for each in self.texts(selector)), 30)
+        try:
+            wait_for(lambda: any(text in each for each in self.texts(selector)), 30)
+        except AssertionError:
+            raise AssertionError(f"no {text!r} in {selector}: {self.texts(selector)}") from None
+
+    def find(self, label):
+        """The visible control with this text or label. An open dialog hides all others."""
+        return wait_for(lambda: self.script("""
+            const within = document.querySelector("dialog[open]") || document;
+            const found = [...within.querySelectorAll("a, button, input, select, textarea, summary")]
+                .find(e => e.checkVisibility() &&
+                    [e.ariaLabel, e.innerText.trim(), e.name].includes(arguments[0]));
+            found?.scrollIntoView({block: "nearest"});
+            return found""", label), 30)
+
+    def click(self, label):
+        self.find(label).click()
+
+    def double_click(self, label):
+        """As slowly as a person, so that the first click has had its effect by the second."""
+        webdriver.ActionChains(self.driver, duration=0).click(
+            self.find(label)).pause(0.2).click().perform()
+
+    def type_into(self, label, *keys):
+        self.find(label).send_keys(Keys.CONTROL, "a", Keys.NULL, *keys)
 
     def press(self, *keys):
         webdriver.ActionChains(self.driver).send_keys(*keys).perform()
@@ -44,14 +69,24 @@ class Browser:
         wait_for(lambda: self.script("return document.activeElement.id") == "token", 30)
         self.press(token, Keys.ENTER)
 
+    def visit(self, url, address, token=OPERATOR_TOKEN):
+        """Opens a view by its address, in a tab that has signed in before."""
+        self.driver.get(f"{url}/static/icon.svg")
+        self.script("sessionStorage.setItem('bacos-token', arguments[0])", token)
+        self.driver.get(f"{url}/#/{address}")
+
+    def set_width(self, pixels):
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+            "width": pixels, "height": 900, "deviceScaleFactor": 1, "mobile": False})
+
     def set_theme(self, theme):
         self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {
             "features": [{"name": "prefers-color-scheme", "value": theme}]})
 
     def errors(self):
-        """What the console has shown since the last call, but for the 401 that asks for a token."""
+        """What the console has shown since the last call, but for the daemon's refusals."""
         return [entry["message"] for entry in self.driver.get_log("browser")
-                if "status of 401" not in entry["message"]]
+                if not re.search(r"/v1/.* status of (400|401|409)", entry["message"])]
 
 
 @contextlib.contextmanager

@@ -19,7 +19,24 @@ def serve(bacos, tmp_path):
             simulated_daemon(simulator, tmp_path, "--speed", speed, *options))
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
+def troubled(serve, tmp_path):
+    """Like `serve`. The daemon's `suffer(*lines)` replaces the troubles of its cluster."""
+    troubles = tmp_path / "troubles.txt"
+
+    def suffer(*lines):
+        troubles.with_suffix(".new").write_text("\n".join(lines))
+        troubles.with_suffix(".new").replace(troubles)
+
+    def start(*options, **settings):
+        suffer()
+        daemon = serve("--troubles", troubles, *options, **settings)
+        daemon.suffer = suffer
+        return daemon
+    return start
+
+
+@pytest.fixture(scope="session")
 def shared_browser():
     with chromium() as started:
         yield started
@@ -27,7 +44,8 @@ def shared_browser():
 
 @pytest.fixture
 def browser(shared_browser):
-    shared_browser.driver.get("about:blank")
     shared_browser.errors()
     shared_browser.set_theme("light")
-    return shared_browser
+    shared_browser.set_width(1280)
+    yield shared_browser
+    shared_browser.driver.get("about:blank")

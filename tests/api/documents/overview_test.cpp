@@ -68,7 +68,7 @@ TEST_F(Overview, NamesTheClassThatIsSaturated) {
     if (each.class_name == "slow") each.utilisation = 1;
   }
   EXPECT_EQ(summary().headline,
-            "All 36 disks of class slow are saturated, while the other 12 run at about 12% of "
+            "All 36 disks of class slow are saturated, while the others run at about 12% of "
             "their IOPS.");
   EXPECT_EQ(listed({summary().findings.at(0).disk_search}).size(), 36);
 }
@@ -90,7 +90,7 @@ TEST_F(Overview, PutsFailingRequestsFirstAndGroupsAlertsByPlace) {
   EXPECT_THAT(messages,
               ElementsAre("37% of the clients' requests fail.",
                           "Server 127.0.0.1 does not answer, which puts 4 disks out of reach.",
-                          "All 4 disks on 127.0.0.2 are down.", "Disk 127.0.0.3/sda is 88% full."));
+                          "All 4 disks on 127.0.0.2 are dead.", "Disk 127.0.0.3/sda is 88% full."));
 }
 
 TEST_F(Overview, WhateverNeedsTheOperatorIsAFinding) {
@@ -117,8 +117,9 @@ TEST_F(Overview, WhateverNeedsTheOperatorIsAFinding) {
 TEST_F(Overview, SearchTakesTheProductsOwnNames) {
   disk("127.0.0.3/sdc").state = daemon::DiskState::kSafeToUnplug;
   disk("127.0.0.5/sda").meta = "Bay 7, WD-123";
-  for (const char* search : {"safe_to_unplug", "Safe to unplug", "d10r1z3-127.0.0.3:6200/sdc",
-                             "d10", "127.0.0.3:6200/sdc", "127.0.0.3  sdc"}) {
+  for (const char* search :
+       {"safe_to_unplug", "Safe to unplug", "safe", "d10r1z3-127.0.0.3:6200/sdc", "d10",
+        "127.0.0.3:6200/sdc", "127.0.0.3  sdc"}) {
     EXPECT_THAT(listed({search}), ElementsAre("127.0.0.3/sdc")) << search;
   }
   EXPECT_THAT(listed({"wd-123"}), ElementsAre("127.0.0.5/sda"));

@@ -3,8 +3,6 @@ import gzip
 import json
 
 import pytest
-from selenium.webdriver.common.by import By
-from selenium.webdriver.common.keys import Keys
 
 from tests.api.serving import VIEWER_TOKEN, wait_for
 from tests.manual.pages import write_examples
@@ -105,18 +103,23 @@ def test_a_report_holds_its_inputs_and_warnings(bacos, browser, tmp_path, monkey
 
 
 def test_a_viewer_asks_each_question_on_the_page(daemon, browser):
-    browser.sign_in(daemon.url, VIEWER_TOKEN)
-    browser.wait_for_text("#summary", "Clients")
+    browser.visit(daemon.url, "questions?ask=hardware", VIEWER_TOKEN)
+    browser.type_into("catalogue", CATALOGUE)
     for question, text in [("What is my workload?", "Daily cycle"),
                            ("How much room is left?", "Runs out first"),
                            ("How long will it take?", "Synced to disk"),
                            ("How available is it?", "power supply")]:
-        browser.activate(question)
-        browser.wait_for_text("#answer", text)
-        assert len(wait_for(lambda: drawn_charts(browser, "#answer"), 10)) == 1
-    browser.activate("What should I buy?")
-    browser.driver.find_element(By.NAME, "catalogue").send_keys(CATALOGUE, Keys.TAB, Keys.ENTER)
-    browser.wait_for_text("#answer", MARKUP_PART)
+        browser.click(question)
+        browser.wait_for_text(".answer", text)
+        assert all(wait_for(lambda: drawn_charts(browser, ".question:not([hidden])"), 10))
+    browser.click("What should I buy?")
+    assert browser.find("catalogue").get_property("value") == CATALOGUE
+    browser.double_click("Ask")
+    browser.wait_for_text(".answer:not(.outdated)", MARKUP_PART)
+    browser.type_into("catalogue", "no table")
+    browser.click("Ask")
+    browser.wait_for_text(".question .notice", "atalogue")
+    browser.wait_for_text(".answer.outdated", MARKUP_PART)
     browser.set_theme("dark")
     assert browser.script("return Object.values(Chart.instances)"
                           ".filter(chart => !chart.canvas.isConnected).length") == 0

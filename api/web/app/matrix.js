@@ -1,6 +1,6 @@
-import { fieldValue } from "./actions.js";
-import { byId, element, empty, fill, onChange } from "./dom.js";
-import { number } from "./format.js";
+import { byId, element, fill, onChange } from "../dom.js";
+import { number } from "../format.js";
+import { field, patch } from "./patch.js";
 
 /** The matrix as a heat map of one class's weight. A table, so that it can be read aloud. */
 export class MatrixView {
@@ -21,11 +21,9 @@ export class MatrixView {
   }
 
   draw() {
-    if (this.cells.length === 0) {
-      fill(byId("matrix"), empty("No matrix: plans come from the model. Training makes one."));
-      return;
-    }
-    const name = fieldValue("matrix-class");
+    byId("matrix-card").hidden = this.cells.length === 0;
+    if (this.cells.length === 0) return;
+    const name = field("matrix-class").value;
     const clients = axis(this.cells.map((cell) => cell.clients));
     const reads = axis(this.cells.map((cell) => cell.reads));
     const current = [nearest(clients, this.now.clients), nearest(reads, this.now.reads)];
@@ -39,7 +37,7 @@ export class MatrixView {
       made.style.setProperty("--share", String(weight));
       return made;
     };
-    fill(byId("matrix"), element("div.scroll", {}, element("table.heat", {},
+    patch(byId("matrix"), element("div.scroll", {}, element("table.heat", {},
       element("caption.muted", {}, "The outlined cell is nearest to the present workload."),
       element("tr", {}, element("th", { scope: "col" }, "Clients"), ...reads.map((share) =>
         element("th", { scope: "col" }, `${number(share)}% reads`))),
@@ -51,7 +49,6 @@ export class MatrixView {
 
 /** @param {string[]} names */
 function listClasses(names) {
-  byId("matrix-class").hidden = names.length === 0;
   fill(byId("matrix-class"),
     ...names.map((name) => element("option", { value: name }, `Class ${name}`)));
 }

@@ -1,0 +1,118 @@
+"""An operator changes the cluster from the web page, and reads afterwards what happened."""
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
+
+from tests.api.serving import ENDLESS_ALPHA, OPERATOR_TOKEN, wait_for
+
+
+def logged(daemon, action):
+    return daemon.get(f"/v1/history?action={action}")["entries"]
+
+
+def disk_named(daemon, name):
+    return next(iter(daemon.get(f"/v1/devices?search={name}")["devices"]), None)
+
+
+def test_a_proposal_is_approved_and_paused_by_keyboard_alone(browser, serve):
+    daemon = serve()
+    daemon.propose()
+    browser.sign_in(daemon.url, OPERATOR_TOKEN)
+    browser.wait_for_text("#summary", "awaits approval")
+    browser.activate("Go to the changes")
+    browser.wait_for_text(".proposal", "From 18 disks")
+    browser.activate("Approve…")
+    browser.wait_for_text("dialog *", "will move from 18 disks to 6")
+    browser.press(Keys.ESCAPE)
+    wait_for(lambda: not browser.texts("dialog *"))
+    assert daemon.get("/v1/rollouts")["rollouts"] == []
+
+    browser.activate("Approve…")
+    browser.press("10", Keys.TAB, "from the page", Keys.ENTER)
+    browser.wait_for_text(".rollout", "running")
+    browser.activate("Pause")
+    browser.wait_for_text(".gate", "The next step waits (paused)")
+    assert browser.script("return document.activeElement.innerText") == "Resume"
+    (rollout,) = daemon.get("/v1/rollouts")["rollouts"]
+    assert (rollout["state"], rollout["actor"], rollout["alpha"]) == ("paused", "ops", 0.1)
+    assert "from the page" in logged(daemon, "approve")[0]["reason"]
+    assert browser.errors() == []
+
+
+def test_the_history_keeps_an_approval_in_reach_and_a_double_click_counts_once(browser, serve):
+    daemon = serve(speed=500)
+    rollout = daemon.post("/v1/rebalance", {"alpha": ENDLESS_ALPHA, "reason": "ticket 7"})["rollout"]
+    browser.visit(daemon.url, "changes")
+    wait_for(lambda: len(logged(daemon, "step")) >= 2)
+    for _ in range(13):
+        daemon.post(f"/v1/rollouts/{rollout}/pause")
+        daemon.post(f"/v1/rollouts/{rollout}/resume")
+    browser.double_click("Pause")
+    browser.find("Resume")
+    browser.click("Roll back…")
+    browser.wait_for_text("dialog *", "A new rollout will move up to")
+    browser.double_click("Roll back")
+    browser.wait_for_text(".rollout", "A rollback with")
+    assert (len(logged(daemon, "pause")), len(logged(daemon, "resume"))) == (14, 13)
+    assert len(daemon.get("/v1/rollouts")["rollouts"]) == 2
+    wait_for(lambda: not daemon.get("/v1/rollouts")["rollouts"][0]["active"])
+
+    browser.click("History")
+    wait_for(lambda: len(browser.texts("#history tbody tr")) == 25)
+    assert "approve" not in browser.texts("#history .pill")
+    browser.click("Older")
+    browser.wait_for_text("#history .pill", "approve")
+    browser.driver.refresh()
+    browser.wait_for_text("#history .pill", "approve")
+    Select(browser.find("Kind of entry")).select_by_visible_text("Steps")
+    wait_for(lambda: set(browser.texts("#history .pill")) == {"step"})
+    Select(browser.find("Kind of entry")).select_by_visible_text("What people did")
+    browser.type_into("Search the history", "ticket 7")
+    wait_for(lambda: browser.texts("#history .pill") == ["start", "approve"])
+    assert browser.errors() == []
+
+
+def test_a_disk_is_drained_until_it_is_safe_to_unplug(browser, serve):
+    daemon = serve("--trouble", "clients 5", speed=1000)
+    browser.visit(daemon.url, "disks")
+    browser.click("Tick every disk on this page")
+    browser.click("Drain…")
+    browser.click("Drain")
+    browser.wait_for_text("#confirm-outcome", "needs 3 disks, and 0 would be left")
+    browser.click("Back")
+    browser.click("Untick")
+
+    replicas = disk_named(daemon, "127.1.0.3/d1")["rings"][0]["replicas"]
+    browser.click("Tick 127.1.0.3/d1")
+    browser.click("Drain…")
+    browser.wait_for_text("dialog *", "Drain 127.1.0.3/d1?")
+    browser.wait_for_text("dialog *", f"{replicas} replicas (")
+    browser.click("Drain")
+    browser.wait_for_text("#disk-table tbody tr:first-child", "safe to unplug")
+    browser.click("Changes")
+    browser.wait_for_text("#leaving", "127.1.0.3/d1")
+    browser.wait_for_text(".rollout .moving", f"127.1.0.3/d1 {replicas} → 0 replicas")
+    browser.click("Overview")
+    browser.wait_for_text(".headline", "Disk 127.1.0.3/d1 is safe to unplug.")
+    assert browser.errors() == []
+
+
+def test_a_dead_disk_is_evacuated_and_a_new_one_added(browser, troubled):
+    daemon = troubled("--trouble", "clients 5", "--trouble", "spare 127.1.0.2/new", speed=1000)
+    daemon.suffer("dead 127.1.0.2/d0")
+    browser.visit(daemon.url, "overview")
+    browser.wait_for_text(".headline", "Disk 127.1.0.2/d0 is dead.")
+    browser.click("Show the disks")
+    browser.click("Tick 127.1.0.2/d0")
+    browser.click("Drain…")
+    browser.wait_for_text("dialog *", "cannot be drained, only evacuated")
+    browser.click("Back")
+    browser.click("Evacuate…")
+    browser.wait_for_text("dialog *", "will be rebuilt from the other copies")
+    browser.click("Evacuate")
+    wait_for(lambda: disk_named(daemon, "127.1.0.2/d0")["state"] == "safe_to_unplug")
+
+    browser.click("Add disks…")
+    browser.press("r1z2-127.1.0.2:6200/new", Keys.TAB, "4000", Keys.ENTER)
+    browser.wait_for_text("#messages", "127.1.0.2/new will be measured")
+    wait_for(lambda: disk_named(daemon, "127.1.0.2/new")["rings"][0]["replicas"] > 0)
+    assert browser.errors() == []
