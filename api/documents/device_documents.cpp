@@ -148,7 +148,7 @@ Json map_document(const daemon::Snapshot& snapshot) {
 
 Json moves_document(const daemon::Snapshot& snapshot) {
   Json moves = Json::array();
-  for (const daemon::PolicyView& policy : snapshot.policies) {
+  for (const daemon::PolicyView& policy : snapshot.rings()) {
     if (policy.proposal && !policy.proposal->proposal.target.empty()) {
       const daemon::Proposal& proposal = policy.proposal->proposal;
       moves.push_back(move_document(snapshot, policy.ring, nullptr, *proposal.target));

@@ -182,6 +182,10 @@ std::string complaint_about(AlertKind kind, const std::string& subject) {
       return fmt::format("Disks cannot join or leave {}", subject);
     case AlertKind::kAddHardware:
       return fmt::format("The disks of {} are out of both speed and space", subject);
+    case AlertKind::kDrift:
+      return fmt::format("An edit by hand of {} contradicts the cluster file", subject);
+    case AlertKind::kEvacuationLimit:
+      return "Too many disks are dead for the daemon to evacuate them by itself";
     case AlertKind::kTelemetry:
       return "Some reports of traffic cannot be read";
     default:
@@ -219,7 +223,7 @@ void group_alerts(const Snapshot& snapshot, const DiskList& disks, Findings& fin
     } else {
       finding.message = complaint_about(kind, first.subject) + ".";
     }
-    for (const daemon::PolicyView& policy : snapshot.policies) {
+    for (const daemon::PolicyView& policy : snapshot.rings()) {
       if (policy.ring.text() == first.subject) finding.ring = policy.ring;
     }
     findings.push_back(std::move(finding));
@@ -281,7 +285,8 @@ bool waits_for_repair(daemon::GateKind gate) {
          gate == kFailureDomains || gate == kErrors || gate == kResponseTime;
 }
 
-void find_waiting_changes(const daemon::PolicyView& policy, Findings& findings) {
+void find_waiting_changes(const daemon::PolicyView& policy, daemon::Deployment mode,
+                          Findings& findings) {
   const std::string ring_text = policy.ring.text();
   const auto add = [&](Severity severity, const char* kind, const std::string& message,
                        const std::string& advice) {
@@ -292,12 +297,16 @@ void find_waiting_changes(const daemon::PolicyView& policy, Findings& findings) 
   if (rollout != nullptr && rollout->phase == daemon::RolloutPhase::kPaused) {
     add(Severity::kNotice, "paused", fmt::format("rollout {} is paused", rollout->id),
         "it takes no further step until somebody resumes it");
+  } else if (rollout != nullptr && policy.gate && policy.gate->kind == daemon::GateKind::kDeploy) {
+    add(Severity::kNotice, "deploy",
+        fmt::format("a step of rollout {} is ready for you to deploy", rollout->id),
+        policy.gate->reason);
   } else if (rollout != nullptr && policy.gate && waits_for_repair(policy.gate->kind)) {
     add(Severity::kWarning, "held", fmt::format("rollout {} cannot go on", rollout->id),
         policy.gate->reason);
-  } else if (rollout == nullptr && policy.too_damaged) {
-    add(Severity::kWarning, "too_damaged",
-        fmt::format("too many disks of {} are down for data to be moved", ring_text),
+  } else if (rollout == nullptr && policy.too_damaged &&
+             std::ranges::count(findings, "too_damaged", &Finding::kind) == 0) {
+    add(Severity::kWarning, "too_damaged", "too many disks are down for data to be moved",
         "only an evacuation will start until they are back");
   }
   if (rollout == nullptr && policy.nodes_without_ring > 0) {
@@ -313,7 +322,9 @@ void find_waiting_changes(const daemon::PolicyView& policy, Findings& findings) 
   }
   if (policy.proposal) {
     add(Severity::kNotice, "proposal",
-        fmt::format("proposal {} awaits approval", policy.proposal->proposal.id),
+        fmt::format("proposal {} {}", policy.proposal->proposal.id,
+                    mode == daemon::Deployment::kObserve ? "shows what moving data would gain"
+                                                         : "awaits approval"),
         policy.proposal->proposal.reason);
   }
 }
@@ -330,7 +341,7 @@ void find_emptied_disks(const DiskList& disks, Findings& findings) {
 }
 
 std::string all_is_well(const Snapshot& snapshot) {
-  for (const daemon::PolicyView& policy : snapshot.policies) {
+  for (const daemon::PolicyView& policy : snapshot.rings()) {
     if (const daemon::Rollout* rollout = active_rollout_of(policy)) {
       return fmt::format("Nothing needs you, and rollout {} is {:.0f}% done.", rollout->id,
                          std::floor(100 * progress_of(policy, *rollout)));
@@ -355,7 +366,8 @@ Summary summarise(const Snapshot& snapshot, bool is_stale) {
   group_alerts(snapshot, disks, findings);
   find_strained_disks(snapshot, disks, findings);
   find_emptied_disks(disks, findings);
-  for (const daemon::PolicyView& policy : snapshot.policies) find_waiting_changes(policy, findings);
+  for (const daemon::PolicyView& policy : snapshot.rings())
+    find_waiting_changes(policy, snapshot.mode, findings);
   if (findings.empty()) return {Severity::kOk, all_is_well(snapshot), {}};
   std::ranges::stable_sort(findings, std::greater<>(), &Finding::severity);
   return {findings.front().severity, findings.front().message, findings};

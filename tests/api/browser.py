@@ -1,5 +1,6 @@
 """Chromium, driven as a person would drive it."""
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -20,7 +21,7 @@ class Browser:
 
     def texts(self, selector):
         return self.script("return [...document.querySelectorAll(arguments[0])]"
-                           ".filter(e => e.offsetParent).map(e => e.innerText)", selector)
+                           ".filter(e => e.checkVisibility()).map(e => e.innerText)", selector)
 
     def wait_for_text(self, selector, text):
         try:
@@ -32,7 +33,7 @@ class Browser:
         """The visible control with this text or label. An open dialog hides all others."""
         return wait_for(lambda: self.script("""
             const within = document.querySelector("dialog[open]") || document;
-            const found = [...within.querySelectorAll("a, button, input, select, textarea, summary")]
+            const found = [...within.querySelectorAll("a, button, input, select, textarea")]
                 .find(e => e.checkVisibility() &&
                     [e.ariaLabel, e.innerText.trim(), e.name].includes(arguments[0]));
             found?.scrollIntoView({block: "nearest"});
@@ -71,9 +72,10 @@ class Browser:
 
     def visit(self, url, address, token=OPERATOR_TOKEN):
         """Opens a view by its address, in a tab that has signed in before."""
-        self.driver.get(f"{url}/static/icon.svg")
-        self.script("sessionStorage.setItem('bacos-token', arguments[0])", token)
+        signed_in = self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {
+            "source": f"sessionStorage.setItem('bacos-token', {json.dumps(token)})"})
         self.driver.get(f"{url}/#/{address}")
+        self.driver.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", signed_in)
 
     def set_width(self, pixels):
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {

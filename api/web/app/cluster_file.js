@@ -40,6 +40,10 @@ export class ClusterFile {
           `${dateAndTime(file.applied_at)}, and the rings ${matches ? "" : "do not yet "}match it.`
         : element("span", {}, "No cluster file is in force. ",
           element("code", {}, "bacos cluster import"), " writes one from today's rings.")),
+      file && mayChange && element("div.row", {}, commandButton({
+        label: "Stop following it", path: "cluster/forget",
+        question: `Stop following ${file.name}?`,
+        effects: ["The changes that it began go on. Later ones are made by commands again."] })),
       ...rings.flatMap(({ ring, drift }) =>
         drift.map((text) => element("p.notice.warn", {}, `Drift in the ${ring} ring: ${text}`))));
   }
@@ -120,7 +124,10 @@ function ringReview(ring) {
     element("div.row", {}, element("h3", {}, `${sentence(ring.ring)} ring`),
       element("span.muted", {}, [changeCounts(ring) || "no change", replicas > 0 && move]
         .filter(Boolean).join("; "))),
-    ...notices("bad", ring.refusals), ...notices("warn", [...ring.drift, ...ring.warnings]),
+    ring.wait_seconds > 0 && element("p.muted", {},
+      `The first step waits ${duration(ring.wait_seconds)} for min_part_hours.`),
+    ...notices("bad", ring.refusals),
+    ...notices("warn", [...ring.drift, ...ring.risks, ...ring.warnings]),
     changes.length > 0 && table(`Changes in the ${ring.ring} ring`, [
       { heading: "Change", cell: ({ kind }) => pill(kind, TONES[kind]) },
       { heading: "Disk", cell: ({ disk }) => disk },

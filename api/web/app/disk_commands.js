@@ -26,9 +26,11 @@ function contents(disks) {
 }
 
 /** @param {Status} status */
-function interruption(status) {
-  return ringsOf(status).some(({ rollout }) => rollout !== null) &&
-    "A rollout is under way. In each ring that this touches, it ends, and bacos plans again.";
+function sideEffects(status) {
+  return [
+    ringsOf(status).some(({ rollout }) => rollout !== null) &&
+      "A rollout is under way. In each ring that this touches, it ends, and bacos plans again.",
+    status.deployment === "git" && "Each step waits until your own tool has deployed its ring."];
 }
 
 /** @param {string} text */
@@ -56,7 +58,7 @@ export function diskCommands(disks, map, status) {
       effects: [list,
         `${contents(disks)} will move to other disks, a step at a time. This needs no further ` +
         `approval, and clients are served all the while. ${ending}`,
-        interruption(status),
+        ...sideEffects(status),
         down.length > 0 &&
           caution(`A disk that is down cannot be drained, only evacuated: ${someOf(down, 3)}.`)] },
     ...replaceCommands(disks, map, status),
@@ -66,7 +68,7 @@ export function diskCommands(disks, map, status) {
         `The data there is given up, and ${contents(disks)} will be rebuilt from the other ` +
         "copies. This starts at once, whatever the hour and the load. It is refused if a " +
         "partition would lose its last copy.",
-        interruption(status),
+        ...sideEffects(status),
         alive.length > 0 &&
           caution(`Draining is safer for a disk that still works: ${someOf(alive, 3)}.`)] },
   ];
@@ -100,7 +102,7 @@ function replaceCommands(disks, map, status) {
       `${contents(disks)} will move straight to the new ${isOneDisk ? "disk" : "server"}, which ` +
       "must be mounted. Each replica moves once. Wait for the state “safe to unplug” before you " +
       "pull a disk that still works.",
-      interruption(status)],
+      ...sideEffects(status)],
     fields: [
       { name: "new", required: true, label: isOneDisk ? "The new disk" : "The new server's address",
         example: isOneDisk ? `${first.host}/NAME` : "" },
@@ -122,5 +124,5 @@ export function joinCommand(status) {
   }
   return { label: "Add disks", path: "devices/join", question: "Add disks?", fields,
     effects: ["Each disk is measured, and then takes its share of the data a step at a time. " +
-      "This needs no further approval.", interruption(status)] };
+      "This needs no further approval.", ...sideEffects(status)] };
 }

@@ -12,7 +12,8 @@ import { patch } from "./patch.js";
 /** Marks that take the place of a square's shade, and the sign that a large square bears. */
 const COLOURED = [
   { marks: ["safe_to_unplug"], colour: "good", label: "safe to unplug", sign: "✓" },
-  { marks: ["dead_disk", "unreachable_node"], colour: "bad", label: "dead or unreachable", sign: "✕" },
+  { marks: ["dead_disk", "unreachable_node"], colour: "bad", label: "dead or unreachable",
+    sign: "✕" },
   { marks: ["slow_disk"], colour: "violet", label: "slow disk", sign: "!" },
   { marks: ["joining", "draining", "evacuating"], colour: "teal", label: "joining or leaving",
     sign: "⇄" },

@@ -14,7 +14,8 @@ const KINDS = {
   rollouts:
     { action: "propose,approve,reject,start,pause,resume,cancel,rollback,undo,finish,withdraw" },
   steps: { action: "step" },
-  disks: { action: "join,drain,replace,evacuate,release,remove,in_use,safe_to_unplug,apply" },
+  disks:
+    { action: "join,drain,replace,evacuate,release,remove,new_disk,in_use,safe_to_unplug,apply" },
 };
 /** @type {Record<string, "good" | "warn" | "bad" | "active">} */
 const TONES = {

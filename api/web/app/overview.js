@@ -105,6 +105,6 @@ function daemonSentence({ daemon, version, leader, is_leader: leads, mode, deplo
   const balancing = mode === "auto" ? "It starts balancing rollouts by itself."
     : "It balances only when a proposal is approved.";
   const way = { observe: "It only observes, and changes nothing.",
-    git: `${balancing} Your own tool deploys each step.` }[deployment || ""] || balancing;
+    git: `${balancing} Your own tool deploys each step.` }[deployment] || balancing;
   return `The daemon ${daemon} (bacos ${version}) ${role}. ${way}`;
 }

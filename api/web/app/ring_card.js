@@ -17,7 +17,7 @@ import { withCommands } from "./summary.js";
 
 /** @param {Status} status */
 export function ringsOf(status) {
-  return [...status.policies, ...status.database_rings || []];
+  return [...status.policies, ...status.database_rings];
 }
 
 /** @param {Ring} ring */
@@ -44,7 +44,8 @@ export class RingCard {
     const isIdle = !proposal && !isRolling;
     const finding = session.status.summary.findings.find((each) => each.ring === ring.ring);
     // Beside a proposal, a reason not to move is the daemon's advice against it.
-    const explains = ring.reason !== "" && (isIdle || (proposal && ring.outcome !== "rebalance"));
+    const explains = ring.index !== null && ring.reason !== "" &&
+      (isIdle || (proposal && ring.outcome !== "rebalance"));
     const plan = { label: "Plan now", path: "proposals", body: { ring: ring.ring } };
     if (isRolling) this.showTimes(latest.steps, latest.forecast);
     return element("section.card", { "data-key": ring.ring },
@@ -65,7 +66,7 @@ export class RingCard {
   }
 
   /** @param {Proposal} proposal @param {Move[]} moves @param {Session} session */
-  proposalSection(proposal, moves, { isOperator, mayChange }) {
+  proposalSection(proposal, moves, { status, isOperator, mayChange }) {
     const { id, forecast } = proposal;
     const move = moves.find((each) => each.proposal === id);
     const reject = { label: "Reject", path: `proposals/${id}/reject`,
@@ -76,7 +77,7 @@ export class RingCard {
     return element("div.proposal.stack", {},
       element("div.row", {},
         element("h3", {}, `Proposal ${id}`),
-        pill("awaits approval", "active"),
+        pill(status.deployment === "observe" ? "advice only" : "awaits approval", "active"),
         element("div.row.end", {},
           mayChange && commandButton(approveCommand(proposal, move)),
           isOperator && commandButton(reject))),

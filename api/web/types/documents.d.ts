@@ -20,9 +20,9 @@ interface Finding {
 interface Summary { severity: Severity; headline: string; findings: Finding[] }
 interface Status {
   daemon: string; version: string; leader: string | null; is_leader: boolean; mode: string;
-  deployment?: string; stale: boolean; summary: Summary; fill_limit: number; totals: Totals;
+  deployment: string; stale: boolean; summary: Summary; fill_limit: number; totals: Totals;
   nodes: number; reachable_nodes: number; telemetry_fresh: boolean; workload: Workload;
-  policies: Ring[]; database_rings?: Ring[];
+  policies: Ring[]; database_rings: Ring[];
 }
 interface Caller { name: string; role: string }
 interface Device {
@@ -82,12 +82,12 @@ interface Move { proposal: Maybe; rollout: Maybe; from: MovingDisks; to: MovingD
 interface HeldPartition { ring: string; partition: number; state: string; disks: string[]; reason: string }
 interface RingReview {
   ring: string; settings: string[]; replicas_to_move: number; bytes_to_move: Maybe; steps: number;
-  seconds: Maybe; refusals: string[]; drift: string[]; warnings: string[];
+  seconds: Maybe; wait_seconds: number; risks: string[]; refusals: string[]; drift: string[]; warnings: string[];
   changes: {
     kind: string; disk: string; weight: Maybe; wanted_weight: Maybe; replicas: number; details: string;
   }[];
 }
-interface Review { replicas_to_move: number; acceptable: boolean; rings: RingReview[] }
+interface Review { replicas_to_move: number; matches: boolean; acceptable: boolean; rings: RingReview[] }
 interface FileInForce {
   file: { name: string; text: string; actor: string; applied_at: number } | null; matches: boolean;
   rings: { ring: string; drift: string[] }[];

@@ -106,6 +106,8 @@ TEST_F(Overview, WhateverNeedsTheOperatorIsAFinding) {
   EXPECT_THAT(headline_and_heal(), HasSubstr("Too many disks"));
   cluster.policies[0].rollouts = {{.id = 4, .phase = daemon::RolloutPhase::kPaused}};
   EXPECT_EQ(headline_and_heal(), "Rollout 4 is paused.");
+  cluster.database_rings = {{.rollouts = {{.id = 5}}, .gate = {{daemon::GateKind::kDeploy}}}};
+  EXPECT_EQ(headline_and_heal(), "A step of rollout 5 is ready for you to deploy.");
   disk("127.0.0.3/sdc").state = daemon::DiskState::kSafeToUnplug;
   EXPECT_EQ(headline_and_heal(), "Disk 127.0.0.3/sdc is safe to unplug.");
   for (const char* word : daemon::kWords<AlertKind>) {

@@ -4,6 +4,16 @@ from selenium.webdriver.support.select import Select
 
 from tests.api.serving import ENDLESS_ALPHA, OPERATOR_TOKEN, wait_for
 
+CLUSTER_FILE = """version: 1
+rings:
+  object: {part_power: 8, replicas: 3, min_part_hours: 0, port: 6200}
+layouts:
+  mixed:
+    object: {disks: [d0, d1, d2, d3], weight: 4000}
+servers:
+""" + "".join(f"  - {{address: 127.1.0.{server + 1}, region: 1, zone: {server % 5 + 1},"
+              " layout: mixed}\n" for server in range(6))
+
 
 def logged(daemon, action):
     return daemon.get(f"/v1/history?action={action}")["entries"]
@@ -40,7 +50,8 @@ def test_a_proposal_is_approved_and_paused_by_keyboard_alone(browser, serve):
 
 def test_the_history_keeps_an_approval_in_reach_and_a_double_click_counts_once(browser, serve):
     daemon = serve(speed=500)
-    rollout = daemon.post("/v1/rebalance", {"alpha": ENDLESS_ALPHA, "reason": "ticket 7"})["rollout"]
+    order = {"alpha": ENDLESS_ALPHA, "reason": "ticket 7"}
+    rollout = daemon.post("/v1/rebalance", order)["rollout"]
     browser.visit(daemon.url, "changes")
     wait_for(lambda: len(logged(daemon, "step")) >= 2)
     for _ in range(13):
@@ -53,7 +64,7 @@ def test_the_history_keeps_an_approval_in_reach_and_a_double_click_counts_once(b
     browser.double_click("Roll back")
     browser.wait_for_text(".rollout", "A rollback with")
     assert (len(logged(daemon, "pause")), len(logged(daemon, "resume"))) == (14, 13)
-    assert len(daemon.get("/v1/rollouts")["rollouts"]) == 2
+    assert len(logged(daemon, "rollback")) == 1
     wait_for(lambda: not daemon.get("/v1/rollouts")["rollouts"][0]["active"])
 
     browser.click("History")
@@ -115,4 +126,47 @@ def test_a_dead_disk_is_evacuated_and_a_new_one_added(browser, troubled):
     browser.press("r1z2-127.1.0.2:6200/new", Keys.TAB, "4000", Keys.ENTER)
     browser.wait_for_text("#messages", "127.1.0.2/new will be measured")
     wait_for(lambda: disk_named(daemon, "127.1.0.2/new")["rings"][0]["replicas"] > 0)
+    assert browser.errors() == []
+
+
+def test_a_disk_is_replaced_in_every_ring_and_a_mistyped_one_is_refused(browser, serve):
+    daemon = serve("--databases", "--trouble", "clients 5", "--trouble", "spare 127.1.0.2/new",
+                   speed=1000)
+    browser.visit(daemon.url, "disks?search=127.1.0.2")
+    browser.click("Tick 127.1.0.2/d0")
+    browser.click("Replace…")
+    browser.press("127.1.0.2/nwe", Keys.ENTER)
+    browser.wait_for_text("#confirm-outcome", "Nothing was changed")
+    assert not browser.find("force").is_selected()
+    browser.type_into("new", "127.1.0.2/new", Keys.ENTER)
+    browser.wait_for_text("#disk-table", "127.1.0.2/new")
+    browser.click("Changes")
+    wait_for(lambda: sum("127.1.0.2/new 0 →" in line for line in browser.texts(".moving li")) == 3)
+    assert browser.texts("#rings h2")[1:] == ["Account ring", "Container ring"]
+    assert browser.errors() == []
+
+
+def test_a_change_to_the_cluster_file_is_reviewed_before_it_is_applied(browser, serve, tmp_path):
+    daemon = serve("--mode", "git", "--trouble", "clients 5", speed=100)
+    browser.visit(daemon.url, "changes")
+    browser.type_into("file", "version: 1\nrnigs: {}")
+    browser.click("Review")
+    browser.wait_for_text("#review .bad", "line 2")
+
+    edited = tmp_path / "site.yaml"
+    edited.write_text(CLUSTER_FILE.replace("zone: 3,", "zone: 3, disks: {d1: drain},"), "utf-16")
+    browser.find("Open a cluster file").send_keys(str(edited))
+    browser.wait_for_text("#review", "1 disk to drain")
+    assert sum("127.1.0.3" in row and "drain" in row for row in browser.texts("#review tr")) == 1
+    browser.find("file").send_keys("# an edit that nobody has reviewed")
+    assert browser.texts("#review button") == []
+    assert daemon.get("/v1/cluster")["file"] is None
+
+    browser.click("Review")
+    browser.click("Apply…")
+    browser.wait_for_text("dialog *", "1 disk to drain")
+    browser.click("Apply")
+    browser.wait_for_text("#file-in-force", "site.yaml is in force")
+    browser.wait_for_text("#summary", "is ready for you to deploy")
+    assert disk_named(daemon, "127.1.0.3/d1")["state"] == "draining"
     assert browser.errors() == []

@@ -119,5 +119,5 @@ def test_a_frozen_daemon_is_noticed_and_its_commands_are_not_silent(browser, ser
     daemon.process.kill()
     daemon.process.wait()
     browser.click("Resume")
-    browser.wait_for_text("#messages", "cannot be reached, so it is not known whether this was done")
+    browser.wait_for_text("#messages", "it is not known whether this was done")
     browser.wait_for_text("#trouble", "The daemon cannot be reached")

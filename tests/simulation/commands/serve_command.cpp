@@ -19,6 +19,8 @@ struct ServeOptions {
   double speed = 200;
   Path config_file;
   std::string note;
+  std::string mode = "managed";
+  bool has_databases = false;
   std::vector<std::string> troubles;
   Path troubles_file;
 };
@@ -28,6 +30,7 @@ Topology served_topology(const ServeOptions& options) {
   Topology topology = generated_topology(std::max(3, options.disks / per_server),
                                          per_server * 3 / 4, per_server / 4);
   topology.fill = 0.2;
+  topology.has_databases = options.has_databases;
   topology.disks.front().note = options.note;
   return topology;
 }
@@ -59,6 +62,8 @@ int serve(const ServeOptions& options) {
   if (!options.config_file.empty()) config.api = daemon::load_api_config(options.config_file);
   config.api.port = static_cast<std::uint16_t>(options.port);
   config.balance.plan_seconds = 86400;  // a proposal stays long enough to be looked at
+  config.mode = daemon::meaning_of<daemon::Deployment>(options.mode).value_or(config.mode);
+  config = daemon::reloaded(config, config);  // derives what the mode implies
   Simulation sim(topology, config);
   daemon::Controller& controller = sim.daemons.front().controller();
   Troubles troubles = read_troubles(options, sim.swift);
@@ -99,6 +104,10 @@ void add_serve_command(cli::Command& root) {
       .show_default();
   command.option("--config", options->config_file, "A file whose [api] table gives tokens and TLS");
   command.option("--note", options->note, "The first disk's note");
+  command.option("--mode", options->mode, "Who deploys rings; in the git mode, nobody here does")
+      .one_of({"managed", "git", "observe"})
+      .show_default();
+  command.flag("--databases", options->has_databases, "Add an account and a container ring");
   command.option("--trouble", options->troubles, fmt::format("Any number of {}", kTroublesHelp));
   command.option("--troubles", options->troubles_file,
                  "A file of such lines. It is read in every cycle, so troubles can come and go");
