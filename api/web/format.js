@@ -17,10 +17,10 @@ export function percent(share) {
 }
 
 /**
- * For shares that matter when they are small, such as that of errors.
+ * A share of errors matters even when it is small.
  * @param {number} share 0 to 1
  */
-export function finePercent(share) {
+export function errorPercent(share) {
   return share > 0 && share < 0.0001 ? "<0.01%" : `${TWO_DIGITS.format(share * 100)}%`;
 }
 

@@ -140,7 +140,9 @@ export class DisksView {
     const end = this.offset + devices.length;
     /** @param {string} label @param {number} offset */
     const turn = (label, offset) => button(label, () => {
-      if (offset >= 0 && offset < total) adjust({ offset });
+      if (offset < 0 || offset >= total) return;
+      adjust({ offset });
+      scrollTo(0, 0);
     });
     patch(byId("disk-table"),
       table("Disks", columns, devices,

@@ -20,6 +20,7 @@ export class Freshness {
   /** @returns {Promise<{status: Status, observedAtMs: number}>} */
   async fetchStatus() {
     const { reply, headers } = await exchange("status");
+    this.askedAtMs = null;
     return { status: reply, observedAtMs: Date.now() - 1000 * Number(headers.get("Bacos-Age")) };
   }
 
@@ -48,6 +49,7 @@ export class Freshness {
     // The age is not repeated here, or a screen reader would read this out every second.
     patch(byId("trouble"), cause &&
       `${sentence(cause)}. ${age && "What you see is old, and the cluster may have changed."}`);
+    if (cause && age) document.title = "No answer · bacos";
     document.body.classList.toggle("silent", cause !== "");
     byId("age").classList.toggle("late", cause !== "" || this.isStale);
   }

@@ -55,7 +55,10 @@ export class HistoryView {
   show({ entries, next_before: older }) {
     const isFiltered = field("history-search").value + field("history-kind").value !== "";
     /** @param {string} label @param {(string | number)[]} trail */
-    const turn = (label, trail) => button(label, () => adjust({ before: trail.join("-") }));
+    const turn = (label, trail) => button(label, () => {
+      adjust({ before: trail.join("-") });
+      scrollTo(0, 0);
+    });
     patch(byId("history-table"),
       entries.length > 0 ? historyTable(entries)
         : empty(older !== null ? "Nothing matches among these entries, but there are older ones."

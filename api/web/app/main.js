@@ -24,9 +24,9 @@ const views = new Map(Object.entries({
   history: new HistoryView(),
 }));
 const freshness = new Freshness();
-/** @type {Map<string, number>} */
+/** @type {Map<string, number>} by address */
 const scrolledTo = new Map();
-let shownView = "";
+let shown = { name: "", address: "" };
 let refreshesBegun = 0;
 let typingTimer = 0;
 
@@ -45,11 +45,12 @@ function followAddress() {
     if (isChosen && currentAddress().view === name) tab.hash = location.hash;
   }
   if (view.enter) view.enter(settings);
-  if (name === shownView) return;
-  scrolledTo.set(shownView, scrollY);
-  for (const other of views.keys()) byId(other).hidden = other !== name;
-  shownView = name;
-  scrollTo(0, scrolledTo.get(name) || 0);
+  if (name !== shown.name) {
+    scrolledTo.set(shown.address, scrollY);
+    for (const other of views.keys()) byId(other).hidden = other !== name;
+    scrollTo(0, scrolledTo.get(location.hash) || 0);
+  }
+  shown = { name, address: location.hash };
 }
 
 /** @param {Caller | null} caller */

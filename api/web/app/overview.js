@@ -1,6 +1,6 @@
 import { Figure } from "../charts.js";
 import { byId, element, empty, onChange, tile } from "../dom.js";
-import { bytes, counted, finePercent, milliseconds, number, percent } from "../format.js";
+import { bytes, counted, errorPercent, milliseconds, number, percent } from "../format.js";
 import { meter } from "../table.js";
 import { adjust, link } from "./address.js";
 import { call } from "./client.js";
@@ -75,7 +75,7 @@ function figureTiles(status, { servers, marks }) {
   return [
     traffic("Requests a second", number(workload.requests_per_second),
       `${percent(workload.read_share)} reads`),
-    judged(traffic("Errors", finePercent(workload.error_rate), "of the requests"), "errors"),
+    judged(traffic("Errors", errorPercent(workload.error_rate), "of the requests"), "errors"),
     judged(traffic("Response time", milliseconds(workload.response_seconds), "on average"),
       "response_time"),
     judged(tile("Disks down", number(marked("dead_disk", "unreachable_node")),

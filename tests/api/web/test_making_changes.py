@@ -151,7 +151,7 @@ def test_a_change_to_the_cluster_file_is_reviewed_before_it_is_applied(browser, 
     browser.visit(daemon.url, "changes")
     browser.type_into("file", "version: 1\nrnigs: {}")
     browser.click("Review")
-    browser.wait_for_text("#review .bad", "line 2")
+    browser.wait_for_text("#review .bad", "cluster.yaml:2: the file has the unknown key")
 
     edited = tmp_path / "site.yaml"
     edited.write_text(CLUSTER_FILE.replace("zone: 3,", "zone: 3, disks: {d1: drain},"), "utf-16")
