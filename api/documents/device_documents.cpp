@@ -15,6 +15,20 @@ namespace {
 
 constexpr std::size_t kMostMovingDisks = 24;
 
+Json reads_seen_document(const daemon::ReadsSeen& seen) {
+  const auto in_ms = [](std::optional<double> seconds) {
+    return seconds ? Json(1000 * *seconds) : Json();
+  };
+  Json document;
+  document["requests_per_second"] = seen.requests_per_second;
+  document["errors_per_second"] = seen.errors_per_second;
+  document["first_byte_ms"] = in_ms(seen.first_byte_s);
+  document["p99_ms"] = in_ms(seen.first_byte_p99_s);
+  document["service_ms"] = in_ms(seen.service_s);
+  document["slow"] = seen.slow.has_value();
+  return document;
+}
+
 // Assigned key by key, which is several times faster than a braced list.
 Json device_document(const ListedDisk& listed) {
   const daemon::DiskView& disk = *listed.view;
@@ -29,6 +43,7 @@ Json device_document(const ListedDisk& listed) {
   device["used_iops"] = disk.used_iops;
   device["utilisation"] = disk.utilisation;
   device["latency_seconds"] = latency_seconds_of(disk);
+  device["reads_seen"] = disk.reads_seen ? reads_seen_document(*disk.reads_seen) : Json();
   device["capacity_bytes"] = disk.capacity_bytes;
   device["used_bytes"] = disk.used_bytes;
   device["fill"] = fill_of(disk);

@@ -219,7 +219,8 @@ std::optional<double> fill_of(const DiskView& disk) {
 }
 
 std::optional<double> latency_seconds_of(const DiskView& disk) {
-  return disk.probe_seconds;
+  return disk.reads_seen && disk.reads_seen->first_byte_s ? disk.reads_seen->first_byte_s
+                                                          : disk.probe_seconds;
 }
 
 std::optional<double> median_utilisation(const DiskList& disks) {

@@ -40,6 +40,7 @@ void sort_disks(DiskList& disks, std::string_view order);
 
 ring::Device device_in_ring(const daemon::DiskView& disk, const daemon::RingMembership& member);
 std::optional<double> fill_of(const daemon::DiskView& disk);
+// What clients' reads take if the proxies measure that, and else the agent's test read.
 std::optional<double> latency_seconds_of(const daemon::DiskView& disk);
 // Of those whose load is known.
 std::optional<double> median_utilisation(const DiskList& disks);

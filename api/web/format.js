@@ -69,7 +69,7 @@ export function sentence(text) {
 
 /** @param {number} seconds */
 export function duration(seconds) {
-  if (seconds > 0 && seconds < 0.1) return "<0.1 s";
+  if (seconds > 0 && seconds < 0.01) return "<0.01 s";
   if (seconds < 90) return `${TWO_DIGITS.format(seconds)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
   const hours = seconds / 3600;

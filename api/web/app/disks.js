@@ -173,8 +173,12 @@ function ratingCell(disk) {
 
 /** @param {Device} disk */
 function latencyCell({ latency_seconds: seconds, reads_seen: seen }) {
+  const tailMs = seen && seen.p99_ms;
   return element("div", {}, milliseconds(seconds),
-    seen ? element("div.muted", {}, `p99 ${milliseconds(seen.p99_ms / 1000)}`) : null);
+    seconds !== null &&
+      element("div.muted", {}, tailMs ? `p99 ${milliseconds(tailMs / 1000)}` : "test read"),
+    seen && seen.errors_per_second > 0 &&
+      element("div.muted", {}, `${number(seen.errors_per_second)} errors/s`));
 }
 
 /** @param {Device} disk @param {number} limit */

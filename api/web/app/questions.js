@@ -40,7 +40,8 @@ const QUESTIONS = [
         example: "part,mttf_hours,mttr_hours\ndisk,1000000,24" }] },
   { label: "What should I buy?", path: "advice/hardware", view: hardwareView, posts: true,
     fields: [{ name: "budget", label: "Budget" }, { name: "goal_ms", label: "Response goal, ms" },
-      { name: "clients", label: "Clients" },
+      { name: "clients", label: "Clients" }, { name: "data_gb", label: "Data to hold, GB" },
+      { name: "free_bays", label: "Free bays a server" },
       { name: "catalogue", label: "Catalogue",
         example: "name,kind,price,capacity_gb,iops\nssd-2tb,disk,2000,2000,20000" }] },
 ];

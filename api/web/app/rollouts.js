@@ -24,7 +24,8 @@ const DISKS_ALWAYS_NAMED = 4;
  * @param {Node} timesChart
  */
 export function rolloutSection(rollout, moves, { mayChange }, timesChart) {
-  const { id, active, gate, steps, seconds_left: secondsLeft } = rollout;
+  const { id, active, gate, steps, copying } = rollout;
+  const secondsLeft = rollout.seconds_left || (copying && copying.seconds_left);
   const move = moves.find((each) => each.rollout === id);
   const isUsual = gate && USUAL_GATES.includes(gate.name) && !rollout.stalled;
   return element("div.rollout.stack", {},
@@ -41,7 +42,7 @@ export function rolloutSection(rollout, moves, { mayChange }, timesChart) {
       `${dateAndTime(rollout.started_at)}.` +
       (secondsLeft && rollout.state === "running" ? ` About ${duration(secondsLeft)} left.` : "")),
     active && meter(rollout.progress),
-    rollout.copying ? element("p.copying", {}, copyingSentence(rollout.copying)) : null,
+    copying && element("p.copying", {}, copyingSentence(copying)),
     gate && element(`p.gate.notice.${isUsual ? "plain" : "warn"}`, {},
       element("strong", {}, `The next step waits (${words(gate.name)}): `),
       ...withCommands(gate.reason)),
@@ -53,13 +54,11 @@ export function rolloutSection(rollout, moves, { mayChange }, timesChart) {
 
 /** @param {Copying} copying */
 function copyingSentence(copying) {
+  const rate = copying.bytes_per_second ? `, at ${bytes(copying.bytes_per_second)}/s` : "";
   const pace = copying.paused ? "Copying is paused."
-    : `${number(copying.copies_running)} at a time, at ${bytes(copying.bytes_per_second)}/s` +
-      (copying.seconds_left === null ? "."
-        : `, with about ${duration(copying.seconds_left)} left.`);
-  return `This step has copied ${number(copying.partitions_done)} of ` +
-    `${counted(copying.partitions_total, "partition")} (${bytes(copying.bytes_done)} of ` +
-    `${bytes(copying.bytes_total)}). ${pace}`;
+    : `The agents are copying ${counted(copying.copies_running, "partition")}${rate}.`;
+  return `${number(copying.partitions_done)} of ${counted(copying.partitions_total, "move")} ` +
+    `arrived (${bytes(copying.bytes_done)} of ${bytes(copying.bytes_total)}). ${pace}`;
 }
 
 /**

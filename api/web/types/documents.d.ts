@@ -27,7 +27,8 @@ interface Status {
 interface Caller { name: string; role: string }
 interface Device {
   host: string; device: string; region: number; zone: number; meta: string; class: string | null;
-  iops: Maybe; utilisation: Maybe; latency_seconds: Maybe; reads_seen?: { p99_ms: number } | null;
+  iops: Maybe; utilisation: Maybe; latency_seconds: Maybe;
+  reads_seen: { p99_ms: Maybe; errors_per_second: number } | null;
   fill: Maybe; used_bytes: Maybe; capacity_bytes: Maybe; mounted: boolean | null; state: string;
   conditions: string[]; lease_expires_at: Maybe;
   rings: { id: number; name: string; replicas: number; pinned: boolean }[];
@@ -71,11 +72,11 @@ interface Rollout {
   id: number; ring: string; kind: string; state: string; active: boolean; actor: string;
   total_moves: number; progress: number; seconds_left: Maybe; forecast: Forecast | null; stalled: boolean;
   gate: { name: string; reason: string } | null; steps: Step[]; reason: string; started_at: number;
-  copying?: Copying | null;
+  copying: Copying | null;
 }
 interface Copying {
   partitions_done: number; partitions_total: number; bytes_done: number; bytes_total: number;
-  bytes_per_second: number; seconds_left: Maybe; copies_running: number; paused: boolean;
+  bytes_per_second: Maybe; seconds_left: Maybe; copies_running: number; paused: boolean;
 }
 interface MovingDisks { count: number; disks: { disk: string; before: number; after: number }[] }
 interface Move { proposal: Maybe; rollout: Maybe; from: MovingDisks; to: MovingDisks }

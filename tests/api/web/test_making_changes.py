@@ -24,7 +24,7 @@ def disk_named(daemon, name):
 
 
 def test_a_proposal_is_approved_and_paused_by_keyboard_alone(browser, serve):
-    daemon = serve()
+    daemon = serve("--mover")
     daemon.propose()
     browser.sign_in(daemon.url, OPERATOR_TOKEN)
     browser.wait_for_text("#summary", "awaits approval")
@@ -41,6 +41,7 @@ def test_a_proposal_is_approved_and_paused_by_keyboard_alone(browser, serve):
     browser.wait_for_text(".rollout", "running")
     browser.activate("Pause")
     browser.wait_for_text(".gate", "The next step waits (paused)")
+    browser.wait_for_text(".copying", "Copying is paused")
     assert browser.script("return document.activeElement.innerText") == "Resume"
     (rollout,) = daemon.get("/v1/rollouts")["rollouts"]
     assert (rollout["state"], rollout["actor"], rollout["alpha"]) == ("paused", "ops", 0.1)

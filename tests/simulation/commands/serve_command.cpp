@@ -21,6 +21,7 @@ struct ServeOptions {
   std::string note;
   std::string mode = "managed";
   bool has_databases = false;
+  bool has_mover = false;
   std::vector<std::string> troubles;
   Path troubles_file;
 };
@@ -62,9 +63,11 @@ int serve(const ServeOptions& options) {
   if (!options.config_file.empty()) config.api = daemon::load_api_config(options.config_file);
   config.api.port = static_cast<std::uint16_t>(options.port);
   config.balance.plan_seconds = 86400;  // a proposal stays long enough to be looked at
+  config.rollout.mover.by_agents = options.has_mover;
   config.mode = daemon::meaning_of<daemon::Deployment>(options.mode).value_or(config.mode);
   config = daemon::reloaded(config, config);  // derives what the mode implies
   Simulation sim(topology, config);
+  sim.traffic.proxy_measures = true;
   daemon::Controller& controller = sim.daemons.front().controller();
   Troubles troubles = read_troubles(options, sim.swift);
   std::string last_complaint;
@@ -108,6 +111,7 @@ void add_serve_command(cli::Command& root) {
       .one_of({"managed", "git", "observe"})
       .show_default();
   command.flag("--databases", options->has_databases, "Add an account and a container ring");
+  command.flag("--mover", options->has_mover, "Let the agents copy partitions");
   command.option("--trouble", options->troubles, fmt::format("Any number of {}", kTroublesHelp));
   command.option("--troubles", options->troubles_file,
                  "A file of such lines. It is read in every cycle, so troubles can come and go");
