@@ -60,6 +60,7 @@ export class ClusterFile {
     const encoding = data[0] === 0xff ? "utf-16le" : data[0] === 0xfe ? "utf-16be" : "utf-8";
     field("file-text").value = new TextDecoder(encoding).decode(data);
     this.name = file.name;
+    field("file-open").value = ""; // or the same file could not be opened again after an edit
     this.review();
   }
 
@@ -88,6 +89,8 @@ export class ClusterFile {
     return element("div.row", {}, element("strong", {}, outcome), this.mayChange && commandButton({
       label: "Apply", path: "cluster/apply", body, primary: true, question: `Apply ${body.name}?`,
       effects: [outcome, ...changed.map((ring) => `The ${ring.ring} ring: ${changeCounts(ring)}.`),
+        ...[...new Set(rings.flatMap(({ risks }) => risks))].map((risk) =>
+          element("p.notice.warn", {}, sentence(risk))),
         "This needs no further approval. From now on, disks are added, drained and replaced by " +
         "changing this file."],
       fields: hasDrift

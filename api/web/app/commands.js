@@ -160,3 +160,9 @@ dialog.addEventListener("click", (event) => {
   else if (event.target === byId("confirm-no")) closeDialog();
 });
 dialog.addEventListener("cancel", closeDialog);
+// An Enter that is held down would open the dialog and confirm it, or pause and then resume.
+addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.repeat && !(event.target instanceof HTMLTextAreaElement)) {
+    event.preventDefault();
+  }
+});

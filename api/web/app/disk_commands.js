@@ -7,8 +7,8 @@ import { ringTitle, ringsOf } from "./ring_card.js";
 /** @typedef {import("./commands.js").Command} Command */
 
 /** @type {import("./commands.js").CommandField} */
-const REMOVE =
-  { name: "remove", type: "checkbox", label: "Also remove from every ring, once that is safe" };
+const REMOVE = { name: "remove", type: "checkbox",
+  label: "Also remove from every ring, and so from this list, once it is safe to unplug" };
 
 /** @param {Device[]} disks @param {number} most */
 export function someOf(disks, most) {

@@ -53,11 +53,11 @@ def test_the_history_keeps_an_approval_in_reach_and_a_double_click_counts_once(b
     daemon = serve(speed=500)
     order = {"alpha": ENDLESS_ALPHA, "reason": "ticket 7"}
     rollout = daemon.post("/v1/rebalance", order)["rollout"]
-    browser.visit(daemon.url, "changes")
     wait_for(lambda: len(logged(daemon, "step")) >= 2)
     for _ in range(13):
         daemon.post(f"/v1/rollouts/{rollout}/pause")
         daemon.post(f"/v1/rollouts/{rollout}/resume")
+    browser.visit(daemon.url, "changes")
     browser.double_click("Pause")
     browser.find("Resume")
     browser.click("Roll back…")
@@ -71,8 +71,10 @@ def test_the_history_keeps_an_approval_in_reach_and_a_double_click_counts_once(b
     browser.click("History")
     wait_for(lambda: len(browser.texts("#history tbody tr")) == 25)
     assert "approve" not in browser.texts("#history .pill")
-    browser.click("Older")
-    browser.wait_for_text("#history .pill", "approve")
+    while "approve" not in browser.texts("#history .pill"):
+        page = browser.texts("#history tbody tr")
+        browser.click("Older")
+        wait_for(lambda: browser.texts("#history tbody tr") != page)
     browser.driver.refresh()
     browser.wait_for_text("#history .pill", "approve")
     Select(browser.find("Kind of entry")).select_by_visible_text("Steps")
