@@ -13,7 +13,7 @@ import { field, patch } from "./patch.js";
 
 /**
  * @typedef {{name: string, label: string, value?: string, example?: string}} Field
- * A field with an `example` takes a table; any other takes a number.
+ * A field with an `example` takes text, or a table if that has several lines; others take numbers.
  * @typedef {object} Question
  * @property {string} label
  * @property {string} path
@@ -36,10 +36,11 @@ const QUESTIONS = [
       { name: "disk_mib_s", label: "Each disk, MiB/s" }] },
   { label: "How available is it?", path: "advice/availability", view: availabilityView,
     fields: [{ name: "proxies", label: "Proxies" },
+      { name: "mttr", label: "Hours to repair", example: "disk=72" },
       { name: "times", label: "Your own failure times",
         example: "part,mttf_hours,mttr_hours\ndisk,1000000,24" }] },
   { label: "What should I buy?", path: "advice/hardware", view: hardwareView, posts: true,
-    fields: [{ name: "budget", label: "Budget" }, { name: "goal_ms", label: "Response goal, ms" },
+    fields: [{ name: "goal_ms", label: "Response goal, ms" }, { name: "budget", label: "Budget" },
       { name: "clients", label: "Clients" }, { name: "data_gb", label: "Data to hold, GB" },
       { name: "free_bays", label: "Free bays a server" },
       { name: "catalogue", label: "Catalogue",
@@ -48,9 +49,14 @@ const QUESTIONS = [
 
 /** @param {Field} wanted */
 function control({ name, label, value = "", example }) {
-  return element(example ? "label.wide" : "label", {}, label, example
-    ? element("textarea", { name, rows: "4", placeholder: example, spellcheck: "false" })
-    : element("input", { name, value, type: "number", min: "0", step: "any" }));
+  if (!example) {
+    return element("label", {}, label,
+      element("input", { name, value, type: "number", min: "0", step: "any" }));
+  }
+  const typed = { name, placeholder: example, spellcheck: "false", autocapitalize: "off" };
+  return example.includes("\n")
+    ? element("label.wide", {}, label, element("textarea", { ...typed, rows: "4" }))
+    : element("label", {}, label, element("input", typed));
 }
 
 /** One question's form and answer. It stays in the page, so nothing that was typed is lost. */
