@@ -16,6 +16,9 @@ constexpr double kSlowestLearning = 0.2;
 // Below this the disks' queues are short, and say nothing of what the disks can do.
 constexpr double kTellingUtilisation = 0.6;
 constexpr double kSaturatedUtilisation = 0.75;
+// A light run shows that reads take about what fio found. It hides what a write costs after its
+// answer, in the journal and the folders.
+constexpr double kReadDoubtBesideLightRun = 0.1;
 // Rarer requests drown in the disks' background I/O.
 constexpr double kTellingShare = 0.05;
 constexpr double kFewestIos = 0.05;
@@ -90,12 +93,15 @@ Calibration slowed(Calibration calibration, const std::string& busy_class, doubl
   return calibration;
 }
 
-// Reads and writes are each corrected as far as the throughput depends on them.
+// Reads and writes are each corrected as far as the throughput depends on them, and as they
+// are in doubt: `read_doubt` is 1 if that is the same for both.
 Calibration learn_disk_times(const Calibration& start, const std::string& busy_class,
-                             const RateUnder& rate_under, double rate, double learning) {
+                             const RateUnder& rate_under, double rate, double learning,
+                             double read_doubt) {
   constexpr double kNudge = 0.05;
   const double as_it_is = rate_under(start);
-  const double by_reads = std::abs(as_it_is - rate_under(slowed(start, busy_class, kNudge, 0)));
+  const double by_reads =
+      read_doubt * std::abs(as_it_is - rate_under(slowed(start, busy_class, kNudge, 0)));
   const double by_writes = std::abs(as_it_is - rate_under(slowed(start, busy_class, 0, kNudge)));
   const double by_most = std::max(by_reads, by_writes);
   if (by_most == 0) return start;
@@ -157,9 +163,9 @@ Calibration learn_from(const ring::Ring& ring, const Conditions& conditions,
       prediction.bottleneck.resource.starts_with("disk") &&
       (bracketed ? prediction.bottleneck.utilisation >= kSaturatedUtilisation
                  : rate >= kTellingUtilisation * prediction.peak_requests_per_second);
-  return disks_busy
-             ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate, learning)
-             : learn_light_load(start, rate_under, observation, learning);
+  return disks_busy ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate,
+                                       learning, bracketed ? kReadDoubtBesideLightRun : 1)
+                    : learn_light_load(start, rate_under, observation, learning);
 }
 
 }  // namespace
