@@ -70,6 +70,18 @@ def test_a_drained_disk_leaves_in_a_step_of_its_own(site):
     assert summary.startswith("Write 1 ring, moving no data\n\naccount: written as version")
 
 
+def test_an_edit_in_the_middle_of_a_change_takes_over(site):
+    site.servers[0]["object"] = "drain"
+    site.step()
+    site.step()
+    del site.servers[0]["object"]
+    site.servers[1]["disks"] = {"sdc": {"object": "failed"}}
+    site.finish()
+    in_zone = [dev for dev in site.disks("object").values() if dev["zone"] == 1]
+    assert [dev["weight"] for dev in in_zone] == [8000] * 5
+    assert [dev["parts"] for dev in in_zone] == [pytest.approx(256 / 5, abs=2)] * 5
+
+
 def test_weights_that_would_cost_a_zone_are_set_and_the_zones_are_kept(site):
     for each in site.servers[:2]:
         each["object"] = {"weight": 20000}
