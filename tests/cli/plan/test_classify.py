@@ -53,6 +53,15 @@ def test_runs_fio_and_leaves_the_folder_as_it_was(bacos, tmp_path):
     assert os.listdir(folder) == ["data"] and (folder / "data").read_text() == "kept"
 
 
+def test_measures_bandwidth_and_synced_writes_on_several_files(bacos, tmp_path):
+    skip_unless_measurable(tmp_path)
+    device, = bacos.json("classify", "--path", tmp_path, "--size-mib", 64, "--seconds", 0.3,
+                         expect=None)["devices"]
+    assert min(device["read_bytes_per_second"], device["write_bytes_per_second"],
+               device["synced_write_iops"]) > 0
+    assert os.listdir(tmp_path) == []
+
+
 def test_ctrl_c_stops_fio_too(bacos, tmp_path):
     skip_unless_measurable(tmp_path)
 
