@@ -2,18 +2,23 @@
 
 `role` installs the agents, the daemon and the plug-in's settings. The lab has no systemd and takes
 no package, so it starts the services itself, from the files that the role wrote.
-`git` is the trial of refresh.py with no daemon: only the playbook runs, again and again.
+`playbook` drains a disk by running step.yml again and again.
+`refresh` is the trial of refresh.py with no daemon. It calls `bacos cluster step` and copies the
+rings itself, since Ansible would take most of a small machine.
 """
 import argparse
+import collections
 import contextlib
 import json
 import os
 import re
 import secrets
 import shutil
+import subprocess
 import sys
 import time
 
+from deploy.lab import rings
 from deploy.lab.cluster import LabOptions, running_lab, why_no_lab
 from deploy.lab.console import print_table, run_program, say
 from deploy.lab.host import PROJECT_ROOT, bacos_binary, run, wait_until
@@ -103,27 +108,70 @@ def checkout_of_builders(lab):
     return checkout, origin
 
 
-def play_until_done(ansible, timeout_s):
-    deadline_s = time.monotonic() + timeout_s
-    for runs in range(1, 100):
-        states = re.findall(r'\(item=(\S+)\) => \{\s*"msg": "(.*)"', ansible.play("step.yml"))
-        say("; ".join(f"{ring}: {state.strip()}" for ring, state in states))
-        if states and all(state.strip() == "done" for _, state in states):
-            return runs
-        require(time.monotonic() < deadline_s, "it did not end")
-
-
-def try_git_mode(lab, timeout_s):
-    contents = refresh.Contents(lab)
+def try_playbook(lab):
+    objects = ObjectSet(lab, "test").fill(30)
     checkout, origin = checkout_of_builders(lab)
+    file = checkout / "cluster.yaml"
+    run(bacos_binary(), "cluster", "import", "--swift-dir", checkout, "--out", file)
+    file.write_text(file.read_text().replace("zone: 1,", "zone: 1, disks: {slow1: drain},"))
+    run("git", "-C", checkout, "add", file)
+    run("git", "-C", checkout, "commit", "-m", "Drain a disk")
     ansible = Ansible(lab, {
         "bacos_checkout": checkout, "bacos_rings_dir": ".",
         "bacos_command": bacos_binary(), "bacos_step_options": ["--alpha", "1"]})
-    (checkout / "cluster.yaml").write_text(refresh.cluster_file(lab, True))
-    run("git", "-C", checkout, "add", "cluster.yaml")
-    run("git", "-C", checkout, "commit", "-m", "Refresh")
-    plan = json.loads(run(bacos_binary(), "cluster", "plan", checkout / "cluster.yaml",
-                          "--swift-dir", checkout, "--json"))
+
+    def state_after_a_run():
+        (state,) = re.findall(r'"msg": "(.*)"', ansible.play("step.yml"))
+        say(f"object: {state}")
+        return state.split()[0]
+
+    require([state_after_a_run(), state_after_a_run()] == ["written", "waiting"],
+            "it did not wait for the replicators")
+    with lab.limits_lifted():
+        lab.services.start(*lab.movers)
+        wait_until(lambda: state_after_a_run() == "done", "the drain to end", 180, 1)
+    require(not list(lab.disks["slow1"].path.glob("objects/*/*/*/*.data")), "slow1 is not empty")
+    for host in lab.layout.hosts:
+        require((host.swift_dir / "object.ring.gz").read_bytes()
+                == (checkout / "object.ring.gz").read_bytes(), f"{host.name} lacks the last ring")
+    subjects = run("git", "-C", origin, "log", "--reverse", "--format=%s").splitlines()
+    say(f"{objects.verify()} objects are whole. The pushed commits: {'; '.join(subjects)}.")
+
+
+def step_until_done(lab, file, timeout_s):
+    """Returns the replicas that each step of each ring moved."""
+    moved, told = collections.defaultdict(list), {}
+
+    def is_done():
+        ran = subprocess.run(
+            [bacos_binary(), "cluster", "step", file, "--swift-dir", lab.layout.builders, "--json",
+             "--swift-conf", lab.layout.proxy.swift_dir / "swift.conf", "--alpha", "0.5"],
+            capture_output=True, text=True)
+        require(ran.returncode < 2 and '"rings"' in ran.stdout, ran.stderr)
+        report = json.loads(ran.stdout)
+        require(report["acceptable"], ran.stdout)
+        for name in report["written"]:
+            rings.install(lab.layout, lab.layout.builders / name, name)
+        for ring in report["rings"]:
+            name, step = ring["ring"], ring["step"]
+            if step["status"] == "written":
+                moved[name].append(step["replicas_moved"])
+            if told.get(name) != (step["status"], step["reason"]):
+                told[name] = step["status"], step["reason"]
+                say(f"{name}: {step['status']} {step['reason']}")
+        return report["done"]
+
+    wait_until(is_done, "the rings to match the file", timeout_s, 3)
+    return moved
+
+
+def try_refresh(lab, timeout_s):
+    contents = refresh.Contents(lab)
+    file = lab.layout.root / "cluster.yaml"
+    file.write_text(refresh.cluster_file(lab, True))
+    plan = json.loads(run(bacos_binary(), "cluster", "plan", file, "--swift-dir",
+                          lab.layout.builders, "--swift-conf",
+                          lab.layout.proxy.swift_dir / "swift.conf", "--json"))
     watches = [RingWatch(lab, policy, policy.name, contents.sets[policy.name].names())
                for policy in lab.layout.policies]
     with contextlib.ExitStack() as stack:
@@ -131,7 +179,7 @@ def try_git_mode(lab, timeout_s):
                  for objects in contents.sets.values()]
         lab.disks[refresh.FAILED].unmount()
         started_s = time.monotonic()
-        runs = play_until_done(ansible, timeout_s)
+        moved = step_until_done(lab, file, timeout_s)
         seconds = time.monotonic() - started_s
         refresh.require_nothing_on_what_left(lab)
         contents.require_whole_databases()
@@ -141,32 +189,33 @@ def try_git_mode(lab, timeout_s):
         require(watch.steps and not watch.violations, f"{watch.steps} steps: {watch.violations}")
     require(not any("wrong content" in load.report["failures"] for load in loads),
             "a client read wrong bytes")
-    subjects = run("git", "-C", origin, "log", "--reverse", "--format=%s").splitlines()
-    print_table([["commits that were pushed"], *([subject] for subject in subjects)])
+    print_table([["ring", "replicas to move, as planned", "moved in each step"], *(
+        [ring["ring"], ring["replicas_to_move"], json.dumps(moved[ring["ring"]])]
+        for ring in plan["rings"])])
     for name, load in zip(contents.sets, loads):
         say(f"{name}: {load.report['all']['requests']} requests succeeded; failed: "
             f"{load.report['failures'] or 'none'}.")
-    say(f"The plan was to move {plan['replicas_to_move']} replicas. After {runs} runs of the "
-        f"playbook and {seconds:.0f} s, {objects} objects and all containers and accounts are "
-        "whole and on their primaries, and nothing is on what left.")
+    say(f"The rings matched the file after {seconds:.0f} s. {objects} objects and all containers "
+        "and accounts are whole and on their primaries, and nothing is on what left.")
+    say("Departures from Swift's defaults: " + "; ".join(lab.departures()))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--only", choices=("role", "git"))
+    parser.add_argument("--only", choices=("role", "playbook", "refresh"))
     parser.add_argument("--timeout", type=float, default=600, metavar="SECONDS")
     arguments = parser.parse_args()
     if reason := why_no_lab() or (not shutil.which("ansible-playbook") and "Ansible is missing"):
         print(f"SKIPPED: the playbooks on real Swift, since {reason}.")
         return 0
     os.environ["GIT_CONFIG_GLOBAL"] = os.devnull
-    if arguments.only != "git":
-        with running_lab(LabOptions(part_power=4)) as lab:
-            try_role(lab)
-    if arguments.only != "role":
-        with running_lab(LabOptions(**refresh.OPTIONS)) as lab:
-            try_git_mode(lab, arguments.timeout)
-            say("Departures from Swift's defaults: " + "; ".join(lab.departures()))
+    for name, options, trial in (
+            ("role", {"part_power": 4}, try_role), ("playbook", {"part_power": 4}, try_playbook),
+            ("refresh", refresh.OPTIONS, lambda lab: try_refresh(lab, arguments.timeout))):
+        if arguments.only in (None, name):
+            say(f"The trial '{name}' starts.")
+            with running_lab(LabOptions(**options)) as lab:
+                trial(lab)
     return 0
 
 
