@@ -36,6 +36,7 @@ void take_other_builder(RingDraft& ring, const LocalFiles& files, bool was_in_st
     ring.record(kSelf, "adopt", "the builder was read for the first time");
   } else if (observes) {
     replace_builder(ring, files.builder);
+    ring.state().pinned.clear();  // their devices may be gone
     ring.record("operator", "hand_edit", "the builder has changed");
     abandon_plans(ring, "the builder has changed");
   } else {
