@@ -1,7 +1,6 @@
 #include "api/pages/plan_page.h"
 
 #include "api/documents/planner_documents.h"
-#include "api/pages/report_page.h"
 #include "base/json.h"
 #include "ring/metrics.h"
 
@@ -28,14 +27,14 @@ Json device_states(const ring::Ring& ring, const planner::Assessment& assessment
 }  // namespace
 
 std::string plan_page(const std::string& title, const ring::Ring& start, const planner::Plan& plan,
-                      const Json& plan_json) {
+                      const Json& plan_json, const ReportOrigin& origin) {
   const Json data = {{"plan", plan_document(plan)},
                      {"steps", plan_json.at("steps")},
                      {"least_seconds", plan_json.at("least_seconds")},
                      {"estimated_seconds", plan_json.at("estimated_seconds")},
                      {"devices_before", device_states(start, plan.before)},
                      {"devices_after", device_states(plan.target, plan.after)}};
-  return report_page("plan", "Plan for " + title, data);
+  return report_page("plan", "Plan for " + title, data, origin);
 }
 
 }  // namespace bacos::api

@@ -8,6 +8,7 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/core/command.h"
+#include "cli/core/html_report.h"
 #include "cli/core/output.h"
 #include "cli/plan/plan_folder.h"
 #include "cli/plan/plan_inputs.h"
@@ -117,7 +118,7 @@ planner::PlanRequest request_of(const PlanOptions& options, const OfflineCluster
   return request;
 }
 
-int run_plan(const PlanOptions& options, const Output& output) {
+int run_plan(const Command& command, const PlanOptions& options, const Output& output) {
   const auto matrix =
       options.matrix ? std::optional(daemon::load_matrix(*options.matrix)) : std::nullopt;
   const OfflineCluster cluster = load_cluster(options.cluster, matrix);
@@ -145,7 +146,7 @@ int run_plan(const PlanOptions& options, const Output& output) {
   if (options.html) {
     write_file_atomically(options.out / "plan.html",
                           api::plan_page(options.cluster.builder.filename().string(),
-                                         cluster.builder, plan, document));
+                                         cluster.builder, plan, document, report_origin(command)));
   }
   for (const std::string& warning : plan.warnings) print_warning(warning);
   output.result(
@@ -201,7 +202,7 @@ void add_plan_commands(Command& root) {
   plan.flag("--html", options->html, "Also write DIR/plan.html, one file to pass around");
   plan.example(
       "bacos plan object.builder --devices devices.csv --clients 25 --reads 80 --out plan");
-  plan.action([options](const Output& output) { return run_plan(*options, output); });
+  plan.action([plan, options](const Output& output) { return run_plan(plan, *options, output); });
 }
 
 const Registration kPlanCommands(add_plan_commands);

@@ -12,6 +12,7 @@
 #include "planner/placement/optimiser.h"
 #include "planner/rules/bounds.h"
 #include "planner/steps/step_walker.h"
+#include "ring/metrics.h"
 #include "ring/rebalance/weights.h"
 
 namespace bacos::planner {
@@ -184,6 +185,18 @@ std::vector<bool> changing_devices(const ring::Builder& builder, const std::vect
   return changes;
 }
 
+// Rounded as Swift would, so that its next rebalance agrees. Tiny shares stay exact, since failure
+// domains may multiply them, and their rounding with them.
+std::vector<double> counts_wished_by(const ring::Builder& builder) {
+  constexpr double kLeastRoundedCount = 4;
+  const Counts rounded = ring::counts_swift_wants(builder);
+  std::vector<double> counts = ring::target_counts(builder);
+  for (std::size_t id = 0; id < counts.size(); ++id) {
+    if (counts[id] >= kLeastRoundedCount) counts[id] = static_cast<double>(rounded[id]);
+  }
+  return counts;
+}
+
 std::vector<double> read_speeds(const ring::Builder& builder, const Disks& disks) {
   std::vector<double> speeds(builder.devices.size(), 1);
   for (const auto& [id, disk] : disks) {
@@ -274,15 +287,10 @@ WeightedTarget weighted_target(const ring::Builder& builder, const PlanRequest& 
   for (auto& device : target.builder.devices) {
     if (device) device->weight = weights[device->id];
   }
-  const Counts asked = ring::counts_swift_wants(target.builder);
   const std::vector<bool> changes = changing_devices(builder, weights, named);
   const std::int64_t negligible = ring::negligible_surplus(builder);
   const std::vector<double> speeds = read_speeds(builder, disks);
-  std::vector<double> wishes(asked.size());
-  for (std::size_t id = 0; id < asked.size(); ++id) {
-    constexpr double kLastResort = 1e-4;
-    if (weights[id] > 0) wishes[id] = std::max(kLastResort, static_cast<double>(asked[id]));
-  }
+  const std::vector<double> wishes = counts_wished_by(target.builder);
   std::vector<double> refuges = wishes;
   favour_alike_disks(refuges, counts_of(builder), speeds, changes, negligible);
 

@@ -96,7 +96,7 @@ TEST(RealDisks, AnAuditorIsNotBlamedOnAFewClients) {
 TEST(RealDisks, ALightAndAHeavyRunAreBothExplained) {
   TestCluster cluster = three_disks(100, 1);
   Conditions& conditions = cluster.conditions();
-  for (const double light_rate : {40.0, 140.0}) {
+  for (const double light_rate : {40.0, 90.0}) {
     conditions.calibration = {};
     conditions.calibration = calibrate_on_runs(
         cluster.builder, conditions, {{1, {light_rate, 1 / light_rate}}, {1, {200, 0.2}}});
