@@ -11,7 +11,7 @@ namespace bacos::simulation {
 namespace {
 
 constexpr double kIllSpeed = 0.2;
-constexpr double kMostClients = 1e6;
+constexpr double kLargestNumber = 1e6;
 
 }  // namespace
 
@@ -47,9 +47,9 @@ void Troubles::read_line(std::string_view line, const SimSwift& swift) {
   } else if (kind == "errors") {
     error_percent = number_up_to(100);
   } else if (kind == "growth") {
-    growth_percent_per_hour = number_up_to(kMostClients);
+    growth_percent_per_hour = number_up_to(kLargestNumber);
   } else if (kind == "clients") {
-    clients = std::max(1.0, number_up_to(kMostClients));
+    clients = std::max(1.0, number_up_to(kLargestNumber));
   } else {
     throw refuse(fmt::format("expected {}", kTroublesHelp));
   }
