@@ -1,6 +1,6 @@
 import { Figure } from "../charts.js";
 import { byId, element, empty, onChange, tile } from "../dom.js";
-import { bytes, counted, errorPercent, milliseconds, number, percent } from "../format.js";
+import { bytes, errorPercent, milliseconds, number, percent } from "../format.js";
 import { meter } from "../table.js";
 import { adjust, link } from "./address.js";
 import { call } from "./client.js";
@@ -34,7 +34,7 @@ export class OverviewView {
 
   /** @param {[DiskMapDocument, {history: WorkloadPoint[]}]} loaded @param {Session} session */
   show([map, { history }], { status }) {
-    patch(byId("figures"), ...figureTiles(status, map));
+    patch(byId("figures"), ...figureTiles(status, map.marks));
     patch(byId("under-way"), ...ringsOf(status).map(rolloutLine));
     patch(byId("daemon"), daemonSentence(status));
     this.map.show(map);
@@ -54,8 +54,8 @@ export class OverviewView {
   }
 }
 
-/** @param {Status} status @param {DiskMapDocument} map */
-function figureTiles(status, { servers, marks }) {
+/** @param {Status} status @param {MarkCount[]} marks */
+function figureTiles(status, marks) {
   const { workload, totals } = status;
   /**
    * A tile has the colour of the finding that is about it.
@@ -79,8 +79,7 @@ function figureTiles(status, { servers, marks }) {
     judged(traffic("Response time", milliseconds(workload.response_seconds), "on average"),
       "response_time"),
     judged(tile("Disks down", number(marked("dead_disk", "unreachable_node")),
-      `of ${number(totals.disks)}, on ${counted(servers.length, "server")}`),
-    "unreachable_node", "dead_disk"),
+      `of ${number(totals.disks)}`), "unreachable_node", "dead_disk"),
     judged(totals.max_utilisation === null ? tile("Disks saturated", "–", "no load is reported")
       : tile("Disks saturated", number(marked("saturated", "hot_spot")),
         `the busiest is at ${percent(totals.max_utilisation)}`), "saturated", "hot_spot"),
