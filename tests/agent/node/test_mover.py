@@ -81,13 +81,14 @@ def test_takes_only_what_its_own_ring_has(node):
     (node.devices / "sdc").rmdir()
     for number, (changes, cause) in enumerate([
             (dict(partitions=[]), "1 to 500 partitions"),
-            (dict(partitions=[16]), "no partition 16"), (dict(partitions=[-1]), "no partition"),
+            (dict(partitions=[16]), "no partition 16"),
             (dict(disk=""), "no usable disk"), (dict(disk="sda,sdb"), "no usable disk"),
             (dict(disk="sdz"), "no usable disk"), (dict(disk="sdc"), "sdc"),
             (dict(disk="sdb"), "object-sdb.conf"), (dict(ring="../object"), "no ring named"),
             (dict(ring="account"), "not the ring"), (dict(ring_md5="0"), "not the ring")]):
         assert cause in node.report_when_ended(node.run(id=str(number), **changes))["error"]
-    assert node.order(node.run(partitions=["1,2"]))[0] == 400
+    for partition in (-1, "1,2"):
+        assert node.order(node.run(partitions=[partition]))[0] == 400
     assert not (node.folder / "commands").exists()
 
 

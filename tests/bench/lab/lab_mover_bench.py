@@ -27,7 +27,7 @@ WAYS = ("defaults", "handoffs_first", "mover", "mover, no clients")
 RUNS = {"dead": ("defaults", "mover"), "disk": WAYS, "server": WAYS[:3]}
 TARGETS = {("dead", "defaults"): 5, ("disk", "defaults"): 3, ("server", "defaults"): 3,
            ("disk", "handoffs_first"): 2}
-SMALL_OBJECTS = 400
+SMALL_OBJECTS = 200
 BASELINE_S = 20
 LONGEST_S = 1800
 
@@ -42,11 +42,15 @@ class Run:
     errors: int = 0
 
 
+def recon_caches(lab):
+    return [node.folder / f"recon-{node.name}" / "object.recon"
+            for node in lab.layout.nodes.values()]
+
+
 def pass_seconds(lab):
     """Of each node's last whole pass; 0 before its first."""
-    caches = [node.folder / f"recon-{node.name}" / "object.recon"
-              for node in lab.layout.nodes.values()]
-    return [60 * json.loads(cache.read_text()).get("replication_time", 0) for cache in caches]
+    return [60 * json.loads(cache.read_text()).get("replication_time", 0)
+            for cache in recon_caches(lab)]
 
 
 def await_move(lab, daemon, leavers, names):
@@ -71,10 +75,14 @@ def await_move(lab, daemon, leavers, names):
 
 
 def run_once(case, way, arguments):
-    options = replace(LabOptions(FOUR_NODES, arguments.part_power).with_parts(*PARTS),
+    disks = tuple(replace(disk, iops=arguments.iops) for disk in FOUR_NODES.disks)
+    topology = replace(FOUR_NODES, disks=disks)
+    options = replace(LabOptions(topology, arguments.part_power).with_parts(*PARTS),
                       handoffs_first=way == "handoffs_first")
     with running_lab(options) as lab, contextlib.ExitStack() as stack:
         lab.services.kill(*lab.movers)
+        for cache in recon_caches(lab):
+            cache.write_text("{}")
         data = ObjectSet(lab, "data").fill(arguments.objects, sizes=arguments.size)
         small = ObjectSet(lab, "small").fill(SMALL_OBJECTS)
         with lab.limits_lifted():  # a cluster at rest has hashed all its suffixes
@@ -105,8 +113,7 @@ def run_once(case, way, arguments):
             run.p99_ms = (before.report["reads"]["p99_ms"], load.report["reads"]["p99_ms"])
             run.errors = load.errors
         say(f"{case}, {way}: {run}; the last passes took {max(pass_seconds(lab)):.0f} s")
-        if way != "defaults" and way != "mover, no clients" and case == "disk":
-            print_departures(lab.departures())
+        print_departures(lab.departures())
         return run
 
 
@@ -132,10 +139,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=RUNS, default=list(RUNS))
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
-    parser.add_argument("--part-power", type=int, default=9)
-    parser.add_argument("--objects", type=int, default=1000)
+    parser.add_argument("--part-power", type=int, default=8)
+    parser.add_argument("--objects", type=int, default=500)
     parser.add_argument("--size", default="2MiB", help="of each object")
-    parser.add_argument("--rate", type=float, default=50, help="of the clients' reads")
+    parser.add_argument("--rate", type=float, default=30, help="of the clients' reads")
+    parser.add_argument("--iops", type=int, default=10, help="of each disk")
     arguments = parser.parse_args()
     rows = [["case", "way", "seconds", "over the mover's", "p99 ms before / meanwhile", "errors",
              "busiest disk", "CPU", "estimate off by"]]
