@@ -123,6 +123,9 @@ void add_hardware_advice(Command& advise) {
   command.option("--catalogue", options->catalogue, "CSV: name, kind, price, capacity_gb, iops")
       .required();
   add_profile_options(command, options->workload);
+  command.option("--rate", options->workload.rate, "Requests a second, in place of --clients")
+      .range(0.001, 1e9)
+      .value_name("N");
   command
       .option("--data-gb", options->data_gb,
               "The data to hold, before replication; new clusters are designed too")

@@ -95,6 +95,9 @@ void add_headroom_advice(Command& advise) {
   Command command = advise.subcommand("headroom", "How much room is left, and what runs out first");
   add_cluster_options(command, options->cluster, Presence::kOptional);
   add_profile_options(command, options->workload);
+  command.option("--rate", options->workload.rate, "Requests a second, in place of --clients")
+      .range(0.001, 1e9)
+      .value_name("N");
   command
       .option("--goal-ms", options->goal_ms, "Count the clients that fit this mean response time")
       .range(0.001, 1e6);

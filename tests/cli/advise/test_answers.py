@@ -39,6 +39,15 @@ def test_headroom_begins_with_what_has_run_out(bacos, tmp_path):
     assert 'the column "iops" is not used' in done.stderr
 
 
+def test_a_rate_may_stand_for_the_clients(bacos):
+    load = ["--rate", 3000, "--reads", 80]
+    advice = bacos.json("advise", "hardware", "--catalogue", "parts.csv", "--data-gb", 9000, *load)
+    assert advice["designs"][0]["requests_per_second"] == pytest.approx(3000)
+    headroom = bacos.run("advise", "headroom", "object.builder", "--devices", "devices.csv", *load)
+    assert said(headroom).startswith("Throughput has run out")
+    assert "3000 requests/s offered" in headroom.stdout
+
+
 def test_a_fraction_of_reads_gets_a_warning(bacos, tmp_path):
     (tmp_path / "rows.csv").write_text(
         "clients,reads,response_ms,error_rate,weight_a,weight_b\n5,0.7,20,0,0.5,0.5\n")
