@@ -115,10 +115,11 @@ class Trial {
       const bool leaving = std::ranges::any_of(seen->disks, [](const daemon::DiskView& disk) {
         return disk.state == daemon::DiskState::kEvacuating;
       });
+      // Drift in one ring rightly holds up the removal of a disk from all, until an operator acts.
+      const auto has_drift = [](const daemon::PolicyView& ring) { return !ring.drift.empty(); };
       const bool is_pending =
-          file_ && std::ranges::any_of(seen->rings(), [](const daemon::PolicyView& ring) {
-            return ring.has_pending_changes && ring.drift.empty();
-          });
+          file_ && std::ranges::none_of(seen->rings(), has_drift) &&
+          std::ranges::any_of(seen->rings(), &daemon::PolicyView::has_pending_changes);
       calm_ticks = !leaving && !is_pending && sim_.at_rest() ? calm_ticks + 1 : 0;
       return calm_ticks >= 3;
     };

@@ -20,6 +20,8 @@ def strict(schema):
     if "properties" in schema:
         schema.setdefault("additionalProperties", False)
     if schema.pop("nullable", False):
+        if "type" not in schema:
+            return {"anyOf": [schema, {"type": "null"}]}
         schema["type"] = [schema["type"], "null"]
     return schema
 
@@ -67,6 +69,18 @@ class CheckedDaemon:
         return self.get(f"/v1/rollouts/{rollout}")["state"]
 
 
+def cluster_file_of(devices):
+    """It describes the object ring as it is."""
+    members = [(disk, disk["rings"][0]) for disk in devices]
+    part_power = (sum(member["replicas"] for _, member in members) // 3).bit_length() - 1
+    return yaml.safe_dump({
+        "version": 1,
+        "rings": {"object": {"part_power": part_power, "replicas": 3, "min_part_hours": 0}},
+        "servers": [{"address": disk["host"], "zone": disk["zone"],
+                     "object": {"disks": [disk["device"]], "weight": member["weight"]}}
+                    for disk, member in members]})
+
+
 @pytest.fixture
 def api(serve):
     return CheckedDaemon(serve())
@@ -83,6 +97,18 @@ def test_every_route_answers_as_documented(api, serve):
     assert api.call("post", "/v1/advice/hardware", {"catalogue": catalogue})["designs"]
     api.post(f"/v1/proposals/{job['proposal']}/approve", {"alpha": "auto"})
 
+    api.daemon = serve()
+    file = {"file": cluster_file_of(api.get("/v1/devices")["devices"]), "name": "cluster.yaml"}
+    assert api.post("/v1/cluster/review", file)["review"]["matches"]
+    api.post("/v1/cluster/apply", file)
+    assert api.get("/v1/cluster")["file"]["text"] == file["file"]
+    api.post("/v1/devices/drain", {"devices": ["d0"]}, expect=409)
+    heavier = {"file": file["file"].replace("weight: 4000", "weight: 5000", 1)}
+    assert api.post("/v1/cluster/review", heavier)["review"]["replicas_to_move"] > 0
+    api.post("/v1/cluster/apply", {"file": "version: 2"}, expect=400)
+    api.post("/v1/cluster/forget")
+    api.post("/v1/devices/replace", {"old": "d0", "new": "/new", "force": True})
+
     api.daemon = serve(speed=1000)
     first = api.post("/v1/rebalance", {"alpha": ENDLESS_ALPHA})["rollout"]
     wait_for(lambda: api.get(f"/v1/rollouts/{first}")["steps"])
@@ -97,7 +123,8 @@ def test_every_route_answers_as_documented(api, serve):
     api.post("/v1/partitions/accept", {"partitions": [1]}, expect=409)
     api.post("/v1/devices/drain", {"devices": ["d0"]})
     api.post("/v1/devices/release", {"devices": ["d0"]})
-    api.post("/v1/devices/join", {"devices": ["r1z1-127.0.0.1:6200/new"], "weight": 10})
+    api.post("/v1/devices/join",
+             {"devices": ["r1z1-127.0.0.1:6200/new"], "weight": 10, "force": True})
     api.post("/v1/devices/evacuate", {"devices": ["/new"]})
     api.read_everything()
     assert api.uncalled == {("post", "/v1/partitions/accept")}  # it was refused: none is disputed
@@ -138,5 +165,6 @@ def test_a_repeated_request_starts_one_rollout(api):
 
 def test_a_stale_proposal_is_refused(api):
     proposal = api.daemon.propose()
-    api.post("/v1/devices/join", {"devices": ["r1z1-127.0.0.1:6200/new"], "weight": 10})
+    api.post("/v1/devices/join",
+             {"devices": ["r1z1-127.0.0.1:6200/new"], "weight": 10, "force": True})
     assert "stale" in api.post(f"/v1/proposals/{proposal}/approve", expect=409)["detail"]

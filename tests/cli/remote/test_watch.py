@@ -31,7 +31,7 @@ def wait_for_state(api, disk, state):
 @pytest.mark.parametrize("disk, state, order", [
     (DISK, "draining", ["drain", DISK]),
     (f"{HOSTS[2]}/new", "joining",
-     ["join", f"r1z3-{HOSTS[2]}:{OBJECT_PORT}/new", "--weight", "10"])])
+     ["join", f"r1z3-{HOSTS[2]}:{OBJECT_PORT}/new", "--weight", "10", "--force"])])
 def test_an_order_that_is_released_is_no_success(bacos, cluster, disk, state, order):
     with cluster.daemon(bacos.path) as api, watching(bacos, cluster, *order) as watcher:
         wait_for_state(api, disk, state)

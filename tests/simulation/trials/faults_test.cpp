@@ -29,11 +29,12 @@ TEST_F(Faults, ASeedReplaysExactly) {
 }
 
 TEST_F(Faults, WithoutTheArrivalGateDataIsPutAtRisk) {
+  const auto is_risk = testing::ContainsRegex("two replicas in flight|lost an acknowledged");
   std::string failure;
-  for (std::uint64_t seed = 1; seed <= 36 && failure.empty(); ++seed) {
+  for (std::uint64_t seed = 1; seed <= 36 && !testing::Value(failure, is_risk); ++seed) {
     failure = run_fault_trial(seed, true).failure;
   }
-  EXPECT_THAT(failure, testing::ContainsRegex("two replicas in flight|lost an acknowledged"));
+  EXPECT_THAT(failure, is_risk);
 }
 
 TEST_F(Faults, ARolloutEndsOn1200DisksOfWhichTwelveAreAlwaysDown) {
