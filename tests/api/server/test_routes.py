@@ -20,8 +20,6 @@ def strict(schema):
     if "properties" in schema:
         schema.setdefault("additionalProperties", False)
     if schema.pop("nullable", False):
-        if "type" not in schema:
-            return {"anyOf": [schema, {"type": "null"}]}
         schema["type"] = [schema["type"], "null"]
     return schema
 
