@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "daemon/act/runners.h"
 #include "daemon/situation/conditions.h"
+#include "daemon/situation/conformance.h"
 #include "daemon/situation/damage.h"
 #include "ring/check.h"
 #include "ring/diff.h"
@@ -60,20 +61,34 @@ ring::Builder with_weights_as_asked(const RingSituation& ring, ring::Builder tar
   return target;
 }
 
-job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeights& weights) {
+// A rollout that was cut short may have left bent weights on disks of which nothing is asked.
+DeviceWeights with_files_weights(const RingSituation& ring, DeviceWeights weights) {
+  if (ring.described() == nullptr || ring.state().conformance.is_held()) return weights;
+  const planner::RingChanges changes = changes_for(ring, *ring.described());
+  for (const planner::DiskChange& change : changes.disks) {
+    const DiskKey disk = key_of(change.device);
+    if (change.kind == planner::DiskChange::Kind::kWeight && !ring.state().wishes.contains(disk) &&
+        ring.all.state.find_order(disk) == nullptr)
+      weights.emplace(change.device.id, change.weight);
+  }
+  return weights;
+}
+
+job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeights& asked) {
   const RingSituation ring = context.ring();
   try {
     planner::Conditions conditions = observed_conditions(ring, planner_workload(ring.traffic()));
-    if (const auto target = handed_over(ring, weights, conditions.disks))
+    if (const auto target = handed_over(ring, asked, conditions.disks))
       return {.target = blob_of(*target)};
     for (const ring::DeviceId id : down_device_ids(ring))
-      conditions.disks.at(id).takes_no_data = !weights.contains(id);
+      conditions.disks.at(id).takes_no_data = !asked.contains(id);
+    const DeviceWeights weights = with_files_weights(ring, asked);
     planner::Plan plan = planner::plan_device_weights(
         ring.current().builder,
         {.conditions = std::move(conditions), .limits = ring.limits(), .stop = context.stop},
         weights, ring.dead_devices());
     const bool moves = plan.outcome == planner::Outcome::kRebalance;
-    const auto drains = [](const auto& asked) { return asked.second == 0; };
+    const auto drains = [](const auto& disk) { return disk.second == 0; };
     if ((ring.described() != nullptr || !ring.state().wishes.empty()) &&
         (moves || std::ranges::none_of(weights, drains))) {
       const ring::Builder target = with_weights_as_asked(ring, plan.target, weights);

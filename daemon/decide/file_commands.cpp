@@ -31,6 +31,15 @@ std::map<DiskKey, Wish> wishes_for(const RingState& state, const planner::RingCh
   return wishes;
 }
 
+// Steps bend the weights of other disks on the way, which must not pass for news in the same file.
+bool is_on_its_way(const RingSituation& ring, const Command& command,
+                   const planner::RingChanges& changes) {
+  const Rollout* rollout = ring.state().active_rollout();
+  return command.file == ring.all.state.applied.file && rollout != nullptr &&
+         rollout->kind != RolloutKind::kBalance && !ring.state().conformance.is_held() &&
+         changes.prepared.version == ring.current().builder.version;
+}
+
 // A file that asks for nothing new leaves the rollout alone.
 void follow_changes(RingDraft& ring, const planner::RingChanges& changes) {
   RingState& state = ring.state();
@@ -118,7 +127,7 @@ void apply_file(Draft& draft, const Command& command) {
     const planner::RingChanges& changes = all_changes[ring.id()] = changes_for(ring, *described);
     if (!changes.refusals.empty() || (!changes.drift.empty() && !command.reverts_drift))
       throw Refusal("a builder was edited while the file was being reviewed; apply it again");
-    follow_changes(ring, changes);
+    if (!is_on_its_way(ring, command, changes)) follow_changes(ring, changes);
   }
   draft.all.state.applied = {command.file, command.actor, draft.all.facts.now.unix_s};
   if (follow_orders(draft, all_changes, command.actor)) refuse_to_give_up_data(draft);

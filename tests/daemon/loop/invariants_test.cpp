@@ -23,6 +23,8 @@ class InvariantsDeathTest : public testing::Test {
     before_.fence = 4;
     decision_.next = {
         .facts = {.leadership = {.term = 1}}, .state = before_, .memory = {.fencing = {.own = 4}}};
+    decision_.next.facts.config = std::make_shared<Config>(Config{.policies = {PolicyConfig()}});
+    decision_.next.memory.rings[{}] = {};
     ring::set_weight(builder_, 0, 0.5);
     rebalance_into(after());
     note_moves_after({});
