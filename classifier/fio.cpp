@@ -124,15 +124,17 @@ class Scratch {
   }
 
  private:
-  // The first is fio's standard input. These names can mean no other file, and hold nothing of the
-  // user's, in which fio would interpret ':' and '$'.
+  // A single file is fio's standard input. These names can mean no other file, and hold nothing of
+  // the user's, in which fio would interpret ':' and '$'. They share a folder, or the report would
+  // seem to be of several disks.
   std::string file_names() const {
-    std::string names = "/proc/self/fd/0";
-    for (std::size_t at = 1; at < files_.size(); ++at) {
-      names += fmt::format(":/proc/{}/fd/{}", std::filesystem::read_symlink("/proc/self").string(),
-                           files_[at].get());
-    }
-    return names;
+    if (files_.size() == 1) return "/proc/self/fd/0";
+    const std::string process = std::filesystem::read_symlink("/proc/self").string();
+    std::vector<std::string> names;
+    names.reserve(files_.size());
+    for (const FileDescriptor& file : files_)
+      names.push_back(fmt::format("/proc/{}/fd/{}", process, file.get()));
+    return join(names, ":");
   }
 
   Path folder_;
