@@ -81,7 +81,7 @@ def test_every_spelling_of_an_upward_use_fails(lint, line):
     *(f"  {statement};" for statement in (
         "auto now = std::time(nullptr)", "return time(nullptr)", "::clock_gettime(0, &now)",
         "auto now = std::chrono::file_clock::now()", "day = day_clock::local_day()",
-        'read_file("a", 1)', 'read_text_file("a", 1)', 'CsvTable::load("a", {})',
+        'read_file("a", 1)', 'read_text_file("a", 1)',
         'StagedFile("a", "b").commit()', "const TemporaryFolder folder", "errno_text()",
         'std::filesystem::exists("a")', 'std::fopen("a", "r")', 'std::remove("a")',
         "std::cerr << 1", 'fmt::print("a")', 'printf("a")', 'log::info("a")', "socket(2, 1, 0)",

@@ -12,12 +12,10 @@ from tests.api.serving import OPERATOR_TOKEN, simulated_daemon
 from tests.manual.pages import PAGES, ROOT, commands_of, listing_of, run_as_printed, write_examples
 
 NEED_SWIFT = ("classify", "training", "load", "evaluate", "replay")
-NEED_A_PROXY = ("top",)  # tests/routing runs it
 BRIEFLY = "--warm-up 0 --seconds 0.5 --objects 16"
 
 
-@pytest.mark.parametrize("page", sorted(
-    page for page in PAGES if commands_of(page) and page not in (*NEED_SWIFT, *NEED_A_PROXY)))
+@pytest.mark.parametrize("page", sorted(p for p in PAGES if commands_of(p) and p not in NEED_SWIFT))
 def test_offline_and_daemon_commands(bacos, page, tmp_path):
     if page != "ring":  # which starts from nothing
         write_examples(tmp_path)

@@ -3,6 +3,7 @@ import contextlib
 import os
 import pty
 import random
+import re
 import shlex
 import subprocess
 import threading
@@ -12,7 +13,7 @@ from bacos_routing import state
 from bacos_routing.meter import Meter
 
 from tests.cli.swift_node import SwiftNode, eventually
-from tests.manual.pages import commands_of
+from tests.manual.pages import PAGES
 
 SLOW = ("::1", 6200, "it's")
 
@@ -64,7 +65,7 @@ def test_shows_what_the_workers_counted(bacos, tmp_path):
 
 
 def test_names_a_slow_disk_with_a_command_that_drains_just_that_one(bacos, tmp_path):
-    (printed,) = commands_of("top")
+    (printed,) = re.findall(r"^ +(bacos top .*)", PAGES["top"], re.MULTILINE)
     with traffic(tmp_path, slowdown=3):
         text = bacos.run(*printed.replace("60", "0.5").split()[1:], "--state-dir", tmp_path,
                          "--disks", 2, expect=1).stdout
