@@ -19,6 +19,7 @@ class RingWatch(threading.Thread):
         self.hashes = [utils.hash_path(ACCOUNT, container, name) for name in witnesses]
         self.violations = []
         self.tables = {}  # by version
+        self.zones = {}  # by device, also of those that have left
         self.steps = 0
         self.installed = {}
         self.newest = None
@@ -37,6 +38,7 @@ class RingWatch(threading.Thread):
         for host in self.lab.layout.hosts:
             ring = RingData.load(str(host.swift_dir / f"{self.policy.ring_name}.ring.gz"))
             table = list(zip(*ring._replica2part2dev_id))
+            self.zones.update({each["id"]: each["zone"] for each in ring.devs if each})
             if ring.version < self.installed.get(host.name, 0):
                 self.violations.append(f"{host.name} went back to version {ring.version}")
             self.installed[host.name] = ring.version
@@ -53,8 +55,8 @@ class RingWatch(threading.Thread):
         for before, after in zip(old, new):
             faults["partitions with two moves"] += len(self.places(after) - self.places(before)) > 1
             faults["partitions in fewer zones"] += (
-                len({ring.devs[device]["zone"] for device in after})
-                < len({ring.devs[device]["zone"] for device in before}))
+                len({self.zones[device] for device in after})
+                < len({self.zones[device] for device in before}))
         for name_hash in self.hashes:
             partition = int(name_hash[:8], 16) >> ring._part_shift
             if old[partition] == new[partition]:
