@@ -173,3 +173,19 @@ def test_a_change_to_the_cluster_file_is_reviewed_before_it_is_applied(browser, 
     browser.wait_for_text("#summary", "is ready for you to deploy")
     assert disk_named(daemon, "127.1.0.3/d1")["state"] == "draining"
     assert browser.errors() == []
+
+
+def test_a_plan_is_asked_for_and_rejected_and_a_rollout_is_cancelled(browser, serve):
+    daemon = serve()
+    daemon.post(f"/v1/proposals/{daemon.propose()}/reject")
+    browser.visit(daemon.url, "changes")
+    browser.click("Plan now")
+    browser.click("Reject…")
+    browser.click("Reject")
+    wait_for(lambda: len(logged(daemon, "reject")) == 2)
+
+    daemon.post("/v1/rebalance", {"alpha": ENDLESS_ALPHA})
+    browser.click("Cancel rollout…")
+    browser.click("Cancel rollout")
+    wait_for(lambda: daemon.get("/v1/rollouts")["rollouts"][0]["state"] == "cancelled")
+    assert browser.errors() == []

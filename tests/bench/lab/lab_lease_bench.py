@@ -56,6 +56,7 @@ def main():
                               "balance": {"window_seconds": 2, "read_steering": False},
                               "rollout": {"alpha": 1, "stale_seconds": 0}}).start()
         daemon.classified_devices()
+        lab.services.start(*lab.movers)
         address, port = lab.layout.object_server(LEASED)
         joined_s, expires_s = time.time(), time.time() + arguments.lease_seconds
         with objects.under_load(100, clients=1, think_ms=200):
