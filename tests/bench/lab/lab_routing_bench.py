@@ -17,7 +17,7 @@ from deploy.lab.console import print_departures, say
 from deploy.lab.deployment import Daemon, start_agents
 from deploy.lab.live_routing import (OBJECTS, PART_POWER, SLOWDOWN, WARM_UP_S, WORKERS, route_live,
                                      top)
-from deploy.lab.load import ObjectSet
+from deploy.lab.load import CLIENTS, ObjectSet
 from deploy.lab.topology import EQUAL, MIXED
 from tests.bench.intervals import ratio_of
 from tests.bench.lab.lab_tools import plan_and_install, run_on_a_lab, write_rated_devices
@@ -154,7 +154,7 @@ def sweep(arguments):
 def mixed(arguments):
     pairs = []
     with running_lab(LabOptions(MIXED, PART_POWER, proxy_workers=WORKERS)) as lab:
-        plan_and_install(lab, write_rated_devices(lab, 0.1), "--reads", 80)
+        plan_and_install(lab, write_rated_devices(lab, 0.1), "--clients", CLIENTS, "--reads", 80)
         objects = ObjectSet(lab, "routing").fill(OBJECTS)
         lab.spread_flushes()
         for number in range(arguments.rounds):
