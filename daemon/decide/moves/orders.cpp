@@ -14,6 +14,8 @@ namespace {
 
 // Estimates err, and a lease that ends early costs less than one that ends late.
 constexpr double kLeaseSafetyFactor = 2;
+// Twice a short estimate leaves no room for one slow pass or check.
+constexpr double kLeaseReserveSeconds = 60;
 
 // An evacuation also takes over from a rollout that began while it was still being planned.
 bool gives_way(const Rollout& active, bool to_evacuation) {
@@ -79,7 +81,8 @@ bool review_leaving(Draft& draft, Order& order) {
 
 void review_lease(Draft& draft, Order& order) {
   if (!order.expires_s) return;
-  const double needed_seconds = kLeaseSafetyFactor * drain_seconds(draft.all, order.disk);
+  const double needed_seconds =
+      kLeaseSafetyFactor * drain_seconds(draft.all, order.disk) + kLeaseReserveSeconds;
   if (draft.all.facts.now.unix_s + needed_seconds < *order.expires_s) return;
   order.kind = OrderKind::kDrain;
   order.fulfilled = false;

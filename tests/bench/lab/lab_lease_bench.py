@@ -84,7 +84,8 @@ def main():
                     f"{during[kind].per_second / without[kind].per_second - 1:.0%}", f"{gain:.0%}"]
                    for kind, gain in PUBLISHED_GAINS.items())])
     print(f"The drain began {expires_s - drain['at']:.0f} s before the lease's end, and the disk "
-          f"was safe to unplug {spare_s:.0f} s before it, with {len(left)} objects left on it. "
+          f"was safe to unplug {abs(spare_s):.0f} s {'after' if spare_s < 0 else 'before'} it, "
+          f"with {len(left)} objects left on it. "
           f"{verified} objects read back, and {load.errors} requests failed meanwhile.")
     print("Departures from Swift's defaults: " + "; ".join(departures))
     if not was_in:
