@@ -50,7 +50,7 @@ std::optional<double> seconds_in(std::string_view unit) {
                                                           {"s sec second seconds", 1},
                                                           {"min minute minutes", 60},
                                                           {"h hr hrs hour hours", 3600},
-                                                          {"d day days", 86'400},
+                                                          {"d day days", kDaySeconds},
                                                           {"y year years", 8765.81 * 3600}});
   for (const auto& [names, seconds] : kTimes) {
     if (lists_word(names, unit)) return seconds;

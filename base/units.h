@@ -9,6 +9,8 @@
 
 namespace bacos {
 
+inline constexpr int kDaySeconds = 86'400;
+
 enum class Dimension : std::uint8_t { kCount, kBytes, kSeconds, kPercent, kMoney };
 
 struct Unit {

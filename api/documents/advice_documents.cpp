@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "planner/advice/write_time.h"
 #include "planner/plan/assessment.h"
 
@@ -36,7 +37,7 @@ constexpr std::array<WriteTimeFigure, 11> kWriteTimeFigures = {{
 Json date_after(double now_s, std::optional<double> days) {
   constexpr double kCenturyDays = 36'525;
   if (!days || *days > kCenturyDays) return nullptr;
-  return format_utc(now_s + *days * 86'400).substr(0, 10);
+  return format_utc(now_s + *days * kDaySeconds).substr(0, 10);
 }
 
 // Completes "Space ..." or "Throughput ...".

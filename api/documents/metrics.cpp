@@ -11,6 +11,7 @@
 #include "api/documents/cluster_documents.h"
 #include "api/documents/rollout_documents.h"
 #include "base/json.h"
+#include "base/units.h"
 #include "base/version.h"
 
 namespace bacos::api {
@@ -176,7 +177,9 @@ void write_headroom_metrics(std::ostream& out, const daemon::Snapshot& snapshot)
     if (const planner::HeadroomSummary* headroom = policy.headroom())
       group.add_series(*headroom, {{"policy", std::to_string(policy.ring.policy)}});
   }
-  const auto seconds = [](Reading days) { return days ? Reading(*days * 86400) : std::nullopt; };
+  const auto seconds = [](Reading days) {
+    return days ? Reading(*days * kDaySeconds) : std::nullopt;
+  };
   group.write("headroom_used_ratio", "Throughput over its peak, in the phase that leaves least.",
               [](Room room) { return room.used; });
   group.write("headroom_space_seconds", "Until a disk reaches the fill limit, on the trend.",

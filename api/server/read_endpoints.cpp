@@ -12,6 +12,7 @@
 #include "api/server/history_search.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "base/units.h"
 
 namespace bacos::api {
 namespace {
@@ -19,7 +20,6 @@ namespace {
 using daemon::Service;
 using daemon::Snapshot;
 
-constexpr double kDaySeconds = 24 * 3600;
 constexpr double kLargestId = 1e15;
 constexpr std::ptrdiff_t kMaxSearchWords = 20;
 // Well above a survey in which nodes time out.

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "cli/advise/profile_text.h"
 #include "cli/core/answer_options.h"
 #include "cli/core/output.h"
@@ -135,7 +136,7 @@ void add_profile_commands(Command& root) {
   profile.option("--policy", given->options.only_policy, "Only this storage policy")
       .value_name("INDEX");
   profile.option("--window-seconds", given->options.window_seconds, "The shortest phase")
-      .range(1, 86400)
+      .range(1, kDaySeconds)
       .show_default();
   profile.option("--top", given->top, "How many hot items to print").range(1, 100).show_default();
   profile.option("--out", given->out, "Also save the profile as JSON").value_name("FILE");

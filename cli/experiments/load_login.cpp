@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "base/text.h"
+#include "base/units.h"
 
 namespace bacos::cli {
 namespace {
@@ -51,7 +52,7 @@ void add_login_options(Command& command, LoginArguments& arguments) {
       .from_environment("OS_CACERT");
   command.flag("--insecure", arguments.insecure, "Do not check the server's certificate");
   command.option("--timeout", arguments.timeout_s, "Seconds before a request fails")
-      .range(0.01, 86'400)
+      .range(0.01, kDaySeconds)
       .show_default();
 }
 

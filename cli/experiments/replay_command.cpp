@@ -7,6 +7,7 @@
 #include "base/json.h"
 #include "base/process/stop_signal.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "cli/core/command.h"
 #include "cli/core/html_report.h"
 #include "cli/core/output.h"
@@ -126,10 +127,10 @@ void add_replay_commands(Command& root) {
       .value_name("PERCENT")
       .show_default();
   replay.option("--seconds", given->settings.seconds, "To measure each phase")
-      .range(0.1, 86'400)
+      .range(0.1, kDaySeconds)
       .show_default();
   replay.option("--warm-up", given->settings.warm_up_s, "Seconds before measuring a phase")
-      .range(0, 86'400)
+      .range(0, kDaySeconds)
       .show_default();
   replay.option("--scale", given->scale, "Times the clients and requests, for a smaller cluster")
       .range(1e-4, 1000)

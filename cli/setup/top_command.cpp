@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "cli/core/command.h"
 #include "cli/core/output.h"
 #include "cli/setup/top_report.h"
@@ -66,7 +67,7 @@ void add_top_command(Command& root) {
       .show_default();
   top.option("--seconds", arguments->seconds,
              "Watch for this long and print once; off a terminal or with --json the default is 10")
-      .range(0.1, 86400);
+      .range(0.1, kDaySeconds);
   top.option("--disks", arguments->disks, "How many disks the table shows")
       .range(1, 1e6)
       .show_default();

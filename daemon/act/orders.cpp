@@ -8,6 +8,7 @@
 #include "daemon/situation/conditions.h"
 #include "daemon/situation/conformance.h"
 #include "daemon/situation/damage.h"
+#include "ring/asked_weight.h"
 #include "ring/check.h"
 #include "ring/diff.h"
 
@@ -51,25 +52,32 @@ std::optional<ring::Builder> handed_over(const RingSituation& ring, const Device
   return target;
 }
 
-// The planner bends weights to describe its table, but a ring matches its file only with the
-// file's.
+// The planner bends weights to describe its table. They must still count as what a wish or the
+// cluster file asks for.
 ring::Builder with_weights_as_asked(const RingSituation& ring, ring::Builder target,
                                     const DeviceWeights& weights) {
-  target.devices = ring.current().builder.devices;
-  for (const auto& [id, weight] : weights) target.devices[id]->weight = weight;
-  for (const ring::DeviceId id : ring.dead_devices()) target.devices[id]->weight = 0;
+  const std::set<ring::DeviceId> dead = ring.dead_devices();
+  const ring::Builder& others = ring.described() != nullptr ? ring.current().builder : target;
+  for (std::optional<ring::Device>& device : target.devices) {
+    if (!device) continue;
+    const ring::DeviceId id = device->id;
+    const double asked =
+        weights.contains(id) ? weights.at(id) : ring::asked_weight(*others.devices[id]);
+    ring::stand_for_weight(*device, dead.contains(id) ? 0 : asked);
+  }
   return target;
 }
 
-// A rollout that was cut short may have left bent weights on disks of which nothing is asked.
+// Earlier rollouts may have left bent weights on disks of which nothing is asked now.
 DeviceWeights with_files_weights(const RingSituation& ring, DeviceWeights weights) {
   if (ring.described() == nullptr || ring.state().conformance.is_held()) return weights;
   const planner::RingChanges changes = changes_for(ring, *ring.described());
-  for (const planner::DiskChange& change : changes.disks) {
-    const DiskKey disk = key_of(change.device);
-    if (change.kind == planner::DiskChange::Kind::kWeight && !ring.state().wishes.contains(disk) &&
-        ring.all.state.find_order(disk) == nullptr)
-      weights.emplace(change.device.id, change.weight);
+  for (const auto& [id, weight] : changes.weights) {
+    const ring::Device* device = ring.current().builder.find_device(id);
+    if (device != nullptr && device->weight != weight && !changes.leaving.contains(id) &&
+        !ring.state().wishes.contains(key_of(*device)) &&
+        ring.all.state.find_order(key_of(*device)) == nullptr)
+      weights.emplace(id, weight);
   }
   return weights;
 }

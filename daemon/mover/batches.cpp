@@ -24,6 +24,11 @@ struct DiskUse {
   double backlog = 0;  // errands that it must receive or hand over
   double offers = 0;   // errands that it could send
   std::vector<std::size_t> batches;
+
+  void add_load(double more, bool restores) {
+    load += more;
+    if (restores) restoring_load += more;
+  }
 };
 
 struct Batch {
@@ -40,6 +45,11 @@ struct Batch {
 struct Flow {
   double all = 0;
   double far = 0;
+
+  void operator+=(const Flow& other) {
+    all += other.all;
+    far += other.far;
+  }
 };
 
 class Packer {
@@ -58,6 +68,8 @@ class Packer {
 
   DiskUse& use_of(const DiskKey& key);
   DiskUse& use_of(const RingWork& ring, ring::DeviceId id);
+  void count_run(DiskUse& sender, bool restores);
+  void add_flow(const Flow& flow, bool restores);
   std::vector<Offer> offers_for(const Errand& errand);
   Batch* open_batch(const Errand& errand, const Offer& offer);
   bool has_room(const Errand& errand, const Offer& offer);
@@ -94,18 +106,21 @@ std::vector<ring::DeviceId> partners_of(const Errand& errand, ring::DeviceId sen
 
 Packer::Packer(const Copying& copying, const CopyRound& round) : copying_(copying), round_(round) {
   for (const Copy& copy : copying.copies) {
-    for (const auto& [disk, load] : copy.loads) {
-      use_of(disk).load += load;
-      if (copy.restores) use_of(disk).restoring_load += load;
-    }
-    ++use_of(copy.sender).runs;
-    use_of(copy.sender).restoring_runs += copy.restores ? 1 : 0;
-    ++runs_by_host_[copy.sender.host];
-    for (Flow* flow : {&flow_, copy.restores ? &restoring_flow_ : nullptr}) {
-      if (flow != nullptr)
-        *flow = {flow->all + copy.bytes_per_second, flow->far + copy.far_bytes_per_second};
-    }
+    for (const auto& [disk, load] : copy.loads) use_of(disk).add_load(load, copy.restores);
+    count_run(use_of(copy.sender), copy.restores);
+    add_flow({copy.bytes_per_second, copy.far_bytes_per_second}, copy.restores);
   }
+}
+
+void Packer::count_run(DiskUse& sender, bool restores) {
+  ++sender.runs;
+  if (restores) ++sender.restoring_runs;
+  ++runs_by_host_[sender.key.host];
+}
+
+void Packer::add_flow(const Flow& flow, bool restores) {
+  flow_ += flow;
+  if (restores) restoring_flow_ += flow;
 }
 
 DiskUse& Packer::use_of(const DiskKey& key) {
@@ -221,24 +236,16 @@ void Packer::add(const Errand& errand, const Offer& offer) {
         &batches_.emplace_back(Batch{&ring, offer.sender, &sender, offer.role, errand.restores(),
                                      static_cast<std::size_t>(std::clamp<double>(
                                          std::ceil(size), 1, agent::CopyRun::kMostPartitions))});
-    ++sender.runs;
-    sender.restoring_runs += errand.restores() ? 1 : 0;
-    ++runs_by_host_[sender.key.host];
+    count_run(sender, errand.restores());
   }
   batch->errands.push_back(&errand);
   const double part = 1 / static_cast<double>(batch->size);
   std::vector<ring::DeviceId> disks = partners_of(errand, offer.sender, offer.role);
   disks.push_back(offer.sender);
-  for (const ring::DeviceId id : disks) {
-    use_of(ring, id).load += part;
-    if (errand.restores()) use_of(ring, id).restoring_load += part;
-  }
+  for (const ring::DeviceId id : disks) use_of(ring, id).add_load(part, errand.restores());
   const double bytes_per_second = part * run_bytes_per_second(ring, offer.role);
-  for (Flow* flow : {&flow_, errand.restores() ? &restoring_flow_ : nullptr}) {
-    if (flow == nullptr) continue;
-    flow->all += bytes_per_second;
-    if (is_far(errand, offer.sender)) flow->far += bytes_per_second;
-  }
+  add_flow({bytes_per_second, is_far(errand, offer.sender) ? bytes_per_second : 0},
+           errand.restores());
 }
 
 void Packer::place(const Errand& errand) {

@@ -50,10 +50,12 @@ struct Errand {
   std::vector<ring::DeviceId> receivers;
   std::vector<ring::DeviceId> helpers;   // that a fragment is rebuilt from
   std::optional<ring::DeviceId> holder;  // the leaver, also while it must wait
+  // Of equals, those that only need handing over come first, and those that have failed last.
+  int turn = 0;
 
   bool restores() const { return kind <= ErrandKind::kRepair; }
   // The least comes first.
-  auto rank() const { return std::tuple(losses_borne, !restores(), deadline_s, kind); }
+  auto rank() const { return std::tuple(losses_borne, !restores(), deadline_s, kind, turn); }
 };
 
 // Leaves out what cannot be copied while some disk is down.

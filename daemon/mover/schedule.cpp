@@ -55,16 +55,12 @@ std::vector<Errand> due_errands(const RingWork& ring, Copying& copying, const Co
 }
 
 void sort_by_rank(std::vector<Errand>& errands, const Copying& copying) {
-  // Of equals, those that only need handing over come first, and those that have failed last.
-  const auto turn = [&](const Errand& errand) {
+  for (Errand& errand : errands) {
     const std::map<ring::Partition, Attempt>& attempts = copying.rings.at(errand.ring->id).attempts;
-    const auto attempt = attempts.find(errand.partition);
-    if (attempt == attempts.end()) return 0;
-    return attempt->second.tries > 0 ? attempt->second.tries : -1;
-  };
-  std::ranges::stable_sort(errands, [&](const Errand& one, const Errand& other) {
-    return one.rank() != other.rank() ? one.rank() < other.rank() : turn(one) < turn(other);
-  });
+    if (const auto attempt = attempts.find(errand.partition); attempt != attempts.end())
+      errand.turn = attempt->second.tries > 0 ? attempt->second.tries : -1;
+  }
+  std::ranges::stable_sort(errands, {}, &Errand::rank);
 }
 
 void start_copies(const std::vector<Errand>& errands, Copying& copying, const CopyRound& round) {

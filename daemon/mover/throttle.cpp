@@ -14,6 +14,12 @@ constexpr double kBudgetOverBaseline = 1.5;
 constexpr double kLeastAllowanceSeconds = 0.005;
 constexpr double kFailuresByChance = 2;
 
+std::optional<double> baseline_seconds(const WorkloadLog& traffic) {
+  const classifier::LatencyHistogram reads = traffic.recent_latencies(std::nullopt).reads;
+  if (reads.count() < kReadsForABaseline) return std::nullopt;
+  return reads.quantile_seconds(1 - kLateShare);
+}
+
 double next_limit(Pressure pressure, double limit, double load, double most) {
   constexpr double kStepBelowOne = 0.125;
   constexpr double kStep = 0.5;
@@ -35,9 +41,7 @@ double next_limit(Pressure pressure, double limit, double load, double most) {
 }  // namespace
 
 void LatencyBudget::take_baseline(const WorkloadLog& traffic) {
-  const classifier::LatencyHistogram reads = traffic.recent_latencies(std::nullopt).reads;
-  baseline_s_.reset();
-  if (reads.count() >= kReadsForABaseline) baseline_s_ = reads.quantile_seconds(1 - kLateShare);
+  baseline_s_ = baseline_seconds(traffic);
   late_reads_ = 0;
 }
 
@@ -55,8 +59,7 @@ Pressure LatencyBudget::judge(const WorkloadLog& traffic, const RolloutConfig& c
   const std::optional<double> budget_s = seconds(config);
   if (!budget_s) {
     // Clients that came after the copying began get a baseline once it has all but stopped.
-    if (traffic.recent_latencies(std::nullopt).reads.count() >= kReadsForABaseline)
-      return Pressure::kOverBudget;
+    if (baseline_seconds(traffic)) return Pressure::kOverBudget;
     const double recent =
         traffic.recent(std::nullopt).requests_per_second * traffic.recent_seconds();
     return recent < kReadsForABaseline ? Pressure::kNoClients : Pressure::kUnknown;

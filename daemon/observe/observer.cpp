@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/log.h"
+#include "base/units.h"
 #include "daemon/storage/stored_state.h"
 
 namespace bacos::daemon {
@@ -59,7 +60,7 @@ void Observer::observe_traffic(const ObservationRequest& request, double seconds
   if (!sample) return;
   ++next.windows;
   try {
-    store_.save_sample(*sample, sample->end_s - config.history_days * 86400);
+    store_.save_sample(*sample, sample->end_s - config.history_days * kDaySeconds);
   } catch (const Error& error) {
     log::warning("a workload sample was not stored: {}", error.what());
   }

@@ -10,6 +10,7 @@
 
 #include "base/settings.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "ring/naming.h"
 
 namespace bacos::daemon {
@@ -133,9 +134,10 @@ BalanceConfig read_balance(const Settings& table) {
   balance.post_quorum_seconds =
       table.number("post_quorum_seconds", balance.post_quorum_seconds, 0, 3600);
   balance.cycle_seconds = table.number("cycle_seconds", balance.cycle_seconds, 0.05, 3600);
-  balance.window_seconds = table.number("window_seconds", balance.window_seconds, 0.1, 86400);
+  balance.window_seconds = table.number("window_seconds", balance.window_seconds, 0.1, kDaySeconds);
   balance.plan_seconds = table.number("plan_seconds", balance.plan_seconds, 0.1, kYearSeconds);
-  balance.lasting_seconds = table.number("lasting_seconds", balance.lasting_seconds, 0, 7 * 86400);
+  balance.lasting_seconds =
+      table.number("lasting_seconds", balance.lasting_seconds, 0, 7 * kDaySeconds);
   return balance;
 }
 

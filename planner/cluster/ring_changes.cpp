@@ -10,6 +10,7 @@
 #include "planner/cluster/disk_matching.h"
 #include "planner/cluster/drift.h"
 #include "planner/rules/safety.h"
+#include "ring/asked_weight.h"
 #include "ring/check.h"
 #include "ring/diff.h"
 #include "ring/edit.h"
@@ -18,6 +19,13 @@
 
 namespace bacos::planner {
 namespace {
+
+std::optional<double> weight_that_meets(const ring::Device& device, double wanted) {
+  for (const double weight : {device.weight, ring::asked_weight(device)}) {
+    if (is_same_weight(weight, wanted)) return weight;
+  }
+  return std::nullopt;
+}
 
 class RingComparer {
  public:
@@ -82,6 +90,8 @@ RingChanges RingComparer::compare() {
         fmt::format("disks of weight 0 still hold {}; mark them as drain to empty and remove them",
                     counted(stranded_replicas_, "replica")));
   }
+  if (const auto note = note_of_other_weights(builder_, "has"); note && !changes_.needs_placing)
+    changes_.notes.push_back(*note);
   if (changes_.empty()) return std::move(changes_);
   if (const auto found = ring::faults(builder_); !found.empty()) {
     refuse(described_.line, "the builder must be repaired first, because " + found.front());
@@ -151,8 +161,9 @@ void RingComparer::compare_disk(const DescribedDisk& disk, ring::Device& device)
   const auto factor = baseline_.speed_factors.find(disk_label(device));
   if (described_.balance_by_speed && factor != baseline_.speed_factors.end())
     weight *= factor->second;
-  if (is_same_weight(weight, device.weight) && !is_marked_for_removal(device.id)) {
-    changes_.weights[device.id] = device.weight;
+  if (const auto met = weight_that_meets(device, weight);
+      met && !is_marked_for_removal(device.id)) {
+    changes_.weights[device.id] = *met;
     if (device.weight == 0) stranded_replicas_ += replicas_[device.id];
     return;
   }
@@ -266,8 +277,8 @@ SpeedFactors speed_factors_of(const DescribedRing& described, const ring::Builde
     const ring::Device* device = builder.find_device(ids[at].value_or(ring::kNoDevice));
     if (device == nullptr || disk.state != DiskState::kActive) continue;
     const double size = disk.device.weight;
-    if (size > 0 && device->weight > 0 && !is_same_weight(size, device->weight))
-      factors[disk_label(disk.device)] = device->weight / size;
+    if (size > 0 && device->weight > 0 && !weight_that_meets(*device, size))
+      factors[disk_label(disk.device)] = ring::asked_weight(*device) / size;
   }
   return factors;
 }
@@ -275,6 +286,20 @@ SpeedFactors speed_factors_of(const DescribedRing& described, const ring::Builde
 RingChanges compare_ring(const DescribedRing& described, const ring::Builder& builder,
                          const Policy& policy, const Baseline& baseline) {
   return RingComparer(described, builder, policy, baseline).compare();
+}
+
+std::optional<std::string> note_of_other_weights(const ring::Builder& builder, const char* tense) {
+  std::vector<const ring::Device*> others;
+  for (const auto& device : builder.devices) {
+    if (device && ring::asked_weight(*device) != device->weight) others.push_back(&*device);
+  }
+  if (others.empty()) return std::nullopt;
+  const ring::Device& first = *others.front();
+  return fmt::format(
+      "so that no rebalance undoes the placement, the builder {} other weights for {}, such as {} "
+      "in place of {} for {}",
+      tense, counted(others.size(), "disk"), first.weight, ring::asked_weight(first),
+      disk_label(first));
 }
 
 void remove_empty_disks(ring::Builder& builder, const std::set<DeviceId>& empty) {

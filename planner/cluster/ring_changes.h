@@ -74,6 +74,9 @@ struct RingChanges {
 RingChanges compare_ring(const DescribedRing& described, const ring::Builder& builder,
                          const Policy& policy, const Baseline& baseline = {});
 
+// For the operator, if some weights only stand for the file's. `tense` is "has" or "will have".
+std::optional<std::string> note_of_other_weights(const ring::Builder& builder, const char* tense);
+
 // Turns the devices into holes, as Swift's rebalance does. Aborts if one holds a replica.
 void remove_empty_disks(ring::Builder& builder, const std::set<DeviceId>& empty);
 

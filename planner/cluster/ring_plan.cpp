@@ -10,6 +10,7 @@
 #include "planner/plan/targets.h"
 #include "planner/rules/safety.h"
 #include "planner/steps/steps.h"
+#include "ring/asked_weight.h"
 #include "ring/diff.h"
 #include "ring/edit.h"
 #include "ring/rebalance/rebalance.h"
@@ -105,8 +106,8 @@ RingPlan plan_ring(const DescribedRing& described, const RingChanges& changes,
     target = target_within(changes, request);
 
   RingPlan plan{.target = std::move(target.builder)};
-  // Also where the table cannot follow them: a ring matches the file only with the file's weights.
-  for (const auto& [id, weight] : changes.weights) plan.target.devices[id]->weight = weight;
+  for (const auto& [id, weight] : changes.weights)
+    ring::stand_for_weight(*plan.target.devices[id], weight);
   plan.replicas_to_move = count_moves(changes.prepared.table, plan.target.table, request.policy);
   if (const auto each = Space(changes.prepared, request.disks, changes.dead).replica_bytes())
     plan.bytes_to_move = *each * static_cast<double>(plan.replicas_to_move);
@@ -124,11 +125,12 @@ RingPlan plan_ring(const DescribedRing& described, const RingChanges& changes,
   } else if (target.replicas_refused > 0) {
     if (const auto why = why_overfilled(changes, request))
       plan.refusals.push_back(fmt::format("{}: {}", described.place(described.line), *why));
-    plan.warnings.push_back(
-        fmt::format("{:.0f} replicas stay where the weights do not want them, to keep failure "
-                    "domains{}; a rebalance by swift-ring-builder could move them",
-                    target.replicas_refused, request.disks.empty() ? "" : " and the fill limit"));
+    plan.warnings.push_back(fmt::format(
+        "{:.0f} replicas stay where the weights do not want them, to keep failure domains{}",
+        target.replicas_refused, request.disks.empty() ? "" : " and the fill limit"));
   }
+  if (const auto note = note_of_other_weights(plan.target, "will have"))
+    plan.warnings.push_back(*note);
   return plan;
 }
 

@@ -6,11 +6,10 @@
 #include <boost/date_time/gregorian/greg_date.hpp>
 
 #include "base/text.h"
+#include "base/units.h"
 
 namespace bacos::planner {
 namespace {
-
-constexpr double kSecondsInADay = 86'400;
 
 // A date's day since 1970, if it begins with the day and if it begins with the month.
 struct DateReadings {
@@ -35,8 +34,8 @@ std::optional<double> day_of_number(double number) {
     const auto digits = static_cast<int>(number);
     return day_of(digits / 10'000, digits / 100 % 100, digits % 100);
   }
-  if (number >= 1e9 && number < 1e10) return number / kSecondsInADay;
-  if (number >= 1e12 && number < 1e13) return number / 1000 / kSecondsInADay;
+  if (number >= 1e9 && number < 1e10) return number / kDaySeconds;
+  if (number >= 1e12 && number < 1e13) return number / 1000 / kDaySeconds;
   return std::nullopt;
 }
 

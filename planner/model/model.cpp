@@ -3,12 +3,12 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
 #include <functional>
 #include <string_view>
 
 #include "planner/model/demand.h"
-#include "planner/rules/bisect.h"
 
 namespace bacos::planner {
 namespace {
@@ -16,6 +16,20 @@ namespace {
 constexpr std::size_t kSampledPartitions = 1024;
 // Queues that grow without end are shown as they are at this share of the peak.
 constexpr double kFullestOpenLoad = 0.99;
+
+// `sustained` gives the clients' rate under the queues of a guess, and falls as the guess rises.
+double rate_that_clients_reach(double peak, const std::function<double(double)>& sustained) {
+  constexpr int kPreciseBits = 36;
+  const auto excess = [&](double guess) { return guess - sustained(guess); };
+  const double most = peak * (1 - std::exp2(-kPreciseBits));
+  const double at_most = excess(most);
+  if (!(at_most > 0)) return most;
+  std::uintmax_t evaluations = std::uintmax_t{2} * kPreciseBits;
+  const auto [low, high] = boost::math::tools::toms748_solve(
+      excess, 0.0, most, excess(0), at_most,
+      boost::math::tools::eps_tolerance<double>(kPreciseBits), evaluations);
+  return (low + high) / 2;
+}
 
 // The expected time until `awaited` of some exponential waits have ended. Exact for equal means,
 // and for the slower of two. Waits with less spread end closer to their means.
@@ -103,8 +117,8 @@ class Network {
     if (rate > 0) {
       prediction.response_seconds = mean(response_at(rate));
     } else {
-      rate = bisect(0, peak, 36, [&](double guess) {
-        return guess * (mean(response_at(guess)) + workload.think_seconds) < workload.clients;
+      rate = rate_that_clients_reach(peak, [&](double guess) {
+        return workload.clients / (mean(response_at(guess)) + workload.think_seconds);
       });
       prediction.response_seconds = workload.clients / rate - workload.think_seconds;
     }

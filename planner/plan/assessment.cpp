@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/stop.h"
+#include "base/units.h"
 #include "planner/model/availability.h"
 #include "ring/metrics.h"
 #include "ring/naming.h"
@@ -17,7 +18,6 @@ namespace {
 // Replicas grow alike, so the disk with the least room for each of its own is the first to be full.
 void assess_capacity(const ring::Ring& ring, const Conditions& conditions, const Space& space,
                      const Counts& counts, Assessment& assessment) {
-  constexpr double kSecondsPerDay = 86400;
   double replica_bytes = HUGE_VAL;
   for (std::size_t id = 0; id < counts.size(); ++id) {
     if (counts[id] == 0) continue;
@@ -31,7 +31,7 @@ void assess_capacity(const ring::Ring& ring, const Conditions& conditions, const
                             conditions.policy.disks_per_read();
   if (conditions.daily_growth > 0 && space.replica_bytes() && assessment.fill > 0.0) {
     assessment.full_in_seconds =
-        kSecondsPerDay * std::max(0.0, 1 / *assessment.fill - 1) / conditions.daily_growth;
+        kDaySeconds * std::max(0.0, 1 / *assessment.fill - 1) / conditions.daily_growth;
   }
 }
 

@@ -13,6 +13,7 @@
 #include "planner/rules/safety.h"
 #include "planner/rules/stoppable.h"
 #include "planner/steps/step_chooser.h"
+#include "ring/asked_weight.h"
 #include "ring/check.h"
 #include "ring/edit.h"
 #include "ring/naming.h"
@@ -77,6 +78,12 @@ bool advance_weights(ring::Builder& next, const ring::Builder& current, const ri
         next, current,
         std::max(ring::surplus_replicas(current),
                  ring::surplus_replicas(target) + ring::negligible_surplus(target)));
+  }
+  for (auto& device : next.devices) {
+    if (!device) continue;
+    const ring::Device* goal = arrived ? target.find_device(device->id) : nullptr;
+    const bool is_goal = goal != nullptr && goal->weight == device->weight;
+    ring::stand_for_weight(*device, ring::asked_weight(is_goal ? *goal : *device));
   }
   return next.devices != current.devices;
 }

@@ -4,6 +4,7 @@
 #include <ctime>
 
 #include "base/scan.h"
+#include "base/units.h"
 
 namespace bacos::swift {
 namespace {
@@ -22,7 +23,7 @@ std::optional<double> unix_time_of(std::string_view year_text, std::optional<int
   const auto date = std::chrono::year(*year) / *month / *day;
   if (!date.ok()) return std::nullopt;
   const auto days = std::chrono::sys_days(date).time_since_epoch().count();
-  return static_cast<double>(days) * 86400 + *hour * 3600 + *minute * 60 + *second;
+  return static_cast<double>(days) * kDaySeconds + *hour * 3600 + *minute * 60 + *second;
 }
 
 std::optional<int> month_number(std::string_view name) {

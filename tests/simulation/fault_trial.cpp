@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "base/units.h"
 #include "ring/edit.h"
 #include "ring/formats/format.h"
 #include "ring/rebalance/rebalance.h"
@@ -177,7 +178,7 @@ class Trial {
     if (strikes("full disk", 2)) for_a_while(disk.foreign_bytes, 0.9e9 * disk.spec.gigabytes);
     if (strikes("node down", 1.5)) for_a_while(any_of(sim_.swift.nodes).second.down, true);
     if (strikes("clock jump", 3))
-      for_a_while(daemon.clock_error_s, sim_.chaos.uniform(-3600, 86400));
+      for_a_while(daemon.clock_error_s, sim_.chaos.uniform(-3600, kDaySeconds));
     if (strikes("daemon's disk full", 1)) for_a_while(daemon.disk_full, true);
     if (strikes("telemetry lost", 1)) for_a_while(daemon.telemetry_lost, true);
     if (strikes("slow client", 2)) for_a_while(sim_.traffic.clients.download_seconds, 15.0);

@@ -13,6 +13,7 @@
 #include <variant>
 #include <vector>
 
+#include "base/units.h"
 #include "daemon/observe/observer.h"
 #include "daemon/situation/situation.h"
 #include "daemon/state/command.h"
@@ -107,7 +108,7 @@ struct ReviewFile {
 
 struct MakePlan {
   // An operator sees a proposal if it would pay within this time, should the workload hold.
-  static constexpr double kHorizonSeconds = 7 * 86400;
+  static constexpr double kHorizonSeconds = 7 * kDaySeconds;
 
   // Of the command that asks for it, for the workload at hand. 0 for the workload that has lasted.
   std::int64_t ticket = 0;

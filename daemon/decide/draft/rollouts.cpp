@@ -8,6 +8,7 @@
 #include "daemon/situation/awaited.h"
 #include "daemon/situation/conformance.h"
 #include "daemon/situation/forecasts.h"
+#include "ring/asked_weight.h"
 
 namespace bacos::daemon {
 namespace {
@@ -120,7 +121,7 @@ void place_order(Draft& draft, Order order) {
     for (const ring::DeviceId id : ring.current().devices_on(order.disk)) {
       const double weight = has_wish && wish->second.weight > 0
                                 ? wish->second.weight
-                                : ring.current().builder.devices[id]->weight;
+                                : ring::asked_weight(*ring.current().builder.devices[id]);
       if (weight > 0) order.former_weights.try_emplace(ring.id(), weight);
     }
     if (has_wish && (!wish->second.removes || order.kind == OrderKind::kJoin))

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "ring/asked_weight.h"
 
 namespace bacos::daemon {
 namespace {
@@ -123,7 +124,8 @@ OpenWork open_work(const RingSituation& ring) {
 }
 
 bool is_met(const RingSituation& ring, ring::DeviceId id, double weight) {
-  return ring.current().builder.devices[id]->weight == weight &&
+  const ring::Device& device = *ring.current().builder.devices[id];
+  return (device.weight == weight || ring::asked_weight(device) == weight) &&
          (weight > 0 || ring.current().replicas[id] == 0);
 }
 

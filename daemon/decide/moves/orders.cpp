@@ -25,8 +25,7 @@ bool gives_way(const Rollout& active, bool to_evacuation) {
 
 bool have_joined(const RingSituation& ring, const job::PlanOrders& request) {
   return ring.state().is_settled() && std::ranges::all_of(request.weights, [&](const auto& wish) {
-           return wish.second > 0 &&
-                  ring.current().builder.devices[wish.first]->weight == wish.second;
+           return wish.second > 0 && is_met(ring, wish.first, wish.second);
          });
 }
 

@@ -68,6 +68,26 @@ TEST_F(ClusterChanges, AZoneIsDrainedOnlyOnRequestButAFailedOneIsRestored) {
   EXPECT_EQ(ring::replica_counts(plan().target)[0], 0);
 }
 
+TEST_F(ClusterChanges, WeightsThatKeepAZoneWholeStandForTheFilesUntilTheZoneGrowsAgain) {
+  mark({0}, DiskState::kDrain);
+  const double size = file.disks[1].device.weight;
+  EXPECT_THAT(plan().warnings, testing::Contains(HasSubstr("will have other weights for 3 disks")));
+  baseline.written = builder = plan().target;
+  EXPECT_NEAR(builder.devices[1]->weight, size * 4 / 3, 0.02 * size);
+  EXPECT_FALSE(changes().needs_placing);
+  EXPECT_THAT(changes().notes, ElementsAre(HasSubstr("has other weights for 3 disks")));
+  EXPECT_THAT(speed_factors_of(file, builder), IsEmpty());
+
+  mark({0}, DiskState::kActive);
+  const ring::Builder refilled = plan().target;
+  for (const auto& device : refilled.devices) {
+    EXPECT_EQ(device->weight, size);
+    EXPECT_THAT(device->extras, IsEmpty());
+  }
+  builder.devices[1]->weight += 1;
+  EXPECT_THAT(changes().drift, ElementsAre(HasSubstr("by hand")));
+}
+
 TEST_F(ClusterChanges, NoDiskIsOverfilled) {
   mark({0}, DiskState::kDrain);
   EXPECT_THAT(plan(filled(0.6)).refusals, IsEmpty());

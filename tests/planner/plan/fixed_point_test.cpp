@@ -5,11 +5,14 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <functional>
 #include <random>
 
 #include "base/files.h"
 #include "base/process/process.h"
 #include "base/text.h"
+#include "planner/cluster/describe.h"
+#include "planner/cluster/ring_plan.h"
 #include "planner/rules/safety.h"
 #include "ring/edit.h"
 #include "ring/formats/format.h"
@@ -206,6 +209,34 @@ TEST_F(FixedPoint, NoRebalanceUndoesAJoinADrainOrAnEvacuation) {
   EXPECT_THAT(undone(), testing::IsEmpty());
 }
 
+TEST_F(FixedPoint, NoRebalanceUndoesAnEditOfTheClusterFile) {
+  for (std::uint64_t seed = 0; seed < seeds_to_try(8); ++seed) {
+    SCOPED_TRACE(seed);
+    TestCluster cluster = uneven_cluster(seed + 700).filled(0.3);
+    const ring::Builder first = cluster.builder;
+    const DescribedRing imported =
+        parse_cluster_file(describe_cluster({{"object", first}}).text, "file").rings[0];
+    const std::size_t some = seed * 7 % imported.disks.size();
+    start_from(first);
+    const auto follow = [&](const char* name, const std::function<void(DescribedDisk&)>& edit) {
+      DescribedRing file = imported;
+      edit(file.disks[some]);
+      const Policy& policy = cluster.conditions().policy;
+      const RingChanges changes = compare_ring(file, first, policy, {first});
+      const RingPlan plan = plan_ring(file, changes, {policy, cluster.conditions().disks});
+      if (!plan.refusals.empty()) return;
+      cluster.builder = changes.prepared;
+      const auto steps =
+          add_steps(cluster, plan.target, fmt::format("{} {}", name, seed), changes.dead);
+      EXPECT_FALSE(compare_ring(file, steps.back(), policy, {steps.back()}).needs_placing);
+    };
+    follow("growth", [](DescribedDisk& disk) { disk.device.weight += 4000; });
+    follow("drain", [](DescribedDisk& disk) { disk.state = DiskState::kDrain; });
+    follow("failure", [](DescribedDisk& disk) { disk.state = DiskState::kFailed; });
+  }
+  EXPECT_THAT(undone(), testing::IsEmpty());
+}
+
 TEST(Weights, AfterAnEvacuationOnlyTheDiskThatTookTheDataChanges) {
   const TestCluster cluster = mixed_cluster();
   ring::Builder target = plan_device_weights(cluster.builder, cluster.request, {}, {0}).target;
@@ -254,11 +285,12 @@ TestCluster crowded_cluster(int zones) {
   return cluster;
 }
 
-TEST(SmallChanges, ADrainMovesWhatTheDiskHoldsToDisksLikeIt) {
-  for (const int zones : {4, 5}) {
+TEST(SmallChanges, ADrainOrAnEvacuationMovesWhatTheDiskHoldsToDisksLikeIt) {
+  for (const auto& [zones, is_dead] : {std::pair(4, false), {5, false}, {4, true}, {5, true}}) {
     const TestCluster cluster = crowded_cluster(zones);
     for (const DeviceId id : {0, 1, 1235}) {
-      const Plan plan = plan_device_weights(cluster.builder, cluster.request, {{id, 0}});
+      const Plan plan = plan_device_weights(cluster.builder, cluster.request, {{id, 0}},
+                                            is_dead ? std::set{id} : std::set<DeviceId>());
       EXPECT_EQ(counts_of(plan.target)[id], 0);
       EXPECT_EQ(plan.replicas_to_move, counts_of(cluster.builder)[id]);
       for (const ring::Move& move : ring::moves_between(cluster.builder.table, plan.target.table))

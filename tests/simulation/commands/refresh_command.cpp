@@ -4,6 +4,7 @@
 
 #include "base/json.h"
 #include "base/log.h"
+#include "base/units.h"
 #include "cli/core/command.h"
 #include "cli/core/output.h"
 #include "tests/simulation/simulation.h"
@@ -13,7 +14,6 @@ namespace {
 
 constexpr int kServersInAll = 60;
 constexpr int kDisksOfAServer = 20;
-constexpr double kDaySeconds = 86400;
 
 struct RefreshOptions {
   int servers = 14;

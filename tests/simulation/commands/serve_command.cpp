@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/process/service_signals.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "cli/core/command.h"
 #include "daemon/loop/loop_service.h"
 #include "tests/simulation/commands/troubles.h"
@@ -62,7 +63,7 @@ int serve(const ServeOptions& options) {
   daemon::Config config = simulated_config(topology);
   if (!options.config_file.empty()) config.api = daemon::load_api_config(options.config_file);
   config.api.port = static_cast<std::uint16_t>(options.port);
-  config.balance.plan_seconds = 86400;  // a proposal stays long enough to be looked at
+  config.balance.plan_seconds = kDaySeconds;  // a proposal stays long enough to be looked at
   config.rollout.mover.by_agents = options.has_mover;
   config.mode = daemon::meaning_of<daemon::Deployment>(options.mode).value_or(config.mode);
   config = daemon::reloaded(config, config);  // derives what the mode implies

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "ring/edit.h"
+#include "ring/rebalance/weights.h"
 #include "tests/simulation/scenarios/every_ring.h"
 #include "tests/simulation/sim_cluster_file.h"
 
@@ -38,6 +39,26 @@ class ClusterFile : public EveryRing {
 
   SimClusterFile file_;
 };
+
+TEST_F(ClusterFile, ADrainLeavesWeightsThatDescribeTheTableAndAJoinRestoresTheFiles) {
+  topology_ = generated_topology(3, 3, 0);
+  topology_.part_power = 6;
+  config_ = simulated_config(topology_);
+  start_with_file();
+  file_.states = {{key(0), "drain"}};
+  sim_->command(file_.command());
+  run_until_matched();
+  run_until_removed(key(0));
+  EXPECT_LE(ring::surplus_replicas(builder_on_disk()), 2);
+  EXPECT_THAT(sim_->command(file_.command()).message, HasSubstr("the rings match it"));
+
+  file_.states = {};
+  sim_->command(file_.command());
+  run_until_matched();
+  const ring::Builder refilled = builder_on_disk();
+  for (const auto& device : refilled.devices)
+    EXPECT_EQ(device->weight, topology_.disks.front().gigabytes);
+}
 
 TEST_F(ClusterFile, OneEditAddsDrainsAndFailsAndNoReplicaMovesTwice) {
   topology_.policies.push_back(erasure_coded_policy(1));
