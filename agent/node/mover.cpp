@@ -31,6 +31,9 @@ std::vector<CopyReport> Mover::follow(const CopyOrders& orders, std::uint64_t fe
   if (!is_enabled_) throw Refusal("its mover is off; set enabled = true under [mover]");
   if (orders.runs.size() > CopyOrders::kMostRuns)
     throw InputError(fmt::format("a node takes at most {} copies", CopyOrders::kMostRuns));
+  if (orders.receiving_disks.size() > CopyOrders::kMostReceivingDisks)
+    throw InputError(
+        fmt::format("a node receives on at most {} disks", CopyOrders::kMostReceivingDisks));
   if (!(orders.lease_seconds > 0 && orders.lease_seconds <= kLongestLeaseSeconds))
     throw InputError(fmt::format("lease_seconds must be from 1 to {}", kLongestLeaseSeconds));
   const std::scoped_lock lock(mutex_);
@@ -43,6 +46,7 @@ std::vector<CopyReport> Mover::follow(const CopyOrders& orders, std::uint64_t fe
     running.thread.request_stop();
   }
   running_.remove_if([](const Running& running) { return running.id.empty() && running.ended; });
+  write_back(orders.receiving_disks);
   std::vector<CopyReport> reports;
   for (const CopyRun& run : orders.runs) {
     const auto known = std::ranges::find(running_, run.id, &Running::id);
@@ -52,6 +56,14 @@ std::vector<CopyReport> Mover::follow(const CopyOrders& orders, std::uint64_t fe
     reports.push_back({run.id, ended, running.worked_seconds, ended ? running.error : ""});
   }
   return reports;
+}
+
+void Mover::write_back(std::set<std::string> disks) {
+  writebacks_.remove_if([](const Writeback& writeback) { return writeback.has_ended(); });
+  for (Writeback& writeback : writebacks_) {
+    if (disks.erase(writeback.disk()) == 0) writeback.stop();
+  }
+  for (const std::string& disk : disks) writebacks_.emplace_back(disks_, disk, lease_end_);
 }
 
 Mover::Running& Mover::start(const CopyRun& run, std::uint64_t fence) {

@@ -9,6 +9,7 @@
 
 #include "agent/node/copy_command.h"
 #include "agent/node/installer.h"
+#include "agent/node/writeback.h"
 
 namespace bacos::agent {
 
@@ -16,7 +17,10 @@ namespace bacos::agent {
 class Mover {
  public:
   Mover(const AgentConfig& config, const AgentDisks& disks, AgentInstaller& installer)
-      : is_enabled_(config.mover.enabled), installer_(installer), commands_(config, disks) {}
+      : is_enabled_(config.mover.enabled),
+        disks_(disks),
+        installer_(installer),
+        commands_(config, disks) {}
 
   // One report for each run. Throws Fenced, Refusal if the mover is off, and InputError for orders
   // past the limits. A run also ends when the fence rises above the one that started it.
@@ -35,15 +39,18 @@ class Mover {
     std::jthread thread;  // last, so that it stops first
   };
 
+  void write_back(std::set<std::string> disks);
   Running& start(const CopyRun& run, std::uint64_t fence);
   void work(Running& running, const std::vector<std::string>& command, const std::stop_token& stop);
 
   const bool is_enabled_;
+  const AgentDisks& disks_;
   AgentInstaller& installer_;
-  std::atomic<Clock::time_point> lease_end_;
-  std::mutex mutex_;  // guards the two below
+  Writeback::Deadline lease_end_;
+  std::mutex mutex_;  // guards all below
   CopyCommands commands_;
   std::list<Running> running_;
+  std::list<Writeback> writebacks_;
 };
 
 }  // namespace bacos::agent

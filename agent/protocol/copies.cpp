@@ -9,11 +9,14 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(CopyRun, id, ring, ring_md5, erasure_coded, d
                                    share)
 
 void to_json(Json& document, const CopyOrders& orders) {
-  document = {{"runs", orders.runs}, {"lease_seconds", orders.lease_seconds}};
+  document = {{"runs", orders.runs},
+              {"receiving_disks", orders.receiving_disks},
+              {"lease_seconds", orders.lease_seconds}};
 }
 
 void from_json(const Json& document, CopyOrders& orders) try {
   document.at("runs").get_to(orders.runs);
+  orders.receiving_disks = document.value("receiving_disks", std::set<std::string>());
   document.at("lease_seconds").get_to(orders.lease_seconds);
 } catch (const Json::exception& error) {
   throw InputError(std::string("the orders for copies: ") + error.what());

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -29,9 +30,11 @@ struct CopyRun {
 // the new share, so the same orders may be sent again.
 struct CopyOrders {
   static constexpr std::size_t kMostRuns = 64;
+  static constexpr std::size_t kMostReceivingDisks = 1024;
 
   std::vector<CopyRun> runs;
-  double lease_seconds = 0;  // every run ends unless new orders come within this time
+  std::set<std::string> receiving_disks;  // of this node, in any node's runs
+  double lease_seconds = 0;               // every run ends unless new orders come within this time
 };
 
 // That a run has ended says nothing about where the data is.

@@ -60,9 +60,11 @@ std::optional<DiskActivity> disk_activity(const AgentStatus& earlier, const Agen
   if (to.reads < from.reads || to.writes < from.writes || to.busy_ms < from.busy_ms) {
     return std::nullopt;
   }
-  return DiskActivity{.read_iops = static_cast<double>(to.reads - from.reads) / seconds,
-                      .write_iops = static_cast<double>(to.writes - from.writes) / seconds,
-                      .probe_seconds = probe_seconds_between(*before, *after)};
+  return DiskActivity{
+      .read_iops = static_cast<double>(to.reads - from.reads) / seconds,
+      .write_iops = static_cast<double>(to.writes - from.writes) / seconds,
+      .probe_seconds = probe_seconds_between(*before, *after),
+      .busy_share = static_cast<double>(to.busy_ms - from.busy_ms) / 1000 / seconds};
 }
 
 void to_json(Json& document, const AgentStatus& status) {

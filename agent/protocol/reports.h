@@ -80,6 +80,7 @@ struct DiskActivity {
   double write_iops = 0;
   // The mean probe, or the pending one if that is longer. None if no probe fell in between.
   std::optional<double> probe_seconds;
+  double busy_share = 0;  // of the time
 };
 
 // None if either report lacks the disk's counters, or the agent or the counters restarted.

@@ -33,10 +33,20 @@ bool send_orders(Copying& copying, const CopyRound& round, const JobContext& con
   const agent::CopyOrders none{
       .lease_seconds = std::max(kLeastLeaseSeconds, kLeaseCycles * round.cycle_seconds)};
   std::map<std::string, agent::CopyOrders> orders;
-  for (const Copy& copy : copying.copies) orders.emplace(copy.sender.host, none);
+  const auto orders_for = [&](const DiskKey& disk) -> agent::CopyOrders& {
+    return orders.try_emplace(disk.host, none).first->second;
+  };
+  // Those whose part ends now must hear of that.
+  for (const Copy& copy : copying.copies) {
+    orders_for(copy.sender);
+    for (const DiskKey& receiver : copy.receivers) orders_for(receiver);
+  }
   schedule_copies(copying, round);
-  for (const Copy& copy : copying.copies)
-    orders.try_emplace(copy.sender.host, none).first->second.runs.push_back(copy.run);
+  for (const Copy& copy : copying.copies) {
+    orders_for(copy.sender).runs.push_back(copy.run);
+    for (const DiskKey& receiver : copy.receivers)
+      orders_for(receiver).receiving_disks.insert(receiver.device);
+  }
   bool has_ended = false;
   for (auto& [host, answer] : context.cluster.order_copies(orders, context.all.state.fence)) {
     if (answer.value) {

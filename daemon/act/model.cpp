@@ -105,9 +105,9 @@ job::WeighReads::Result run(const job::WeighReads& job, const JobContext& contex
 
 planner::Calibration run(const job::Calibrate& /*job*/, const JobContext& context) {
   const RingSituation ring = context.ring();
-  const classifier::TrafficRates traffic = ring.traffic();
+  const classifier::TrafficRates traffic = ring.observed().traffic.last_window(ring.id().policy);
   const ring::Builder& builder = ring.current().builder;
-  const std::map<DiskKey, planner::UsedIops>& used = ring.observed().used_iops;
+  const UsedIopsByDisk& used = *ring.observed().window_iops;
   planner::Observation observation{traffic.requests_per_second, traffic.response_seconds};
   const bool is_alone = has_disks_to_itself(ring);
   for (const std::optional<ring::Device>& device : builder.devices) {

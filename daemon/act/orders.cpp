@@ -1,6 +1,7 @@
 // The job that plans the moves of disks which join, leave or change their weight.
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -8,6 +9,7 @@
 #include "daemon/situation/conditions.h"
 #include "daemon/situation/conformance.h"
 #include "daemon/situation/damage.h"
+#include "planner/rules/safety.h"
 #include "ring/asked_weight.h"
 #include "ring/check.h"
 #include "ring/diff.h"
@@ -17,11 +19,6 @@ namespace {
 
 using DeviceWeights = std::map<ring::DeviceId, double>;
 
-bool has_room_for(const planner::Disk& heir, const planner::Disk& old, double max_fill) {
-  return heir.capacity_bytes == 0 ||
-         heir.used_bytes.value_or(0) + old.used_bytes.value_or(0) <= max_fill * heir.capacity_bytes;
-}
-
 // Where all that is asked is that new disks take the place of old ones, each gets just the replicas
 // of its predecessor, and no other disk is touched. Nothing if that would cost a failure domain.
 std::optional<ring::Builder> handed_over(const RingSituation& ring, const DeviceWeights& weights,
@@ -29,13 +26,15 @@ std::optional<ring::Builder> handed_over(const RingSituation& ring, const Device
   const ring::Builder& current = ring.current().builder;
   std::vector<ring::DeviceId> heirs(current.devices.size());
   std::iota(heirs.begin(), heirs.end(), 0);
+  const planner::Space space(current, disks, ring.dead_devices());
   std::size_t paired = 0;
   for (const auto& [id, weight] : weights) {
     const auto wish = ring.state().wishes.find(key_of(*current.devices[id]));
     if (wish == ring.state().wishes.end() || !wish->second.takes_over) continue;
     const std::vector<ring::DeviceId> old = ring.current().devices_on(*wish->second.takes_over);
     if (old.size() != 1 || !weights.contains(old.front()) ||
-        !has_room_for(disks.at(id), disks.at(old.front()), ring.limits().max_fill)) {
+        std::cmp_less(space.room(id, ring.limits().max_fill),
+                      ring.current().replicas[old.front()])) {
       return std::nullopt;
     }
     heirs[old.front()] = id;

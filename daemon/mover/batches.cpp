@@ -271,6 +271,10 @@ std::vector<Copy> Packer::copies() const {
     const double part = 1 / static_cast<double>(batch.errands.size());
     for (const Errand* errand : batch.errands) {
       copy.run.partitions.push_back(errand->partition);
+      for (const ring::DeviceId id : errand->receivers) {
+        if (batch.role != CopyRole::kHandOver && !ring.without_mover.contains(id))
+          copy.receivers.insert(key_of(*ring.live->ring.devices[id]));
+      }
       for (const ring::DeviceId id : partners_of(*errand, batch.sender_id, batch.role))
         copy.loads[key_of(*ring.live->ring.devices[id])] += part;
       if (is_far(*errand, batch.sender_id))

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -25,6 +26,7 @@ struct Copy {
   agent::CopyRun run;
   RingId ring;
   DiskKey sender;
+  std::set<DiskKey> receivers;
   CopyRole role = CopyRole::kMove;
   bool restores = false;
   // At full speed: the share of its time in which it keeps each disk busy, and its bandwidth.

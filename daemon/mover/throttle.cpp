@@ -13,6 +13,8 @@ constexpr double kReadsForABaseline = 100;
 constexpr double kBudgetOverBaseline = 1.5;
 constexpr double kLeastAllowanceSeconds = 0.005;
 constexpr double kFailuresByChance = 2;
+// Late reads must be made up for before the limits rise again, or each rise would add to them.
+constexpr double kCyclesOfDebt = 24;
 
 std::optional<double> baseline_seconds(const WorkloadLog& traffic) {
   const classifier::LatencyHistogram reads = traffic.recent_latencies(std::nullopt).reads;
@@ -68,11 +70,10 @@ Pressure LatencyBudget::judge(const WorkloadLog& traffic, const RolloutConfig& c
   for (const auto& [policy, latencies] : cycle.latencies) reads.add(latencies.reads);
   const double allowed = kLateShare * reads.count();
   const double chance = 1 + std::sqrt(allowed);
-  late_reads_ = std::max(-chance, late_reads_ + reads.count_above(*budget_s) - allowed);
-  if (late_reads_ <= chance)
-    return late_reads_ <= 0 ? Pressure::kWithinBudget : Pressure::kNearBudget;
-  late_reads_ = chance;
-  return Pressure::kOverBudget;
+  const double excess = reads.count_above(*budget_s) - allowed;
+  late_reads_ = std::clamp(late_reads_ + excess, -chance, chance + kCyclesOfDebt * allowed);
+  if (excess > 0 && late_reads_ > chance) return Pressure::kOverBudget;
+  return late_reads_ <= 0 ? Pressure::kWithinBudget : Pressure::kNearBudget;
 }
 
 double DiskLimits::of(const DiskKey& disk) const {

@@ -15,6 +15,12 @@ constexpr int kSlowProbesNeeded = 2;
 constexpr double kFirstHoldSeconds = 15;
 constexpr double kLongestHoldSeconds = 240;
 
+void blend(planner::UsedIops& mean, const agent::DiskActivity& activity, double share) {
+  mean.reads += share * (activity.read_iops - mean.reads);
+  mean.writes += share * (activity.write_iops - mean.writes);
+  mean.busy_share += share * (activity.busy_share - mean.busy_share);
+}
+
 }  // namespace
 
 double utilisation_of(const planner::UsedIops& used, const classifier::Measurement& rating) {
@@ -26,10 +32,10 @@ double utilisation_of(const planner::UsedIops& used, const classifier::Measureme
 }
 
 void DiskWatch::observe(const agent::DiskActivity& activity, const classifier::Measurement* rating,
-                        double new_share, double steady_s) {
-  const double share = std::exchange(observed_, true) ? new_share : 1;
-  used_.reads += share * (activity.read_iops - used_.reads);
-  used_.writes += share * (activity.write_iops - used_.writes);
+                        double window_share, double steady_s) {
+  blend(used_, activity, std::exchange(observed_, true) ? std::min(1.0, 2 * window_share) : 1);
+  window_share_ += window_share;
+  if (window_share > 0) blend(in_window_, activity, window_share / window_share_);
   if (rating == nullptr || !activity.probe_seconds) return;
 
   // With a queue, a healthy disk works at its rating; one that does not has lost speed.
@@ -48,6 +54,10 @@ void DiskWatch::observe(const agent::DiskActivity& activity, const classifier::M
     slow_ = false;
     changed_s_ = steady_s;
   }
+}
+
+std::optional<planner::UsedIops> DiskWatch::end_window() {
+  return std::exchange(window_share_, 0) > 0 ? std::optional(in_window_) : std::nullopt;
 }
 
 }  // namespace bacos::daemon

@@ -12,16 +12,21 @@ double utilisation_of(const planner::UsedIops& used, const classifier::Measureme
 
 class DiskWatch {
  public:
-  // `rating` is null for a disk that has not been measured. `new_share` is the weight of this
-  // reading in the running mean.
+  // `rating` is null for a disk that has not been measured. The reading covers `window_share` of a
+  // window of traffic.
   void observe(const agent::DiskActivity& activity, const classifier::Measurement* rating,
-               double new_share, double steady_s);
+               double window_share, double steady_s);
+  // The mean since the last call. None without a reading.
+  std::optional<planner::UsedIops> end_window();
 
+  // A running mean.
   const planner::UsedIops& used_iops() const { return used_; }
   bool slow() const { return slow_; }
 
  private:
   planner::UsedIops used_;
+  planner::UsedIops in_window_;
+  double window_share_ = 0;
   bool observed_ = false;
   bool slow_ = false;
   int slow_probes_ = 0;  // in a row

@@ -32,7 +32,18 @@ LocalFiles parse_local_files(const RingFiles& bytes, const std::string& name,
   return files;
 }
 
+// An operator may write a ring with the table in use just before a step of bacos replaces that.
+bool is_overtaken(const RingState& state, const StoredRing& ring) {
+  return state.live_ring_is_ours && ring.ring.version < state.live_ring->ring.version &&
+         state.past_digests.contains(ring.table_digest);
+}
+
 }  // namespace
+
+bool has_foreign_ring(const RingState& state, const LocalFiles& files) {
+  if (state.past_digests.contains(files.ring_md5)) return false;
+  return files.ring.empty() ? !files.ring_fault.empty() : !is_overtaken(state, *files.ring);
+}
 
 std::shared_ptr<const LocalFiles> read_local_files(Cluster& cluster, const RingId& ring,
                                                    const std::string& name, const RingState& known,

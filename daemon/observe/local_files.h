@@ -20,10 +20,7 @@ struct LocalFiles {
 };
 
 // Whether there is a ring file that bacos has neither made nor seen in use.
-inline bool has_foreign_ring(const RingState& state, const LocalFiles& files) {
-  return (!files.ring.empty() || !files.ring_fault.empty()) &&
-         !state.past_digests.contains(files.ring_md5);
-}
+bool has_foreign_ring(const RingState& state, const LocalFiles& files);
 
 // Gives `last` itself, which may be null, if the files have not changed since that was read.
 // `known` spares parsing what the state holds already. `name` is the builder's, for messages.

@@ -18,6 +18,8 @@
 
 namespace bacos::daemon {
 
+using UsedIopsByDisk = std::map<DiskKey, planner::UsedIops>;
+
 // Immutable once the observer has made it.
 struct Observation {
   std::int64_t cycle = 0;    // counts observations; 0 before the first
@@ -26,8 +28,10 @@ struct Observation {
 
   std::vector<Node> nodes;
   Survey survey;
-  std::map<DiskKey, planner::UsedIops> used_iops;  // where there is an agent
-  std::set<DiskKey> slow_disks;                    // far below their rating, as their agents find
+  std::set<DiskKey> slow_disks;  // far below their rating, as their agents find
+  UsedIopsByDisk used_iops;      // where there is an agent
+  // The same over just the last window, to be set against its traffic.
+  std::shared_ptr<const UsedIopsByDisk> window_iops = std::make_shared<UsedIopsByDisk>();
   std::shared_ptr<const SeenDisks> seen = std::make_shared<SeenDisks>();
 
   WorkloadLog traffic{{}};

@@ -40,6 +40,7 @@ std::shared_ptr<const Observation> Observer::observe(const ObservationRequest& r
                    .started_s = request.now.steady_s,
                    .nodes = request.nodes,
                    .survey = cluster_.survey(request.nodes),
+                   .window_iops = last_->window_iops,
                    .traffic = last_->traffic,
                    .telemetry_problems = request.telemetry.problems};
   const double seconds = next.started_s - last_->started_s;
@@ -59,6 +60,11 @@ void Observer::observe_traffic(const ObservationRequest& request, double seconds
                        config.balance.window_seconds);
   if (!sample) return;
   ++next.windows;
+  auto window_iops = std::make_shared<UsedIopsByDisk>();
+  for (auto& [key, watch] : watches_) {
+    if (const auto used = watch.end_window()) window_iops->emplace(key, *used);
+  }
+  next.window_iops = std::move(window_iops);
   try {
     store_.save_sample(*sample, sample->end_s - config.history_days * kDaySeconds);
   } catch (const Error& error) {
@@ -92,7 +98,7 @@ void Observer::observe_heat(const ObservationRequest& request, Observation& next
 
 void Observer::observe_disks(const Config& config, double seconds, Observation& next) {
   std::map<DiskKey, DiskWatch> earlier = std::exchange(watches_, {});
-  const double new_share = std::min(1.0, 2 * seconds / config.balance.window_seconds);
+  const double window_share = seconds / config.balance.window_seconds;
   for (const auto& [host, status] : next.survey) {
     for (const auto& [name, disk] : status.disks) {
       const DiskKey key{host, name};
@@ -100,7 +106,7 @@ void Observer::observe_disks(const Config& config, double seconds, Observation& 
       if (!disk.activity) continue;
       const auto* rating =
           next.ratings->has_measured(key) ? &next.ratings->find(key)->measurement : nullptr;
-      watches_[key].observe(*disk.activity, rating, new_share, next.started_s);
+      watches_[key].observe(*disk.activity, rating, window_share, next.started_s);
     }
   }
   for (const auto& [key, watch] : watches_) {

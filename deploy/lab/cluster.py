@@ -1,6 +1,7 @@
 """A running lab: stock Swift on emulated hard disks."""
 
 import contextlib
+import json
 import socket
 import sys
 import time
@@ -11,7 +12,7 @@ from . import rings, tuning
 from .debian_root import in_root
 from .disk import EMULATOR, FLUSH_INTERVAL_S, Disk
 from .errors import LabError
-from .host import built_program, missing_requirement
+from .host import built_program, missing_requirement, wait_until
 from .layout import Layout
 from .options import LabOptions as LabOptions
 from .servers import StorageServices, swift_service
@@ -22,6 +23,7 @@ from .workspace import Workspace
 
 QUIET_S = 0.3
 LONGEST_DRAIN_S = 10
+LONGEST_PASS_S = 600
 
 
 class Lab:
@@ -108,6 +110,27 @@ class Lab:
         with self.limits_lifted():
             for disk in self.disks.values():
                 disk.flush()
+
+    def pass_seconds(self) -> list[float]:
+        """Of each object replicator's last whole pass; 0 before its first."""
+        return [60 * json.loads(cache.read_text()).get("replication_time", 0)
+                for cache in self._recon_caches()]
+
+    def come_to_rest(self) -> None:
+        """After a fill, the replicators first hash every suffix, which a cluster at rest has long
+        done. This has them do it with no limit, and leaves them running."""
+        self.services.kill(*self.movers)
+        for cache in self._recon_caches():
+            cache.write_text("{}")
+        with self.limits_lifted():
+            self.services.start(*self.movers)
+            wait_until(lambda: all(self.pass_seconds()), "the first passes", LONGEST_PASS_S, 1)
+            self.settle()
+
+    def _recon_caches(self) -> list[Path]:
+        """With `servers_per_port`, where a node has one replicator."""
+        return [node.folder / f"recon-{node.name}" / "object.recon"
+                for node in self.layout.nodes.values()]
 
     def spread_flushes(self) -> None:
         """Disks that were mounted or settled together stall together, at each of XFS's flushes.

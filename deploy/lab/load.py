@@ -61,12 +61,16 @@ class ObjectSet:
             self._lab.settle()
         return self
 
+    def run(self, **options: object) -> Measurement:
+        """`options` are those of `bacos load run`."""
+        return self._run("run", **options)
+
     def measure(self, reads: float, seconds: float, warm_up_s: float = WARM_UP_S,
                 **options: object) -> Measurement:
-        """`options` are those of `bacos load run`. Returns once the disks' queues are empty."""
+        """Like `run`, but returns once the disks' queues are empty, and counts missing copies."""
         if "rate" not in options:
             options.setdefault("clients", CLIENTS)
-        result = self._run("run", reads=reads, seconds=seconds, warm_up=warm_up_s, **options)
+        result = self.run(reads=reads, seconds=seconds, warm_up=warm_up_s, **options)
         self._lab.drain()
         result.report["missing_copies"] = len(self.missing_copies())
         return result

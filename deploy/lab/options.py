@@ -30,6 +30,8 @@ PARTS = {
     "auditors": Part("an object auditor on each node", {"auditors": True}),
     "listings": Part("account and container rings on the storage nodes' disks",
                      {"listings_on_nodes": True}),
+    "grown-rings": Part("object rings that grew disk by disk, so that a disk shares its partitions "
+                        "with many others", {"grown_rings": True}),
     "proxies": Part("two proxies of two workers each", {"proxies": 2, "proxy_workers": 2}),
 }
 PRODUCTION = "production"  # all of them
@@ -45,6 +47,7 @@ class LabOptions:
     swift_root: Path | None = None  # a Debian root whose Swift runs in place of this machine's
     handoffs_first: bool = False  # as operators tune the replicators for a drain
     # PARTS describes the rest.
+    grown_rings: bool = False
     brisk_movers: bool = True
     rsync: bool = False
     servers_per_port: int = 0

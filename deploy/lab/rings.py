@@ -18,11 +18,16 @@ def _swift(module: str) -> Any:
     return importlib.import_module(f"swift.common.{module}")
 
 
-def _build(path: Path, part_power: int, replicas: int, devices: list[dict[str, Any]]) -> Path:
+def _build(path: Path, part_power: int, replicas: int, devices: list[dict[str, Any]],
+           first_disks: int | None = None) -> Path:
+    """After the `first_disks`, the others join one by one."""
     # No waiting time between moves: whether data has arrived is checked, not assumed.
     builder = _swift("ring").RingBuilder(part_power, replicas, min_part_hours=0)
-    for device in devices:
+    for count, device in enumerate(devices, start=1):
         builder.add_dev({"region": 1, "meta": "", **device})
+        for _ in range(replicas if first_disks and count >= first_disks else 0):
+            builder.rebalance(seed=SEED + count)
+            builder.pretend_min_part_hours_passed()
     builder.rebalance(seed=SEED)
     builder.pretend_min_part_hours_passed()  # a cluster that has long been at rest
     builder.save(str(path))
@@ -59,11 +64,16 @@ def create(layout: Layout) -> None:
             server = layout.on_proxy(kind)
             rings.append(_build(layout.proxy.folder / f"{kind}.builder", 4, 1,
                                 [device(DiskSpec(1, kind, 1, 0), server, server)]))
+    first_disks = None
+    if layout.options.grown_rings:  # from one disk in each node
+        disks = sorted(disks, key=lambda disk: layout.disks_of(layout.nodes[disk.node]).index(disk))
+        first_disks = max(len({disk.node for disk in disks}),
+                          *(policy.replicas for policy in layout.policies))
     devices = [device(disk, layout.object_server(disk), layout.replication_server(disk))
                for disk in disks]
     for policy in layout.policies:
-        rings.append(
-            _build(layout.builder(policy), layout.options.part_power, policy.replicas, devices))
+        rings.append(_build(layout.builder(policy), layout.options.part_power, policy.replicas,
+                            devices, first_disks))
     for ring in rings:
         install(layout, ring, ring.name)
 

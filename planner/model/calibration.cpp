@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 #include "base/stop.h"
 #include "planner/model/demand.h"
+#include "planner/model/least_squares.h"
 #include "planner/model/model.h"
-#include "planner/rules/bisect.h"
 
 namespace bacos::planner {
 namespace {
@@ -15,10 +14,14 @@ namespace {
 constexpr double kSlowestLearning = 0.2;
 // Below this the disks' queues are short, and say nothing of what the disks can do.
 constexpr double kTellingUtilisation = 0.6;
-constexpr double kSaturatedUtilisation = 0.75;
-// A light run shows that reads take about what fio found. It hides what a write costs after its
-// answer, in the journal and the folders.
-constexpr double kReadDoubtBesideLightRun = 0.1;
+// The same by the kernel's count, which holds however wrong the model is.
+constexpr double kTellingBusyShare = 0.8;
+// As logarithms. fio times a read much as Swift makes it, but not what a write costs in the
+// journal, the folders and the replicators.
+constexpr double kReadDoubt = 0.25;
+constexpr double kWriteDoubt = 0.7;
+constexpr double kLightLoadDoubt = 0.5;
+constexpr double kRateError = 0.03;
 // Rarer requests drown in the disks' background I/O.
 constexpr double kTellingShare = 0.05;
 constexpr double kFewestIos = 0.05;
@@ -26,9 +29,6 @@ constexpr double kMostIos = 50;
 // Three folders, an inode, its attributes and the data. More reads than that are not for clients.
 constexpr double kMostIosPerRead = 6;
 constexpr double kLargestCorrection = 4;
-constexpr int kCalibrationHalvings = 14;
-
-using RateUnder = std::function<double(const Calibration&)>;
 
 // From the disks' own counters. Those count flushes as writes, so for writes they are only a bound.
 void learn_ios(const ring::Ring& ring, Conditions& conditions, const Prediction& prediction,
@@ -93,79 +93,121 @@ Calibration slowed(Calibration calibration, const std::string& busy_class, doubl
   return calibration;
 }
 
-// Reads and writes are each corrected as far as the throughput depends on them, and as they
-// are in doubt: `read_doubt` is 1 if that is the same for both.
-Calibration learn_disk_times(const Calibration& start, const std::string& busy_class,
-                             const RateUnder& rate_under, double rate, double learning,
-                             double read_doubt) {
-  constexpr double kNudge = 0.05;
-  const double as_it_is = rate_under(start);
-  const double by_reads =
-      read_doubt * std::abs(as_it_is - rate_under(slowed(start, busy_class, kNudge, 0)));
-  const double by_writes = std::abs(as_it_is - rate_under(slowed(start, busy_class, 0, kNudge)));
-  const double by_most = std::max(by_reads, by_writes);
-  if (by_most == 0) return start;
-  const auto corrected = [&](double amount) {
-    return slowed(start, busy_class, amount * by_reads / by_most, amount * by_writes / by_most);
-  };
-  const double widest = std::log(kLargestCorrection);
-  return corrected(learning * bisect(-widest, widest, kCalibrationHalvings, [&](double amount) {
-                     return rate_under(corrected(amount)) > rate;
-                   }));
-}
-
 // A lightly loaded cluster that is slower than its disks explain has a plain delay. One that is
-// faster has disks that serve a lone request sooner.
-Calibration learn_light_load(const Calibration& start, const RateUnder& rate_under,
-                             const Observation& observation, double learning) {
+// faster has disks that serve a lone request sooner. `change` is in shares of the response time.
+Calibration delayed(Calibration calibration, double response_seconds, double change) {
   constexpr double kLeastIdleTimeShare = 0.1;
-  const auto with = [&](double slowness) {
-    Calibration trial = start;
-    trial.idle_time_share = std::min(1.0, slowness);
-    trial.delay_seconds = std::max(0.0, slowness - 1) * observation.response_seconds;
-    return trial;
-  };
-  const Calibration best =
-      with(bisect(kLeastIdleTimeShare, 2, kCalibrationHalvings, [&](double slowness) {
-        return rate_under(with(slowness)) > observation.requests_per_second;
-      }));
-  Calibration learned = start;
-  learned.delay_seconds = std::lerp(start.delay_seconds, best.delay_seconds, learning);
-  learned.idle_time_share = std::lerp(start.idle_time_share, best.idle_time_share, learning);
-  return learned;
+  if (change == 0) return calibration;
+  const double slowness =
+      calibration.idle_time_share + calibration.delay_seconds / response_seconds + change;
+  calibration.idle_time_share = std::clamp(slowness, kLeastIdleTimeShare, 1.0);
+  calibration.delay_seconds = std::max(0.0, slowness - 1) * response_seconds;
+  return calibration;
 }
 
-// A run that is `bracketed` by a lighter or a heavier one is busy if its clients should fill the
-// disks. Alone, it might just as well have slow clients.
+// Holds references to the ring and the read weights.
+class Calibrator {
+ public:
+  Calibrator(const ring::Ring& ring, Conditions conditions, const ReadWeights& read_weights,
+             std::vector<MeasuredRun> runs, std::stop_token stop)
+      : ring_(ring),
+        conditions_(std::move(conditions)),
+        read_weights_(read_weights),
+        runs_(std::move(runs)),
+        stop_(std::move(stop)) {}
+
+  Calibration learn() {
+    Calibration start = conditions_.calibration;
+    const double learning = std::max(kSlowestLearning, 1.0 / (start.observations + 1));
+    start.observations += static_cast<int>(runs_.size());
+    for (const MeasuredRun& run : runs_) {
+      const Prediction prediction = predicted(run, start);
+      learn_ios(ring_, conditions_, prediction, run.observation, learning);
+      start = conditions_.calibration;
+    }
+    const auto clients = [](const MeasuredRun& run) { return clients_of(run.observation); };
+    const MeasuredRun& heaviest = *std::ranges::max_element(runs_, {}, clients);
+    const double light_seconds =
+        std::ranges::min_element(runs_, {}, clients)->observation.response_seconds;
+    const Prediction unexplained = predicted(heaviest, start);
+    const std::string& busy_class = unexplained.bottleneck.class_name;
+    const bool is_counted_busy = are_counted_busy(heaviest.observation, unexplained);
+    // A delay that was learnt at another load must not explain these disks' queues.
+    const double usual_delay = std::min(start.delay_seconds, Calibration().delay_seconds);
+    if (is_counted_busy)
+      start.delay_seconds = std::lerp(start.delay_seconds, usual_delay, learning);
+
+    const auto corrected = [&](const std::vector<double>& by, double share) {
+      const Calibration timed = delayed(start, light_seconds, share * by[2]);
+      return by[0] == 0 && by[1] == 0 ? timed
+                                      : slowed(timed, busy_class, share * by[0], share * by[1]);
+    };
+    const std::vector<double> corrections =
+        likeliest_values(doubts(heaviest, unexplained, is_counted_busy),
+                         [&](const std::vector<double>& by) { return misfits(corrected(by, 1)); });
+    return corrected(corrections, learning);
+  }
+
+ private:
+  static double clients_of(const Observation& observation) {
+    return observation.requests_per_second * observation.response_seconds;
+  }
+
+  static bool are_counted_busy(const Observation& observation, const Prediction& prediction) {
+    const std::optional<DeviceId>& busiest = prediction.bottleneck.device;
+    return busiest && observation.disks.contains(*busiest) &&
+           observation.disks.at(*busiest).busy_share >= kTellingBusyShare;
+  }
+
+  // A slow run is the disks' doing if they are busy. Otherwise it may have slow clients, which only
+  // a lighter run beside it can rule out.
+  std::vector<double> doubts(const MeasuredRun& heaviest, const Prediction& prediction,
+                             bool is_counted_busy) const {
+    const bool is_alone = runs_.size() == 1;
+    const double utilisation =
+        is_alone ? heaviest.observation.requests_per_second / prediction.peak_requests_per_second
+                 : prediction.bottleneck.utilisation;
+    const bool are_busy = prediction.bottleneck.resource.starts_with("disk") &&
+                          (is_counted_busy || utilisation >= kTellingUtilisation);
+    if (!are_busy) return {0, 0, 1 / kRateError};
+    return {kReadDoubt, kWriteDoubt, is_alone ? 0 : kLightLoadDoubt};
+  }
+
+  Prediction predicted(const MeasuredRun& run, const Calibration& calibration) {
+    throw_if_stopped(stop_);
+    conditions_.calibration = calibration;
+    Workload& workload = conditions_.workload;
+    workload.read_share = run.read_share;
+    workload.clients = clients_of(run.observation);
+    workload.think_seconds = workload.requests_per_second = 0;
+    return predict(ring_, conditions_, read_weights_);
+  }
+
+  std::vector<double> misfits(const Calibration& calibration) {
+    std::vector<double> all;
+    all.reserve(runs_.size());
+    for (const MeasuredRun& run : runs_) {
+      const double rate = predicted(run, calibration).requests_per_second;
+      all.push_back(std::log(rate / run.observation.requests_per_second) / kRateError);
+    }
+    return all;
+  }
+
+  const ring::Ring& ring_;
+  Conditions conditions_;
+  const ReadWeights& read_weights_;
+  std::vector<MeasuredRun> runs_;
+  std::stop_token stop_;
+};
+
 Calibration learn_from(const ring::Ring& ring, const Conditions& conditions,
-                       const ReadWeights& read_weights, const Observation& observation,
-                       bool bracketed, const std::stop_token& stop) {
-  const double rate = observation.requests_per_second;
-  if (!(rate > 0 && observation.response_seconds > 0)) return conditions.calibration;
-  Conditions observed = conditions;
-  observed.workload.clients = rate * observation.response_seconds;
-  observed.workload.think_seconds = 0;
-  observed.workload.requests_per_second = 0;
-  const double learning = std::max(kSlowestLearning, 1.0 / (observed.calibration.observations + 1));
-  ++observed.calibration.observations;
-
-  learn_ios(ring, observed, predict(ring, observed, read_weights), observation, learning);
-
-  // What is still unexplained is the disks' doing if they are busy.
-  const Prediction prediction = predict(ring, observed, read_weights);
-  const Calibration start = observed.calibration;
-  const RateUnder rate_under = [&](const Calibration& calibration) {
-    throw_if_stopped(stop);
-    observed.calibration = calibration;
-    return predict(ring, observed, read_weights).requests_per_second;
-  };
-  const bool disks_busy =
-      prediction.bottleneck.resource.starts_with("disk") &&
-      (bracketed ? prediction.bottleneck.utilisation >= kSaturatedUtilisation
-                 : rate >= kTellingUtilisation * prediction.peak_requests_per_second);
-  return disks_busy ? learn_disk_times(start, prediction.bottleneck.class_name, rate_under, rate,
-                                       learning, bracketed ? kReadDoubtBesideLightRun : 1)
-                    : learn_light_load(start, rate_under, observation, learning);
+                       const ReadWeights& read_weights, std::vector<MeasuredRun> runs,
+                       const std::stop_token& stop) {
+  std::erase_if(runs, [](const MeasuredRun& run) {
+    return !(run.observation.requests_per_second > 0 && run.observation.response_seconds > 0);
+  });
+  if (runs.empty()) return conditions.calibration;
+  return Calibrator(ring, conditions, read_weights, std::move(runs), stop).learn();
 }
 
 }  // namespace
@@ -173,23 +215,13 @@ Calibration learn_from(const ring::Ring& ring, const Conditions& conditions,
 Calibration calibrate(const ring::Ring& ring, const Conditions& conditions,
                       const ReadWeights& read_weights, const Observation& observation,
                       const std::stop_token& stop) {
-  return learn_from(ring, conditions, read_weights, observation, false, stop);
+  return learn_from(ring, conditions, read_weights, {{conditions.workload.read_share, observation}},
+                    stop);
 }
 
-Calibration calibrate_on_runs(const ring::Ring& ring, Conditions conditions,
+Calibration calibrate_on_runs(const ring::Ring& ring, const Conditions& conditions,
                               const std::vector<MeasuredRun>& runs) {
-  // What one run teaches changes what the others leave unexplained.
-  constexpr int kSweeps = 6;
-  for (int sweep = 0; sweep < (runs.size() > 1 ? kSweeps : 1); ++sweep) {
-    for (const MeasuredRun& run : runs) {
-      conditions.workload.read_share = run.read_share;
-      conditions.calibration.observations = sweep < kSweeps / 2 ? 0 : 1;
-      conditions.calibration =
-          learn_from(ring, conditions, {}, run.observation, runs.size() > 1, {});
-    }
-  }
-  conditions.calibration.observations = static_cast<int>(runs.size());
-  return conditions.calibration;
+  return learn_from(ring, conditions, {}, runs, {});
 }
 
 }  // namespace bacos::planner

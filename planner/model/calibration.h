@@ -14,6 +14,7 @@ namespace bacos::planner {
 struct UsedIops {
   double reads = 0;
   double writes = 0;
+  double busy_share = 0;  // of the time; too low on a disk that a cgroup holds back
 };
 
 // One window of one policy's traffic, best taken while no data moves.
@@ -36,7 +37,7 @@ struct MeasuredRun {
 };
 
 // The calibration that explains all these unsteered runs together, in whatever order they come.
-Calibration calibrate_on_runs(const ring::Ring& ring, Conditions conditions,
+Calibration calibrate_on_runs(const ring::Ring& ring, const Conditions& conditions,
                               const std::vector<MeasuredRun>& runs);
 
 }  // namespace bacos::planner

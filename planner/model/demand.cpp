@@ -23,6 +23,7 @@ constexpr double kHeadCost = 2.0 / 3;
 constexpr double kMissCostPerReplica = 2.0 / 3;
 // Of a small write's three I/Os, two wait for the medium: the data's and the folder's.
 constexpr double kSyncedShare = 2.0 / 3;
+constexpr double kMixedNoise = 0.2;
 // A disk that other policies saturate still serves this one now and then.
 constexpr double kMostOtherLoad = 0.95;
 
@@ -54,10 +55,12 @@ void require_sensible(const ring::Ring& ring, const Conditions& conditions) {
   }
 }
 
-// At 50/50 fio runs until combined_load() is 1, which fixes the sharing.
+// At 50/50 fio runs until combined_load() is 1, which fixes the sharing. Where reads and writes
+// differ much in speed, a little noise would make much of a difference, so that is ignored.
 double sharing_of(double read_iops, double write_iops, double mixed_iops) {
   const double reading = mixed_iops / 2 / read_iops;
   const double writing = mixed_iops / 2 / write_iops;
+  if (reading + writing < 1 + kMixedNoise) return 1;
   return std::clamp((1 - std::max(reading, writing)) / std::min(reading, writing), 0.0, 1.0);
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "base/log.h"
 #include "base/units.h"
 #include "ring/edit.h"
 #include "ring/formats/format.h"
@@ -38,6 +39,7 @@ daemon::Config trial_config(std::uint64_t seed) {
   if (seed % 5 == 0) config.rollout.alpha.reset();
   if (seed % 8 < 4) config.rollout.max_damage = 0.3;  // a node and a disk
   if (seed % 10 == 3) config.rollout.evacuate_after_seconds = 400;
+  config.balance.limits.read_steering = seed % 19 < 6;
   config.rollout.mover.by_agents = seed % 16 >= 8;
   return config;
 }
@@ -279,6 +281,8 @@ class Trial {
     ring::set_weight(builder, device.id, device.weight * sim_.chaos.uniform(0.7, 1.3));
     if (rebalances && !rebalance_by_hand(builder)) return;
     leader->files.at(0).builder = ring::serialize_builder(builder);
+    log::info("the operator {} the builder of {} by hand, to version {}",
+              rebalances ? "rebalances" : "reweighs", leader->config.name, builder.version);
   }
 
   // A careful operator: only on a cluster at rest, and the files go to every machine.
@@ -334,7 +338,7 @@ class Trial {
       // Only agents that read partitions can tell this from a rebuild that is half done.
       for (const daemon::HeldPartition& held : policy.held.listed) {
         if (leader.agents_read_partitions ||
-            !sim_.swift.is_whole(number_of(policy.ring), held.partition))
+            !sim_.swift.is_whole(number_of(policy.ring), held.partition, true))
           continue;
         request({.verb = Verb::kAccept, .ring = policy.ring, .partitions = {held.partition}});
       }

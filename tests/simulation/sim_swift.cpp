@@ -357,9 +357,10 @@ bool SimSwift::is_on_some_disk(int policy, ring::Partition partition,
   return (objects & ~found).none();
 }
 
-bool SimSwift::is_whole(int policy, ring::Partition partition) {
+bool SimSwift::is_whole(int policy, ring::Partition partition, bool but_for_destroyed) {
   const ring::Ring& ring = newest_ring(policy);
   for (std::size_t row = 0; row < ring.table.size(); ++row) {
+    if (but_for_destroyed && disk_of(*ring.devices[ring.table[row][partition]]).destroyed) continue;
     if (held(ring, policy, partition, row) != acknowledged_.at(policy)[partition]) return false;
   }
   return true;

@@ -111,7 +111,7 @@ class SimSwift {
   // Throws Violation if an acknowledged object cannot be read through the proxy's ring or the
   // newest, or if two of a partition's replicas are incomplete.
   void check_safety();
-  bool is_whole(int policy, ring::Partition partition);
+  bool is_whole(int policy, ring::Partition partition, bool but_for_destroyed = false);
   // The proxy uses the newest ring, and every object is on its primaries and nowhere else.
   bool is_settled();
 

@@ -188,6 +188,14 @@ bool awaits_down_receiver(const RingSituation& ring, const Rollout& rollout) {
   });
 }
 
+// Disks fill up during a long drain, and another may have the room that the planned one has lost.
+bool has_run_out_of_room(const RingSituation& ring, const Rollout& rollout,
+                         const PreparedStep& step) {
+  return (rollout.kind == RolloutKind::kOrders || rollout.kind == RolloutKind::kEvacuate) &&
+         step.obstacle.kind == GateKind::kFillLimit && !rollout.steps.empty() &&
+         ring.state().is_settled();
+}
+
 std::optional<Gate> attempt_step(RingDraft& ring, Rollout& rollout) {
   Stepping& stepping = ring.memory().stepping;
   const std::shared_ptr<const PreparedStep> step = stepping.prepared;
@@ -207,6 +215,10 @@ std::optional<Gate> attempt_step(RingDraft& ring, Rollout& rollout) {
   if (ring.is_waiting(stepping.blocked)) return step->obstacle;
   if (rollout.kind == RolloutKind::kEvacuate && awaits_down_receiver(ring, rollout)) {
     end_rollout(ring, RolloutPhase::kCancelled, kSelf, "planned again without disks that are down");
+    return std::nullopt;
+  }
+  if (has_run_out_of_room(ring, rollout, *step)) {
+    end_rollout(ring, RolloutPhase::kCancelled, kSelf, "planned again, since a disk is full");
     return std::nullopt;
   }
   ring.start(job::PrepareStep());

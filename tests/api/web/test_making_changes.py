@@ -133,8 +133,9 @@ def test_a_dead_disk_is_evacuated_and_a_new_one_added(browser, troubled):
 
 
 def test_a_disk_is_replaced_in_every_ring_and_a_mistyped_one_is_refused(browser, serve):
+    # Or the next rollout, which removes the old disk, might already have taken its place.
     daemon = serve("--databases", "--trouble", "clients 5", "--trouble", "spare 127.1.0.2/new",
-                   speed=1000)
+                   "--trouble", "stuck", speed=200)
     browser.visit(daemon.url, "disks?search=127.1.0.2")
     browser.click("Tick 127.1.0.2/d0")
     browser.click("Replace…")

@@ -20,6 +20,7 @@ READS = 80
 
 def measure(lab, name, seconds):
     objects = ObjectSet(lab, name).fill(OBJECTS)
+    lab.come_to_rest()
     lab.spread_flushes()
     say(f"{name}: {CLIENTS} clients at {READS}% reads, for {seconds:g} s")
     result = objects.measure(READS, seconds)

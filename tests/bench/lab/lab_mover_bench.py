@@ -6,7 +6,6 @@ The time is from the command until the copies are found on the disks.
 """
 import argparse
 import contextlib
-import json
 import time
 from dataclasses import dataclass, replace
 
@@ -15,13 +14,13 @@ from deploy.lab.cluster import LabOptions, running_lab
 from deploy.lab.console import print_departures, say
 from deploy.lab.deployment import Daemon, start_agents
 from deploy.lab.errors import LabError
-from deploy.lab.host import CpuMeter, wait_until
+from deploy.lab.host import CpuMeter
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import FOUR_NODES
 from tests.bench.lab.lab_tools import run_on_a_lab
 from tests.bench.measuring import print_table, require, verdict
 
-PARTS = ("intervals", "rsync", "servers-per-port", "replicators")
+PARTS = ("intervals", "rsync", "servers-per-port", "replicators", "grown-rings")
 VICTIM = "disk1a"
 WAYS = ("defaults", "handoffs_first", "mover", "mover, no clients")
 RUNS = {"dead": ("defaults", "mover"), "disk": WAYS, "server": WAYS[:3]}
@@ -40,17 +39,6 @@ class Run:
     estimate_error: float | None
     p99_ms: tuple[float, float] | None = None  # before, and meanwhile
     errors: int = 0
-
-
-def recon_caches(lab):
-    return [node.folder / f"recon-{node.name}" / "object.recon"
-            for node in lab.layout.nodes.values()]
-
-
-def pass_seconds(lab):
-    """Of each node's last whole pass; 0 before its first."""
-    return [60 * json.loads(cache.read_text()).get("replication_time", 0)
-            for cache in recon_caches(lab)]
 
 
 def await_move(lab, daemon, leavers, names):
@@ -81,14 +69,9 @@ def run_once(case, way, arguments):
                       handoffs_first=way == "handoffs_first")
     with running_lab(options) as lab, contextlib.ExitStack() as stack:
         lab.services.kill(*lab.movers)
-        for cache in recon_caches(lab):
-            cache.write_text("{}")
         data = ObjectSet(lab, "data").fill(arguments.objects, sizes=arguments.size)
         small = ObjectSet(lab, "small").fill(SMALL_OBJECTS)
-        with lab.limits_lifted():  # a cluster at rest has hashed all its suffixes
-            lab.services.start(*lab.movers)
-            wait_until(lambda: all(pass_seconds(lab)), "the first passes", LONGEST_S, 1)
-            lab.settle()
+        lab.come_to_rest()
         start_agents(lab, mover=True)
         daemon = Daemon(lab, {
             "classify": {"automatic": False},
@@ -112,7 +95,7 @@ def run_once(case, way, arguments):
         if way != "mover, no clients":
             run.p99_ms = (before.report["reads"]["p99_ms"], load.report["reads"]["p99_ms"])
             run.errors = load.errors
-        say(f"{case}, {way}: {run}; the last passes took {max(pass_seconds(lab)):.0f} s")
+        say(f"{case}, {way}: {run}; the last passes took {max(lab.pass_seconds()):.0f} s")
         print_departures(lab.departures())
         return run
 
@@ -139,11 +122,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=RUNS, default=list(RUNS))
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
-    parser.add_argument("--part-power", type=int, default=8)
-    parser.add_argument("--objects", type=int, default=500)
-    parser.add_argument("--size", default="2MiB", help="of each object")
-    parser.add_argument("--rate", type=float, default=30, help="of the clients' reads")
-    parser.add_argument("--iops", type=int, default=10, help="of each disk")
+    parser.add_argument("--part-power", type=int, default=9)
+    parser.add_argument("--objects", type=int, default=1200)
+    parser.add_argument("--size", default="1MiB", help="of each object")
+    parser.add_argument("--rate", type=float, default=60, help="of the clients' reads")
+    parser.add_argument("--iops", type=int, default=20, help="of each disk")
     arguments = parser.parse_args()
     rows = [["case", "way", "seconds", "over the mover's", "p99 ms before / meanwhile", "errors",
              "busiest disk", "CPU", "estimate off by"]]

@@ -1,7 +1,7 @@
 """How close calibrated predictions come to real Swift, on loads that they were not calibrated on.
 
 Usage: lab_prediction_bench.py [--keep DIR] [--show DIR]. Exits 1 if a prediction is 15% off.
-For each object size, `bacos plan` gets fio's figures and two runs, and predicts two others.
+For each object size, `bacos plan` gets fio's figures and three runs, and predicts two others.
 --keep saves the builder, the device list and the runs; --show predicts again from those.
 """
 import argparse
@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 from deploy.lab.cluster import LabOptions, running_lab
+from deploy.lab.console import print_departures
 from deploy.lab.load import ObjectSet
 from deploy.lab.topology import EQUAL
 from tests.bench.lab.lab_tools import bacos, run_on_a_lab, spawn
@@ -19,16 +20,17 @@ from tests.bench.measuring import print_table, require, verdict
 
 MOST_ERROR = 0.15
 # Object bytes, objects in the set, and the seconds of warm-up and of measuring.
-SIZES = ((4096, 600, 2, 10), (2**20, 200, 2, 11), (16 * 2**20, 40, 4, 18))
+SIZES = ((4096, 1500, 5, 40), (2**20, 400, 5, 40), (16 * 2**20, 100, 8, 80))
 # Clients and the percentage of reads.
-CALIBRATING = ((18, 80), (2, 80))
-PREDICTED = ((12, 60), (3, 95))
+CALIBRATING = ((16, 90), (16, 50), (2, 70))
+PREDICTED = ((10, 75), (3, 90))
+PARTS = ("intervals", "rsync", "servers-per-port", "replicators")
 SPEEDS = ("read_iops", "write_iops", "mixed_iops", "synced_write_iops")
 
 
 def write_measured_devices(lab, path):
     specs = lab.layout.topology.disks
-    jobs = [spawn("classify", "--path", lab.disks[spec.name].path, "--size-mib", 32, "--seconds", 3)
+    jobs = [spawn("classify", "--path", lab.disks[spec.name].path, "--size-mib", 32, "--seconds", 5)
             for spec in specs]
     with open(path, "w", newline="") as file:
         table = csv.writer(file)
@@ -42,14 +44,15 @@ def write_measured_devices(lab, path):
 
 
 def measure(folder):
-    options = LabOptions(topology=EQUAL).with_parts("intervals", "replicators")
-    with running_lab(options) as lab:
-        print("Departures from Swift's defaults:", lab.departures(), flush=True)
-        shutil.copyfile(lab.layout.builder(lab.layout.policies[0]), folder / "object.builder")
-        write_measured_devices(lab, folder / "devices.csv")
-        runs = []
-        for size, count, warm_up_s, seconds in SIZES:
-            objects = ObjectSet(lab, f"size-{size}").fill(count, object_bytes=size)
+    runs = []
+    for size, count, warm_up_s, seconds in SIZES:
+        with running_lab(LabOptions(EQUAL, part_power=9).with_parts(*PARTS)) as lab:
+            if not runs:
+                print_departures(lab.departures())
+            shutil.copyfile(lab.layout.builder(lab.layout.policies[0]), folder / f"{size}.builder")
+            write_measured_devices(lab, folder / f"{size}.csv")
+            objects = ObjectSet(lab, "set").fill(count, object_bytes=size)
+            lab.come_to_rest()
             for clients, reads in CALIBRATING + PREDICTED:
                 run = objects.measure(reads, seconds, warm_up_s, clients=clients, object_bytes=size)
                 runs.append({"size": size, "clients": clients, "reads": reads, "cpu": run.cpu,
@@ -57,11 +60,17 @@ def measure(folder):
                 (folder / "runs.json").write_text(json.dumps(runs))
 
 
+def read_percent(run):
+    """A short run's mix is not quite the one that was asked for."""
+    return 100 * run["report"]["reads"]["requests"] / run["report"]["all"]["requests"]
+
+
 def predicted_rate(folder, run, calibrating):
-    observed = ["--observed={clients},{reads},{report[all][per_second]}".format(**each)
-                for each in calibrating]
-    plan = bacos("plan", folder / "object.builder", "--devices", folder / "devices.csv",
-                 "--clients", run["clients"], "--reads", run["reads"],
+    observed = [f"--observed={each['clients']},{read_percent(each)},"
+                f"{each['report']['all']['per_second']}" for each in calibrating]
+    plan = bacos("plan", folder / f"{run['size']}.builder", "--devices",
+                 folder / f"{run['size']}.csv", "--policy", 0,
+                 "--clients", run["clients"], "--reads", read_percent(run),
                  "--object-kb", run["size"] / 1024, "--out", folder / "plan", *observed)
     return plan["before"]["prediction"]["requests_per_second"]
 

@@ -163,6 +163,51 @@ TEST(Calibration, AnUnderratedClassSaysNothingOfTheOthers) {
   EXPECT_NEAR(prediction_for(rated).requests_per_second / real.requests_per_second, 1, 0.01);
 }
 
+TEST(Calibration, BlamesDisksThatTheKernelFindsBusyAndUnlearnsADelay) {
+  TestCluster cluster = three_equal_disks();
+  const double rate = prediction_for(cluster).peak_requests_per_second / 2;
+  Observation slow{rate, 25 / rate};
+  const auto learn = [&] {
+    cluster.conditions().calibration = calibrate(cluster.builder, cluster.conditions(), {}, slow);
+    return prediction_for(cluster).peak_requests_per_second / rate;
+  };
+  EXPECT_NEAR(learn(), 2, 0.01);
+  for (DeviceId id = 0; id < 3; ++id) slow.disks[id].busy_share = 0.95;
+  for (int window = 0; window < 30; ++window) learn();
+  EXPECT_NEAR(learn(), 1.05, 0.05);
+  EXPECT_NEAR(cluster.conditions().calibration.delay_seconds, Calibration().delay_seconds, 0.001);
+}
+
+TEST(Calibration, RunsWithDifferentMixesTellReadsFromWrites) {
+  const Calibration truth{.ios_per_write = 7, .disk_efficiency = 0.85, .delay_seconds = 0.02};
+  const auto rate_of = [](double clients, double reads, const Calibration& calibration) {
+    TestCluster cluster = mixed_cluster().reading(reads);
+    cluster.conditions().workload.clients = clients;
+    cluster.conditions().calibration = calibration;
+    return prediction_for(cluster).requests_per_second;
+  };
+  std::vector<MeasuredRun> runs;
+  for (const auto& [clients, reads] : {std::pair(30, 0.9), {30, 0.5}, {1, 0.7}}) {
+    const double rate = rate_of(clients, reads, truth);
+    runs.push_back({reads, {rate, clients / rate}});
+  }
+  TestCluster cluster = mixed_cluster();
+  const Calibration learnt = calibrate_on_runs(cluster.builder, cluster.conditions(), runs);
+  for (const auto& [clients, reads] : {std::pair(60, 0.1), {8, 0.75}, {2, 1.0}})
+    EXPECT_NEAR(rate_of(clients, reads, learnt) / rate_of(clients, reads, truth), 1, 0.04);
+}
+
+TEST(Model, ALittleNoiseInTheMixedSpeedGivesAHardDiskNoSecondBudget) {
+  const auto peak_with = [](double mixed_iops) {
+    TestCluster cluster = three_equal_disks().reading(0.7);
+    for (auto& [id, disk] : cluster.conditions().disks)
+      disk = {.read_iops = 20, .write_iops = 80, .mixed_iops = mixed_iops};
+    return prediction_for(cluster).peak_requests_per_second;
+  };
+  EXPECT_EQ(peak_with(35), peak_with(32));
+  EXPECT_GT(peak_with(40), 1.5 * peak_with(32));
+}
+
 TEST(Calibration, DoesNotBlameIdleDisks) {
   TestCluster cluster = three_equal_disks();
   const Calibration slow_clients = calibrate(cluster.builder, cluster.conditions(), {}, {10, 0.5});

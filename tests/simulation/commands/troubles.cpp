@@ -42,6 +42,8 @@ void Troubles::read_line(std::string_view line, const SimSwift& swift) {
     if (!swift.nodes.contains(disk.host) || disk.device.empty())
       throw refuse("expected a server's address, a slash and a new name");
     spare_disks.push_back(disk);
+  } else if (line == "stuck") {
+    is_replication_stuck = true;
   } else if (kind == "hot") {
     hot_percent = number_up_to(100);
   } else if (kind == "errors") {
@@ -66,6 +68,7 @@ void Troubles::inflict(Simulation& sim, double seconds) const {
   for (auto& [host, node] : sim.swift.nodes) node.down = std::ranges::count(down_nodes, host) > 0;
   for (auto& [key, disk] : sim.swift.disks) {
     disk.unmounted = std::ranges::count(dead_disks, key) > 0;
+    disk.replication_stuck = is_replication_stuck;
     const double speed = std::ranges::count(ill_disks, key) > 0 ? kIllSpeed : 1;
     if (std::exchange(disk.speed, speed) != speed) ++sim.swift.changes;
     const double capacity_bytes = disk.spec.gigabytes * 1e9;

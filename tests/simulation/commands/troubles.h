@@ -12,13 +12,14 @@ namespace bacos::simulation {
 inline constexpr const char* kTroublesHelp =
     "'down ADDRESS', 'dead ADDRESS/DISK', 'ill ADDRESS/DISK', 'spare ADDRESS/DISK' (an empty disk "
     "is put in), 'hot PERCENT' (of the reads, on one partition), 'errors PERCENT', 'growth "
-    "PERCENT' (of each disk, in a simulated hour) or 'clients COUNT'";
+    "PERCENT' (of each disk, in a simulated hour), 'stuck' (no data moves) or 'clients COUNT'";
 
 struct Troubles {
   std::vector<std::string> down_nodes;
   std::vector<daemon::DiskKey> dead_disks;
   std::vector<daemon::DiskKey> ill_disks;
   std::vector<daemon::DiskKey> spare_disks;
+  bool is_replication_stuck = false;
   double hot_percent = 0;
   double error_percent = 0;
   double growth_percent_per_hour = 0;

@@ -163,5 +163,19 @@ TEST_F(DiskLife, AWiderOutageIsNotEvacuated) {
   EXPECT_EQ(view(key(1)).state, daemon::DiskState::kActive);
 }
 
+TEST_F(Scenario, ADrainGoesElsewhereWhenItsReceiverFillsUp) {
+  topology_ = generated_topology(3, 3, 0);
+  topology_.part_power = 6;
+  config_ = simulated_config(topology_);
+  start();
+  sim_->command({.verb = Verb::kDrain, .devices = {key(0).text()}});
+  ASSERT_TRUE(sim_->run_until([&] { return !policy().rollouts.empty(); }));
+  run_to_step(1);
+  disk(1).foreign_bytes = 0.85e9 * disk(1).spec.gigabytes;
+  EXPECT_TRUE(sim_->run_until([&] {
+    return view(key(0)).state == daemon::DiskState::kSafeToUnplug;
+  })) << gate();
+}
+
 }  // namespace
 }  // namespace bacos::simulation

@@ -135,7 +135,10 @@ TEST_F(Mover, CopiesGiveWayToClientsButRestoringKeepsItsFloor) {
       EXPECT_NEAR(sim_->swift.copy_load, 1, 0.3);
     }
     sim_->traffic.clients.slowdown = 1;
-    sim_->run(120);
+    const double slowed = sim_->swift.copy_load;
+    sim_->run(30);
+    EXPECT_LE(sim_->swift.copy_load, 1.1 * slowed);
+    sim_->run(240);
     EXPECT_GE(sim_->swift.copy_load, 0.9 * unhindered);
   }
 }
