@@ -60,7 +60,7 @@ EQUAL = Topology(
 )
 
 # A node can leave, and the replicas of a disk have other nodes to go to.
-FOUR_NODES = replace(EQUAL, name="four-nodes", disks=(
-    *EQUAL.disks, *(DiskSpec(4, f"disk4{bay}", 40, 20) for bay in "abc")))
+FOUR_NODES = replace(EQUAL, name="four-nodes", disks=tuple(
+    DiskSpec(node, f"disk{node}{bay}", 40, 20) for node in (1, 2, 3, 4) for bay in "abcdef"))
 
 TOPOLOGIES = {topology.name: topology for topology in (MIXED, PAPER, EQUAL)}

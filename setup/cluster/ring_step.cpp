@@ -307,7 +307,7 @@ RingStep RingStepper::choose() {
                            changes_.settings.size() > (changes_.new_replicas ? 1 : 0);
   const bool has_new_disks_or_weights =
       planner::fingerprint(moves.builder) != planner::fingerprint(current_) ||
-      current_.devices_changed;
+      moves.builder.devices != current_.devices || current_.devices_changed;
   if (!gate_ && (has_details || (is_placed && has_new_disks_or_weights)))
     return finish(moves.builder, {});
   if (!gate_ && is_placed && changes_.new_replicas && changes_.leaving.empty() &&

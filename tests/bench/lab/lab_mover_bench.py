@@ -1,4 +1,4 @@
-"""The mover against Swift's own passes, on twelve emulated hard disks under open-loop reads.
+"""The mover against Swift's own passes, on 24 emulated hard disks under open-loop reads.
 
 Each run has a fresh lab with Swift's default intervals, rsync, and replicators that run all the
 time. The daemon publishes the whole change as one ring in every way, as an operator would by hand.
@@ -6,6 +6,8 @@ The time is from the command until the copies are found on the disks.
 """
 import argparse
 import contextlib
+import os
+import threading
 import time
 from dataclasses import dataclass, replace
 
@@ -29,6 +31,7 @@ TARGETS = {("dead", "defaults"): 5, ("disk", "defaults"): 3, ("server", "default
 SMALL_OBJECTS = 200
 BASELINE_S = 20
 LONGEST_S = 1800
+EVICTION_S = 4
 
 
 @dataclass
@@ -39,6 +42,28 @@ class Run:
     estimate_error: float | None
     p99_ms: tuple[float, float] | None = None  # before, and meanwhile
     errors: int = 0
+
+
+@contextlib.contextmanager
+def cold_hashes(lab):
+    """A real node's memory is too small to keep its partitions' hashes from one pass to the next.
+    Here they would all stay in it, and a pass would not touch a disk."""
+    stop = threading.Event()
+
+    def evict():
+        while not stop.wait(EVICTION_S):
+            for disk in lab.disks.values():
+                for partition in disk.path.glob("objects/*"):
+                    with contextlib.suppress(OSError), open(partition / "hashes.pkl", "rb") as file:
+                        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+    evictor = threading.Thread(target=evict)
+    evictor.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        evictor.join()
 
 
 def await_move(lab, daemon, leavers, names):
@@ -72,11 +97,13 @@ def run_once(case, way, arguments):
         data = ObjectSet(lab, "data").fill(arguments.objects, sizes=arguments.size)
         small = ObjectSet(lab, "small").fill(SMALL_OBJECTS)
         lab.come_to_rest()
+        stack.enter_context(cold_hashes(lab))
         start_agents(lab, mover=True)
         daemon = Daemon(lab, {
             "classify": {"automatic": False},
             "balance": {"cycle_seconds": 2, "window_seconds": BASELINE_S},
-            "rollout": {"alpha": 1, "stale_seconds": 0,
+            "rollout": {"alpha": 1, "stale_seconds": 0, "copy_budget_ms": arguments.budget_ms,
+                        "max_copies_per_node": arguments.copies_per_node,
                         "mover": "agent" if way.startswith("mover") else "swift"}}).start()
         if way == "mover, no clients":
             time.sleep(BASELINE_S)
@@ -95,19 +122,20 @@ def run_once(case, way, arguments):
         if way != "mover, no clients":
             run.p99_ms = (before.report["reads"]["p99_ms"], load.report["reads"]["p99_ms"])
             run.errors = load.errors
+            require(not load.errors, f"{case}, {way}: no request fails ({load.report['failures']})")
         say(f"{case}, {way}: {run}; the last passes took {max(lab.pass_seconds()):.0f} s")
         print_departures(lab.departures())
         return run
 
 
-def judge(case, runs):
+def judge(case, runs, budget_ms):
     rows = []
     for way, run in runs.items():
         ratio = run.seconds / runs["mover"].seconds if "mover" in runs else None
         if ratio and (target := TARGETS.get((case, way))):
             require(ratio >= target, f"{case}: {target} times sooner than {way}")
         if way == "mover":
-            require(run.p99_ms[1] <= 1.5 * run.p99_ms[0], f"{case}: p99 within 1.5 times")
+            require(run.p99_ms[1] <= (budget_ms or 1.5 * run.p99_ms[0]), f"{case}: p99 in budget")
             require(abs(run.estimate_error or 0) <= 0.15, f"{case}: the estimate within 15%")
         if way == "mover, no clients":
             require(run.busiest >= 0.8, f"{case}: the busiest disk is 80% busy")
@@ -122,17 +150,21 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=RUNS, default=list(RUNS))
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
-    parser.add_argument("--part-power", type=int, default=9)
-    parser.add_argument("--objects", type=int, default=1200)
+    parser.add_argument("--part-power", type=int, default=10)
+    parser.add_argument("--objects", type=int, default=2400)
     parser.add_argument("--size", default="1MiB", help="of each object")
-    parser.add_argument("--rate", type=float, default=60, help="of the clients' reads")
+    parser.add_argument("--rate", type=float, default=40, help="of the clients' reads")
     parser.add_argument("--iops", type=int, default=20, help="of each disk")
+    parser.add_argument("--budget-ms", type=float, default=0, help="the mover's copy_budget_ms")
+    parser.add_argument("--copies-per-node", type=int, default=2,
+                        help="each starts a Python, and the four nodes share this machine's cores")
     arguments = parser.parse_args()
     rows = [["case", "way", "seconds", "over the mover's", "p99 ms before / meanwhile", "errors",
              "busiest disk", "CPU", "estimate off by"]]
     for case in arguments.cases:
         rows += judge(case, {way: run_once(case, way, arguments)
-                             for way in RUNS[case] if way in arguments.ways})
+                             for way in RUNS[case] if way in arguments.ways},
+                      arguments.budget_ms)
     print_table(rows)
     return verdict()
 

@@ -69,6 +69,13 @@ class Site:
     def disks(self, ring):
         return {(dev["ip"], dev["device"]): dev for dev in self.builder(ring).devs if dev}
 
+    def asked_weight(self, ring, *disk):
+        """What its weight stands for."""
+        dev = self.disks(ring)[disk]
+        note = dev.get("bacos_weight", {"asked": dev["weight"], "given": dev["weight"]})
+        assert note["given"] == dev["weight"]
+        return note["asked"]
+
     def files(self):
         return {path: path.read_bytes() for path in self.rings.rglob("*") if path.is_file()}
 

@@ -41,6 +41,22 @@ def test_a_join_a_drain_and_a_failure_move_no_replica_twice(site):
     assert site.run("plan")["matches"]
 
 
+def test_a_stock_rebalance_leaves_a_smaller_zone_whole_and_the_file_matched(site):
+    site.servers[0]["disks"] = {"sdc": "drain"}
+    assert "will have other weights" in sentences(site.run("plan"), "warnings")
+    site.finish()
+    builder = site.builder("object")
+    assert builder.rebalance(seed=1)[0] < 0.01 * 3 * builder.parts
+    assert builder.dispersion == 0
+    site.builder("object").save(site.path("object"))
+    plan = site.run("plan")
+    assert plan["matches"] and "in place of 8000" in sentences(plan, "warnings")
+
+    del site.servers[0]["disks"]
+    site.finish()
+    assert {disk["weight"] for disk in site.disks("object").values()} == {8000}
+
+
 def test_lost_copies_are_restored_at_once_and_others_wait_for_min_part_hours(site):
     for ring in site.described["rings"].values():
         ring["min_part_hours"] = 24
@@ -82,12 +98,12 @@ def test_an_edit_in_the_middle_of_a_change_takes_over(site):
     assert [dev["parts"] for dev in in_zone] == [pytest.approx(256 / 5, abs=2)] * 5
 
 
-def test_weights_that_would_cost_a_zone_are_set_and_the_zones_are_kept(site):
+def test_weights_that_would_cost_a_zone_are_noted_and_the_zones_are_kept(site):
     for each in site.servers[:2]:
         each["object"] = {"weight": 20000}
     assert "to keep failure domains" in sentences(site.run("plan"), "warnings")
     site.finish()
-    assert site.disks("object")["127.0.1.1", "sdc"]["weight"] == 20000
+    assert site.asked_weight("object", "127.0.1.1", "sdc") == 20000
     assert all(len({address[:7] for address, _ in disks}) == 3
                for disks in placement(site.builder("object")))
 
@@ -130,16 +146,16 @@ def test_a_hand_edit_is_reverted_or_kept_only_on_request(site):
     assert site.step("--keep-weights")["done"]
     site.servers[0]["disks"] = {"sdc": {"object": {"weight": 4000}}}
     site.finish()
-    assert site.disks("object")["127.0.1.1", "sdc"]["weight"] == 3000
+    assert site.asked_weight("object", "127.0.1.1", "sdc") == 3000
     site.described["rings"]["object"]["balance_by_speed"] = False
     site.finish()
-    assert site.disks("object")["127.0.1.1", "sdc"]["weight"] == 4000
+    assert site.asked_weight("object", "127.0.1.1", "sdc") == 4000
 
     swift_ring_builder(site.path("object"), "remove", "127.0.2.1/sdc")
     swift_ring_builder(site.path("object"), "rebalance")
     assert "removed by hand" in sentences(site.run("plan", expect=1), "drift")
     site.finish("--revert-drift")
-    assert site.disks("object")["127.0.2.1", "sdc"]["weight"] == 8000
+    assert site.asked_weight("object", "127.0.2.1", "sdc") == 8000
 
 
 def test_a_step_that_was_cut_off_before_its_ring_is_completed(site):
