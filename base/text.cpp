@@ -10,7 +10,6 @@
 #include <numeric>
 
 #include "base/error.h"
-#include "base/units.h"
 
 namespace bacos {
 namespace {
@@ -190,7 +189,7 @@ std::string format_duration(double seconds) {
   if (whole < 60) return fmt::format("{} s", whole);
   if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
   if (whole < 172800) return fmt::format("{} h {} min", whole / 3600, whole % 3600 / 60);
-  return fmt::format("{} days {} h", whole / kDaySeconds, whole % kDaySeconds / 3600);
+  return fmt::format("{} days {} h", whole / 86400, whole % 86400 / 3600);
 }
 
 std::string format_utc(double unix_seconds) {

@@ -39,7 +39,7 @@ PURE_LIBRARIES = re.compile(
     r"arpa/inet\.h|stop_token|yaml-cpp/.*|sstream")
 # These have a few functions that are not pure, which impure_base_names() finds.
 MOSTLY_PURE_BASE = {"csv.h", "digest.h", "error.h", "invariant.h", "json.h", "json_fwd.h", "stop.h",
-                    "text.h", "version.h"}
+                    "text.h", "units.h", "version.h"}
 # What permitted headers bring along.
 IMPURE_NAMES = (
     r"\b(chrono|filesystem|this_thread|FILE|\w*_clock::\w+|random_device|random_hex|"
