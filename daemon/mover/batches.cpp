@@ -10,6 +10,7 @@ namespace {
 // A start of Swift's replicator costs a second of a processor, and its end is seen a cycle late.
 constexpr double kCyclesInARun = 4;
 constexpr double kLeastRunSeconds = 10;
+constexpr double kLeastLastRunSeconds = 6;
 // Having another primary send costs a second run, so it pays only for a leaver that is far behind.
 constexpr double kBacklogOfABottleneck = 2;
 constexpr double kRoundingSlack = 1e-6;
@@ -228,9 +229,11 @@ void Packer::add(const Errand& errand, const Offer& offer) {
   Batch* batch = open_batch(errand, offer);
   if (batch == nullptr) {
     const double seconds = std::max(kLeastRunSeconds, kCyclesInARun * round_.cycle_seconds);
-    // The last few are spread over its slots.
-    const double size =
-        std::min(seconds / seconds_per_partition(ring), sender.offers / sender.slots);
+    const double partition_seconds = seconds_per_partition(ring);
+    // The last few are spread over its slots, as long as each run is worth its start.
+    const double size = std::min(
+        {seconds / partition_seconds, sender.offers,
+         std::max(kLeastLastRunSeconds / partition_seconds, sender.offers / sender.slots)});
     sender.batches.push_back(batches_.size());
     batch =
         &batches_.emplace_back(Batch{&ring, offer.sender, &sender, offer.role, errand.restores(),

@@ -74,6 +74,23 @@ TEST_F(Mover, ThePrimariesThatStaySendWhatALoneLeaverWouldTakeLongOver) {
   EXPECT_TRUE(disk(0).slots.empty());
 }
 
+TEST_F(Mover, QuickPartitionsShareARunAlthoughTheDiskHasRoomForMore) {
+  topology_.part_power = 9;
+  topology_.copy_seconds = 0.5;
+  start_under_steady_load();
+  sim_->traffic.clients.offered_per_second = 0;
+  sim_->run(600);
+  std::set<std::string> runs;
+  sim_->on_tick = [&] {
+    for (const auto& [host, node] : sim_->swift.nodes) {
+      for (const SimCopy& copy : node.copies) runs.insert(copy.run.id);
+    }
+  };
+  order(Verb::kEvacuate, 0);
+  run_until_safe(0);
+  EXPECT_GE(copied(), 3 * std::ssize(runs));
+}
+
 TEST_F(Mover, AccountsAndContainersAreDrainedToo) {
   topology_.has_databases = true;
   config_.database_rings = simulated_config(topology_).database_rings;
