@@ -14,7 +14,7 @@ BACOS = Path(os.environ.get("BACOS_BIN", ROOT / "build" / "bacos")).resolve()
 # A larger job outgrows the processor's caches, which no algorithm avoids.
 MOST_GROWTH_PER_UNIT = 1.5
 
-_missed = []
+_judged = []
 
 
 class Cost(NamedTuple):
@@ -69,8 +69,7 @@ def print_table(rows):
 
 
 def require(holds, target):
-    if not holds:
-        _missed.append(target)
+    _judged.append((target, holds))
 
 
 def require_linear(name, usual, large, times):
@@ -83,8 +82,11 @@ def require_linear(name, usual, large, times):
 
 def verdict():
     """Prints the targets that were missed, and returns the exit code."""
-    print("Missed: " + "; ".join(_missed) if _missed else "Every target is met.")
-    return 1 if _missed else 0
+    missed = [target for target, holds in _judged if not holds]
+    print("Missed: " + "; ".join(missed) if missed else
+          f"All {len(_judged)} checks of this run are met." if _judged else
+          "This run checks no target.")
+    return 1 if missed else 0
 
 
 def run_parts(parts):
