@@ -145,17 +145,17 @@ void edit_remove(const RingEditArguments& arguments, ring::Builder& builder,
   const std::size_t lost = partitions_only_on_removed_devices(builder);
   if (lost > 0 && !arguments.force) {
     throw Refusal(
-        fmt::format("{}: {} partitions would lose every copy; drain the disks with a weight of 0, "
+        fmt::format("{}: {} would lose every copy; drain the disks with a weight of 0, "
                     "or add --force if they are dead",
-                    arguments.file.string(), lost));
+                    arguments.file.string(), counted(lost, "partition")));
   }
   if (lost > 0) {
-    print_warning(fmt::format("{} partitions lose every copy", lost));
+    print_warning(fmt::format("{} will lose every copy", counted(lost, "partition")));
   } else if (replicas > 0) {
-    print_warning(fmt::format(
-        "{} replicas will be rebuilt from other copies; a disk that still works is better "
-        "drained first, with a weight of 0",
-        replicas));
+    print_warning(
+        fmt::format("{} will be rebuilt from other copies; a disk that still works is better "
+                    "drained first, with a weight of 0",
+                    counted(replicas, "replica")));
   }
 }
 

@@ -226,7 +226,8 @@ int run_ring_diff(const RingInspectArguments& arguments, const Output& output) {
     text +=
         fmt::format("Up to {} replicas of one partition move.\n", diff.most_moved_in_one_partition);
   }
-  if (losing > 0) text += fmt::format("{} partitions end in fewer failure domains.\n", losing);
+  if (losing > 0)
+    text += fmt::format("{} will be in fewer failure domains.\n", counted(losing, "partition"));
   text += describe_device_changes(before, after, document);
   output.result(document, text);
   return kExitOk;

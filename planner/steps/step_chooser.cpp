@@ -8,6 +8,7 @@
 
 #include "base/invariant.h"
 #include "base/stop.h"
+#include "base/text.h"
 #include "ring/naming.h"
 
 namespace bacos::planner {
@@ -150,15 +151,13 @@ Obstacle StepChooser::obstacle() const {
 std::string StepChooser::why_blocked(std::size_t moves) const {
   if (first_wait_) return fmt::format("partition {} is held", first_wait_->partition);
   if (!full_device_) {
-    return fmt::format(
-        "each of the {} moves left would cost a partition a failure domain or a "
-        "second copy",
-        moves);
+    return fmt::format("{} left, and each would cost a partition a failure domain or a second copy",
+                       counted(moves, "move"));
   }
   const std::string name = ring::device_name(*current_.find_device(*full_device_));
   if (rules_.is_dead(*full_device_)) return fmt::format("the target needs {}, which is dead", name);
-  return fmt::format("{} moves are left, but {} has no room under the fill limit of {:g}%", moves,
-                     name, 100 * request_.limits.max_fill);
+  return fmt::format("{} left, but {} has no room under the fill limit of {:g}%",
+                     counted(moves, "move"), name, 100 * request_.limits.max_fill);
 }
 
 // Whether the move puts more replicas in a domain than both Swift and the target want there.

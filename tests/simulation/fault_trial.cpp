@@ -317,15 +317,16 @@ class Trial {
     if (sim_.leader() == nullptr || sim_.chaos.below(10) != 0) return;
     const auto seen = sim_.snapshot();
     SimDaemon& leader = *sim_.leader();
+    // Before any request, in which the daemon may freeze while the cluster goes on.
     for (const daemon::DiskView& view : seen->disks) {
-      SimDisk& disk = sim_.swift.disks.at(view.key);
-      if (view.key == dead_disk_) {
-        if (view.state != daemon::DiskState::kEvacuating &&
-            view.state != daemon::DiskState::kSafeToUnplug && !dead_disk_is_ignored_)
-          give_up(view.key);
-      } else if (view.state == daemon::DiskState::kSafeToUnplug && !disk.slots.empty()) {
+      if (view.key != dead_disk_ && view.state == daemon::DiskState::kSafeToUnplug &&
+          !sim_.swift.disks.at(view.key).slots.empty())
         throw Violation{view.key.text() + " is called safe to unplug, but holds data"};
-      }
+    }
+    for (const daemon::DiskView& view : seen->disks) {
+      if (view.key == dead_disk_ && view.state != daemon::DiskState::kEvacuating &&
+          view.state != daemon::DiskState::kSafeToUnplug && !dead_disk_is_ignored_)
+        give_up(view.key);
     }
     for (const daemon::Alert& alert : seen->alerts) {
       if (alert.message.find("put back a copy") == std::string::npos) continue;

@@ -22,6 +22,7 @@ namespace {
 constexpr double kMaxAgeSeconds = 120;
 constexpr int kCyclesBetweenBlockedSteps = 12;
 constexpr std::int64_t kToleratedClockErrorSeconds = 600;
+constexpr double kPatienceWithAFullDiskSeconds = 2 * 3600;
 
 bool is_recent(const RingSituation& ring, double steady_s) {
   return ring.now().steady_s - steady_s <= kMaxAgeSeconds + 2 * ring.config().balance.cycle_seconds;
@@ -188,12 +189,24 @@ bool awaits_down_receiver(const RingSituation& ring, const Rollout& rollout) {
   });
 }
 
-// Disks fill up during a long drain, and another may have the room that the planned one has lost.
-bool has_run_out_of_room(const RingSituation& ring, const Rollout& rollout,
-                         const PreparedStep& step) {
-  return (rollout.kind == RolloutKind::kOrders || rollout.kind == RolloutKind::kEvacuate) &&
-         step.obstacle.kind == GateKind::kFillLimit && !rollout.steps.empty() &&
-         ring.state().is_settled();
+double seconds_without_progress(const RingSituation& ring) {
+  const Stepping& stepping = ring.memory().stepping;
+  return ring.now().steady_s - std::max({stepping.unhindered_s, stepping.departure.progress_s,
+                                         ring.memory().transit.probing.progress_s});
+}
+
+// Disks fill up during a long rollout. Orders are planned again, since another disk may have room.
+// Any other rollout would wait for ever, and hold up the changes behind it.
+std::optional<std::string> why_to_end_for_room(const RingSituation& ring, const Rollout& rollout,
+                                               const PreparedStep& step) {
+  if (step.obstacle.kind != GateKind::kFillLimit || !ring.state().is_settled()) return std::nullopt;
+  const bool has_waited = seconds_without_progress(ring) > kPatienceWithAFullDiskSeconds;
+  if (rollout.kind == RolloutKind::kOrders || rollout.kind == RolloutKind::kEvacuate) {
+    if (has_waited || !rollout.steps.empty()) return "planned again, since a disk is full";
+  } else if (has_waited) {
+    return "it stops short of its target: " + step.obstacle.reason;
+  }
+  return std::nullopt;
 }
 
 std::optional<Gate> attempt_step(RingDraft& ring, Rollout& rollout) {
@@ -217,8 +230,8 @@ std::optional<Gate> attempt_step(RingDraft& ring, Rollout& rollout) {
     end_rollout(ring, RolloutPhase::kCancelled, kSelf, "planned again without disks that are down");
     return std::nullopt;
   }
-  if (has_run_out_of_room(ring, rollout, *step)) {
-    end_rollout(ring, RolloutPhase::kCancelled, kSelf, "planned again, since a disk is full");
+  if (const std::optional<std::string> reason = why_to_end_for_room(ring, rollout, *step)) {
+    end_rollout(ring, RolloutPhase::kCancelled, kSelf, *reason);
     return std::nullopt;
   }
   ring.start(job::PrepareStep());
@@ -298,9 +311,7 @@ void watch_for_stall(RingDraft& ring) {
   const std::int64_t revision = ring.memory().revision;
   if (std::exchange(stepping.revision, revision) != revision || waits_by_design)
     stepping.unhindered_s = ring.now().steady_s;
-  const double progress_s = std::max({stepping.unhindered_s, stepping.departure.progress_s,
-                                      ring.memory().transit.probing.progress_s});
-  stepping.stalled = ring.now().steady_s - progress_s > ring.config().rollout.stalled_seconds;
+  stepping.stalled = seconds_without_progress(ring) > ring.config().rollout.stalled_seconds;
 }
 
 }  // namespace

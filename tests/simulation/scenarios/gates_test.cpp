@@ -95,6 +95,9 @@ TEST_F(Gates, DisksThatFillUp) {
   sim_->run(900);
   EXPECT_EQ(gate(), "fill");
   EXPECT_EQ(rollout().steps.size(), 1);
+  sim_->run(7200);
+  EXPECT_EQ(rollout().phase, daemon::RolloutPhase::kCancelled);
+  EXPECT_EQ(rollout().steps.size(), 1);
 }
 
 TEST_F(Gates, MinPartHours) {

@@ -21,6 +21,11 @@ TEST_F(Faults, NoSeedBreaksARule) {
   EXPECT_GT(steps, 100);
 }
 
+TEST_F(Faults, ABalanceAndARollbackEndAlthoughTheirLastReceiverHasFilledUp) {
+  for (const std::uint64_t seed : {1209, 2730})
+    EXPECT_EQ(run_fault_trial(seed).failure, "") << "seed " << seed;
+}
+
 TEST_F(Faults, ASeedReplaysExactly) {
   const TrialResult first = run_fault_trial(3);
   const TrialResult second = run_fault_trial(3);
