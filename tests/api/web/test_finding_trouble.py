@@ -40,7 +40,9 @@ def test_a_slow_disk_is_found_by_sorting_and_on_the_map(browser, troubled):
     browser.click("Latency")
     browser.wait_for_text("#disk-table tbody tr:first-child", "slow disk")
     assert listed(browser)[0] == "127.1.0.4/d1"
-    browser.wait_for_text("#disk-table tbody tr:first-child", "p99")
+    # Clients' reads are steered away from it, so only the others have a percentile.
+    browser.wait_for_text("#disk-table tbody tr:first-child", "test read")
+    browser.wait_for_text("#disk-table tbody tr:nth-child(2)", "p99")
     browser.click("Rating")
     browser.wait_for_text("#disk-table tbody tr:first-child", "500 IOPS")
     browser.click("Rating")

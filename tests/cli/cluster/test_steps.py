@@ -94,7 +94,7 @@ def test_an_edit_in_the_middle_of_a_change_takes_over(site):
     site.servers[1]["disks"] = {"sdc": {"object": "failed"}}
     site.finish()
     in_zone = [dev for dev in site.disks("object").values() if dev["zone"] == 1]
-    assert [dev["weight"] for dev in in_zone] == [8000] * 5
+    assert [site.asked_weight("object", dev["ip"], dev["device"]) for dev in in_zone] == [8000] * 5
     assert [dev["parts"] for dev in in_zone] == [pytest.approx(256 / 5, abs=2)] * 5
 
 
