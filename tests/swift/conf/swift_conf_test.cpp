@@ -19,6 +19,7 @@ TEST(SwiftConfFile, KeepsTheSecretsAsSwiftReadsThem) {
   EXPECT_EQ(parse_swift_conf("[swift-hash]\nswift_hash_path_prefix = \xA0x\n\n  y\x85\n\n", "")
                 .hash_prefix,
             "x\n\ny");
+  EXPECT_EQ(parse_swift_conf("[swift-hash]\rswift_hash_path_prefix = x\r", "").hash_prefix, "x");
 }
 
 TEST(SwiftConfFile, AServersDefaultsBeatItsOwnKeysUnlessTheyAreSet) {
