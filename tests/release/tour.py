@@ -113,7 +113,8 @@ def gates(api):
 def live(bacos, cluster, api):
     """The facts of a daemon whose stored rollouts still wait for their data."""
     run = runner(bacos, cluster)
-    wait_for(lambda: gates(api)[:2] == ["arrival"] * 2 and api.get("/v1/workload")["history"]
+    wait_for(lambda: gates(api)[:2] == ["arrival"] * 2
+             and api.get("/v1/workload?seconds=60")["history"]
              and all(each["headroom"] for each in api.get("/v1/status")["policies"]))
     yield from facts.openapi_facts(api.get("/v1/openapi.json"))
     job = run("propose --policy 2")
