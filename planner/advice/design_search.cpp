@@ -119,8 +119,8 @@ class DesignSearch {
 
 }  // namespace
 
-double rough_peak(std::vector<DiskGroup> groups, double replicas, const PlanRequest& request) {
-  std::ranges::sort(groups, {}, [](const DiskGroup& group) { return group.service.read_seconds; });
+double rough_peak(std::vector<EqualDisks> groups, double replicas, const PlanRequest& request) {
+  std::ranges::sort(groups, {}, [](const EqualDisks& group) { return group.service.read_seconds; });
   const double read_share = request.conditions.workload.read_share;
   const double disks_per_read = request.conditions.policy.disks_per_read();
   // With steering, a group serves the reads of every partition that it has a replica of.

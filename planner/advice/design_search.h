@@ -9,15 +9,14 @@
 
 namespace bacos::planner {
 
-// Equal disks.
-struct DiskGroup {
+struct EqualDisks {
   double count = 0;
   Service service;
   double room = 1;  // the share of all replicas that fits on them
 };
 
 // The peak request rate of a perfect balance, without a ring: good enough to order designs by.
-double rough_peak(std::vector<DiskGroup> groups, double replicas, const PlanRequest& request);
+double rough_peak(std::vector<EqualDisks> groups, double replicas, const PlanRequest& request);
 
 struct DesignCandidate {
   double cost = 0;  // without proxies

@@ -142,10 +142,10 @@ class Extender {
   }
 
   double rough_peak_with(const Addition& addition, const Service& service) const {
-    std::vector<DiskGroup> groups = owned_;
+    std::vector<EqualDisks> groups = owned_;
     groups.push_back({static_cast<double>(addition.disks()), service,
                       addition.disks() * room_on(addition.offer.disk)});
-    for (DiskGroup& group : groups)
+    for (EqualDisks& group : groups)
       group.room = sizes_are_known_ && stored_bytes_ > 0 ? group.room / stored_bytes_ : 1;
     return rough_peak(groups, builder_.replicas, request_);
   }
@@ -179,7 +179,7 @@ class Extender {
   double overhead_;                              // bytes on disk for each byte of data
   std::map<std::string, ring::Device> servers_;  // a device of each
   std::map<std::pair<std::int64_t, std::int64_t>, ring::Device> zones_;
-  std::vector<DiskGroup> owned_;  // with their room in bytes
+  std::vector<EqualDisks> owned_;  // with their room in bytes
   bool sizes_are_known_ = true;
   double room_bytes_ = 0;
   double stored_bytes_ = 0;

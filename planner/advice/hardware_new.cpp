@@ -129,7 +129,7 @@ class ClusterDesigner {
  private:
   DesignCandidate candidate(const ServerOffer& server, const Stock& stock, int servers) const {
     double price = server.price;
-    std::vector<DiskGroup> groups;
+    std::vector<EqualDisks> groups;
     for (const auto& [offer, count] : stock) {
       price += offer->price * count;
       const double disks = static_cast<double>(count) * servers;

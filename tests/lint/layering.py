@@ -1,5 +1,5 @@
 """Fails when a folder uses one that is built on it, when includes form a cycle, when a folder is
-crowded, or when pure code could do I/O.
+crowded, when two types share a name, or when pure code could do I/O.
 
 It reads text as clang-format leaves it, and is meant to catch slips, not disguises.
 """
@@ -56,6 +56,7 @@ COMMENT_OR_LITERAL = re.compile(
     r'''//.*|/\*[\s\S]*?\*/|R"(\w*)\([\s\S]*?\)\1"|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])\'''')
 VARIABLE = re.compile(r'[\w:]+[\w:\s*&]*[\s*&](?!operator)[\w:]+(\[.*\])?\s*(=|\{|;|\([\d"])')
 NO_VARIABLE = re.compile(r"(namespace|using|typedef|template|class|struct|union|enum|concept)\b")
+TYPE_DEFINITION = re.compile(r"(?:struct|class|enum class) (\w+)(?: final)? (\{|: )")
 CONSTANT = re.compile(r"\bconstexpr\b|\bconst\b[^*]*$")
 
 
@@ -128,6 +129,22 @@ def crowding_faults(root):
             if len(files) > MAX_FILES_IN_A_FOLDER and "__pycache__" not in folder:
                 yield (f"{Path(folder).relative_to(root)}/ has {len(files)} files, and may have "
                        f"{MAX_FILES_IN_A_FOLDER}")
+
+
+def twin_faults(root):
+    """The linker would silently give both types the functions of one."""
+    homes = {}
+    for path in (path for top in LAYERS + ["tests"] for path in sources(root / top)):
+        name, namespaces = path.relative_to(root), []
+        for number, line, code in code_lines(path):
+            if opened := re.fullmatch(r"namespace ?([\w:]*) \{", code):
+                namespaces.append(opened[1])
+            elif line.startswith("}  // namespace"):
+                del namespaces[-1:]
+            elif all(namespaces) and (found := TYPE_DEFINITION.match(code)):
+                home = homes.setdefault("::".join([*namespaces, found[1]]), name)
+                if home != name:
+                    yield f"{name}:{number}: {home} has a {found[1]} in the same namespace"
 
 
 def stored_form_faults(root):
@@ -219,7 +236,8 @@ def decision_faults(root):
 
 def faults(root):
     return [*layering_faults(root), *cycle_faults(root), *crowding_faults(root),
-            *stored_form_faults(root), *purity_faults(root), *decision_faults(root)]
+            *twin_faults(root), *stored_form_faults(root), *purity_faults(root),
+            *decision_faults(root)]
 
 
 if __name__ == "__main__":

@@ -41,6 +41,14 @@ def test_a_folder_must_be_listed(lint):
         "daemon/attic/a.h: daemon/attic/ is not in the list of folders"]
 
 
+def test_two_types_of_one_namespace_may_not_share_a_name(lint):
+    group = "namespace bacos::net {\nstruct Group {\n};\n}  // namespace bacos::net\n"
+    assert lint({"net/a.h": group, "net/b.h": group}) == [
+        "net/b.h:2: net/a.h has a Group in the same namespace"]
+    local = f"namespace {{\n{group}}}  // namespace\n"
+    assert lint({"net/a.h": group, "net/a.cpp": local, "net/b.cpp": local}) == []
+
+
 def test_files_of_one_folder_may_not_include_each_other(lint):
     files = {"net/a.h": "", "net/a.cpp": '#include "net/a.h"\n#include "net/b.h"', "net/b.h": ""}
     assert lint(files) == []
