@@ -58,10 +58,19 @@ std::optional<std::string> obstacle_to_unplugging(const Draft& draft, const Orde
   return job->result.at(order.disk);
 }
 
+// As by a rollback that began while the empty disk was still being inspected.
+bool is_to_be_refilled(const RingSituation& ring, const DiskKey& disk) {
+  const Rollout* active = ring.state().active_rollout();
+  return active != nullptr &&
+         std::ranges::any_of(active->target->devices_on(disk),
+                             [&](ring::DeviceId id) { return active->target->replicas[id] > 0; });
+}
+
 // Returns whether the disk should be inspected.
 bool review_leaving(Draft& draft, Order& order) {
   const bool released = std::ranges::all_of(known_rings(draft.all), [&](const RingSituation& ring) {
-    return has_let_go(ring, order.disk);
+    return has_let_go(ring, order.disk) &&
+           (order.fulfilled || !is_to_be_refilled(ring, order.disk));
   });
   const std::optional<std::string> obstacle = released ? obstacle_to_unplugging(draft, order) : "";
   // Asking reads every ring, and the answer may stay the same for days.

@@ -26,6 +26,11 @@ TEST_F(Faults, ABalanceAndARollbackEndAlthoughTheirLastReceiverHasFilledUp) {
     EXPECT_EQ(run_fault_trial(seed).failure, "") << "seed " << seed;
 }
 
+TEST_F(Faults, ADiskThatARollbackIsAboutToRefillIsNotCalledSafeToUnplug) {
+  for (const std::uint64_t seed : {2334, 5113})
+    EXPECT_EQ(run_fault_trial(seed).failure, "") << "seed " << seed;
+}
+
 TEST_F(Faults, ASeedReplaysExactly) {
   const TrialResult first = run_fault_trial(3);
   const TrialResult second = run_fault_trial(3);
