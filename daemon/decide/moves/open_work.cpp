@@ -146,4 +146,9 @@ bool has_let_go(const RingSituation& ring, const DiskKey& disk) {
                               [&](ring::DeviceId id) { return awaited.is_leaving(id); });
 }
 
+bool is_to_be_refilled(const RingSituation& ring, const DiskKey& disk) {
+  const Rollout* active = ring.state().active_rollout();
+  return active != nullptr && holds_replicas(*active->target, disk);
+}
+
 }  // namespace bacos::daemon

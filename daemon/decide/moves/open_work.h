@@ -29,4 +29,7 @@ bool is_met(const RingSituation& ring, ring::DeviceId id, double weight);
 // Whether the ring keeps no replica on the disk, and has seen all that it held arrive elsewhere.
 bool has_let_go(const RingSituation& ring, const DiskKey& disk);
 
+// As by a rollback that began while the empty disk was still being inspected.
+bool is_to_be_refilled(const RingSituation& ring, const DiskKey& disk);
+
 }  // namespace bacos::daemon

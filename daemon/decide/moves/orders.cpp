@@ -58,14 +58,6 @@ std::optional<std::string> obstacle_to_unplugging(const Draft& draft, const Orde
   return job->result.at(order.disk);
 }
 
-// As by a rollback that began while the empty disk was still being inspected.
-bool is_to_be_refilled(const RingSituation& ring, const DiskKey& disk) {
-  const Rollout* active = ring.state().active_rollout();
-  return active != nullptr &&
-         std::ranges::any_of(active->target->devices_on(disk),
-                             [&](ring::DeviceId id) { return active->target->replicas[id] > 0; });
-}
-
 // Returns whether the disk should be inspected.
 bool review_leaving(Draft& draft, Order& order) {
   const bool released = std::ranges::all_of(known_rings(draft.all), [&](const RingSituation& ring) {
