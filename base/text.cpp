@@ -59,19 +59,6 @@ void refuse_mixed_encodings(std::string_view bytes, std::string_view source) {
   }
 }
 
-std::string with_unix_line_ends(std::string_view text) {
-  std::string result;
-  result.reserve(text.size());
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    if (text[at] != '\r') {
-      result += text[at];
-    } else if (at + 1 == text.size() || text[at + 1] != '\n') {
-      result += '\n';
-    }
-  }
-  return result;
-}
-
 std::size_t edit_distance(std::string_view left, std::string_view right) {
   std::vector<std::size_t> row(right.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -86,6 +73,19 @@ std::size_t edit_distance(std::string_view left, std::string_view right) {
 }
 
 }  // namespace
+
+std::string with_unix_line_ends(std::string_view text) {
+  std::string result;
+  result.reserve(text.size());
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] != '\r') {
+      result += text[at];
+    } else if (at + 1 == text.size() || text[at + 1] != '\n') {
+      result += '\n';
+    }
+  }
+  return result;
+}
 
 std::string decode_text(std::string_view bytes, std::string_view source) {
   const char* wide = wide_encoding(bytes);

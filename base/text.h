@@ -9,6 +9,9 @@
 
 namespace bacos {
 
+// \r\n and a lone \r become \n, as they do when Python reads text.
+std::string with_unix_line_ends(std::string_view text);
+
 // A text file as UTF-8 with \n line ends, whether it was saved as UTF-8, UTF-16, UTF-32 or
 // Windows-1252, with or without a byte-order mark. Throws InputError for binary data.
 std::string decode_text(std::string_view bytes, std::string_view source);

@@ -17,15 +17,6 @@ std::string_view without_blanks(std::string_view text) {
   return text.substr(first, text.find_last_not_of(kIniBlanks) + 1 - first);
 }
 
-// Python ends a line at a lone carriage return too.
-std::string with_newlines(std::string_view text) {
-  std::string plain(text);
-  for (std::size_t at = 0; at < plain.size(); ++at) {
-    if (plain[at] == '\r' && plain[at + 1] != '\n') plain[at] = '\n';
-  }
-  return plain;
-}
-
 std::optional<std::string> interpolated(const IniSection& section, std::string_view value,
                                         int& references_left) {
   std::string result;
@@ -61,7 +52,7 @@ std::map<std::string, IniSection> parse_ini(std::string_view text, const std::st
   std::size_t key_indent = 0;
   std::size_t blank_lines = 0;  // they are part of a value that goes on after them
   int line_number = 0;
-  const std::string lines = with_newlines(text);
+  const std::string lines = with_unix_line_ends(text);
   for (const std::string_view whole_line : split(lines, '\n')) {
     ++line_number;
     const std::string_view line = without_blanks(whole_line);
