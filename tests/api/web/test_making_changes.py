@@ -1,8 +1,10 @@
 """An operator changes the cluster from the web page, and reads afterwards what happened."""
+from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from tests.api.serving import ENDLESS_ALPHA, OPERATOR_TOKEN, wait_for
+from tests.release.cluster import STORED, Cluster
 
 CLUSTER_FILE = """version: 1
 rings:
@@ -173,7 +175,40 @@ def test_a_change_to_the_cluster_file_is_reviewed_before_it_is_applied(browser, 
     browser.wait_for_text("#file-in-force", "site.yaml is in force")
     browser.wait_for_text("#summary", "is ready for you to deploy")
     assert disk_named(daemon, "127.1.0.3/d1")["state"] == "draining"
+
+    browser.click("Stop following it…")
+    browser.click("Stop following it")
+    browser.wait_for_text("#file-in-force", "No cluster file is in force")
+    assert daemon.get("/v1/cluster")["file"] is None
     assert browser.errors() == []
+
+
+def test_a_drain_is_released(browser, serve):
+    daemon = serve("--trouble", "clients 5", "--trouble", "stuck")
+    daemon.post("/v1/devices/drain", {"devices": ["127.1.0.3/d1"]})
+    browser.visit(daemon.url, "disks")
+    browser.click("Tick 127.1.0.3/d1")
+    browser.click("Release…")
+    browser.wait_for_text("dialog *", "Data that has moved stays where it is")
+    browser.click("Release")
+    wait_for(lambda: disk_named(daemon, "127.1.0.3/d1")["state"] == "active")
+    assert browser.errors() == []
+
+
+def test_a_disputed_partition_is_accepted(browser, bacos, tmp_path):
+    with Cluster(tmp_path, STORED) as cluster:
+        cluster.servers[0].keeps = True  # an object that the other nodes lack
+        with cluster.daemon(bacos.path) as daemon:
+            browser.visit(daemon.url, "changes")
+            browser.wait_for_text(".held summary", "cannot move")
+            browser.driver.find_element(By.CSS_SELECTOR, ".held summary").click()
+            browser.wait_for_text(".held td", "suffix abc")
+            browser.click("Accept…")
+            browser.wait_for_text("dialog *", "although the copies differ")
+            browser.click("Accept")
+            (entry,) = wait_for(lambda: logged(daemon, "accept"))
+            assert entry["actor"] == "ops"
+            assert browser.errors() == []
 
 
 def test_a_plan_is_asked_for_and_rejected_and_a_rollout_is_cancelled(browser, serve):
@@ -190,3 +225,11 @@ def test_a_plan_is_asked_for_and_rejected_and_a_rollout_is_cancelled(browser, se
     browser.click("Cancel rollout")
     wait_for(lambda: daemon.get("/v1/rollouts")["rollouts"][0]["state"] == "cancelled")
     assert browser.errors() == []
+
+
+def test_signing_out_forgets_the_token(browser, serve):
+    browser.sign_in(serve().url, OPERATOR_TOKEN)
+    browser.click("Sign out")
+    wait_for(lambda: browser.texts("#sign-in"))
+    assert browser.script("return sessionStorage.getItem('bacos-token')") is None
+    assert browser.texts("#dashboard") == []
