@@ -273,26 +273,24 @@ void CsvTable::adopt_rows(std::vector<Row> rows) {
   }
 }
 
+bool CsvTable::is_known(Column column) const {
+  return meanings_.contains(column) || std::ranges::any_of(specs_, [&](const ColumnSpec& spec) {
+           return spec.names.ends_with('*') &&
+                  heading_key(headings_[column]).starts_with(heading_key(spec.names));
+         });
+}
+
 void CsvTable::warn_of_unknown_columns() {
   std::vector<std::string> absent;
-  std::vector<std::string> beginnings;
   for (const ColumnSpec& spec : specs_) {
-    if (spec.names.ends_with('*')) {
-      beginnings.push_back(heading_key(spec.names));
-    } else if (!known_.contains(first_name_of(spec))) {
+    if (!spec.names.ends_with('*') && !known_.contains(first_name_of(spec)))
       absent.push_back(first_name_of(spec));
-    }
   }
   for (Column column = 0; column < headings_.size(); ++column) {
-    const std::string key = heading_key(headings_[column]);
-    const auto begins_key = [&](const std::string& start) { return key.starts_with(start); };
     const auto has_value = [&](const Row& row) {
       return column < row.cells.size() && !row.cells[column].empty();
     };
-    if (meanings_.contains(column) || std::ranges::any_of(beginnings, begins_key) ||
-        std::ranges::none_of(rows_, has_value)) {
-      continue;
-    }
+    if (is_known(column) || std::ranges::none_of(rows_, has_value)) continue;
     if (headings_[column].empty()) {
       warnings_.push_back(
           fmt::format("{}: column {} has no heading, and is not used", source_, column + 1));

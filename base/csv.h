@@ -26,6 +26,7 @@ struct ColumnSpec {
   // Where "9.000" may be 9 or 9000, and the file's other numbers do not tell, these may.
   double least_likely = 0;
   double most_likely = std::numeric_limits<double>::infinity();
+  bool is_text = false;  // so that "7.2k" in it says nothing of the decimal mark
 };
 
 // A table as people and spreadsheets save it: any common encoding and separator, decimal commas,
@@ -95,10 +96,13 @@ class CsvTable {
   void adopt_header(const Row& header);
   bool adopt_units(const Row& row);
   void adopt_rows(std::vector<Row> rows);
+  bool is_known(Column column) const;
   void warn_of_unknown_columns();
   void find_decimal_mark();
   void guess_decimal_mark();
   double worth_of_unit(std::size_t row, Column column, std::string_view unit) const;
+  bool looks_grouped(Column column, std::string_view digits) const;
+  InputError ambiguity(std::size_t row, Column column, std::string_view digits) const;
   double to_number(std::size_t row, Column column, std::string_view digits, double most) const;
 
   std::string source_;

@@ -56,9 +56,11 @@ bool CsvTable::adopt_units(const Row& row) {
 // Only a number with one reading shows the mark: 0.5 or 1,25, but not 1.234.
 void CsvTable::find_decimal_mark() {
   bool any_ambiguous = false;
-  for (const Row& row : rows_) {
-    for (Column column = 0; column < row.cells.size(); ++column) {
-      const auto [digits, unit] = split_unit(row.cells[column]);
+  for (Column column = 0; column < headings_.size(); ++column) {
+    if (!is_known(column) || (meanings_.contains(column) && meanings_.at(column).spec.is_text))
+      continue;
+    for (std::size_t row = 0; row < rows_.size(); ++row) {
+      const auto [digits, unit] = split_unit(text(row, column));
       if (digits.find_first_of(".,") == std::string_view::npos) continue;
       if (!without_rate(unit).empty() && !unit_named(without_rate(unit))) continue;
       const Readings readings = readings_of(digits);
@@ -170,10 +172,43 @@ double CsvTable::money(std::size_t row, Column column) const {
   // Nobody pays in thousandths, but a program may print them.
   const Readings readings = readings_of(digits);
   const bool is_grouped = !own.empty() || digits.find(',') != std::string_view::npos;
-  if (readings.is_ambiguous() && is_grouped && !shows_decimal_point_ && !shows_decimal_comma_) {
-    return std::max(readings.with_point, readings.with_comma).value_or(0);
+  const double grouped = std::max(readings.with_point, readings.with_comma).value_or(0);
+  if (readings.is_ambiguous() && is_grouped && !shows_decimal_point_ && !shows_decimal_comma_)
+    return grouped;
+  const double amount = to_number(row, column, digits, std::numeric_limits<double>::infinity());
+  if (readings.is_ambiguous() && !own.empty() && amount < grouped)
+    throw ambiguity(row, column, digits);
+  return amount;
+}
+
+// A program that writes 150 would not write 9.000, and 1.045 does not follow 995.
+bool CsvTable::looks_grouped(Column column, std::string_view digits) const {
+  const Readings readings = readings_of(digits);
+  bool has_whole = false;
+  bool fits_as_thousands = false;
+  bool fits_as_decimal = false;
+  for (const Row& other : std::span(rows_).first(std::min(rows_.size(), kRowsThatShowAHabit))) {
+    if (column >= other.cells.size() ||
+        other.cells[column].find_first_not_of("0123456789") != std::string::npos)
+      continue;
+    const std::optional<double> whole = parse_number(other.cells[column]);
+    if (!whole) continue;
+    const auto fits = [&](std::optional<double> value) {
+      return value > *whole / 10 && value < *whole * 10;
+    };
+    has_whole = true;
+    fits_as_thousands |= fits(readings.with_comma);
+    fits_as_decimal |= fits(readings.with_point);
   }
-  return to_number(row, column, digits, std::numeric_limits<double>::infinity());
+  return (has_whole && digits.ends_with('0')) || (fits_as_thousands && !fits_as_decimal);
+}
+
+InputError CsvTable::ambiguity(std::size_t row, Column column, std::string_view digits) const {
+  const Readings readings = readings_of(digits);
+  return error(row, fmt::format("{} is \"{}\", which could be {} or {}; write it without a "
+                                "thousands separator, or with a fourth decimal",
+                                printable(headings_[column]), digits,
+                                readings.with_point.value_or(0), readings.with_comma.value_or(0)));
 }
 
 double CsvTable::to_number(std::size_t row, Column column, std::string_view digits,
@@ -192,19 +227,12 @@ double CsvTable::to_number(std::size_t row, Column column, std::string_view digi
   if (shows_decimal_point_ != shows_decimal_comma_) {
     return shows_decimal_point_ ? with_point : with_comma;
   }
-  // Comma-separated files have decimal points. But a program that writes 150 would not write 9.000.
-  const auto is_whole = [&](const Row& other) {
-    return column < other.cells.size() && !other.cells[column].empty() &&
-           other.cells[column].find_first_not_of("0123456789") == std::string::npos;
-  };
-  const auto first_rows = std::span(rows_).first(std::min(rows_.size(), kRowsThatShowAHabit));
+  // Comma-separated files have decimal points.
   if (separator_ == ',' && !shows_decimal_comma_ && digits.find(',') == std::string_view::npos &&
-      !(digits.ends_with('0') && std::ranges::any_of(first_rows, is_whole))) {
+      !looks_grouped(column, digits)) {
     return with_point;
   }
-  throw error(row, fmt::format("{} is \"{}\", which could be {} or {}; write it without a "
-                               "thousands separator, or with a fourth decimal",
-                               heading, digits, with_point, with_comma));
+  throw ambiguity(row, column, digits);
 }
 
 }  // namespace bacos

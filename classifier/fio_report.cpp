@@ -73,10 +73,16 @@ struct FioGroup {
   double end_s = 0;
 };
 
+struct LastDocument {
+  std::string text;
+  int earlier_ones = 0;
+};
+
 // The last top-level {...} that starts a line: --status-interval prints several, and warnings and
 // --output-format=normal,json surround them. Blank lines stand in for what came before, so that an
 // error names the file's own line.
-std::string last_json_document(std::string_view text) {
+LastDocument last_json_document(std::string_view text) {
+  int documents = 0;
   std::size_t start = std::string_view::npos;
   std::size_t end = text.size();
   int depth = 0;
@@ -92,6 +98,7 @@ std::string last_json_document(std::string_view text) {
       depth += static_cast<int>(letter == '{') - static_cast<int>(letter == '}');
       if (depth == 0) end = at + 1;
     } else if (letter == '{' && line_is_blank) {
+      ++documents;
       start = at;
       end = text.size();
       depth = 1;
@@ -99,8 +106,9 @@ std::string last_json_document(std::string_view text) {
     line_is_blank = letter == '\n' || (line_is_blank && (letter == ' ' || letter == '\t'));
   }
   if (start == std::string_view::npos) return {};
-  return std::string(std::ranges::count(text.substr(0, start), '\n'), '\n')
-      .append(text.substr(start, end - start));
+  return {std::string(std::ranges::count(text.substr(0, start), '\n'), '\n')
+              .append(text.substr(start, end - start)),
+          documents - 1};
 }
 
 // An option such as "4k" or "90s"; `units` gives each suffix's worth.
@@ -243,7 +251,12 @@ std::set<std::string> places_of(const FioReportJob& job) {
 }
 
 // The kernel's names for the disks that did the work, without the members of a RAID or a volume.
-std::set<std::string> busy_disks(const Json& report, double requests) {
+struct BusyDisks {
+  std::set<std::string> names;
+  bool are_volumes = false;  // which may lie on one another
+};
+
+BusyDisks busy_disks(const Json& report, double requests) {
   constexpr double kLeastShareOfRequests = 0.01;
   std::set<std::string> disks;
   std::set<std::string> volumes;
@@ -251,22 +264,34 @@ std::set<std::string> busy_disks(const Json& report, double requests) {
     const double ios = disk.value("read_ios", 0.0) + disk.value("write_ios", 0.0);
     const std::string name = disk.value("name", "");
     const bool is_volume = name.starts_with("dm-") || name.starts_with("md") ||
-                           name.starts_with("bcache") || name.starts_with("drbd");
+                           name.starts_with("bcache") || name.starts_with("drbd") ||
+                           disk.contains("aggr_util");  // fio's sum over its members
     if (ios >= kLeastShareOfRequests * requests) (is_volume ? volumes : disks).insert(name);
   }
-  return volumes.empty() ? disks : volumes;
+  return {volumes.empty() ? disks : volumes, !volumes.empty()};
 }
 
-// Two folders may be on one disk, which only the kernel's counters in the report can show.
+// Two folders may be on one disk, which only the kernel's counters in the report can show. So do
+// they for group_reporting, which lists the options of a group's first job alone.
 void require_one_disk(const Json& report, const std::set<std::string>& hosts,
-                      const std::set<std::string>& places, double requests) {
-  const std::set<std::string> busy = busy_disks(report, requests);
+                      const std::set<std::string>& places, double requests,
+                      std::vector<std::string>& notes) {
+  const BusyDisks busy = busy_disks(report, requests);
+  const auto listed = [](const std::set<std::string>& names) {
+    return join({names.begin(), names.end()}, ", ").substr(0, 200);
+  };
+  const auto several = [&](const std::set<std::string>& names) {
+    return InputError(
+        fmt::format("it covers several disks ({}); save one report for each", listed(names)));
+  };
   const auto is_device = [](const std::string& place) { return place.starts_with("/dev/"); };
-  const bool share_a_disk = busy.size() == 1 && std::ranges::count_if(places, is_device) < 2;
-  if (hosts.size() < 2 && (places.size() < 2 || share_a_disk)) return;
-  const std::set<std::string>& names = hosts.size() > 1 ? hosts : places;
-  throw InputError(fmt::format("it covers several disks ({}); save one report for each",
-                               join({names.begin(), names.end()}, ", ").substr(0, 200)));
+  const bool share_a_disk = busy.names.size() == 1 && std::ranges::count_if(places, is_device) < 2;
+  if (hosts.size() > 1) throw several(hosts);
+  if (places.size() > 1 && !share_a_disk) throw several(places);
+  if (busy.names.size() < 2) return;
+  if (!busy.are_volumes) throw several(busy.names);
+  notes.push_back(fmt::format("several volumes were busy ({}), and are taken to be one disk",
+                              listed(busy.names)));
 }
 
 // fio's groups are those that it reports together, which need not have run together.
@@ -339,7 +364,7 @@ Measurement measurement_in(const Json& report, std::vector<std::string>& notes) 
     places.merge(places_of(job));
   }
   if (grouper.groups().empty()) throw InputError("fio measured no reads and no writes");
-  require_one_disk(report, hosts, places, requests);
+  require_one_disk(report, hosts, places, requests, notes);
   take_best_figures(grouper.groups(), measurement, notes);
   flag_idle_disk(report, requests, measurement);
   return measurement;
@@ -349,13 +374,19 @@ Measurement measurement_in(const Json& report, std::vector<std::string>& notes) 
 
 Measurement parse_fio_report(std::string_view text, const std::string& origin,
                              const FioWarn& warn) {
-  const std::string document = last_json_document(text);
-  if (document.empty()) {
+  const LastDocument document = last_json_document(text);
+  if (document.text.empty()) {
     throw InputError(fmt::format("{}: holds no JSON; run fio with --output-format=json", origin));
   }
-  const Json report = parse_json(document, origin);
+  const Json report = parse_json(document.text, origin);
   Measurement measurement;
   std::vector<std::string> notes;
+  if (document.earlier_ones > 0) {
+    notes.push_back(
+        fmt::format("it holds {} reports, and only the last counts; unless they come from "
+                    "--status-interval, save each in a file of its own",
+                    document.earlier_ones + 1));
+  }
   try {
     measurement = measurement_in(report, notes);
   } catch (const Json::exception& error) {

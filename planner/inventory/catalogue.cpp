@@ -70,12 +70,13 @@ void add_offer(PartCatalogue& catalogue, const CsvTable& table, std::size_t row)
 PartCatalogue parse_catalogue(std::string_view bytes, const std::string& source) {
   const CsvTable table = CsvTable::with_columns(
       bytes, source,
-      with_disk_columns({{"name|model|part|item|product", true},
-                         {"kind|type|category", true},
-                         {"price|unit_price|cost|unit_cost", true},
-                         {"bays|slots|drive_bays|disk_bays"},
-                         {.names = kRequestRateColumn, .least_likely = 20},
-                         {.names = "mttf_hours|mtbf_hours", .least_likely = 1000}}));
+      with_disk_columns(
+          {{.names = "name|model|part|item|product", .required = true, .is_text = true},
+           {"kind|type|category", true},
+           {"price|unit_price|cost|unit_cost", true},
+           {"bays|slots|drive_bays|disk_bays"},
+           {.names = kRequestRateColumn, .least_likely = 20},
+           {.names = "mttf_hours|mtbf_hours", .least_likely = 1000}}));
   PartCatalogue catalogue{.currency = table.currency(table.column("price")),
                           .warnings = table.warnings()};
   std::set<std::string> names;

@@ -210,14 +210,16 @@ DeviceList parse_device_list(std::string_view bytes, const std::string& source,
   const CsvTable table = CsvTable::with_columns(
       bytes, source,
       with_disk_columns({{"ip|ip_address|address|host|hostname|server|node", true},
-                         {"device|device_name|disk|drive|mounted_on|mount_point", true},
+                         {.names = "device|device_name|disk|drive|mounted_on|mount_point",
+                          .required = true,
+                          .is_text = true},
                          {"port"},
                          {"used_percent|use_percent|fill_percent"},
                          {"used_gb"},
                          {"other_gb"},
                          {"other_iops"},
-                         {"model"},
-                         {"class"}}));
+                         {.names = "model", .is_text = true},
+                         {.names = "class", .is_text = true}}));
   if (!table.find_column("iops") &&
       !(table.find_column("read_iops") && table.find_column("write_iops"))) {
     throw InputError(source + ": the header has no iops column");

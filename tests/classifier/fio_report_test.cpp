@@ -100,6 +100,8 @@ TEST(FioReport, AddsOnlyJobsOnOneDisk) {
   EXPECT_EQ(iops_of(on_a, on_b, {"md0", "sda", "sdb"}), 100);
   EXPECT_THROW(iops_of(on_a, on_b, {"sda", "sdb"}), InputError);
   EXPECT_THROW(iops_of(on_a, on_b, {}), InputError);
+  EXPECT_THROW(iops_of(on_a, on_a, {"sda", "sdb"}), InputError);  // as with group_reporting
+  EXPECT_EQ(iops_of(on_a, on_a, {"dm-0", "md0", "sda", "sdb"}), 100);
   const Json striped = {{"filename", "/dev/sda:/dev/sdb"}};
   EXPECT_THROW(iops_of(striped, striped, {}), InputError);
 }
@@ -107,7 +109,10 @@ TEST(FioReport, AddsOnlyJobsOnOneDisk) {
 TEST(FioReport, TakesTheLastDocumentAmongText) {
   const std::string text = "note: {odd}\n" + fio_text({fio_job(1, 0)}) + "\n" +
                            fio_text({fio_job(100, 0)}) + "\nRun status group 0 (all jobs):\n";
-  EXPECT_EQ(parse_fio_report(text, "sda.json").iops(), 100);
+  std::string warnings;
+  const auto warn = [&](std::string_view warning) { warnings += warning; };
+  EXPECT_EQ(parse_fio_report(text, "sda.json", warn).iops(), 100);
+  EXPECT_THAT(warnings, HasSubstr("sda.json: it holds 2 reports, and only the last counts"));
 }
 
 TEST(FioReport, GlobalOptionsApplyToEachJob) {

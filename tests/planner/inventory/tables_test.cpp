@@ -71,6 +71,16 @@ TEST(DeviceList, AGuessedThousandsMarkIsToldAndNeverOverfillsADisk) {
   EXPECT_DOUBLE_EQ(listed_after("127.0.0.1,sda,90,10,3.006").disks.at(0).used_bytes.value_or(0),
                    3.006e9);
   EXPECT_ERROR(listed_after("127.0.0.1,sda,90,4000,1.200"), InputError, "could be 1.2 or 1200");
+  EXPECT_ERROR(listed_disks("ip,device,iops,read_mb_s\n127.0.0.1,sda,90,995\n::1,sdb,90,1.045\n"),
+               InputError, "could be 1.045 or 1045");
+}
+
+TEST(DeviceList, TextSaysNothingOfTheDecimalMark) {
+  for (const std::string column : {"model", "class", "firmware"}) {
+    const DeviceList list =
+        listed_disks("ip;device;iops;" + column + "\n127.0.0.1;sda;9.000;2.1\n::1;sdb;150;7.2k\n");
+    EXPECT_EQ(list.disks.at(0).read_iops, 9000) << column;
+  }
 }
 
 TEST(DeviceList, NamesWhatItLeavesOut) {
@@ -121,6 +131,7 @@ TEST(Catalogue, PricesMayCarryOneCurrency) {
   EXPECT_EQ(prices("600,50 €", "1.200\u00a0€"), std::pair(600.5, 1200.0));
   EXPECT_EQ(prices("EUR 600", "1.200 €"), std::pair(600.0, 1200.0));
   EXPECT_EQ(prices("R$ 600", "7"), std::pair(600.0, 7.0));
+  EXPECT_ERROR(prices("600.50 €", "1.200 €"), InputError, "could be 1.2 or 1200");
   EXPECT_ERROR(prices("$600", "£7"), InputError, "line 3: price is in £, but in $ on line 2");
   EXPECT_ERROR(prices("$-1", "7"), InputError, "line 2: price cannot be -1");
   EXPECT_ERROR(prices("$", "7"), InputError, "line 2: price is empty");
