@@ -25,6 +25,7 @@ void require_playable(const planner::WorkloadPhase& phase, std::size_t number) {
 
 planner::Workload whole_clients(const planner::WorkloadPhase& phase) {
   planner::Workload played = phase.workload;
+  played.head_share = played.miss_share = played.bodiless_share = 0;  // it plays GETs and PUTs
   played.clients = std::max(1.0, std::ceil(phase.workload.clients - kClientSlack));
   played.object_bytes = std::round(played.object_bytes);
   // By Little's law, those not waiting for an answer are pausing.

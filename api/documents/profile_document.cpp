@@ -31,7 +31,10 @@ Json rates_document(const classifier::TrafficRates& rates) {
           {"response_seconds", rates.response_seconds},
           {"read_response_seconds", rates.read_response_seconds},
           {"write_response_seconds", rates.write_response_seconds},
-          {"error_rate", rates.error_rate}};
+          {"error_rate", rates.error_rate},
+          {"head_share", rates.head_share},
+          {"miss_share", rates.miss_share},
+          {"bodiless_share", rates.bodiless_share}};
 }
 
 Json stretch_document(const classifier::Stretch& stretch) {

@@ -189,8 +189,16 @@ planner::WorkloadProfile load_profile(const WorkloadOptions& options,
     if (given.object_bytes != ClusterOptions().object_kb * kKiB || given.think_seconds > 0)
       throw InputError(
           "a profile has its own sizes and pauses: leave out --object-kb and --think-ms");
-    return planner::parse_profile(read_file(*options.profile, 64 * kMiB), options.profile->string(),
-                                  cluster.policy_index);
+    planner::WorkloadProfile profile = planner::parse_profile(
+        read_file(*options.profile, 64 * kMiB), options.profile->string(), cluster.policy_index);
+    for (planner::WorkloadPhase& phase : profile.phases) {
+      using planner::Workload;
+      for (const auto share : {&Workload::head_share, &Workload::miss_share,
+                               &Workload::cached_share, &Workload::bodiless_share}) {
+        if (given.*share > 0) phase.workload.*share = given.*share;
+      }
+    }
+    return profile;
   }
   if (options.rate) {
     planner::Workload workload = cluster.conditions.workload;

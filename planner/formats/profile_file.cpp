@@ -15,10 +15,15 @@ WorkloadProfile profile_from(const Json& document, std::optional<int> policy_ind
   for (const Json& phase : document.at("phases")) {
     const auto figure = [&](const char* key) { return phase.at(key).get<double>(); };
     if (figure("clients") <= 0) continue;
-    profile.phases.push_back({{figure("clients"), figure("read_share"), figure("object_bytes")},
-                              figure("requests_per_second") * figure("seconds"),
-                              figure("weight_share"),
-                              figure("seconds")});
+    // The first release did not write the last three.
+    const Workload workload{.clients = figure("clients"),
+                            .read_share = figure("read_share"),
+                            .object_bytes = figure("object_bytes"),
+                            .head_share = phase.value("head_share", 0.0),
+                            .miss_share = phase.value("miss_share", 0.0),
+                            .bodiless_share = phase.value("bodiless_share", 0.0)};
+    profile.phases.push_back({workload, figure("requests_per_second") * figure("seconds"),
+                              figure("weight_share"), figure("seconds")});
   }
   const double reads = policy_index ? document.at("policies")
                                           .value(std::to_string(*policy_index), Json::object())

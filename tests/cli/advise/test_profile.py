@@ -145,3 +145,23 @@ def test_says_what_it_could_not_read(bacos, log):
     assert "xzcat" in bacos.run("profile", archive, expect=2).stderr
     assert "absent" in bacos.run("profile", log.with_name("absent"), expect=2).stderr
     assert "replace the log" in bacos.run("profile", log, "--out", log, expect=2).stderr
+
+
+def test_heads_and_deletes_reach_the_model(bacos, tmp_path):
+    requests = [(MIDNIGHT + second, 1, ("GET", "HEAD", "HEAD", "HEAD", "PUT", "DELETE")[second % 6],
+                 f"o{second}", 4096, None) for second in range(600)]
+    (tmp_path / "proxy.log").write_text("".join(swift_lines(requests)))
+    bacos.run("profile", tmp_path / "proxy.log", "--out", tmp_path / "p.json")
+    builder, devices = tmp_path / "object.builder", tmp_path / "devices.csv"
+    bacos.run("ring", "create", builder, 4, 1, 0)
+    bacos.run("ring", "add", builder, "r1z1-127.0.0.1:6200/sda", 1)
+    bacos.run("ring", "rebalance", builder)
+    devices.write_text("ip,device,iops\n127.0.0.1,sda,100\n")
+
+    def shares(*options):
+        (phase,) = bacos.json("advise", "headroom", builder, "--devices", devices,
+                              "--profile", tmp_path / "p.json", *options)["phases"]
+        return [phase["workload"][f"{kind}_share"] for kind in ("head", "bodiless", "cached")]
+
+    assert shares() == [0.75, 0.5, 0]
+    assert shares("--heads", 10, "--cache-hits", 20) == [0.1, 0.5, 0.2]
