@@ -151,6 +151,19 @@ std::string missing_prices_text(const std::vector<std::string>& kinds) {
       kinds.size() > 1 ? "each" : "that");
 }
 
+void warn_of_unknown_sizes(const ring::Builder& today, const planner::Disks& disks,
+                           std::vector<std::string>& warnings) {
+  const auto has_no_size = [&](const std::optional<ring::Device>& device) {
+    return device && device->weight > 0 &&
+           (!disks.contains(device->id) || disks.at(device->id).capacity_bytes <= 0);
+  };
+  const auto first = std::ranges::find_if(today.devices, has_no_size);
+  if (first == today.devices.end()) return;
+  warnings.push_back(fmt::format("no room is counted on {} of unknown size, such as {}",
+                                 counted(std::ranges::count_if(today.devices, has_no_size), "disk"),
+                                 ring::device_name(**first)));
+}
+
 }  // namespace
 
 std::string downtime_text(double hours) {
@@ -184,6 +197,7 @@ Json hardware_document(const ring::Builder* today, const HardwareQuestion& quest
   std::string text = ranked.empty() ? summary.of_failure(designs) : summary.of_choice(ranked);
   std::vector<std::string> warnings = question.warnings;
   warnings.insert(warnings.end(), catalogue.warnings.begin(), catalogue.warnings.end());
+  if (today != nullptr) warn_of_unknown_sizes(*today, question.request.conditions.disks, warnings);
   const std::vector<std::string> missing = missing_prices(catalogue);
   if (!missing.empty() && today == nullptr) {
     text = fmt::format("No design can be priced: {}.", missing_prices_text(missing));

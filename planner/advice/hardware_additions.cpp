@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/error.h"
 #include "base/text.h"
 #include "planner/advice/design_assembly.h"
 #include "planner/advice/design_search.h"
@@ -48,13 +49,20 @@ class Extender {
       if (device->weight == 0) continue;
       servers_.try_emplace(device->ip, *device);
       zones_.try_emplace({device->region, device->zone}, *device);
-      weight += device->weight;
+      const bool has_size = disk.capacity_bytes > 0;
+      weight += has_size ? device->weight : 0;
       bytes += disk.capacity_bytes;
-      sizes_are_known_ = sizes_are_known_ && disk.capacity_bytes > 0;
-      const double room_bytes = std::max(0.0, room_on(disk) - disk.other_bytes);
+      const double room_bytes =
+          has_size ? std::max(0.0, room_on(disk) - disk.other_bytes) : held_bytes;
       room_bytes_ += room_bytes;
       if (services[id].measured)
         owned_.push_back({1, services[id], std::max(room_bytes, held_bytes)});
+    }
+    sizes_are_known_ = bytes > 0;
+    if (!sizes_are_known_ && data_bytes > 0) {
+      throw InputError(
+          "no disk's size is known, so bacos cannot tell whether today's cluster holds the data; "
+          "give the disks' capacity_gb");
     }
     weight_per_byte_ = bytes > 0 ? weight / bytes : 1e-9;
     needed_bytes_ = std::max(stored_bytes_, data_bytes * overhead_);
@@ -180,7 +188,7 @@ class Extender {
   std::map<std::string, ring::Device> servers_;  // a device of each
   std::map<std::pair<std::int64_t, std::int64_t>, ring::Device> zones_;
   std::vector<EqualDisks> owned_;  // with their room in bytes
-  bool sizes_are_known_ = true;
+  bool sizes_are_known_ = false;   // of any disk
   double room_bytes_ = 0;
   double stored_bytes_ = 0;
   double needed_bytes_ = 0;

@@ -72,7 +72,7 @@ Headroom headroom_of(const ring::Ring& ring, const Conditions& conditions,
   const auto space_used =
       headroom.now.fill ? std::optional(*headroom.now.fill / limits.max_fill) : std::nullopt;
   headroom.days_of_space = days_until_all_is_used(space_used, expectations.growth.data);
-  const double throughput_used = headroom.used >= kExhaustedThroughput ? 1 : headroom.used;
+  const double throughput_used = headroom.used / kExhaustedThroughput;
   headroom.days_of_throughput =
       days_until_all_is_used(throughput_used, expectations.growth.traffic);
   const bool space_first =

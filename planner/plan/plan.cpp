@@ -78,6 +78,8 @@ PlanRequest with_empty_disks(PlanRequest request) {
 std::string why_too_little(const Plan& best, const PlanRequest& request) {
   const double gain = peak_gain_from_moves(best);
   const double required = required_gain(request);
+  if (none_takes_data(request.conditions.disks))
+    return "no disk may take more data, because each is of unknown size or is left alone";
   if (gain < kPlanTolerance) {
     return fmt::format("no safe move{} gains {:.0f}%",
                        request.limits.max_bytes ? " within the limit on data" : "", 100 * required);

@@ -128,7 +128,12 @@ Plan PlanAssembler::out_of_space(const ring::Builder& roomy) const {
   return finish(std::move(plan), Outcome::kAddHardware, reason);
 }
 
+bool none_takes_data(const Disks& disks) {
+  return std::ranges::all_of(disks, [](const auto& disk) { return disk.second.takes_no_data; });
+}
+
 bool PlanAssembler::all_full() const {
+  if (none_takes_data(request_.conditions.disks)) return false;
   return std::ranges::all_of(builder_.devices, [&](const auto& device) {
     return !device || device->weight <= 0 || space_.room(device->id, request_.limits.max_fill) == 0;
   });

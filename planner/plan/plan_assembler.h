@@ -8,6 +8,8 @@
 
 namespace bacos::planner {
 
+bool none_takes_data(const Disks& disks);
+
 // Puts plans together for one builder and request, and holds references to both.
 class PlanAssembler {
  public:

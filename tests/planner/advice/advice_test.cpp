@@ -60,7 +60,7 @@ TEST(Headroom, CountsClientsAndDays) {
   EXPECT_NEAR(room.used, 1 / 0.015 / 300, 1e-6);
   EXPECT_NEAR(room.clients_within_goal.value_or(0), 300 * 0.2, 1);
   EXPECT_NEAR(room.days_of_space.value_or(0), 70, 1e-6);
-  EXPECT_NEAR(room.days_of_throughput.value_or(0), 350, 1e-3);
+  EXPECT_NEAR(room.days_of_throughput.value_or(0), 100 * (0.95 * 4.5 - 1), 1e-3);
   EXPECT_EQ(room.runs_out_first, "space");
   EXPECT_EQ(headroom({0.001, {.traffic = 0.01, .data_is_flat = true}}).runs_out_first,
             "disk reads");
@@ -182,6 +182,20 @@ TEST(Hardware, BuysOnlyWhenTodaysDisksFallShort) {
   };
   EXPECT_EQ(cost_at(0.5), 0);
   EXPECT_EQ(cost_at(0.9), 3 * 75);
+}
+
+TEST(Hardware, ADiskOfUnknownSizeHasNoRoom) {
+  TestCluster cluster = cluster_of({{1}, {2}, {3}, {4}}, 3, 4).filled(0.1);
+  const auto today_holds = [&](double data_bytes) {
+    return additions({}, cluster.builder, cluster.request, 1, {}, data_bytes).front().holds_data;
+  };
+  const double one_disk_bytes = cluster.conditions().disks.at(1).capacity_bytes;
+  ASSERT_TRUE(today_holds(one_disk_bytes));
+  cluster.conditions().disks.at(0).capacity_bytes = 0;
+  EXPECT_TRUE(today_holds(0.8 * one_disk_bytes));
+  EXPECT_FALSE(today_holds(one_disk_bytes));
+  for (auto& [id, disk] : cluster.conditions().disks) disk.capacity_bytes = 0;
+  EXPECT_ERROR(today_holds(1), InputError, "no disk's size is known");
 }
 
 TEST(Hardware, AnAdditionIsJudgedAsBalanced) {

@@ -156,6 +156,14 @@ TEST(Plan, MovesNothingOnAFullClusterThatMostlyWrites) {
   }
 }
 
+TEST(Plan, DisksOfUnknownSizeAreNotCalledFull) {
+  TestCluster cluster = mixed_cluster().reading(0.2);
+  for (auto& [id, disk] : cluster.conditions().disks) disk.capacity_bytes = 0;
+  const Plan plan = make_plan(cluster.builder, cluster.request);
+  EXPECT_EQ(plan.outcome, Outcome::kNothingToDo);
+  EXPECT_THAT(plan.reason, HasSubstr("unknown size"));
+}
+
 TEST(Plan, AsksForHardwareWhenSpaceOrProxiesBind) {
   TestCluster cluster = mixed_cluster().filled(0.85).reading(0.2);
   Plan plan = make_plan(cluster.builder, cluster.request);
