@@ -104,9 +104,21 @@ bool any_ring_has(const Json& review, const char* key) {
                              [&](const Json& ring) { return !ring.at(key).empty(); });
 }
 
+bool has_lost_copies(const Json& review) {
+  return std::ranges::any_of(review.at("rings"), [](const Json& ring) {
+    return std::ranges::any_of(ring.at("changes"),
+                               [](const Json& change) { return change.at("kind") == "fail"; });
+  });
+}
+
 std::string review_verdict(const Json& review) {
-  if (any_ring_has(review, "refusals"))
-    return "The file is refused. No ring changes until that is put right.\n";
+  if (any_ring_has(review, "refusals")) {
+    return fmt::format("The file is refused. No ring changes until that is put right.\n{}",
+                       has_lost_copies(review)
+                           ? "The copies of the failed disks wait too. If another change is "
+                             "refused, take that out of the file for now.\n"
+                           : "");
+  }
   if (review.at("acceptable") == false) {
     return "A builder was edited by hand. Make the file say the same, or undo the edit with "
            "--revert-drift.\n";

@@ -28,13 +28,17 @@ Survey survey_joining(const JobContext& context, const RingId& id, planner::Ring
     if (change.kind == planner::DiskChange::Kind::kJoin) newcomers.push_back({id, change.device});
   }
   if (newcomers.empty()) return {};
+  find_neighbours(newcomers, id, context.all.state.rings.at(id).builder->builder);
   Survey survey = context.cluster.survey_once(nodes_of_newcomers(newcomers));
-  std::set<std::string> silent_hosts;
-  for (const auto& [ring, device] : newcomers) {
-    const std::optional<std::string> cause = why_absent(survey, device);
-    if (!cause || (!survey.at(device.ip).error.empty() && !silent_hosts.insert(device.ip).second))
-      continue;
-    (is_forced ? changes.notes : changes.refusals).push_back(*cause);
+  std::set<std::pair<std::string, bool>> silent_hosts;
+  for (const Newcomer& newcomer : newcomers) {
+    const ring::Device& device = newcomer.device;
+    const std::optional<std::string> cause = why_absent(survey, newcomer);
+    const bool is_silent = !survey.at(device.ip).error.empty();
+    // That is how a new server with servers_per_port learns of its ports.
+    const bool is_excused = is_forced || (is_silent && changes.weights.at(device.id) == 0);
+    if (!cause || (is_silent && !silent_hosts.emplace(device.ip, is_excused).second)) continue;
+    (is_excused ? changes.notes : changes.refusals).push_back(*cause);
   }
   return survey;
 }

@@ -121,6 +121,13 @@ double seconds_to_empty(const RingSituation& ring, ring::DeviceId id) {
 // A ring in which nothing moves, but which lacks the disks that the target has removed, or has new
 // ports or zones.
 void add_last_touches(const RingSituation& ring, const Rollout& rollout, planner::Step& step) {
+  if (step.status != planner::StepStatus::kReady && rollout.kind == RolloutKind::kOrders &&
+      awaits_ring_to_open_port(ring)) {
+    step.builder = ring.current().builder;
+    ++step.builder.version;
+    step.status = planner::StepStatus::kReady;
+    return;
+  }
   if (step.status != planner::StepStatus::kDone || rollout.kind != RolloutKind::kOrders) return;
   std::set<ring::DeviceId> removed;
   for (const std::optional<ring::Device>& device : step.builder.devices) {

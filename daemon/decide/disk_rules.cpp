@@ -42,13 +42,15 @@ std::string list_disks(const std::set<DiskKey>& disks) {
 }
 
 bool are_seen_mounted(Draft& draft, const WaitingCommand& waiting,
-                      const std::vector<Newcomer>& newcomers) {
+                      std::vector<Newcomer> newcomers) {
   if (waiting.command.force) return true;
+  for (const RingSituation& ring : known_rings(draft.all))
+    find_neighbours(newcomers, ring.id(), ring.current().builder);
   const std::optional<Survey> survey =
       draft.awaited(job::SurveyNodes{waiting.ticket, nodes_of_newcomers(newcomers)});
   if (!survey) return false;
   for (const Newcomer& newcomer : newcomers) {
-    if (const std::optional<std::string> cause = why_absent(*survey, newcomer.device))
+    if (const std::optional<std::string> cause = why_absent(*survey, newcomer))
       throw Refusal(*cause + ". Nothing was changed; --force skips this check");
   }
   return true;
@@ -145,20 +147,12 @@ void refuse_to_give_up_data(Draft& draft) {
       continue;
     const auto awaited =
         ring.state().live_ring.empty() ? std::make_shared<Arrival>() : awaited_partitions(ring);
-    const auto is_dead = [&](ring::DeviceId id) { return dead.contains(id); };
-    for (ring::Partition partition = 0; partition < builder.partition_count(); ++partition) {
-      const WatchedPartition* moving = awaited->find(partition);
-      // A receiver stands for a copy only while the disk that sends it lives.
-      const bool lacks_sender = moving != nullptr && std::ranges::all_of(moving->leavers, is_dead);
-      const auto live = std::ranges::count_if(builder.table, [&](const ring::Row& row) {
-        return partition < row.size() && !is_dead(row[partition]) &&
-               !(lacks_sender && std::ranges::count(moving->receivers, row[partition]) > 0);
-      });
-      if (live >= planner_policy(ring.policy).disks_per_read()) continue;
+    if (const auto partition = partition_beyond_rebuilding(
+            builder, dead, *awaited, planner_policy(ring.policy).disks_per_read())) {
       throw Refusal(
           fmt::format("partition {} of {} could not be rebuilt from the other disks; bring one "
                       "back, or if its data is lost, remove them with `bacos ring remove`",
-                      partition, ring.id().text()));
+                      *partition, ring.id().text()));
     }
   }
 }

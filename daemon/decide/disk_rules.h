@@ -17,8 +17,7 @@ std::vector<std::string> names_of(const std::set<DiskKey>& disks);
 std::string list_disks(const std::set<DiskKey>& disks);
 
 // False until their servers have been asked, which this starts; change nothing before.
-bool are_seen_mounted(Draft& draft, const WaitingCommand& waiting,
-                      const std::vector<Newcomer>& newcomers);
+bool are_seen_mounted(Draft& draft, const WaitingCommand& waiting, std::vector<Newcomer> newcomers);
 // Adds the devices to the ring's builder with no weight.
 void add_newcomers(RingDraft& ring, const std::vector<ring::Device>& devices);
 // Each ring that has the disk will remove it once it is empty.

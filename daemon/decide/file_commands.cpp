@@ -44,7 +44,10 @@ bool is_on_its_way(const RingSituation& ring, const Command& command,
 void follow_changes(RingDraft& ring, const planner::RingChanges& changes) {
   RingState& state = ring.state();
   std::map<DiskKey, Wish> wishes = wishes_for(state, changes);
-  const auto is_detail = [](const auto& change) { return change.kind == ChangeKind::kDetails; };
+  const auto is_detail = [](const auto& change) {
+    return change.kind == ChangeKind::kDetails ||
+           (change.kind == ChangeKind::kJoin && change.weight == 0);
+  };
   const Conformance conformance{.needs_ring = state.conformance.needs_ring ||
                                               !changes.settings.empty() ||
                                               std::ranges::any_of(changes.disks, is_detail),

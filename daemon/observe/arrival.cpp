@@ -89,4 +89,21 @@ const WatchedPartition* Arrival::find(ring::Partition partition) const {
   return found != waiting_.end() && found->partition == partition ? &*found : nullptr;
 }
 
+std::optional<ring::Partition> partition_beyond_rebuilding(const ring::Ring& ring,
+                                                           const std::set<ring::DeviceId>& dead,
+                                                           const Arrival& awaited, int needed) {
+  const auto is_dead = [&](ring::DeviceId id) { return dead.contains(id); };
+  for (ring::Partition partition = 0; partition < ring.partition_count(); ++partition) {
+    const WatchedPartition* moving = awaited.find(partition);
+    // A receiver stands for a copy only while the disk that sends it lives.
+    const bool lacks_sender = moving != nullptr && std::ranges::all_of(moving->leavers, is_dead);
+    const auto live = std::ranges::count_if(ring.table, [&](const ring::Row& row) {
+      return partition < row.size() && !is_dead(row[partition]) &&
+             !(lacks_sender && std::ranges::count(moving->receivers, row[partition]) > 0);
+    });
+    if (live < needed) return partition;
+  }
+  return std::nullopt;
+}
+
 }  // namespace bacos::daemon

@@ -66,4 +66,9 @@ class Arrival {
   std::string finding_;
 };
 
+// The first that has fewer than `needed` copies or fragments outside the dead disks.
+std::optional<ring::Partition> partition_beyond_rebuilding(const ring::Ring& ring,
+                                                           const std::set<ring::DeviceId>& dead,
+                                                           const Arrival& awaited, int needed);
+
 }  // namespace bacos::daemon

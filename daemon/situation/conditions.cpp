@@ -33,15 +33,13 @@ planner::Conditions own_conditions(const RingSituation& ring, planner::Disks dis
   return conditions;
 }
 
-// Of what is on a disk that also holds objects, databases are taken to be this much.
 double own_share(const RingSituation& ring, const DiskKey& disk) {
-  constexpr double kDatabaseShare = 0.01;
   const auto has_it = [&](const RingSituation& other) {
     return !other.current().devices_on(disk).empty();
   };
   const bool is_guest =
       ring.id().holds_databases() && std::ranges::any_of(balanced_rings(ring.all), has_it);
-  return is_guest ? kDatabaseShare : 1;
+  return is_guest ? planner::kDatabasesShareOfADisk : 1;
 }
 
 void add_incoming_bytes(const RingSituation& ring, std::map<DiskKey, double>& incoming) {

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include <algorithm>
+
 #include "base/text.h"
 
 namespace bacos::daemon {
@@ -37,6 +39,20 @@ std::set<ring::DeviceId> down_device_ids(const RingSituation& ring) {
   std::set<ring::DeviceId> ids;
   for (const auto& [id, gate] : down_devices(ring, ring.current().builder.devices)) ids.insert(id);
   return ids;
+}
+
+bool awaits_ring_to_open_port(const RingSituation& ring) {
+  const RingState& state = ring.state();
+  if (ring.id().holds_databases() || state.live_ring.empty()) return false;
+  return std::ranges::any_of(ring.current().builder.devices, [&](const auto& device) {
+    if (!device || !ring.observed().node(device->ip).silent_ports.contains(device->port))
+      return false;
+    const DiskKey disk = key_of(*device);
+    const Order* order = ring.all.state.find_order(disk);
+    const bool joins = (order != nullptr && order->kind == OrderKind::kJoin) ||
+                       (state.wishes.contains(disk) && state.wishes.at(disk).weight > 0);
+    return joins && state.live_ring->devices_on(disk).empty();
+  });
 }
 
 std::optional<Gate> damage_gate(const RingSituation& ring) {

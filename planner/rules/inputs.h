@@ -34,6 +34,9 @@ struct Disk {
   bool operator==(const Disk&) const = default;
 };
 
+// Of what is on a disk that also holds objects, databases are taken to be this much.
+inline constexpr double kDatabasesShareOfADisk = 0.01;
+
 // By the device's id in the ring at hand.
 using Disks = std::map<DeviceId, Disk>;
 

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "daemon/observe/arrival.h"
 #include "planner/steps/steps.h"
 #include "ring/edit.h"
 #include "ring/metrics.h"
@@ -40,15 +41,58 @@ void keep_weights_set_by_hand(PlannedRing& ring) {
   }
 }
 
-void check_files_and_policy(PlannedRing& ring) {
+// For a ring without a builder.
+std::optional<std::string> sign_of_an_earlier_ring(const PlannedRing& ring,
+                                                   const ClusterRequest& request) {
+  if (ring.stored.builder) return std::nullopt;
+  if (ring.stored.ring_file) return "there is a ring but no builder";
+  if (!ring.stored.record_text.empty())
+    return "cluster-steps/ has a record of this ring, but there is no builder";
+  if (!request.ask_servers) return std::nullopt;
+  const auto host = host_with_ring(ring.changes.prepared, ring.described.name);
+  if (!host) return std::nullopt;
+  return fmt::format("{} already has {}.ring.gz, but there is no builder", *host,
+                     ring.described.name);
+}
+
+// A new disk holds no copy until the data has arrived, which the table alone does not show.
+void refuse_to_give_up_senders(PlannedRing& ring) {
+  if (ring.changes.dead.empty() || ring.described.allow_data_loss) return;
+  const auto partition = daemon::partition_beyond_rebuilding(
+      ring.changes.prepared, ring.changes.dead, {ring.stored.record.awaited, 0},
+      ring.request.policy.disks_per_read());
+  if (!partition) return;
+  ring.changes.refusals.push_back(
+      fmt::format("{}: partition {} was not seen to arrive on its new disks, and cannot be rebuilt "
+                  "without the failed ones; mark a disk that still works as drain, or give up that "
+                  "data with allow_data_loss: true",
+                  ring.described.place(ring.described.line), *partition));
+}
+
+std::set<daemon::DiskKey> disks_with_objects(const planner::ClusterFile& file) {
+  std::set<daemon::DiskKey> disks;
+  for (const planner::DescribedRing& described : file.rings) {
+    if (swift::ring_named(described.name).value().holds_databases()) continue;
+    for (const planner::DescribedDisk& disk : described.disks)
+      disks.insert(daemon::key_of(disk.device));
+  }
+  return disks;
+}
+
+void check_files_and_policy(PlannedRing& ring, const ClusterRequest& request) {
   const auto refuse = [&](const std::string& cause) {
     ring.changes.refusals.push_back(
         fmt::format("{}: {}", ring.described.place(ring.described.line), cause));
   };
-  if (!ring.stored.builder && ring.stored.ring_file) {
+  if (const auto sign = sign_of_an_earlier_ring(ring, request)) {
     refuse(
-        "there is a ring but no builder, and a new ring would misplace all data; restore the "
-        "builder, or make one with 'bacos ring recover'");
+        fmt::format("{}, and a new ring would misplace all data; restore the builder, or make one "
+                    "with 'bacos ring recover'",
+                    *sign));
+  } else if (!ring.stored.builder && !ring.described.imported.empty()) {
+    ring.changes.notes.emplace_back(
+        "the file was imported from a builder that is not in this folder; never deploy this new "
+        "ring to the cluster that it came from");
   }
   if (ring.changes.empty() || ring.stored.id.holds_databases()) return;
   if (!ring.policy) {
@@ -85,7 +129,8 @@ std::size_t moves_in_a_step(const PlannedRing& ring, const ClusterRequest& reque
                   planner::move_budget(replicas, kLeastUsualStepShare));
 }
 
-void plan_one_ring(PlannedRing& ring, const ClusterRequest& request) {
+void plan_one_ring(PlannedRing& ring, const planner::ClusterFile& file,
+                   const ClusterRequest& request) {
   const planner::DescribedRing& described = ring.described;
   if (ring.policy && ring.policy->erasure_coded)
     ring.request.policy.data_fragments = ring.policy->data_fragments;
@@ -100,16 +145,19 @@ void plan_one_ring(PlannedRing& ring, const ClusterRequest& request) {
   ring.changes =
       planner::compare_ring(described, builder, ring.request.policy, ring.stored.record.baseline);
   if (!ring.stored.builder) ring.changes.settings.clear();
-  check_files_and_policy(ring);
+  check_files_and_policy(ring, request);
   if (request.revert_drift) {
     for (const std::string& drift : std::exchange(ring.changes.drift, {}))
       ring.changes.notes.push_back("overruled by the file: " + drift);
   }
   const bool has_work = !ring.changes.empty() || !ring.stored.record.awaited.empty();
   if (request.ask_servers && has_work && ring.changes.refusals.empty() && !builder.table.empty()) {
-    ring.facts = ask_servers(builder, ring.changes);
+    ring.facts = ask_servers(
+        builder, ring.changes,
+        ring.stored.id.holds_databases() ? disks_with_objects(file) : std::set<daemon::DiskKey>());
     ring.request.disks = ring.facts.disks;
     ring.changes.refusals = ring.facts.refusals;
+    refuse_to_give_up_senders(ring);
   }
   ring.review = planner::review_changes(described, ring.changes);
   if (!ring.changes.refusals.empty()) return;
@@ -119,6 +167,7 @@ void plan_one_ring(PlannedRing& ring, const ClusterRequest& request) {
   ring.review = planner::review_plan(described, ring.changes, ring.request, ring.plan,
                                      {.max_moves = ring.max_moves, .now_s = request.now_s});
   if (ring.facts.damage) ring.review.risks.push_back(*ring.facts.damage);
+  std::ranges::copy(ring.facts.risks, std::back_inserter(ring.review.risks));
 }
 
 }  // namespace
@@ -165,7 +214,7 @@ ClusterPlan plan_cluster(const ClusterRequest& request) {
     PlannedRing& ring = plan.rings.emplace_back(PlannedRing{folder.load(id), described});
     const auto* policy = conf && !id.holds_databases() ? conf->find_policy(id.policy) : nullptr;
     if (policy != nullptr) ring.policy = *policy;
-    plan_one_ring(ring, request);
+    plan_one_ring(ring, file, request);
   }
   for (const swift::RingId& id : folder.rings()) {
     if (file.find_ring(id.name()) != nullptr) continue;

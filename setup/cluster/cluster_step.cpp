@@ -1,6 +1,9 @@
 #include "setup/cluster/cluster_step.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <map>
 
 namespace bacos::setup {
 namespace {
@@ -20,6 +23,35 @@ void adopt_matching_builder(const PlannedRing& planned, RingStep& step) {
 bool has_news(const StoredRing& stored, const RingStep& step) {
   return step.builder ||
          (step.record.baseline.written && serialize_step_record(step.record) != stored.record_text);
+}
+
+// Each ring lets go of a disk in its own time.
+void warn_of_disks_still_needed(const ClusterPlan& plan, ClusterStep& made) {
+  const auto builder_after = [&](std::size_t at) -> const ring::Builder& {
+    return made.rings[at].builder ? *made.rings[at].builder : plan.rings[at].stored.builder.value();
+  };
+  std::map<daemon::DiskKey, std::string> a_ring_of;
+  for (std::size_t at = 0; at < made.rings.size(); ++at) {
+    for (const auto& device : builder_after(at).devices) {
+      if (device) a_ring_of[daemon::key_of(*device)] = made.rings[at].ring;
+    }
+  }
+  for (std::size_t at = 0; at < made.rings.size(); ++at) {
+    std::vector<daemon::DiskKey> needed;
+    for (const ring::DeviceId id : plan.rings[at].changes.leaving) {
+      const daemon::DiskKey disk = daemon::key_of(*plan.rings[at].changes.prepared.devices[id]);
+      if (builder_after(at).find_device(id) == nullptr && a_ring_of.contains(disk) &&
+          !plan.rings[at].changes.dead.contains(id))
+        needed.push_back(disk);
+    }
+    if (needed.empty()) continue;
+    made.reviews[at].risks.push_back(fmt::format(
+        "do not unplug {}, which is still in the {} ring{}", needed.front().text(),
+        a_ring_of.at(needed.front()),
+        needed.size() > 1
+            ? fmt::format("; other rings also keep {} more of these disks", needed.size() - 1)
+            : ""));
+  }
 }
 
 }  // namespace
@@ -47,6 +79,7 @@ ClusterStep step_cluster(const ClusterRequest& request,
     stored.push_back(&planned.stored);
   }
   if (to_save.empty()) return made;
+  warn_of_disks_still_needed(plan, made);
   const FileLock lock = folder.lock(stored);
   for (const std::size_t at : to_save) {
     const RingStep& step = made.rings[at];

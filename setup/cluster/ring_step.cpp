@@ -22,6 +22,9 @@ using Status = RingStep::Status;
 constexpr std::int64_t kRingReloadSeconds = 15;  // Swift's, which no setting changes
 constexpr int kRecentHours = 7 * 24;
 constexpr int kDepartureRounds = 3;
+// What is this late and this few is stuck, and not just waiting for a replicator's pass.
+constexpr double kPatienceWithStragglersSeconds = 24 * 3600;
+constexpr std::size_t kMovesForAStraggler = 10;
 
 class RingStepper {
  public:
@@ -109,10 +112,13 @@ std::optional<std::string> RingStepper::follow_last_step() {
     step_.record.deployed_s = request_.now_s;
   left_ = report.left;
   step_.record.awaited = left_.awaited();
-  step_.partitions_held = left_.remaining() - left_.moving();
+  const bool leaves_stragglers =
+      loaded_seconds() > kPatienceWithStragglersSeconds &&
+      left_.moving() <= std::max<std::size_t>(1, planned_.max_moves / kMovesForAStraggler);
+  step_.partitions_held = left_.remaining() - (leaves_stragglers ? 0 : left_.moving());
   finding_ = left_.finding();
   gate_ = planned_.facts.damage;
-  if (!gate_ && left_.moving() > 0) {
+  if (!gate_ && left_.moving() > 0 && !leaves_stragglers) {
     gate_ = fmt::format("the last step has not arrived in {} ({})",
                         counted(left_.moving(), "partition"), left_.finding());
   }
@@ -245,10 +251,12 @@ RingStep RingStepper::explain_standstill(const planner::Step& moves) {
 RingStep RingStepper::finish(ring::Builder next, const std::set<ring::DeviceId>& removed) {
   for (const ring::DeviceId id : changes_.dead) next.devices[id]->weight = 0;
   const std::vector<std::size_t> replicas = ring::replica_counts(next);
-  for (const ring::DeviceId id : changes_.leaving) {
-    const std::string label = planner::disk_label(*next.devices[id]);
-    if (removed.contains(id)) step_.removed.push_back(label);
-    if (replicas[id] == 0 && !changes_.removable.contains(id)) step_.record.emptied.insert(label);
+  const std::vector<std::size_t> held = ring::replica_counts(current_);
+  for (const auto& device : current_.devices) {
+    if (!device) continue;
+    const std::string label = planner::disk_label(*next.devices[device->id]);
+    if (removed.contains(device->id)) step_.removed.push_back(label);
+    if (replicas[device->id] == 0 && held[device->id] > 0) step_.record.emptied.insert(label);
   }
   planner::remove_empty_disks(next, removed);
   next.version = current_.version + 1;

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "daemon/act/live_cluster.h"
 #include "daemon/situation/damage.h"
 #include "ring/metrics.h"
+#include "swift/nodes/recon.h"
 
 namespace bacos::setup {
 namespace {
@@ -29,26 +31,70 @@ std::optional<std::string> why_cannot_join(const daemon::Observation& observed,
                      daemon::key_of(device).text());
 }
 
+// A disk whose port is to change answers on the old one, unless that is the mistake which the file
+// now corrects.
+ring::Ring devices_to_ask(const ring::Builder& builder, const planner::RingChanges& changes,
+                          std::vector<std::string>& risks) {
+  ring::Ring asked{.devices = changes.prepared.devices};
+  for (const ring::DeviceId id : changes.dead) asked.devices[id].reset();
+  std::map<swift::Server, std::vector<ring::DeviceId>> by_new_port;
+  for (const auto& old : builder.devices) {
+    if (const ring::Device* device = old ? asked.find_device(old->id) : nullptr;
+        device != nullptr && device->port != old->port)
+      by_new_port[{device->ip, device->port}].push_back(device->id);
+  }
+  std::vector<swift::Server> servers;
+  servers.reserve(by_new_port.size());
+  for (const auto& [server, ids] : by_new_port) servers.push_back(server);
+  if (servers.empty()) return asked;
+  net::HttpClient http({.timeout = daemon::Config().agents.client.timeout});
+  const auto answers = swift::query_ring_checksums(http, servers);
+  std::vector<swift::Server> silent;
+  for (std::size_t at = 0; at < servers.size(); ++at) {
+    if (answers[at].value) continue;
+    silent.push_back(servers[at]);
+    for (const ring::DeviceId id : by_new_port.at(servers[at]))
+      asked.devices[id] = builder.devices[id];
+  }
+  if (!silent.empty()) {
+    risks.push_back(
+        fmt::format("nothing answers yet on {}, such as {} of {}; unless Swift listens there with "
+                    "the new ring, clients lose those disks",
+                    counted(silent.size(), "new port"), silent.front().port, silent.front().host));
+  }
+  return asked;
+}
+
 }  // namespace
 
-ServerFacts ask_servers(const ring::Builder& builder, const planner::RingChanges& changes) {
-  // A disk answers on its old port until the new ring is deployed.
-  ring::Ring asked{.devices = changes.prepared.devices};
-  for (const auto& device : builder.devices) {
-    if (device) asked.devices[device->id] = device;
+std::optional<std::string> host_with_ring(const ring::Ring& ring, const std::string& name) {
+  const daemon::Observation observed = observe_servers(ring);
+  for (const auto& [host, node] : observed.survey) {
+    if (node.ring_md5s.contains(name)) return host;
   }
-  for (const ring::DeviceId id : changes.dead) asked.devices[id].reset();
+  return std::nullopt;
+}
+
+ServerFacts ask_servers(const ring::Builder& builder, const planner::RingChanges& changes,
+                        const std::set<daemon::DiskKey>& with_objects) {
+  ServerFacts facts;
+  const ring::Ring asked = devices_to_ask(builder, changes, facts.risks);
   const daemon::Observation observed = observe_servers(asked);
   const std::vector<std::size_t> replicas = ring::replica_counts(changes.prepared);
 
-  ServerFacts facts;
   std::size_t with_data = 0;
   std::vector<std::string> down_with_data;
   for (const auto& device : asked.devices) {
     if (!device) continue;
     const ring::DeviceId id = device->id;
-    if (const auto* disk = observed.disk(daemon::key_of(*device)); disk != nullptr && disk->mounted)
-      facts.disks[id] = {.capacity_bytes = disk->capacity_bytes, .used_bytes = disk->used_bytes};
+    if (const auto* disk = observed.disk(daemon::key_of(*device));
+        disk != nullptr && disk->mounted) {
+      const double own_share =
+          with_objects.contains(daemon::key_of(*device)) ? planner::kDatabasesShareOfADisk : 1;
+      facts.disks[id] = {.capacity_bytes = disk->capacity_bytes,
+                         .used_bytes = disk->used_bytes,
+                         .other_bytes = (1 - own_share) * disk->used_bytes};
+    }
     with_data += replicas[id] > 0 ? 1 : 0;
     if (device->weight == 0 && replicas[id] == 0 && changes.weights.at(id) > 0) {
       const auto why = why_cannot_join(observed, *device);

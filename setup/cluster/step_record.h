@@ -20,7 +20,7 @@ struct StepRecord {
   std::size_t change_replicas = 0;  // in the whole change that is under way; 0 if there is none
   std::vector<daemon::AwaitedPartition> awaited;
   std::optional<std::int64_t> deployed_s;  // when the ring was first seen on every server
-  // By label, the leaving disks whose last moves were bacos's own, and so are among the awaited.
+  // By label, the empty disks whose last moves were bacos's own, and so are among the awaited.
   std::set<std::string> emptied;
 
   // Makes it a record of this builder.

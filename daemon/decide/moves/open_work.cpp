@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "daemon/situation/damage.h"
 #include "ring/asked_weight.h"
 
 namespace bacos::daemon {
@@ -57,6 +58,8 @@ OpenWork WorkFinder::find() {
   if (!work_.request.moves_data()) add_removals();
   if (work_.empty() && (state.conformance.needs_placing || state.conformance.needs_ring))
     work_.for_others.emplace_back("follow the cluster file");
+  if (work_.empty() && awaits_ring_to_open_port(ring_))
+    work_.for_others.emplace_back("name new disks in the ring, so that their ports open");
   return std::move(work_);
 }
 

@@ -1,8 +1,11 @@
 """What `bacos cluster step` asks the servers before it writes."""
 import contextlib
+import json
+import shutil
 
 import pytest
 
+from tests.api.serving import free_port
 from tests.cli.cluster.sites import Site, four_rings, placement, ring_entry, sentences, server
 from tests.cli.cluster.stand_ins import DISK_BYTES, StandIns
 from tests.interop.swift_rings import swift_ring_builder
@@ -95,3 +98,95 @@ def test_nothing_is_written_for_a_missing_disk_a_full_one_or_silent_servers(serv
         node.is_broken = True
     assert "24 of 24 disks are down" in step(servers, expect=1)["reason"]
     assert site.files() == before
+
+
+def test_no_new_ring_is_made_for_servers_that_have_one(servers):
+    site = servers.site
+    for name in ("object.builder", "object.ring.gz"):
+        (site.rings / name).unlink()
+    assert "has a record of this ring" in sentences(site.step(expect=1), "refusals")
+    shutil.rmtree(site.rings / "cluster-steps")
+    assert "127.0.1.1 already has object.ring.gz" in sentences(site.run("step", expect=1),
+                                                               "refusals")
+    assert not site.path("object").exists()
+
+
+def test_a_copy_that_is_on_its_way_does_not_stand_for_the_last_one(servers):
+    site = servers.site
+
+    def mark(disk, state):
+        entry = next(each for each in site.servers if each["address"] == disk[0])
+        entry["disks"] = {disk[1]: state}
+
+    *first, last = placement(site.builder("object"))[0]
+    for disk in first:
+        mark(disk, "failed")
+    step(servers)
+    servers.deploy()
+    mark(last, "failed")
+    assert "was not seen to arrive" in sentences(site.run("step", expect=1), "refusals")
+    assert "failed disks wait too" in site.bacos.run(
+        "cluster", "step", site.file, "--swift-dir", site.rings, expect=1).stdout
+    site.described["rings"]["object"]["allow_data_loss"] = True
+    assert step(servers)["replicas_restored"] > 0
+
+
+def test_after_a_day_a_straggler_waits_alone(servers):
+    site, node = servers.site, servers.nodes["127.0.1.1"]
+    site.servers[0]["state"] = "drain"
+    step(servers)
+    servers.deploy()
+    before = dict(node.partitions)
+    servers.replicate()
+    disk = next(disk for disk in before if before[disk] != node.partitions[disk])
+    stuck = min(before[disk] - node.partitions[disk])
+    node.partitions[disk].add(stuck)
+    assert "still holds it" in step(servers, expect=1)["reason"]
+
+    record = json.loads((path := site.rings / "cluster-steps/object.json").read_text())
+    path.write_text(json.dumps({**record, "deployed_at": record["deployed_at"] - 25 * 3600}))
+    assert step(servers, "--alpha", 1)["partitions_held"] == 1
+    servers.deploy()
+    servers.replicate()
+    node.partitions[disk].add(stuck)
+    step(servers, expect=1)
+    assert ("127.0.1.1", disk) in site.disks("object")
+
+
+def test_a_disk_that_got_weight_0_first_is_removed_although_another_is_down(servers):
+    servers.site.servers[0]["disks"] = {"a": {"weight": 0}}
+    step(servers, "--alpha", 1)
+    servers.deploy()
+    servers.replicate()
+    assert step(servers)["status"] == "done"
+    del servers.nodes["127.0.2.1"].partitions["a"]
+    servers.site.servers[0]["disks"] = {"a": "drain"}
+    assert len(step(servers)["removed"]) == 1
+
+
+def test_a_wrong_port_is_a_risk_and_can_be_corrected(servers):
+    site = servers.site
+    ports = [entry["port"] for entry in site.servers]
+    for entry in site.servers:
+        entry["port"] = free_port()
+    assert "nothing answers yet on 6 new ports" in sentences(site.run("step"), "risks")
+    for entry, port in zip(site.servers, ports):
+        entry["port"] = port
+    assert step(servers)["status"] == "written"
+    assert {dev["port"] for dev in site.disks("object").values()} == set(ports)
+
+
+def test_databases_are_not_charged_with_the_objects_beside_them(servers):
+    site = servers.site
+    site.described["rings"]["account"] = ring_entry(3, part_power=5)
+    site.described["layouts"]["dense"]["account"] = {"disks": list("abcd"), "weight": 100}
+    with contextlib.closing(StandIns(site)) as account_servers:
+        for entry in site.servers:
+            entry["account"] = {"port": entry.pop("port")}
+            entry["object"] = {"port": servers.nodes[entry["address"]].server_port}
+            account_servers.nodes[entry["address"]].used_bytes = DISK_BYTES * 8 // 10
+        site.step()
+        site.servers[0]["disks"] = {"a": {"account": "drain"}}
+        (account,) = [ring for ring in site.run("plan", "--ask-servers")["rings"]
+                      if ring["ring"] == "account"]
+    assert 0 < account["bytes_to_move"] < DISK_BYTES / 50

@@ -186,3 +186,10 @@ def test_a_damaged_or_newer_record_is_named(site):
         record.write_text(text)
         done = site.bacos.run("cluster", "plan", site.file, "--swift-dir", site.rings, expect=2)
         assert "object.json" in done.stderr
+
+
+def test_a_disk_that_leaves_one_ring_is_not_to_be_unplugged_while_another_keeps_it(site):
+    site.servers[0]["disks"] = {"sdc": {"object": "drain"}}
+    site.step("--alpha", 1)
+    assert "do not unplug 127.0.1.1/sdc, which is still in the object-1 ring" in sentences(
+        site.step(), "risks")
