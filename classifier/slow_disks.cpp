@@ -21,6 +21,9 @@ constexpr double kLeastExcessS = 0.005;
 // A disk whose usual read comes from the page cache makes a healthy one look slow, but its other
 // reads do not.
 constexpr double kPeersHighQuantile = 0.9;
+// The open transfers of slow clients count as load, and so make service times look too short. The
+// quickest reads met no real queue, and show what the disk needs.
+constexpr double kUnqueuedQuantile = 0.25;
 // More than this are a slower kind of disk, or a slow server.
 constexpr double kMostAsSlow = 0.25;
 
@@ -33,10 +36,11 @@ struct Member {
 };
 
 // Of each peer's own quantile, so that one busy or ill peer counts for no more than the others.
-double usual_quantile_s(const std::vector<const Member*>& peers, double share) {
+double usual_quantile_s(const std::vector<const Member*>& peers, double share,
+                        TimeHistogram DiskSpeed::*of = &DiskSpeed::service) {
   std::vector<double> times;
   times.reserve(peers.size());
-  for (const Member* peer : peers) times.push_back(peer->speed->service.quantile_s(share));
+  for (const Member* peer : peers) times.push_back((peer->speed->*of).quantile_s(share));
   std::ranges::sort(times);
   return times[times.size() / 2];
 }
@@ -58,7 +62,9 @@ std::vector<const Member*> peers_of(const Member& disk, std::span<const Member> 
 
 std::optional<SlowDisk> compare(const Member& disk, const std::vector<const Member*>& peers) {
   if (peers.size() < kLeastPeers) return std::nullopt;
-  const double peers_s = usual_quantile_s(peers, 0.5);
+  const double peers_s =
+      std::max(usual_quantile_s(peers, 0.5),
+               usual_quantile_s(peers, kUnqueuedQuantile, &DiskSpeed::first_byte));
   const std::uint64_t reads = disk.speed->service.total();
   // The true median is above this quantile of the sample, whatever the distribution.
   const double surely_s = disk.speed->service.quantile_s(

@@ -16,6 +16,7 @@ struct DiskSpeed {
   // All the work that is known, and best the kernel's count, since it includes replication.
   double requests_per_second = 0;
   TimeHistogram service;
+  TimeHistogram first_byte = {};
 };
 
 struct SlowDisk {

@@ -118,7 +118,8 @@ Json top_document(const swift::RoutingState& state, double seconds) {
   std::vector<classifier::DiskSpeed> speeds;
   speeds.reserve(disks.size());
   for (const DiskTraffic& disk : disks)
-    speeds.push_back({disk.server, static_cast<double>(disk.requests()) / seconds, disk.service});
+    speeds.push_back({disk.server, static_cast<double>(disk.requests()) / seconds, disk.service,
+                      disk.first_byte});
 
   Json slow_disks = Json::array();
   std::vector<bool> is_slow(disks.size());

@@ -53,7 +53,7 @@ std::map<DiskKey, ReadsSeen> judge_disks(const std::map<DiskKey, PooledTraffic>&
     speeds.push_back(
         {pooled.counts.server + (is_counted ? " counted " : " ") + measured_class,
          is_counted ? used->second.reads + used->second.writes : seen.requests_per_second,
-         pooled.counts.service});
+         pooled.counts.service, pooled.counts.first_byte});
     judged.push_back(&seen);
   }
   for (const classifier::SlowDisk& slow : classifier::slow_disks(speeds))

@@ -116,7 +116,7 @@ def know_every_disk(port):
     worker = bufferedhttp.BufferedHTTPConnection.worker
     meter = worker.meter(time.monotonic())
     for disk in range(DISKS):
-        meter.served(meter.state.row_of(("127.0.0.1", port, f"d{disk}"), "object"), 0.01, 0)
+        meter.served(meter.state.row_of(("127.0.0.1", port, f"d{disk}"), "object"), 0.01, 0, 0)
     worker.budget.saved = 10.0
 
 

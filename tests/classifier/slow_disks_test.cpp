@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
 #include <random>
 
@@ -49,6 +50,18 @@ TEST_F(SlowDisks, NamesADiskThatIsThreeTimesSlowerFromTheFewReadsThatItStillGets
   EXPECT_NEAR(slow.service_s, 0.15, 0.05);  // three standard errors for so few reads
   EXPECT_NEAR(slow.peers_service_s, 0.05, 0.005);
   EXPECT_NEAR(slow.peers_requests_per_second, 12, 1);
+}
+
+TEST_F(SlowDisks, PeersWithIdleTransfersDoNotMakeADiskLookSlow) {
+  add(20, 12, 2);
+  for (DiskSpeed& disk : disks) disk.first_byte = disk.service;
+  for (std::size_t disk = 1; disk < disks.size(); ++disk) {
+    auto& counts = disks[disk].service.counts;
+    std::rotate(counts.begin(), counts.begin() + 6, counts.end());  // a quarter of the time
+  }
+  EXPECT_THAT(named(), IsEmpty());
+  for (DiskSpeed& disk : disks) disk.first_byte = disk.service;
+  EXPECT_THAT(named(), ElementsAre(0));
 }
 
 TEST_F(SlowDisks, NamesTheSlowestFirstAndNoneOfAThousandHealthyOnes) {

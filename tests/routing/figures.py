@@ -20,7 +20,7 @@ class Neighbour:
         for disk, service_s in enumerate(service_times_s):
             at, doubles = self.row(disk, kind) // 8, self.meter.state.doubles
             doubles[at + state.SERVICE_S], doubles[at + state.GAIN] = service_s, 1e-6
-            doubles[at + state.MOVED_AT] = monotonic()
+            doubles[at + state.MOVED_AT] = doubles[at + state.SAMPLED_AT] = monotonic()
         return self
 
     def asks(self, disk, requests=1):

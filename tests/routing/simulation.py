@@ -180,7 +180,7 @@ class Simulation:
         if worker:
             worker.meter.end(row, meter.READ_LOAD if read else meter.WRITE_LOAD, self.now)
             if read:
-                worker.meter.served(row, self.now - asked_at, ahead)
+                worker.meter.served(row, self.now - asked_at, ahead, self.now)
         if read and not read.done:
             read.done = True
             if worker and not read.is_overdue:

@@ -78,9 +78,9 @@ def test_a_quick_refusal_does_not_make_a_disk_look_fast(start_proxy, storage, st
 def test_a_burst_of_failures_is_forgotten_with_the_next_answer(start_proxy):
     neighbour = Neighbour(start_proxy()).has_seen(0.01)
     for _ in range(20):
-        neighbour.meter.failed(neighbour.row(0), 0.001)
+        neighbour.meter.failed(neighbour.row(0), 0.001, now=0)
     assert neighbour.service_s(0) == 0.25
-    neighbour.meter.served(neighbour.row(0), 0.02, ahead=1)
+    neighbour.meter.served(neighbour.row(0), 0.02, ahead=1, now=0)
     assert neighbour.service_s(0) == pytest.approx(0.01)
 
 
@@ -89,7 +89,8 @@ def test_a_shunned_disk_is_tried_once_in_a_while_and_wins_its_reads_back(start_p
     proxy = start_proxy()
     neighbour = Neighbour(proxy).has_seen(1.0, 0.5, 0.5)
     assert proxy.first_disks(PATHS)[0] == 0
-    neighbour.meter.state.doubles[neighbour.row(0) // 8 + state.MOVED_AT] -= 11
+    neighbour.meter.state.doubles[neighbour.row(0) // 8 + state.SAMPLED_AT] -= 3
+    proxy.disks_asked("/c/new", "PUT", body=b"new")  # which must not put the retry off
     assert proxy.first_disks(PATHS)[0] > 4
 
 

@@ -52,6 +52,18 @@ def test_a_hedge_that_finds_nothing_leaves_the_first_answer_standing(stalled, st
     assert proxy.request("/c/0").body == b"small"
 
 
+def test_a_hedge_that_finds_nothing_does_not_go_on_to_other_disks(stalled, storage):
+    proxy, _ = stalled()
+    storage.statuses = {("object", 1): 404, ("object", 2): 507}
+    assert proxy.disks_asked("/c/0") == [0, 1]
+
+
+def test_when_both_find_nothing_the_next_replica_answers(stalled, storage):
+    proxy, _ = stalled()
+    storage.statuses = {("object", 0): 503, ("object", 1): 404}
+    assert proxy.disks_asked("/c/0") == [0, 1, 2]
+
+
 def test_only_prompt_reads_earn_hedges_one_in_twenty(stalled, storage):
     proxy, neighbour = stalled(saved=0.0)
     budget = proxy.app.bacos_router.worker.budget
@@ -90,6 +102,13 @@ def break_off_after_a_chunk(body):
     raise OSError("the disk has gone")
 
 
+def test_a_replica_that_was_outrun_can_still_give_the_rest_of_a_download(stalled, storage):
+    proxy, _ = stalled()
+    storage.cuts["object", 1] = break_off_after_a_chunk
+    storage.statuses["object", 2] = 507
+    assert proxy.request("/c/large").body == storage.bodies["/c/large"]
+
+
 @pytest.mark.parametrize("is_guarded", [True, False])
 def test_a_late_answer_never_stands_in_for_the_rest_of_a_download(stalled, storage, monkeypatch,
                                                                   is_guarded):
@@ -99,7 +118,7 @@ def test_a_late_answer_never_stands_in_for_the_rest_of_a_download(stalled, stora
     storage.cuts["object", 1] = break_off_after_a_chunk
     storage.delays_s["object", 2], storage.statuses["object", 2] = STALL_S + 0.2, 503
     if not is_guarded:
-        monkeypatch.setattr(piles.ReplicaPile, "dismiss_the_outrun", lambda pile: None)
+        monkeypatch.setattr(piles.ReplicaPile, "dismiss_the_outrun", lambda pile: [])
     body = bytearray()
     with contextlib.suppress(ShortReadError):
         for chunk in proxy.request("/c/large").app_iter:

@@ -31,7 +31,7 @@ def traffic(folder, slowdown):
         while not stop.wait(0.01):
             for row in [*rows, last] * 10:
                 service_s = 0.05 * draw.uniform(0.25, 1.75) * (slowdown if row == last else 1)
-                meter.served(row, 2 * service_s, ahead=1)
+                meter.served(row, 2 * service_s, ahead=1, now=0)
             for row, counter in enumerate([state.WRITES, state.ERRORS, state.HEDGES], 1):
                 meter.count(rows[row], counter)
 

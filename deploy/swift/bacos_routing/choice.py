@@ -8,7 +8,7 @@ from typing import Any, Dict, Optional, Sequence
 from zlib import adler32
 
 from .meter import FRESH_GAIN, LONGEST_SERVICE_S, Meter
-from .state import GAIN, LOADS_AT, MOVED_AT, SERVICE_S
+from .state import GAIN, LOADS_AT, MOVED_AT, SAMPLED_AT, SERVICE_S
 
 Node = Dict[str, Any]
 
@@ -23,7 +23,8 @@ BUSY_HOME_FACTOR = 0.95
 RETRY_CHANCE = 1 / 16
 RETRY_AFTER_SERVICE_TIMES = 10
 LEAST_RETRY_AFTER_S = 1.0
-MOST_RETRY_AFTER_S = 10.0
+MOST_RETRY_AFTER_S = 2.0  # or a very slow disk would have too few reads to be named
+MOST_RETRY_AFTER_FAILURE_S = 10.0
 
 _place_in_ring = itemgetter("index")
 
@@ -74,10 +75,11 @@ def _is_due_a_retry(meter: Meter, row: int, now: float) -> bool:
     """Whether an idle disk that lost a read gets it all the same, to show if it is still slow."""
     doubles = meter.state.doubles
     rest_s = RETRY_AFTER_SERVICE_TIMES * doubles[row // 8 + SERVICE_S]
-    if now - doubles[row // 8 + MOVED_AT] < min(max(rest_s, LEAST_RETRY_AFTER_S),
-                                                MOST_RETRY_AFTER_S):
+    most_s = MOST_RETRY_AFTER_S if doubles[row // 8 + GAIN] < 1.0 else MOST_RETRY_AFTER_FAILURE_S
+    # Writes and other proxies' reads keep a disk working, but teach this proxy nothing.
+    if now - doubles[row // 8 + SAMPLED_AT] < min(max(rest_s, LEAST_RETRY_AFTER_S), most_s):
         return False
-    doubles[row // 8 + MOVED_AT] = now
+    doubles[row // 8 + SAMPLED_AT] = now
     doubles[row // 8 + GAIN] = max(2 * FRESH_GAIN, doubles[row // 8 + GAIN])
     return True
 

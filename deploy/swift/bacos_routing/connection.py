@@ -129,9 +129,9 @@ class TimedConnection(StockConnection):  # type: ignore[misc]
             return
         now, status = monotonic(), response.status
         if status >= 500:
-            meter.failed(row, now - began)
+            meter.failed(row, now - began, now)
         elif status < 300 and (self._method == "GET" or self._path.count("/") < 5):
-            meter.served(row, now - began, ahead)
+            meter.served(row, now - began, ahead, now)
             if (response.length or 0) > LARGE_BODY_BYTES and type(response) is StockResponse:
                 response.__class__ = LargeResponse
                 response.ticket = ticket
@@ -176,7 +176,7 @@ class TimedConnection(StockConnection):  # type: ignore[misc]
         if isinstance(error, GreenletExit):  # a fragment that Swift no longer needs
             meter.took_at_least(row, seconds, ahead)
         else:
-            meter.failed(row, seconds)
+            meter.failed(row, seconds, began + seconds)
         _release(ticket)
 
 

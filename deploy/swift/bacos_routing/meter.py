@@ -12,7 +12,7 @@ from bisect import bisect
 from zlib import adler32
 
 from .state import (BARE_READS, BUCKETS, BUSY_FLAGS_AT, ERRORS, FIRST_BYTE_BUCKETS, GAIN, LOADS_AT,
-                    MOVED_AT, ROW_BYTES, ROWS_AT, SERVICE_BUCKETS, SERVICE_S, State)
+                    MOVED_AT, ROW_BYTES, ROWS_AT, SAMPLED_AT, SERVICE_BUCKETS, SERVICE_S, State)
 
 READ_LOAD = 1
 WRITE_LOAD = 2
@@ -70,12 +70,13 @@ class Meter:
         counters, index = self.state.counters, row // 4 + counter
         counters[index] = (counters[index] + 1) & 0xFFFFFFFF
 
-    def served(self, row: int, seconds: float, ahead: int) -> None:
+    def served(self, row: int, seconds: float, ahead: int, now: float) -> None:
         """Note a read for which the disk did the whole work."""
         sample, counters = seconds / (ahead + 1), self.state.counters
         for index in (row // 4 + FIRST_BYTE_BUCKETS + bisect(BUCKET_BOUNDS_S, seconds),
                       row // 4 + SERVICE_BUCKETS + bisect(BUCKET_BOUNDS_S, sample)):
             counters[index] = (counters[index] + 1) & 0xFFFFFFFF
+        self.state.doubles[row // 8 + SAMPLED_AT] = now
         self._learn(row // 8, sample)
 
     def answered_bare(self, row: int, seconds: float, ahead: int) -> None:
@@ -88,7 +89,7 @@ class Meter:
         if sample > self.state.doubles[row // 8 + SERVICE_S] > 0.0:
             self._learn(row // 8, sample)
 
-    def failed(self, row: int, seconds: float) -> None:
+    def failed(self, row: int, seconds: float, now: float) -> None:
         self.count(row, ERRORS)
         doubles, at = self.state.doubles, row // 8
         # Only the first failure multiplies, or a server's restart would shun its disks for long.
@@ -96,6 +97,7 @@ class Meter:
         worse = max(LEAST_FAILURE_S, seconds, factor * doubles[at + SERVICE_S])
         doubles[at + SERVICE_S] = min(LONGEST_SERVICE_S, worse)
         doubles[at + GAIN] = 1.0  # the next answer alone decides
+        doubles[at + SAMPLED_AT] = now
 
     def _learn(self, at: int, sample: float) -> None:
         doubles = self.state.doubles

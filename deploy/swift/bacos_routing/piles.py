@@ -34,7 +34,7 @@ class ReplicaPile:
 
     def __init__(self) -> None:
         self.inflight = 0
-        self._threads: list[Any] = []
+        self._threads: dict[Any, Any] = {}  # with the node that each asks
         self._unstarted: list[Any] = []
         self._results: list[Any] = []
         self._waiter: Any = None
@@ -59,8 +59,7 @@ class ReplicaPile:
             hub, self._waiter = get_hub(), getcurrent()
             try:
                 if self._unstarted:
-                    self._threads.append(greenlet(self._run, hub.greenlet))
-                    self._threads[-1].switch(*self._unstarted.pop(0))
+                    greenlet(self._run, hub.greenlet).switch(*self._unstarted.pop(0))
                 else:
                     hub.switch()
             finally:
@@ -69,15 +68,19 @@ class ReplicaPile:
 
     def _run(self, job: Callable[..., Any], arguments: Any, options: Any) -> None:
         thread = getcurrent()
+        self._threads[thread] = arguments[0]
         try:
-            self._results.append(job(*arguments, **options))
+            result = job(*arguments, **options)
+            # Told of a miss, Swift would go on to the handoffs, which may hold an older object.
+            if result or self.inflight == 1:
+                self._results.append(result)
         except GreenletExit:
             pass
         except (Exception, Timeout):
             if get_hub().debug_exceptions:
                 traceback.print_exc()
         self.inflight -= 1
-        self._threads.remove(thread)
+        del self._threads[thread]
         outrun_threads.discard(thread)
         if self._waiter is not None:
             thread.parent = self._waiter  # which goes on when this thread ends
@@ -91,8 +94,10 @@ class ReplicaPile:
         if self._waiter is not None:
             self._waiter.switch()
 
-    def dismiss_the_outrun(self) -> None:
+    def dismiss_the_outrun(self) -> list[Any]:
+        """Return their nodes."""
         outrun_threads.update(self._threads)
+        return list(self._threads.values())
 
 
 def replica_pile(size: Any) -> Any:
@@ -130,10 +135,11 @@ class FragmentPile(StockPile):  # type: ignore[misc]
         job, arguments, options = self._last_job
         StockPile.spawn(self, job, *arguments, **options)
 
-    def dismiss_the_outrun(self) -> None:
+    def dismiss_the_outrun(self) -> list[Any]:
         for thread in self._own_pool.coroutines_running:
             outrun_threads.add(thread)
             thread.link(outrun_threads.discard)
+        return []  # a job does not tell which node it asks
 
 
 def fragment_pile(pool: Any) -> Any:

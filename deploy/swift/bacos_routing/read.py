@@ -44,7 +44,10 @@ class Read:
             self._timer = None
         piles.watched_reads.pop(getcurrent(), None)
         if self._is_hedged:
-            self.pile.dismiss_the_outrun()
+            # Swift may yet need them, to resume a download that breaks off.
+            outrun = self.pile.dismiss_the_outrun()
+            self._node_iter.primary_nodes.extend(outrun)
+            self._node_iter.nodes_left += len(outrun)
         elif monotonic() - self._began < self._overdue_after_s:
             self._worker.budget.earn()
 

@@ -39,7 +39,7 @@ FILE_BYTES = ROWS_AT + MAX_DISKS * ROW_BYTES
 FREE, ROUTING, SHADOWING, LISTENING = range(4)
 
 # Places in a row: among its doubles, among its 32-bit counters, and among its bytes.
-SERVICE_S, GAIN, MOVED_AT = range(3)
+SERVICE_S, GAIN, MOVED_AT, SAMPLED_AT = 0, 1, 2, 5
 WRITES, ERRORS, BARE_READS, HEDGES = range(6, 10)
 FIRST_BYTE_BUCKETS = 80
 SERVICE_BUCKETS = FIRST_BYTE_BUCKETS + BUCKETS
