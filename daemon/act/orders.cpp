@@ -99,9 +99,10 @@ job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeig
     if ((ring.described() != nullptr || !ring.state().wishes.empty()) &&
         (moves || std::ranges::none_of(weights, drains))) {
       const ring::Builder target = with_weights_as_asked(ring, plan.target, weights);
-      if (moves || target != ring.current().builder) return {.target = blob_of(target)};
+      if (moves || target != ring.current().builder)
+        return {.target = blob_of(target), .shortfall = plan.shortfall};
     }
-    if (moves) return {.target = blob_of(plan.target)};
+    if (moves) return {.target = blob_of(plan.target), .shortfall = plan.shortfall};
     plan.warnings.insert(plan.warnings.begin(), plan.reason);
     return {.obstacle = join(plan.warnings, "; ")};
   } catch (const Error& refusal) {
@@ -121,12 +122,22 @@ job::PlanOrders::Result plan_evacuation(const job::PlanOrders& job, const JobCon
   const auto holds = [&](ring::DeviceId id) { return context.ring().current().replicas[id] > 0; };
   if (job.weights.empty() || awaits_disk || std::ranges::none_of(job.dead, holds))
     return plan_weights(context, alone);
-  job::PlanOrders::Result result = plan_weights(context, together);
-  result.with_weights =
-      !result.target.empty() && std::ranges::all_of(job.dead, [&](ring::DeviceId id) {
-        return result.target->replicas[id] == 0;
-      });
-  return result.with_weights ? result : plan_weights(context, alone);
+  const auto lost_in = [&](const BuilderBlob& target) {
+    const StoredBuilder& builder = target.empty() ? context.ring().current() : *target;
+    std::size_t replicas = 0;
+    for (const ring::DeviceId id : job.dead) replicas += builder.replicas[id];
+    return replicas;
+  };
+  job::PlanOrders::Result joint = plan_weights(context, together);
+  joint.with_weights = !joint.target.empty();
+  if (lost_in(joint.target) == 0 && !context.ring().state().paused) return joint;
+  job::PlanOrders::Result apart = plan_weights(context, alone);
+  // On a full cluster, only the disks that join have room for the lost copies.
+  if (lost_in(joint.target) < lost_in(apart.target)) return joint;
+  if (lost_in(apart.target) < lost_in({}) || joint.target.empty()) return apart;
+  joint.leaves_dead = true;
+  joint.obstacle = apart.obstacle.empty() ? apart.shortfall : apart.obstacle;
+  return joint;
 }
 
 }  // namespace

@@ -123,7 +123,8 @@ std::set<DiskKey> ordered_disks(const RingSituation& ring, const Rollout& rollou
         order->kind == OrderKind::kJoin
             ? has_weight_in_target && (device->weight == 0 || !order->fulfilled)
             : !has_weight_in_target && (device->weight > 0 || origin.replicas[device->id] > 0);
-    if (!served) continue;
+    if (!served || (order->kind == OrderKind::kEvacuate && rollout.kind != RolloutKind::kEvacuate))
+      continue;
     if (order->kind == OrderKind::kEvacuate || order->expires_s) {
       throw Refusal(fmt::format("{} is dead or leased; release it first", order->disk.text()));
     }

@@ -53,6 +53,28 @@ void order_join(RingDraft& ring, const DiskKey& disk, const Command& command) {
                            .expires_s = command.lease_expires_s});
 }
 
+// Nothing could be replicated to such a disk, or from it.
+void refuse_odd_replication_address(const RingSituation& ring, const ring::Device& device) {
+  if (!ring.current().devices_on(key_of(device)).empty()) return;
+  std::set<std::string> of_its_server;
+  bool all_have_their_own = true;
+  for (const std::optional<ring::Device>& other : ring.current().builder.devices) {
+    if (!other) continue;
+    if (other->ip == device.ip) of_its_server.insert(other->replication_ip);
+    all_have_their_own &= other->replication_ip != other->ip;
+  }
+  const bool is_new_server = of_its_server.empty();
+  if (is_new_server ? !all_have_their_own || device.replication_ip != device.ip
+                    : of_its_server.contains(device.replication_ip))
+    return;
+  throw Refusal(
+      fmt::format("{} would replicate over {}, but {}; write ADDRESS:PORT, then R and the "
+                  "replication ADDRESS:PORT. Nothing was changed; --force skips this check",
+                  key_of(device).text(), device.replication_ip,
+                  is_new_server ? "all other servers have a second address for that"
+                                : "its server's other disks use " + *of_its_server.begin()));
+}
+
 }  // namespace
 
 std::optional<CommandResult> join_disks(RingDraft ring, const WaitingCommand& waiting) {
@@ -70,6 +92,7 @@ std::optional<CommandResult> join_disks(RingDraft ring, const WaitingCommand& wa
   for (const std::string& text : command.devices) {
     newcomers.push_back({ring.id(), devices.emplace_back(ring::parse_device(text))});
     disks.insert(key_of(devices.back()));
+    if (!command.force) refuse_odd_replication_address(ring, devices.back());
   }
   if (!are_seen_mounted(ring.draft, waiting, newcomers)) return std::nullopt;
   for (const DiskKey& disk : disks) order_join(ring, disk, command);

@@ -18,8 +18,18 @@ namespace {
 void add_weightless(ring::Builder& builder, const ring::Device& device) {
   for (const std::optional<ring::Device>& listed : builder.devices) {
     if (!listed || key_of(*listed) != key_of(device)) continue;
-    if (listed->weight == 0 && listed->port == device.port) return;
-    throw Refusal(fmt::format("{} is in the ring already", ring::device_name(*listed)));
+    const bool names_replication =
+        device.replication_ip != device.ip || device.replication_port != device.port;
+    const bool is_same =
+        listed->port == device.port && listed->region == device.region &&
+        listed->zone == device.zone &&
+        (!names_replication || (listed->replication_ip == device.replication_ip &&
+                                listed->replication_port == device.replication_port));
+    if (listed->weight == 0 && is_same) return;
+    throw Refusal(fmt::format(
+        "{} is in the ring already{}", ring::device_name(*listed),
+        is_same ? ""
+                : "; to give it another place, first take it out with `bacos drain --remove`"));
   }
   ring::add_device(builder, device);
 }

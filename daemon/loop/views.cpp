@@ -182,7 +182,15 @@ void add_disk_alerts(const Situation& all, const DiskView& disk, std::vector<Ale
   if (order != nullptr && !order->obstacle.empty())
     alert(AlertKind::kOrderBlocked, "not safe to unplug: " + order->obstacle);
   if (disk.state == DiskState::kEvacuating) {
-    alert(AlertKind::kDeadDisk, "its replicas are being rebuilt");
+    const bool is_blocked = std::ranges::any_of(known_rings(all), [&](const RingSituation& ring) {
+      return !ring.memory().ordering.obstacle.empty() &&
+             std::ranges::any_of(ring.current().devices_on(disk.key), [&](ring::DeviceId id) {
+               return ring.current().replicas[id] > 0;
+             });
+    });
+    alert(AlertKind::kDeadDisk,
+          is_blocked ? "its replicas cannot be rebuilt; the alert order_blocked says why"
+                     : "its replicas are being rebuilt");
     return;
   }
   const bool in_use =

@@ -117,12 +117,20 @@ std::optional<Gate> data_gate(const RingSituation& ring, const Rollout& rollout)
   return has_arrived || restores_copies_first(ring, rollout) ? std::nullopt : arrival_gate(ring);
 }
 
-// Later steps wait, since each new ring ends the replicators' passes.
+bool has_copies_to_restore(const RingSituation& ring, const Rollout& rollout) {
+  return std::ranges::any_of(ring.dead_devices(), [&](ring::DeviceId id) {
+    return ring.current().replicas[id] > rollout.target->replicas.at(id);
+  });
+}
+
+// Later steps wait, since each new ring ends the replicators' passes. But while too many disks are
+// down, no step ever counts as arrived.
 bool restores_copies_first(const RingSituation& ring, const Rollout& rollout) {
-  return rollout.kind == RolloutKind::kEvacuate && rollout.steps.empty() &&
-         std::ranges::any_of(ring.dead_devices(), [&](ring::DeviceId id) {
-           return ring.current().replicas[id] > rollout.target->replicas.at(id);
-         });
+  if (rollout.kind != RolloutKind::kEvacuate || !has_copies_to_restore(ring, rollout)) return false;
+  const Transit& transit = ring.memory().transit;
+  return rollout.steps.empty() ||
+         ((transit.leaves_stragglers || transit.probing.awaited->moving() == 0) &&
+          damage_gate(ring));
 }
 
 std::optional<Gate> arrival_gate(const RingSituation& ring) {

@@ -17,6 +17,9 @@ std::optional<Gate> distribution_gate(const RingSituation& ring, RolloutKind kin
 // disks are down, and its first step does not wait for another rollout's data.
 std::optional<Gate> data_gate(const RingSituation& ring, const Rollout& rollout);
 
+// Whether its target takes replicas off a dead disk that still holds them.
+bool has_copies_to_restore(const RingSituation& ring, const Rollout& rollout);
+
 // Whether the next step takes all that is dead and nothing else, without waiting for other data.
 bool restores_copies_first(const RingSituation& ring, const Rollout& rollout);
 

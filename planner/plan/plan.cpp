@@ -296,7 +296,7 @@ Plan plan_device_weights(const ring::Builder& builder, const PlanRequest& reques
                             "the ring has these weights");
   }
   Plan plan = assembler.moving_to(target.builder);
-  if (refused) plan.warnings.push_back(refusal_text(target, request.limits));
+  if (refused) plan.shortfall = plan.warnings.emplace_back(refusal_text(target, request.limits));
   const std::string reason = fmt::format("moving {} follows the operator's weights",
                                          counted(plan.replicas_to_move, "replica"));
   return assembler.finish(std::move(plan), Outcome::kRebalance, reason);

@@ -60,6 +60,7 @@ struct Plan : PlanSummary {
   // The final weights and table, which next_step() can reach. Unless the outcome is kRebalance it
   // is the builder as given.
   ring::Builder target;
+  std::string shortfall = {};  // the warning, if any, that the weights asked for are not met
 };
 
 struct PlanRequest {

@@ -130,9 +130,11 @@ struct PlanOrders {
   bool needs_placing = false;
   std::set<ring::DeviceId> removed;
   struct Result {
-    BuilderBlob target;         // empty if nothing can move
-    std::string obstacle;       // then, why
-    bool with_weights = false;  // beside the dead devices
+    BuilderBlob target;          // empty if nothing can move
+    std::string obstacle;        // then, why; or why the dead devices keep their replicas
+    bool with_weights = false;   // beside the dead devices
+    bool leaves_dead = false;    // nothing can be restored, so the target is for the weights alone
+    std::string shortfall = {};  // what the target leaves undone
   };
 
   bool moves_data() const { return !weights.empty() || !dead.empty() || needs_placing; }

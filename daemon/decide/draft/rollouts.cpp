@@ -33,13 +33,13 @@ Rollout& start_rollout(RingDraft& ring, const RolloutRequest& request) {
   const std::int64_t id = ++ring.draft.all.state.last_id;
   end_rollout(ring, RolloutPhase::kCancelled, request.actor,
               fmt::format("replaced by rollout {}", id));
-  // A pause holds until an operator acts, as in ordering an evacuation.
-  if (request.actor != kSelf || request.kind == RolloutKind::kEvacuate) state.paused = false;
+  // A pause holds until an operator acts, but lost copies do not wait for it.
+  if (request.actor != kSelf) state.paused = false;
+  const bool is_paused = state.paused && request.kind != RolloutKind::kEvacuate;
   Rollout rollout{
       .id = id,
-
       .kind = request.kind,
-      .phase = state.paused ? RolloutPhase::kPaused : RolloutPhase::kRunning,
+      .phase = is_paused ? RolloutPhase::kPaused : RolloutPhase::kRunning,
       .actor = request.actor,
       .reason = request.reason,
       .started_s = ring.now().unix_s,

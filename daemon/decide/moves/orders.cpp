@@ -8,6 +8,7 @@
 #include "daemon/decide/draft/rollouts.h"
 #include "daemon/decide/moves/open_work.h"
 #include "daemon/situation/forecasts.h"
+#include "daemon/situation/gates.h"
 
 namespace bacos::daemon {
 namespace {
@@ -42,8 +43,7 @@ void forget_met_wishes(RingDraft& ring) {
 void go_on_after_evacuation(RingDraft& ring) {
   Rollout* rollout = ring.state().active_rollout();
   if (rollout == nullptr || !rollout->with_orders) return;
-  const auto holds = [&](ring::DeviceId id) { return ring.current().replicas[id] > 0; };
-  if (rollout->steps.empty() || std::ranges::any_of(ring.dead_devices(), holds)) return;
+  if (rollout->steps.empty() || has_copies_to_restore(ring, *rollout)) return;
   rollout->kind = RolloutKind::kOrders;
   rollout->with_orders = false;
   ring.overturn_plans();
@@ -142,11 +142,21 @@ void pursue_orders(RingDraft& ring) {
     ordering.obstacle = fmt::format("cannot {}: {}", aim, job->result.obstacle);
     return;
   }
-  start_rollout(ring, {.kind = evacuates ? RolloutKind::kEvacuate : RolloutKind::kOrders,
-                       .target = job->result.target,
-                       .actor = kSelf,
-                       .reason = aim,
-                       .with_orders = evacuates && job->result.with_weights});
+  const bool restores = evacuates && !job->result.leaves_dead;
+  if (job->result.leaves_dead) {
+    ordering.obstacle = fmt::format("cannot {}: {}", work.aim(false), job->result.obstacle);
+    if (active != nullptr && !gives_way(*active, false)) return;
+  }
+  // A pause still holds for the other changes, unless the lost copies need the disks that join.
+  if (restores && (work.for_others.empty() || job->result.with_weights))
+    ring.state().paused = false;
+  const std::string& shortfall = job->result.shortfall;
+  start_rollout(ring,
+                {.kind = restores ? RolloutKind::kEvacuate : RolloutKind::kOrders,
+                 .target = job->result.target,
+                 .actor = kSelf,
+                 .reason = shortfall.empty() ? aim : fmt::format("{}; but {}", aim, shortfall),
+                 .with_orders = restores && job->result.with_weights});
 }
 
 void await_look_at_newcomers(RingDraft& ring) {

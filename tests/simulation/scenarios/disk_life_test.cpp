@@ -98,8 +98,19 @@ TEST_F(DiskLife, AMistypedJoinLeavesNoTrace) {
   EXPECT_ERROR(join("r1z1-127.1.0.77:6200/d0"), Refusal, "does not answer");
   sim_->swift.disks.at(add_disk("127.1.0.1", "d9", 1)).unmounted = true;
   EXPECT_ERROR(join("r1z1-127.1.0.1:6200/d9"), Refusal, "is not mounted");
+  EXPECT_ERROR(join("r1z1-127.1.0.1:6200R127.9.9.9:6300/d9"), Refusal, "other disks use 127.1.0.1");
   sim_->run(60);
   EXPECT_EQ(sim_->daemons.front().files.at(0).builder, before);
+}
+
+TEST_F(DiskLife, ADrainedDiskDoesNotReturnToAnotherZone) {
+  start();
+  sim_->command({.verb = Verb::kDrain, .devices = {key(0).text()}});
+  ASSERT_TRUE(
+      sim_->run_until([&] { return view(key(0)).state == daemon::DiskState::kSafeToUnplug; }));
+  EXPECT_ERROR(
+      sim_->command({.verb = Verb::kJoin, .devices = {"r1z9-127.1.0.1:6200/d0"}, .weight = 1}),
+      Refusal, "to give it another place");
 }
 
 TEST_F(DiskLife, ANewDiskInAnEvacuatedSlotIsMeasuredAndRefilled) {
