@@ -52,10 +52,12 @@ def test_a_hedge_that_finds_nothing_leaves_the_first_answer_standing(stalled, st
     assert proxy.request("/c/0").body == b"small"
 
 
-def test_a_hedge_that_finds_nothing_does_not_go_on_to_other_disks(stalled, storage):
+def test_a_hedge_that_finds_nothing_goes_on_to_primaries_but_not_to_handoffs(stalled, storage):
     proxy, _ = stalled()
     storage.statuses = {("object", 1): 404, ("object", 2): 507}
-    assert proxy.disks_asked("/c/0") == [0, 1]
+    assert proxy.disks_asked("/c/0") == [0, 1, 2]
+    assert proxy.app.error_limited(proxy.app.get_object_ring(0).devs[2])
+    assert 3 not in proxy.disks_asked("/c/0")
 
 
 def test_when_both_find_nothing_the_next_replica_answers(stalled, storage):

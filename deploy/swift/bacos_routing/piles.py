@@ -32,7 +32,8 @@ class ReplicaPile:
 
     can_ask_one_more = True
 
-    def __init__(self) -> None:
+    def __init__(self, spares: Callable[[], list[Any]]) -> None:
+        self._spares = spares
         self.inflight = 0
         self._threads: dict[Any, Any] = {}  # with the node that each asks
         self._unstarted: list[Any] = []
@@ -71,8 +72,8 @@ class ReplicaPile:
         self._threads[thread] = arguments[0]
         try:
             result = job(*arguments, **options)
-            # Told of a miss, Swift would go on to the handoffs, which may hold an older object.
-            if result or self.inflight == 1:
+            # After the last primary's miss, Swift would go on to handoffs with older objects.
+            if result or self.inflight > 1 and self._spares() or self.inflight == 1:
                 self._results.append(result)
         except GreenletExit:
             pass
@@ -104,7 +105,7 @@ def replica_pile(size: Any) -> Any:
     read = watched_reads.get(getcurrent())
     if read is None or read.pile is not None or size != 1:
         return StockPile(size)
-    read.pile = ReplicaPile()
+    read.pile = ReplicaPile(read.spares)
     return read.pile
 
 

@@ -43,18 +43,24 @@ class Read:
             self._timer.cancel()
             self._timer = None
         piles.watched_reads.pop(getcurrent(), None)
+        pile, self.pile = self.pile, None  # or the two would keep each other alive
         if self._is_hedged:
             # Swift may yet need them, to resume a download that breaks off.
-            outrun = self.pile.dismiss_the_outrun()
+            outrun = pile.dismiss_the_outrun()
             self._node_iter.primary_nodes.extend(outrun)
             self._node_iter.nodes_left += len(outrun)
         elif monotonic() - self._began < self._overdue_after_s:
             self._worker.budget.earn()
 
+    def spares(self) -> list[Node]:
+        """Those that may yet be asked. This may log, and so let the read go on."""
+        usable = [node for node in self._spares if not self._app.error_limited(node)]
+        return [node for node in usable if node in self._node_iter.primary_nodes]
+
     def _look(self, looks: int) -> None:
         try:
             # These two may log, and so let the read go on. Nothing after them gives way.
-            spares = [node for node in self._spares if not self._app.error_limited(node)]
+            spares = self.spares()
             now = monotonic()
             meter = self._worker.meter(now)
             if meter is None or self._timer is None or self._hedge(meter, spares, now):
