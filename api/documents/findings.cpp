@@ -183,7 +183,7 @@ std::string complaint_about(AlertKind kind, const std::string& subject) {
     case AlertKind::kAddHardware:
       return fmt::format("The disks of {} are out of both speed and space", subject);
     case AlertKind::kDrift:
-      return fmt::format("An edit by hand of {} contradicts the cluster file", subject);
+      return fmt::format("The daemon has stopped following the cluster file in {}", subject);
     case AlertKind::kEvacuationLimit:
       return "Too many disks are dead for the daemon to evacuate them by itself";
     case AlertKind::kTelemetry:

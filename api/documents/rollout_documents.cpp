@@ -182,6 +182,7 @@ Json job_document(const daemon::Job& job) {
           {"status", job_status(job)},
           {"message", job.result.message},
           {"disks", job.result.disks},
+          {"refills", job.result.refills},
           {"review", job.result.review ? review_document(*job.result.review) : Json()},
           {"proposal", about_proposal ? subject : Json()},
           {"rollout", about_proposal ? Json() : subject}};

@@ -205,7 +205,7 @@ std::string applied_file_text(const Json& applied) {
   for (const Json& ring : applied.at("rings")) {
     const char* state = "matches the file";
     if (ring.at("pending") == true) state = "changing";
-    if (!ring.at("drift").empty()) state = "edited by hand";
+    if (!ring.at("drift").empty()) state = "not followed until the file is applied again";
     if (ring.at("described") == false) state = "not in the file";
     text += fmt::format("{}: {}\n{}", printable(ring.value("ring", "")), state,
                         labelled_lines("Drift: ", ring.at("drift")));

@@ -86,11 +86,16 @@ int run_control(const ControlArguments& given, const std::string& path,
   int exit_code = kExitOk;
   if (path == "/v1/proposals" && !job.at("proposal").is_null()) {
     text = proposal_text(client.get("/v1/proposals/" + job.at("proposal").dump()));
+  } else if (given.watch && job.value("refills", false)) {
+    fmt::print(stderr, "{}", text);
+    follow_refill(client, job.at("disks"));
+    text =
+        "The disks are in the rings. Swift's replicators refill a slot that was not evacuated.\n";
   } else if (given.watch && (given.remove || !given.old_disk.empty())) {
     fmt::print(stderr, "{}", text);
     const auto disks = job.value("disks", std::vector<std::string>());
     follow_removal(client, disks);
-    text = disks.empty() ? "" : "The disks have left every ring, and are safe to unplug.\n";
+    text = "The disks have left every ring, and are safe to unplug.\n";
   } else if (given.watch && !disk_state.empty()) {
     fmt::print(stderr, "{}", text);
     const Json disks = follow_disks(

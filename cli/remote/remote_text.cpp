@@ -276,7 +276,9 @@ std::string classes_text(const Json& listing) {
 
 std::string partitions_text(const Json& listing) {
   const std::string table = listing_table(
-      listing.at("partitions"), "No partition waits alone.",
+      listing.at("partitions"),
+      "No partition that has begun to move waits alone. `bacos status` names a move that cannot "
+      "begin.",
       {"ring", "partition", "state", "disks", "reason"},
       [](const Json& entry, const Shown& held) -> Cells {
         return {held.text("ring"), held.text("partition"), held.text("state"),

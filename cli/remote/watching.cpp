@@ -62,7 +62,9 @@ bool is_on_its_way(const Json& device, const OrderedDisks& ordered) {
 void show_cluster_progress(api::Client& client, std::set<std::string>& told, ProgressBar& bar) {
   const Json status = get_patiently(client, "/v1/status");
   for (const Json& alert : status.at("alerts")) {
-    if (told.insert(alert.value("message", "")).second) print_warning(alert.value("message", ""));
+    const std::string subject = alert.value("subject", "");
+    const std::string text = (subject.empty() ? "" : subject + ": ") + alert.value("message", "");
+    if (told.insert(text).second) print_warning(text);
   }
   const Json rollouts = get_patiently(client, "/v1/rollouts").at("rollouts");
   const auto active = std::find_if(rollouts.begin(), rollouts.end(), [](const Json& rollout) {
@@ -144,6 +146,23 @@ Json follow_disks(api::Client& client, OrderedDisks disks) {
     if (waiting.empty()) return listing;
     show_cluster_progress(client, told, bar);
   }
+}
+
+void follow_refill(api::Client& client, const std::vector<std::string>& disks) {
+  const auto is_not_back = [&](const Json& device) {
+    return std::ranges::count(disks, name_of_disk(device)) > 0 && device.at("state") != "active";
+  };
+  std::set<std::string> told;
+  ProgressBar bar("joining");
+  for (; !listing_of(client, is_not_back).at("devices").empty();
+       std::this_thread::sleep_for(kPollInterval))
+    show_cluster_progress(client, told, bar);
+  const Json listing = listing_of(client, [&](const Json& device) {
+    return std::ranges::count(disks, name_of_disk(device)) > 0;
+  });
+  // Any weight will do, but a disk that was released has none.
+  for (const Json& device : listing.at("devices"))
+    is_on_its_way(device, {.state = "joining", .weight = std::numeric_limits<double>::min()});
 }
 
 void follow_removal(api::Client& client, const std::vector<std::string>& disks) {

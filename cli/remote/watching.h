@@ -30,6 +30,9 @@ struct OrderedDisks {
 // if one has not reached what was ordered, as after `cancel` or `release`.
 Json follow_disks(api::Client& client, OrderedDisks disks);
 
+// Until new disks in old slots are active. Throws Refusal if one ends with no weight.
+void follow_refill(api::Client& client, const std::vector<std::string>& disks);
+
 // Until the disks have left every ring and the nodes have those rings. Throws Refusal if their
 // order is withdrawn.
 void follow_removal(api::Client& client, const std::vector<std::string>& disks);

@@ -1,6 +1,5 @@
 #include "daemon/decide/commands.h"
 
-#include <fmt/core.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -95,6 +94,24 @@ CommandResult reject(RingDraft ring, const Command& command) {
   return {fmt::format("proposal {} is rejected, and will not be made again", command.id)};
 }
 
+// Of the other rings.
+std::set<std::int64_t> other_rollouts(const RingDraft& ring, bool with_paused) {
+  std::set<std::int64_t> ids;
+  for (const auto& [id, state] : ring.all.state.rings) {
+    const Rollout* rollout = state.active_rollout();
+    if (id != ring.id() && rollout != nullptr &&
+        (with_paused || rollout->phase == RolloutPhase::kRunning))
+      ids.insert(rollout->id);
+  }
+  return ids;
+}
+
+std::string naming_others(std::string_view fate, const std::set<std::int64_t>& ids) {
+  return ids.empty()
+             ? ""
+             : fmt::format(". In other rings, these rollouts {}: {}", fate, fmt::join(ids, ", "));
+}
+
 CommandResult set_paused(RingDraft ring, const Command& command) {
   const bool pause = command.verb == Verb::kPause;
   const RolloutPhase phase = pause ? RolloutPhase::kPaused : RolloutPhase::kRunning;
@@ -103,10 +120,10 @@ CommandResult set_paused(RingDraft ring, const Command& command) {
     ring.record(command.actor, pause ? "pause" : "resume",
                 with_operators_reason(fmt::format("rollout {}", command.id), command));
   }
-  return {
-      fmt::format("rollout {} {}", command.id,
-                  pause ? "is paused; data already on its way will still arrive" : "runs again"),
-      command.id};
+  return {fmt::format("rollout {} {}{}", command.id,
+                      pause ? "is paused; data already on its way will still arrive" : "runs again",
+                      pause ? naming_others("go on", other_rollouts(ring, false)) : ""),
+          command.id};
 }
 
 // The disks for whose orders the rollout was started.
@@ -148,15 +165,24 @@ void withdraw_aim(RingDraft& ring, const Rollout& rollout, const std::string& ac
   });
 }
 
+// An order holds in every ring. Returns the other rings' rollouts that end with it.
+std::set<std::int64_t> withdraw_aim_everywhere(RingDraft& ring, const Rollout& rollout,
+                                               const std::string& actor) {
+  std::set<std::int64_t> ended = other_rollouts(ring, true);
+  withdraw_aim(ring, rollout, actor);
+  for (const std::int64_t id : other_rollouts(ring, true)) ended.erase(id);
+  return ended;
+}
+
 CommandResult cancel(RingDraft ring, const Command& command) {
   const Rollout rollout = rollout_under_way(ring);
   end_rollout(ring, RolloutPhase::kCancelled, command.actor,
               with_operators_reason("cancelled", command));
-  withdraw_aim(ring, rollout, command.actor);
+  const std::set<std::int64_t> ended = withdraw_aim_everywhere(ring, rollout, command.actor);
   ring.state().paused = false;
-  return {
-      fmt::format("rollout {} is cancelled; data already on its way will still arrive", command.id),
-      command.id};
+  return {fmt::format("rollout {} is cancelled; data already on its way will still arrive{}",
+                      command.id, naming_others("are cancelled too", ended)),
+          command.id};
 }
 
 CommandResult roll_back(RingDraft ring, const Command& command) {
@@ -176,10 +202,13 @@ CommandResult roll_back(RingDraft ring, const Command& command) {
   const std::string price = join(price_of_going_back(ring, rollout.origin), "; ");
   if (!price.empty() && !command.force)
     throw Refusal(fmt::format("{}. To roll back all the same, repeat this with --force", price));
-  withdraw_aim(ring, rollout, command.actor);
-  return start_as_asked(ring, command, RolloutKind::kRollback, rollout.origin,
-                        fmt::format("roll back rollout {}{}{}", rollout.id,
-                                    price.empty() ? "" : ", although ", price));
+  const std::set<std::int64_t> ended = withdraw_aim_everywhere(ring, rollout, command.actor);
+  CommandResult result = start_as_asked(ring, command, RolloutKind::kRollback, rollout.origin,
+                                        fmt::format("roll back rollout {}{}{}", rollout.id,
+                                                    price.empty() ? "" : ", although ", price));
+  result.message +=
+      naming_others("are cancelled, and each needs its own `bacos rollback ID`", ended);
+  return result;
 }
 
 CommandResult accept_partitions(RingDraft ring, const Command& command) {

@@ -96,7 +96,7 @@ std::optional<CommandResult> join_disks(RingDraft ring, const WaitingCommand& wa
   }
   if (!are_seen_mounted(ring.draft, waiting, newcomers)) return std::nullopt;
   for (const DiskKey& disk : disks) order_join(ring, disk, command);
-  add_newcomers(ring, devices);
+  add_newcomers(ring, devices, command.lease_expires_s ? 0 : command.weight);
   const std::string what = fmt::format(
       "{} will be {}ramped in to weight {:g}{}", list_disks(disks),
       ring.id().holds_databases() ? "" : "measured and ", command.weight,

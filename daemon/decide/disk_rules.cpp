@@ -8,14 +8,16 @@
 #include "daemon/decide/draft/rollouts.h"
 #include "daemon/decide/moves/orders.h"
 #include "daemon/situation/awaited.h"
+#include "ring/asked_weight.h"
 #include "ring/edit.h"
 #include "ring/naming.h"
 
 namespace bacos::daemon {
 namespace {
 
-// A weightless device of that name is taken again, so a drained disk can return.
-void add_weightless(ring::Builder& builder, const ring::Device& device) {
+// A weightless device of that name is taken again, so a drained disk can return. So is one whose
+// weight is to rise.
+void add_weightless(ring::Builder& builder, const ring::Device& device, double rising_to) {
   for (const std::optional<ring::Device>& listed : builder.devices) {
     if (!listed || key_of(*listed) != key_of(device)) continue;
     const bool names_replication =
@@ -25,10 +27,10 @@ void add_weightless(ring::Builder& builder, const ring::Device& device) {
         listed->zone == device.zone &&
         (!names_replication || (listed->replication_ip == device.replication_ip &&
                                 listed->replication_port == device.replication_port));
-    if (listed->weight == 0 && is_same) return;
+    if (is_same && (listed->weight == 0 || ring::asked_weight(*listed) < rising_to)) return;
     throw Refusal(fmt::format(
         "{} is in the ring already{}", ring::device_name(*listed),
-        is_same ? ""
+        is_same ? "; `bacos join` with a higher weight raises it"
                 : "; to give it another place, first take it out with `bacos drain --remove`"));
   }
   ring::add_device(builder, device);
@@ -66,13 +68,13 @@ bool are_seen_mounted(Draft& draft, const WaitingCommand& waiting,
   return true;
 }
 
-void add_newcomers(RingDraft& ring, const std::vector<ring::Device>& devices) {
+void add_newcomers(RingDraft& ring, const std::vector<ring::Device>& devices, double rising_to) {
   const FileSync& files = ring.memory().files;
   if (!files.problem.empty()) throw Refusal(files.problem);
   if (!files.compared) throw Refusal("the builder file has not been read yet; try again");
   ring::Builder builder = ring.current().builder;
   builder.component_of = files.compared->component_of;
-  for (const ring::Device& device : devices) add_weightless(builder, device);
+  for (const ring::Device& device : devices) add_weightless(builder, device, rising_to);
   replace_builder(ring, blob_of(builder));
   abandon_plans(ring, "disks are joining");
   await_look_at_newcomers(ring);

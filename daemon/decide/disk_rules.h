@@ -19,7 +19,7 @@ std::string list_disks(const std::set<DiskKey>& disks);
 // False until their servers have been asked, which this starts; change nothing before.
 bool are_seen_mounted(Draft& draft, const WaitingCommand& waiting, std::vector<Newcomer> newcomers);
 // Adds the devices to the ring's builder with no weight.
-void add_newcomers(RingDraft& ring, const std::vector<ring::Device>& devices);
+void add_newcomers(RingDraft& ring, const std::vector<ring::Device>& devices, double rising_to = 0);
 // Each ring that has the disk will remove it once it is empty.
 void wish_removal(Draft& draft, const DiskKey& disk);
 

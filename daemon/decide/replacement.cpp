@@ -147,8 +147,7 @@ std::optional<CommandResult> replace_disks(Draft& draft, const WaitingCommand& w
   draft.record({.actor = command.actor,
                 .action = "replace",
                 .reason = with_operators_reason(what, command)});
-  return CommandResult{.message = what,
-                       .disks = names_of(is_same_slot ? std::set<DiskKey>() : disks)};
+  return CommandResult{.message = what, .disks = names_of(disks), .refills = is_same_slot};
 }
 
 }  // namespace bacos::daemon

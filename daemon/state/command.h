@@ -69,6 +69,7 @@ struct CommandResult {
   std::int64_t subject_id = 0;     // the proposal of kPlan, else the rollout; 0 if there is none
   std::vector<std::string> disks;  // that the command named, as "host/device"
   std::shared_ptr<const FileReview> review = {};
+  bool refills = false;  // a replacement by new disks in the same slots
 };
 
 // The id or the device that a command names does not exist.

@@ -1,1 +1,1 @@
-from tests.api.conftest import serve  # noqa: F401
+from tests.api.conftest import serve, troubled  # noqa: F401

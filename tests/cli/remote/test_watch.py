@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.api.serving import running, wait_for
+from tests.api.serving import OPERATOR_TOKEN, running, wait_for
 from tests.release.cluster import HOSTS, OBJECT_PORT, STORED, Cluster
 
 DISK = f"{HOSTS[2]}/sdf"
@@ -50,3 +50,23 @@ def test_it_outlasts_a_restart_of_the_daemon(bacos, cluster):
         with cluster.daemon(bacos.path):
             assert "safe_to_unplug" in watcher.communicate(timeout=60)[0]
         assert watcher.returncode == 0
+
+
+def test_a_new_disk_in_an_old_slot_is_watched_until_it_has_its_weight(bacos, troubled):
+    api, disk = troubled("--trouble", "clients 5", speed=500), "127.1.0.4/d0"
+    api.environment = {"BACOS_URL": api.url, "BACOS_TOKEN": OPERATOR_TOKEN}
+
+    def device():
+        return api.get(f"/v1/devices?search={disk}")["devices"][0]
+
+    api.suffer(f"dead {disk}")
+    wait_for(lambda: not device()["mounted"])
+    with watching(bacos, api, "evacuate", disk) as watcher:
+        assert watcher.wait(timeout=120) == 0
+    api.suffer("stuck")  # so that it keeps its data, and the daemon does not refill it unasked
+    wait_for(lambda: device()["mounted"])
+    with watching(bacos, api, "replace", disk, disk) as watcher:
+        assert "refilled" in watcher.stderr.readline()
+        api.suffer()
+        assert watcher.wait(timeout=120) == 0
+    assert (device()["state"], device()["rings"][0]["weight"]) == ("active", 4000)

@@ -103,6 +103,25 @@ TEST_F(DiskLife, AMistypedJoinLeavesNoTrace) {
   EXPECT_EQ(sim_->daemons.front().files.at(0).builder, before);
 }
 
+TEST_F(DiskLife, ACancelNamesTheOtherRingsRolloutsAndAJoinGivesTheWeightBack) {
+  start();
+  sim_->command({.verb = Verb::kDrain, .devices = {key(0).text()}});
+  ASSERT_TRUE(sim_->run_until([&] { return !policy().rollouts.empty(); }));
+  run_to_step(1);
+  const std::int64_t id = rollout().id;
+  const auto answer_to = [&](Verb verb) { return sim_->command({.verb = verb, .id = id}).message; };
+  EXPECT_NE(answer_to(Verb::kPause).find("these rollouts go on: "), std::string::npos);
+  EXPECT_NE(answer_to(Verb::kCancel).find("are cancelled too: "), std::string::npos);
+  ASSERT_LT(builder_on_disk().devices[0]->weight, 4000);
+  const daemon::Command join{
+      .verb = Verb::kJoin, .devices = {"r1z1-127.1.0.1:6200/d0"}, .weight = 4000};
+  sim_->command(join);
+  sim_->run(600);
+  run_to_rest();
+  EXPECT_EQ(builder_on_disk().devices[0]->weight, 4000);
+  EXPECT_ERROR(sim_->command(join), Refusal, "is in the ring already");
+}
+
 TEST_F(DiskLife, ADrainedDiskDoesNotReturnToAnotherZone) {
   start();
   sim_->command({.verb = Verb::kDrain, .devices = {key(0).text()}});
