@@ -110,31 +110,49 @@ job::PlanOrders::Result plan_weights(const JobContext& context, const DeviceWeig
   }
 }
 
+job::PlanOrders::Result plan_without_moves(const job::PlanOrders& job, const RingSituation& ring) {
+  ring::Builder target = ring.current().builder;
+  planner::remove_empty_disks(target, job.removed);
+  return {.target = blob_of(target)};
+}
+
 // Lost copies go straight to where the other changes want them, unless that could delay them.
 job::PlanOrders::Result plan_evacuation(const job::PlanOrders& job, const JobContext& context) {
-  DeviceWeights alone;
-  for (const ring::DeviceId id : job.dead) alone[id] = 0;
-  DeviceWeights together = job.weights;
-  together.insert(alone.begin(), alone.end());
-  const bool awaits_disk = std::ranges::any_of(
-      down_device_ids(context.ring()),
-      [&](ring::DeviceId id) { return job.weights.contains(id) && job.weights.at(id) > 0; });
-  const auto holds = [&](ring::DeviceId id) { return context.ring().current().replicas[id] > 0; };
-  if (job.weights.empty() || awaits_disk || std::ranges::none_of(job.dead, holds))
-    return plan_weights(context, alone);
+  const RingSituation ring = context.ring();
   const auto lost_in = [&](const BuilderBlob& target) {
-    const StoredBuilder& builder = target.empty() ? context.ring().current() : *target;
+    const StoredBuilder& builder = target.empty() ? ring.current() : *target;
     std::size_t replicas = 0;
     for (const ring::DeviceId id : job.dead) replicas += builder.replicas[id];
     return replicas;
   };
-  job::PlanOrders::Result joint = plan_weights(context, together);
-  joint.with_weights = !joint.target.empty();
-  if (lost_in(joint.target) == 0 && !context.ring().state().paused) return joint;
+  DeviceWeights alone;
+  for (const ring::DeviceId id : job.dead) alone[id] = 0;
+  if (lost_in({}) == 0) return plan_weights(context, alone);
+
+  DeviceWeights together = job.weights;
+  const std::set<ring::DeviceId> down = down_device_ids(ring);
+  const bool awaits_disk = std::erase_if(together, [&](const auto& disk) {
+                             return disk.second > 0 && down.contains(disk.first);
+                           }) > 0;
+  job::PlanOrders::Result joint;
+  if (!together.empty()) {
+    together.insert(alone.begin(), alone.end());
+    joint = plan_weights(context, together);
+    joint.with_weights = !joint.target.empty();
+    if (lost_in(joint.target) == 0 && !awaits_disk && !ring.state().paused) return joint;
+  }
   job::PlanOrders::Result apart = plan_weights(context, alone);
   // On a full cluster, only the disks that join have room for the lost copies.
   if (lost_in(joint.target) < lost_in(apart.target)) return joint;
-  if (lost_in(apart.target) < lost_in({}) || joint.target.empty()) return apart;
+  if (lost_in(apart.target) < lost_in({})) return apart;
+
+  // Nothing can be restored, which must not hold up the other changes.
+  if (joint.target.empty()) {
+    if (job.removed.empty() && !ring.state().conformance.needs_ring &&
+        !awaits_ring_to_open_port(ring))
+      return apart;
+    joint = plan_without_moves(job, ring);
+  }
   joint.leaves_dead = true;
   joint.obstacle = apart.obstacle.empty() ? apart.shortfall : apart.obstacle;
   return joint;
@@ -144,10 +162,8 @@ job::PlanOrders::Result plan_evacuation(const job::PlanOrders& job, const JobCon
 
 job::PlanOrders::Result run(const job::PlanOrders& job, const JobContext& context) {
   if (!job.dead.empty()) return plan_evacuation(job, context);
-  if (job.moves_data()) return plan_weights(context, job.weights);
-  ring::Builder target = context.ring().current().builder;
-  planner::remove_empty_disks(target, job.removed);
-  return {.target = blob_of(target)};
+  return job.moves_data() ? plan_weights(context, job.weights)
+                          : plan_without_moves(job, context.ring());
 }
 
 }  // namespace bacos::daemon

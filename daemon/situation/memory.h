@@ -119,6 +119,7 @@ struct Ordering {
   std::string obstacle;  // why they cannot
   Backoff next_plan;
   std::int64_t informed_cycle = 0;  // the first whose observation surely knows the joining disks
+  std::size_t disks_planned = 0;    // by the last plan; one more need not wait for `next_plan`
 };
 
 // read_steering: the weights that the proxies should have.

@@ -55,10 +55,10 @@ OpenWork WorkFinder::find() {
   }
   if (awaits_measurement_ && !ends_lease_ && work_.request.dead.empty()) return {};
   work_.request.needs_placing = state.conformance.needs_placing;
-  if (!work_.request.moves_data()) add_removals();
-  if (work_.empty() && (state.conformance.needs_placing || state.conformance.needs_ring))
+  if (work_.request.weights.empty() && !work_.request.needs_placing) add_removals();
+  if (work_.for_others.empty() && (state.conformance.needs_placing || state.conformance.needs_ring))
     work_.for_others.emplace_back("follow the cluster file");
-  if (work_.empty() && awaits_ring_to_open_port(ring_))
+  if (work_.for_others.empty() && awaits_ring_to_open_port(ring_))
     work_.for_others.emplace_back("name new disks in the ring, so that their ports open");
   return std::move(work_);
 }

@@ -44,6 +44,10 @@ void go_on_after_evacuation(RingDraft& ring) {
   Rollout* rollout = ring.state().active_rollout();
   if (rollout == nullptr || !rollout->with_orders) return;
   if (rollout->steps.empty() || has_copies_to_restore(ring, *rollout)) return;
+  if (ring.state().paused) {
+    if (!ring.memory().transit.arrived_s) return;  // a pause would stop the mover
+    rollout->phase = RolloutPhase::kPaused;
+  }
   rollout->kind = RolloutKind::kOrders;
   rollout->with_orders = false;
   ring.overturn_plans();
@@ -130,12 +134,17 @@ void pursue_orders(RingDraft& ring) {
   const bool evacuates = !work.request.dead.empty();
   if (work.empty() || (active != nullptr && !gives_way(*active, evacuates))) return;
   const auto job = ring.finished_in_time<job::PlanOrders>();
+  const std::size_t disks = work.request.weights.size() + work.request.dead.size();
   if (!job || job->request != work.request) {
-    if (!ring.is_waiting(ordering.next_plan)) ring.start(work.request);
+    if (disks > ordering.disks_planned || !ring.is_waiting(ordering.next_plan))
+      ring.start(work.request);
     return;
   }
-  ordering = {.next_plan = ring.backoff(ring.config().balance.plan_seconds)};
-  const std::string aim = work.aim(job->result.with_weights);
+  ordering = {.next_plan = ring.backoff(ring.config().balance.plan_seconds),
+              .disks_planned = disks};
+  const std::string aim = job->result.leaves_dead
+                              ? OpenWork{.for_others = work.for_others}.aim(true)
+                              : work.aim(job->result.with_weights);
   if (job->result.target.empty()) {
     // The rollout that ramped them in may have been cancelled after its last step.
     if (!evacuates && have_joined(ring, work.request)) return fulfil_joins(ring);
@@ -147,9 +156,8 @@ void pursue_orders(RingDraft& ring) {
     ordering.obstacle = fmt::format("cannot {}: {}", work.aim(false), job->result.obstacle);
     if (active != nullptr && !gives_way(*active, false)) return;
   }
-  // A pause still holds for the other changes, unless the lost copies need the disks that join.
-  if (restores && (work.for_others.empty() || job->result.with_weights))
-    ring.state().paused = false;
+  // A pause still holds for the other changes.
+  if (restores && work.for_others.empty()) ring.state().paused = false;
   const std::string& shortfall = job->result.shortfall;
   start_rollout(ring,
                 {.kind = restores ? RolloutKind::kEvacuate : RolloutKind::kOrders,

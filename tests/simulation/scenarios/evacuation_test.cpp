@@ -58,6 +58,51 @@ TEST_F(Evacuation, OnAFullClusterADiskThatJoinsTakesWhatItCan) {
   EXPECT_LE(policy().rollouts.size(), 3U);
 }
 
+TEST_F(Evacuation, AJoiningDiskThatIsDownDoesNotKeepLostCopiesFromAnother) {
+  config_.balance.plan_seconds = 1e6;
+  start();
+  fill_to(0.87);
+  join_beside(4, 4000);
+  sim_->swift.disks.at({key(4).host, "new"}).unmounted = true;
+  evacuate({0});
+  sim_->run(600);
+  const std::size_t lost = replicas_on(key(0), 0).value();
+  join_beside(0, 4000);
+  sim_->run(3600);
+  EXPECT_LT(replicas_on(key(0), 0), lost / 10) << gate();
+}
+
+TEST_F(Evacuation, OneThatIsBlockedHoldsUpNoRemoval) {
+  start();
+  sim_->command({.verb = Verb::kDrain, .devices = {key(4).text()}});
+  ASSERT_TRUE(
+      sim_->run_until([&] { return view(key(4)).state == daemon::DiskState::kSafeToUnplug; }));
+  fill_to(0.87);
+  evacuate({0});
+  ASSERT_TRUE(sim_->run_until([&] { return has_alert("order_blocked"); }));
+  daemon::Command removal{.verb = Verb::kDrain, .devices = {key(4).text()}};
+  removal.removes = true;
+  sim_->command(removal);
+  EXPECT_TRUE(sim_->run_until([&] { return !replicas_on(key(4), 0); })) << gate();
+  sim_->run(3600);
+  EXPECT_FALSE(rollout().active());
+  EXPECT_TRUE(has_alert("order_blocked"));
+}
+
+TEST_F(Evacuation, APausedJoinTakesLostCopiesAndNothingElse) {
+  start();
+  fill_to(0.87);
+  join_beside(0, 4000);
+  join_beside(4, 4000);
+  ASSERT_TRUE(sim_->run_until([&] { return !policy().rollouts.empty(); }));
+  sim_->command({.verb = Verb::kPause, .id = rollout().id});
+  const std::size_t lost = replicas_on(key(0), 0).value();
+  evacuate({0});
+  sim_->run(6 * 3600);
+  EXPECT_LT(replicas_on(key(0), 0), lost / 2);
+  EXPECT_EQ(rollout().phase, RolloutPhase::kPaused);
+}
+
 TEST_F(Evacuation, AJoinThatIsCutShortSaysSo) {
   start();
   fill_to(0.8);
