@@ -77,7 +77,7 @@ def make_requests(proxy):
     ask_s3(proxy, "GET", "/large", "bucket.s3.localhost")
     ask_s3(proxy, "GET", "/bucket/key", "s3.localhost")
     ask_s3(proxy, "GET", "/", "bucket.s3.localhost")
-    ask_s3(proxy, "GET", "/bucket", "s3.localhost")
+    ask_s3(proxy, "GET", "/bucket?list-type=2", "s3.localhost")
     ask_s3(proxy, "HEAD", "/key", "bucket.s3.localhost")
     ask(proxy, "DELETE", "/v1/a/bucket/key")
 
